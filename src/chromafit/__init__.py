@@ -1,0 +1,68 @@
+"""Chroma subsampling that fits the decoder's upsampler."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from chromafit.api import reconstruct, subsample
+    from chromafit.colour import Colour
+    from chromafit.errors import ChromafitError, Notice
+    from chromafit.frame import Frame
+    from chromafit.io.images import read_image, write_image
+    from chromafit.io.video import read_frames, write_frames
+    from chromafit.metrics.bd import bd_psnr, bd_rate
+    from chromafit.metrics.fsim import fsim
+    from chromafit.metrics.psnr import cpsnr
+    from chromafit.metrics.ssim import ssim
+    from chromafit.source import Source
+    from chromafit.subsamplers import subsampler
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ChromafitError",
+    "Colour",
+    "Frame",
+    "Notice",
+    "Source",
+    "bd_psnr",
+    "bd_rate",
+    "cpsnr",
+    "fsim",
+    "read_frames",
+    "read_image",
+    "reconstruct",
+    "ssim",
+    "subsample",
+    "subsampler",
+    "write_frames",
+    "write_image",
+]
+
+# Names load on first use, so that `chromafit --help` waits for neither numpy nor numba.
+_EXPORTS = {
+    "api": ("reconstruct", "subsample"),
+    "colour": ("Colour",),
+    "errors": ("ChromafitError", "Notice"),
+    "frame": ("Frame",),
+    "io.images": ("read_image", "write_image"),
+    "io.video": ("read_frames", "write_frames"),
+    "metrics.bd": ("bd_psnr", "bd_rate"),
+    "metrics.fsim": ("fsim",),
+    "metrics.psnr": ("cpsnr",),
+    "metrics.ssim": ("ssim",),
+    "source": ("Source",),
+    "subsamplers": ("subsampler",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _EXPORTS.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"chromafit.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'chromafit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

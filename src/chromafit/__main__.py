@@ -1,0 +1,3 @@
+from chromafit.cli import main
+
+main()

@@ -1,0 +1,104 @@
+"""The two calls at the library's front."""
+
+from numbers import Integral
+
+from numpy.typing import ArrayLike
+
+from chromafit.arrays import Array, frozen, to_samples
+from chromafit.capture.kinds import Kind
+from chromafit.colour import Colour
+from chromafit.compiled.threads import thread_count
+from chromafit.errors import ChromafitError, choose
+from chromafit.frame import Frame
+from chromafit.layout import Siting, parse_format
+from chromafit.plugins import find_method
+from chromafit.source import Source
+from chromafit.subsamplers.apply import apply_method, siting_of
+from chromafit.upsamplers import UPSAMPLERS
+
+MAX_EFFORT = 3
+MAX_QP = 63
+
+
+def subsample(
+    image: ArrayLike,
+    method: str = "igd",
+    kind: str = "rgb",
+    *,
+    pattern: str | None = None,
+    upsampler: str = "bilinear",
+    matrix: str = "paper",
+    range: str = "limited",
+    depth: int = 8,
+    format: str = "420",
+    siting: str | Siting | None = None,
+    qp: int | None = None,
+    effort: int = 1,
+    data_range: float | None = None,
+    threads: int | None = None,
+) -> Frame:
+    """Convert an image to YUV with subsampled chroma.
+
+    Args:
+        image: HxWx3 RGB, or HxW grey. For `bayer` an HxW mosaic, and for `dtdi` HxWx2 (green,
+            then red or blue); an RGB image is mosaicked first.
+        method: A name from `chromafit methods`.
+        kind: `rgb`, `bayer` or `dtdi`.
+        pattern: GRBG (default), RGGB, BGGR or GBRG for Bayer; BR (default) or RB for DTDI.
+        upsampler: The decoder that `joint` and `rd` aim at.
+        matrix: `paper`, `bt601`, `bt709` or `bt2020`.
+        range: `limited` or `full`.
+        depth: 8 or 10 bits a sample.
+        format: `420` or `422`.
+        siting: `centre`, `left` or `top-left`, for `joint` and `rd`. Other methods have their own.
+        qp: The VVC or HEVC QP that the frame will be coded at, for `rd`.
+        effort: 0 (fastest) to 3, for `joint`.
+        data_range: The value of white. It must be given unless the image is uint8 or uint16.
+        threads: By default OMP_NUM_THREADS, or else all cores. It never changes the result.
+    """
+    entry, image_kind = find_method(method), Kind(kind, pattern or "")
+    colour, format = Colour(matrix, range, depth), parse_format(format)
+    sited = siting_of(entry, image_kind, format, siting)
+    _check_between("effort", effort, MAX_EFFORT)
+    if qp is not None:
+        _check_between("qp", qp, MAX_QP)
+    pixels, rgb_peak = to_samples(image, data_range, colour.peak)
+    rgb = samples = image_kind.samples_of(pixels)
+    if image_kind.name != "rgb":
+        from chromafit.capture.demosaic import demosaic  # loads numba
+
+        rgb = demosaic(samples, image_kind, rgb_peak)
+    source = Source(
+        rgb=frozen(rgb),
+        target=frozen(image_kind.spread(samples)),
+        rgb_peak=rgb_peak,
+        kind=image_kind,
+        colour=colour,
+        format=format,
+        siting=sited,
+        upsampler=UPSAMPLERS[upsampler].name,
+        qp=qp,
+        effort=effort,
+        threads=thread_count(threads, rgb.shape[0] * rgb.shape[1]),
+    )
+    return apply_method(entry, source)
+
+
+def reconstruct(
+    frame: Frame, upsampler: str = "bilinear", *, rgb_depth: int = 8, threads: int | None = None
+) -> Array:
+    """Upsample a frame's chroma and convert it to HxWx3 RGB.
+
+    The result is uint8, or uint16 when `rgb_depth` is 10 or 16.
+    """
+    if not isinstance(frame, Frame):
+        raise ChromafitError(f"reconstruct takes a Frame, not a {type(frame).__name__}")
+    rgb_peak = (1 << int(choose("RGB depth", rgb_depth, ("8", "10", "16")))) - 1
+    threads = thread_count(threads, frame.y.size)
+    rgb: Array = UPSAMPLERS[upsampler].load()(frame, rgb_peak, threads)
+    return rgb
+
+
+def _check_between(name: str, value: object, highest: int) -> None:
+    if not isinstance(value, Integral) or not 0 <= int(value) <= highest:
+        raise ChromafitError(f"{name} must be a whole number from 0 to {highest}, not {value}")

@@ -1,0 +1,1 @@
+"""Image kinds, and the way from a mosaic to RGB."""

@@ -1,0 +1,1 @@
+"""Tools for the hot loops: compilation, vectors and threads."""

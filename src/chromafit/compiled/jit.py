@@ -1,0 +1,114 @@
+"""numba compilation that is announced, cached for each user, and safe in parallel jobs."""
+
+import hashlib
+import inspect
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, config
+from numba.core.runtime import rtsys
+
+from chromafit.locks import file_lock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[1]
+# numba watches only a kernel's own file, but code from these is compiled into it too.
+_SHARED_SOURCES = ("arrays.py", "compiled/jit.py", "compiled/simd.py", "compiled/rounding.py")
+
+
+@cache
+def cache_root() -> Path:
+    """The first writable one of: CHROMAFIT_CACHE, the user's cache, a temporary folder."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for folder in filter(None, (os.environ.get("CHROMAFIT_CACHE"), f"{home}/chromafit")):
+        try:
+            os.makedirs(folder, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return Path(folder)
+    # The cache holds code that will be run, so a folder that others could fill is no option.
+    shared = Path(tempfile.gettempdir(), f"chromafit-{os.getuid()}")
+    shared.mkdir(mode=0o700, exist_ok=True)
+    status = shared.lstat()
+    private = status.st_uid == os.getuid() and not status.st_mode & 0o077
+    return shared if private else Path(tempfile.mkdtemp(prefix="chromafit-"))
+
+
+@cache
+def _cache_folder(source_file: str) -> Path:
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for path in (Path(source_file), *(_PACKAGE / name for name in _SHARED_SOURCES)):
+        digest.update(path.read_bytes())
+    folder = cache_root() / f"{Path(source_file).stem}-{digest.hexdigest()[:16]}"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+class _ContentLocator(caching._CacheLocator):
+    """Files machine code by the source's content, so that every copy of it shares one cache."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._py_file = inspect.getfile(function)
+
+    def get_cache_path(self) -> str:
+        return str(_cache_folder(self._py_file))
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], _: str) -> "_ContentLocator":
+        return cls(function)
+
+
+class _ContentCacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = [_ContentLocator]  # noqa: RUF012
+
+
+class _AnnouncingCache(caching.FunctionCache):
+    _impl_class = _ContentCacheImpl
+    announced = False
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import all of its compiler's tables, which only compiling needs.
+        rtsys.initialize(context)
+        compiled = None
+        with self._guard_against_spurious_io_errors():
+            compiled = self._load_overload(signature, context)
+        if compiled is None and not _AnnouncingCache.announced:
+            _AnnouncingCache.announced = True
+            print("chromafit: compiling for this machine; this happens once", file=sys.stderr)
+        return compiled
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It runs without the GIL."""
+    if config.DISABLE_JIT:
+        return function
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher._cache = _AnnouncingCache(function)
+    compile_unlocked = dispatcher.compile
+
+    def compile_locked(signature: Any) -> Any:
+        # Of many jobs that start together, one compiles and the others load its result.
+        with file_lock(_cache_folder(inspect.getfile(function)) / f"{function.__name__}.lock"):
+            return compile_unlocked(signature)
+
+    dispatcher.compile = compile_locked
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function into the kernels that call it. It must share their file."""
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))

@@ -1,0 +1,41 @@
+"""Checks on the images that a metric compares."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chromafit.arrays import Array
+from chromafit.errors import ChromafitError
+from chromafit.metrics import TooSmallError
+
+
+def comparable(a: ArrayLike, b: ArrayLike, data_range: float | None) -> tuple[Array, Array]:
+    """Both images on the 0..255 scale, unrounded."""
+    first, second = _on_scale(a, data_range), _on_scale(b, data_range)
+    if first.shape != second.shape:
+        raise ChromafitError(f"the images differ in shape: {first.shape} and {second.shape}")
+    return first, second
+
+
+def _on_scale(image: ArrayLike, data_range: float | None) -> Array:
+    array = np.asarray(image)
+    shaped = array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 3)
+    if not shaped or array.size == 0 or array.dtype.kind not in "uif":
+        raise ChromafitError(
+            f"an image must be a numeric HxW or HxWx3 array, not {array.dtype} {array.shape}"
+        )
+    if array.dtype == np.uint8 and data_range in (None, 255):
+        return array
+    if data_range is None:
+        raise ChromafitError(
+            f"the range of a {array.dtype} image cannot be guessed: pass uint8, or say "
+            "which value is white with data_range=1.0 or data_range=255"
+        )
+    if not (0 < data_range < np.inf and np.isfinite(array).all()):
+        raise ChromafitError("the images must be finite, and data_range finite and above 0")
+    return array.astype(np.float64) * (255 / data_range)
+
+
+def require_size(image: Array, metric: str, side: int) -> None:
+    if min(image.shape[:2]) < side:
+        height, width = image.shape[:2]
+        raise TooSmallError(f"{metric} needs at least {side}x{side} pixels, not {width}x{height}")

@@ -1,0 +1,87 @@
+"""Running a method on a source, and checking what it returns."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from chromafit.arrays import Array, quantise, sample_type
+from chromafit.capture.kinds import Kind
+from chromafit.errors import ChromafitError, describe
+from chromafit.frame import Frame
+from chromafit.layout import Offset, Siting, parse_siting
+from chromafit.source import Source
+from chromafit.subsamplers import Method
+
+
+def siting_of(method: Method, kind: Kind, format: str, asked: str | Siting | None = None) -> Siting:
+    """Where the method puts its samples. Only a method that aims can be asked for another place."""
+    method.check(kind.name, format)
+    own = method.siting
+    if method.sited_at_colours:
+        own = Siting(_mean_position(kind.mask[..., 2]), _mean_position(kind.mask[..., 0]))
+    siting = (own if asked is None else parse_siting(asked)).in_format(format)
+    if siting != own.in_format(format) and not method.aims:
+        raise ChromafitError(
+            f"method '{method.name}' has a siting of its own; 'joint' and 'rd' fit any siting"
+        )
+    if method.aims and siting.u != siting.v:
+        raise ChromafitError(f"method '{method.name}' needs one siting for both U and V")
+    return siting
+
+
+def _mean_position(mask: Array) -> Offset:
+    row, column = np.argwhere(mask).mean(axis=0)
+    return float(row), float(column)
+
+
+def apply_method(method: Method, source: Source) -> Frame:
+    if method.needs_qp and source.qp is None:
+        raise ChromafitError(f"method '{method.name}' needs the encoder's QP: give qp (--qp)")
+    try:
+        frame = _as_frame(method.load()(source), source)
+    except Exception as error:
+        raise ChromafitError(f"method '{method.name}': {describe(error)}") from error
+    if source.upsampler == "guided" and not frame.side_info:
+        from chromafit.subsamplers.guided_fit import with_best_strength  # loads scipy
+
+        return with_best_strength(source, frame)
+    return frame
+
+
+def _as_frame(result: Any, source: Source) -> Frame:
+    if isinstance(result, Frame):
+        return replace(_as_frame(result.planes, source), side_info=result.side_info)
+    several = isinstance(result, tuple | list) or getattr(result, "ndim", 0) == 3
+    planes = list(result) if several else []
+    if len(planes) not in (2, 3):
+        raise ChromafitError(
+            f"it must return the planes (u, v) or (y, u, v), not this {type(result).__name__}"
+        )
+    if len(planes) == 2:
+        from chromafit.subsamplers.blocks import plain_luma  # loads numba
+
+        planes.insert(0, plain_luma(source))
+    shapes = source.shape, source.chroma_shape, source.chroma_shape
+    return source.frame(
+        *(
+            _as_plane(plane, name, shape, source.colour.peak)
+            for plane, name, shape in zip(planes, "YUV", shapes, strict=True)
+        )
+    )
+
+
+def _as_plane(plane: object, name: str, shape: tuple[int, int], peak: int) -> Array:
+    if not isinstance(plane, np.ndarray) or plane.dtype.kind not in "uif":
+        found = plane.dtype if isinstance(plane, np.ndarray) else type(plane).__name__
+        raise ChromafitError(f"its {name} plane must be an integer or float array, not {found}")
+    if plane.shape != shape:
+        raise ChromafitError(f"its {name} plane has shape {plane.shape}, not {shape}")
+    if plane.dtype == sample_type(peak):
+        return plane
+    if plane.dtype.kind == "f":
+        if not np.isfinite(plane).all():
+            raise ChromafitError(f"its {name} plane holds NaN or infinity")
+    elif plane.min() < 0 or plane.max() > peak:
+        raise ChromafitError(f"its {name} plane holds integers outside 0 to {peak}")
+    return quantise(plane, peak)

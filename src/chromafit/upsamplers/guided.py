@@ -1,0 +1,87 @@
+"""Bicubic upsampling, plus the colour detail that luma predicts.
+
+Each chroma plane is regressed on luma in a small window. The slope, times the luma detail that
+subsampling would lose, is added with a strength that the frame carries as one byte.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import correlate1d, gaussian_filter
+
+from chromafit.arrays import Array, frozen, pad_to, quantise
+from chromafit.compiled.threads import each
+from chromafit.errors import ChromafitError
+from chromafit.frame import Frame
+from chromafit.layout import BLOCK_ROWS, Offset
+from chromafit.upsamplers.linear import upsample_rows
+from chromafit.upsamplers.taps import plane_taps
+
+FULL_STRENGTH = 8
+_DEFAULT_STRENGTH = 4  # for a frame that carries none
+_SIGMA, _VARIANCE_FLOOR = 0.8, 20.0
+_LOW_PASS = {0: [1, 2, 1, 0, 0], 0.5: [0, 2, 2, 0, 0], 1: [0, 1, 2, 1, 0]}  # by siting
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """2xHxW arrays. The upsampled chroma is `smooth + strength * slope * detail`."""
+
+    smooth: Array
+    slope: Array
+    detail: Array
+
+    def chroma(self, strength: int) -> Array:
+        chroma: Array = self.smooth + strength / FULL_STRENGTH * self.slope * self.detail
+        return chroma
+
+
+def guided(frame: Frame, rgb_peak: int, threads: int) -> Array:
+    chroma = guidance(frame, frame.planes, threads).chroma(strength_of(frame))
+    return quantise(frame.colour.to_rgb(np.dstack([frame.y, *chroma]), rgb_peak), rgb_peak)
+
+
+def strength_of(frame: Frame) -> int:
+    if len(frame.side_info) > 1 or frame.side_info > bytes([FULL_STRENGTH]):
+        raise ChromafitError(f"the side information {frame.side_info.hex()} is no guide strength")
+    return frame.side_info[0] if frame.side_info else _DEFAULT_STRENGTH
+
+
+def guidance(like: Frame, planes: tuple[Array, ...], threads: int = 1) -> Guidance:
+    """The parts of the result for `planes`, which may be unrounded."""
+    luma = planes[0].astype(np.float64)
+    floor = _VARIANCE_FLOOR * 4 ** (like.colour.depth - 8)
+    parts = np.empty((3, 2, *luma.shape))
+
+    def fill(plane: int) -> None:
+        chroma, offset = planes[plane + 1].astype(np.float64), like.siting[plane]
+        coarse = _luma_at_samples(luma, offset, like.format, chroma.shape)
+        mean = _window(coarse)
+        covariance = _window(chroma * coarse) - _window(chroma) * mean
+        slope = covariance / (_window(coarse * coarse) - mean * mean + floor)
+        parts[0, plane] = _upsampled(chroma, "bicubic", offset, like)
+        parts[1, plane] = _upsampled(slope, "bilinear", offset, like)
+        parts[2, plane] = luma - _upsampled(coarse, "bicubic", offset, like)
+
+    each(fill, range(2), threads)
+    return Guidance(*parts)
+
+
+def _window(plane: Array) -> Array:
+    blurred: Array = gaussian_filter(plane, _SIGMA, mode="nearest", radius=2)
+    return blurred
+
+
+def _luma_at_samples(luma: Array, offset: Offset, format: str, shape: tuple[int, ...]) -> Array:
+    coarse = pad_to(luma, shape[0] * BLOCK_ROWS[format], shape[1] * 2)
+    for axis in (1, 0) if format == "420" else (1,):
+        taps = np.array(_LOW_PASS[offset[axis]]) / 4
+        filtered = correlate1d(coarse, taps, axis, mode="nearest", origin=-1)
+        coarse = filtered[:, ::2] if axis else filtered[::2]
+    return coarse
+
+
+def _upsampled(plane: Array, upsampler: str, offset: Offset, like: Frame) -> Array:
+    full = np.empty((like.height, 2 * plane.shape[1]))
+    upsample_rows(full, frozen(plane), plane_taps(upsampler, offset, like.format), 0)
+    return full[:, : like.width]

@@ -1,0 +1,96 @@
+"""Separable upsampling with repeated edge samples, and the way back to RGB."""
+
+import numpy as np
+
+from chromafit.arrays import Array, frozen, sample_type
+from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.rounding import rounded
+from chromafit.compiled.threads import in_bands
+from chromafit.frame import Frame
+from chromafit.upsamplers.taps import plane_taps
+
+
+def copy(frame: Frame, rgb_peak: int, threads: int) -> Array:
+    return _to_rgb(frame, "copy", rgb_peak, threads)
+
+
+def bilinear(frame: Frame, rgb_peak: int, threads: int) -> Array:
+    return _to_rgb(frame, "bilinear", rgb_peak, threads)
+
+
+def bicubic(frame: Frame, rgb_peak: int, threads: int) -> Array:
+    return _to_rgb(frame, "bicubic", rgb_peak, threads)
+
+
+def _to_rgb(frame: Frame, upsampler: str, rgb_peak: int, threads: int) -> Array:
+    rgb = np.empty((frame.height, 3 * frame.width), sample_type(rgb_peak))
+    y, u, v = map(frozen, frame.planes)
+    u_taps, v_taps = (plane_taps(upsampler, offset, frame.format) for offset in frame.siting)
+    inverse = frame.colour.inverse(rgb_peak)
+    in_bands(
+        lambda top, end: _rgb_rows(rgb, y, u, v, u_taps, v_taps, inverse, rgb_peak, top, end),
+        frame.height,
+        threads,
+    )
+    return rgb.reshape(frame.height, frame.width, 3)
+
+
+@helper
+def _upsample_row(
+    out: Array, blend: Array, plane: Array, taps: tuple[Array, Array], y: int
+) -> None:
+    down, along = taps
+    rows, columns = plane.shape
+    block, phase = divmod(y, down.shape[0])
+    blend[:] = 0
+    for k in range(5):
+        weight = down[phase, k]
+        if weight != 0:
+            row = plane[min(max(block + k - 2, 0), rows - 1)]
+            for j in range(columns):
+                blend[j + 2] += weight * row[j]
+    blend[0] = blend[1] = blend[2]
+    blend[-1] = blend[-2] = blend[-3]
+    e0, e1, e2, e3, e4 = along[0, 0], along[0, 1], along[0, 2], along[0, 3], along[0, 4]
+    o0, o1, o2, o3, o4 = along[1, 0], along[1, 1], along[1, 2], along[1, 3], along[1, 4]
+    for j in range(columns):
+        b0, b1, b2, b3, b4 = blend[j], blend[j + 1], blend[j + 2], blend[j + 3], blend[j + 4]
+        out[2 * j] = e0 * b0 + e1 * b1 + e2 * b2 + e3 * b3 + e4 * b4
+        out[2 * j + 1] = o0 * b0 + o1 * b1 + o2 * b2 + o3 * b3 + o4 * b4
+
+
+@kernel
+def upsample_rows(out: Array, plane: Array, taps: tuple[Array, Array], top: int) -> None:
+    """Fill `out`, twice as wide as `plane`, with the unrounded upsampled rows from `top` on."""
+    blend = np.empty(plane.shape[1] + 4)
+    for y in range(out.shape[0]):
+        _upsample_row(out[y], blend, plane, taps, top + y)
+
+
+@kernel
+def _rgb_rows(
+    rgb: Array,
+    luma: Array,
+    u: Array,
+    v: Array,
+    u_taps: tuple[Array, Array],
+    v_taps: tuple[Array, Array],
+    inverse: Array,
+    peak: int,
+    top: int,
+    end: int,
+) -> None:
+    columns = u.shape[1]
+    blend, full_u, full_v = np.empty(columns + 4), np.empty(2 * columns), np.empty(2 * columns)
+    gain, red_v, blue_u = inverse[0, 0], inverse[0, 2], inverse[2, 1]
+    green_u, green_v = inverse[1, 1], inverse[1, 2]
+    red, green, blue = inverse[0, 3], inverse[1, 3], inverse[2, 3]
+    for y in range(top, end):
+        _upsample_row(full_u, blend, u, u_taps, y)
+        _upsample_row(full_v, blend, v, v_taps, y)
+        out, lumas = rgb[y], luma[y]
+        for x in range(lumas.size):
+            grey, at_u, at_v = gain * lumas[x], full_u[x], full_v[x]
+            out[3 * x] = rounded(grey + red_v * at_v + red, peak)
+            out[3 * x + 1] = rounded(grey + green_u * at_u + green_v * at_v + green, peak)
+            out[3 * x + 2] = rounded(grey + blue_u * at_u + blue, peak)
