@@ -1,0 +1,122 @@
+"""What every codec offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, TextIO
+
+from chromafit.codecs import BYPASS, CODECS
+from chromafit.codecs.process import CodecError
+from chromafit.errors import ChromafitError, unknown
+from chromafit.frame import Frame, frame_length, split_planes
+
+
+@dataclass(frozen=True)
+class Bitstream:
+    data: bytes
+    height: int  # as coded, padding included
+    width: int
+    reconstruction: str = ""  # the hash of the encoder's own output, where it gives one
+
+    @property
+    def bits(self) -> int:
+        return 8 * len(self.data)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """What was learnt from a codec's programs."""
+
+    version: str
+    digest: str  # of the binaries and configuration files
+
+
+class Codec(ABC):
+    """A still-picture encoder and its own decoder."""
+
+    name: ClassVar[str]
+    alignment: ClassVar[int] = 8
+    smallest: ClassVar[int] = 8
+    # CPU seconds a megapixel at QP 0, 32 and 51. They only feed estimates and time limits.
+    typical_seconds: tuple[float, float, float]
+
+    def __init__(self, *, timeout: float | None = None) -> None:
+        self.timeout = timeout
+
+    @abstractmethod
+    def probe(self) -> Probe:
+        """Check that the programs are there and work, or raise an error that says what to do."""
+
+    @abstractmethod
+    def location(self) -> dict[str, str]:
+        """The settings that find these same programs again."""
+
+    @abstractmethod
+    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
+        """The command line after the program. It holds no path, as it identifies an encode."""
+
+    @abstractmethod
+    def decoder_arguments(self, frame: Frame) -> list[str]: ...
+
+    @abstractmethod
+    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream: ...
+
+    @abstractmethod
+    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame: ...
+
+    def padded(self, frame: Frame) -> Frame:
+        height, width = (
+            max(-(-size // self.alignment) * self.alignment, self.smallest)
+            for size in frame.y.shape
+        )
+        return frame.resized(height, width)
+
+    def encode(self, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
+        check_coding(self.name, [qp], frame.format)
+        stream = self._encode(self.padded(frame), qp, log)
+        if not stream.data:
+            raise CodecError("the encoder wrote no bitstream")
+        return stream
+
+    def decode(self, stream: Bitstream, like: Frame, log: TextIO | None = None) -> Frame:
+        """The decoded picture, with the size and the description of the frame `like`."""
+        return self._decode(stream, like, log).resized(like.height, like.width)
+
+    def cost(self, pixels: int, qp: int) -> float:
+        """Rough CPU seconds for one encode."""
+        best, middle, worst = self.typical_seconds
+        if qp <= 32:
+            return pixels / 1e6 * (best + (middle - best) * qp / 32)
+        return float(pixels / 1e6 * middle * (worst / middle) ** ((qp - 32) / 19))
+
+    def time_limit(self, pixels: int) -> float:
+        return self.timeout or 120 + 20 * self.cost(pixels, 0)
+
+
+def decoded_planes(data: bytes, stream: Bitstream, format: str, depth: int) -> list[Any]:
+    expected = frame_length(stream.height, stream.width, format, depth)
+    if len(data) != expected:
+        raise CodecError(f"the decoder wrote {len(data)} bytes, not the {expected} of one frame")
+    return split_planes(data, stream.height, stream.width, format, depth)
+
+
+def check_coding(name: str, qps: list[int], format: str) -> None:
+    entry = CODECS[name]
+    for qp in qps:
+        if qp not in entry.qps:
+            raise ChromafitError(f"QP {qp} is outside {name}'s range, 0 to {entry.qps[-1]}")
+    if format not in entry.formats:
+        raise ChromafitError(f"{name} cannot code the format {format}; x265, aom and vtm can")
+
+
+def check_settings(name: str, settings: dict[str, Any]) -> None:
+    for key in settings:
+        if key not in CODECS[name].settings:
+            raise unknown(f"{name} setting", key, CODECS[name].settings)
+
+
+def open_codec(name: str, **settings: Any) -> Codec:
+    if CODECS[name].name == BYPASS:
+        raise ChromafitError("bypass has no encoder: reconstruct the frame as it is")
+    check_settings(name, settings)
+    codec: Codec = CODECS[name].load()(**settings)
+    return codec

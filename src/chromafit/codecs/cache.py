@@ -1,0 +1,66 @@
+"""Bitstreams, filed by everything that determines them.
+
+An entry is one file: a line of JSON, the bitstream, and the SHA-256 of those two in hex.
+"""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TextIO
+
+from chromafit.codecs.base import Bitstream, Codec
+from chromafit.digests import digest_bytes, digest_values
+from chromafit.errors import ChromafitError
+from chromafit.frame import Frame
+from chromafit.io.atomic import write_atomic
+
+FORMAT_VERSION = 1
+_DIGEST_LENGTH = 64
+
+
+class CorruptEntryError(ChromafitError):
+    pass
+
+
+class EncodeCache:
+    def __init__(self, folder: Path, codec: Codec, codec_digest: str) -> None:
+        self.folder, self.codec, self.codec_digest = folder, codec, codec_digest
+
+    def keys(self, frame: Frame, qps: Iterable[int]) -> dict[int, str]:
+        samples = digest_bytes(frame.tobytes()), frame.y.shape, frame.format, frame.colour.depth
+        padded = self.codec.padded(frame)
+        return {
+            qp: digest_values(samples, self.codec_digest, self.codec.encoder_arguments(padded, qp))
+            for qp in qps
+        }
+
+    def path(self, key: str) -> Path:
+        return self.folder / key[:2] / f"{key}.bin"
+
+    def read(self, key: str) -> Bitstream | None:
+        """The entry, or None if there is none."""
+        try:
+            stored = self.path(key).read_bytes()
+        except FileNotFoundError:
+            return None
+        body, checksum = stored[:-_DIGEST_LENGTH], stored[-_DIGEST_LENGTH:]
+        if digest_bytes(body).encode() != checksum:
+            raise CorruptEntryError(f"the cache entry {self.path(key)} is corrupt")
+        line, _, data = body.partition(b"\n")
+        header = json.loads(line)
+        return Bitstream(data, header["height"], header["width"], header["reconstruction"])
+
+    def encode(self, key: str, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
+        stream = self.codec.encode(frame, qp, log)
+        header = {
+            "format": FORMAT_VERSION,
+            "height": stream.height,
+            "width": stream.width,
+            "reconstruction": stream.reconstruction,
+        }
+        body = json.dumps(header).encode() + b"\n" + stream.data
+        write_atomic(self.path(key), body + digest_bytes(body).encode())
+        return stream
+
+    def discard(self, key: str) -> None:
+        self.path(key).unlink(missing_ok=True)

@@ -1,0 +1,187 @@
+"""VVenC, x265 and libaom, through one FFmpeg adapter."""
+
+import os
+import re
+import shutil
+from abc import abstractmethod
+from functools import cache
+from typing import ClassVar, TextIO
+
+import numpy as np
+
+from chromafit.arrays import quantise
+from chromafit.codecs.base import Bitstream, Codec, Probe, decoded_planes
+from chromafit.codecs.process import CodecError, run_program
+from chromafit.digests import digest_file
+from chromafit.errors import choose
+from chromafit.frame import Frame
+
+_digest_binary = cache(digest_file)
+
+
+def find_ffmpeg(named: str | None = None) -> str:
+    """The one named; else CHROMAFIT_FFMPEG; else the one inside imageio-ffmpeg."""
+    program = named or os.environ.get("CHROMAFIT_FFMPEG")
+    if not program:
+        import imageio_ffmpeg
+
+        try:
+            program = imageio_ffmpeg.get_ffmpeg_exe()
+        except RuntimeError:
+            program = "ffmpeg"
+    found = shutil.which(os.path.expanduser(program))
+    if not found:
+        raise CodecError(
+            f"the encoder is missing: no FFmpeg at '{program}'. "
+            "Name one with CHROMAFIT_FFMPEG, or with the codec's `ffmpeg` setting."
+        )
+    return os.path.abspath(found)
+
+
+class FfmpegCodec(Codec):
+    library: ClassVar[str]
+    container: ClassVar[str]
+    version_pattern: ClassVar[str]
+    presets: ClassVar[dict[str, float]]  # the default first; each with its relative run time
+    default_seconds: ClassVar[tuple[float, float, float]]
+
+    def __init__(
+        self,
+        *,
+        ffmpeg: str | None = None,
+        preset: str | int | None = None,
+        chroma_qp_offset: int = 0,
+        timeout: float | None = None,
+    ) -> None:
+        super().__init__(timeout=timeout)
+        self.program = find_ffmpeg(ffmpeg)
+        asked = next(iter(self.presets)) if preset is None else preset
+        self.preset = choose(f"{self.name} preset", asked, self.presets)
+        self.chroma_qp_offset = chroma_qp_offset
+        best, middle, worst = (self.presets[self.preset] * s for s in self.default_seconds)
+        self.typical_seconds = best, middle, worst
+
+    @abstractmethod
+    def options(self, qp: int) -> str: ...
+
+    def location(self) -> dict[str, str]:
+        return {"ffmpeg": self.program}
+
+    def coded_depth(self, frame: Frame) -> int:
+        return frame.colour.depth
+
+    def _raw_format(self, frame: Frame) -> str:
+        deep = "10le" if self.coded_depth(frame) == 10 else ""
+        return f"-f rawvideo -pix_fmt yuv{frame.format}p{deep}"
+
+    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
+        return (
+            f"{self._raw_format(frame)} -s {frame.width}x{frame.height} -i - "
+            f"-threads 1 -c:v {self.library} {self.options(qp)} -f {self.container} -"
+        ).split()
+
+    def decoder_arguments(self, frame: Frame) -> list[str]:
+        return (
+            f"-xerror -err_detect explode -threads 1 -f {self.container} -i - "
+            f"{self._raw_format(frame)} -"
+        ).split()
+
+    def probe(self) -> Probe:
+        listing = run_program([self.program, "-encoders"], "FFmpeg", 60)
+        if self.library.encode() not in listing.stdout.split():
+            raise CodecError(
+                f"the encoder is missing: {self.program} was built without {self.library}. "
+                "Name an FFmpeg that has it with CHROMAFIT_FFMPEG, or choose another codec."
+            )
+        grey = np.full((64, 64), 128, np.uint8)
+        frame = Frame(grey, grey[::2, ::2], grey[::2, ::2])
+        command = [self.program, "-v", "verbose", *self.encoder_arguments(frame, 32)]
+        banner = run_program(command, "encoder", 60, data=self._raw(frame)).stderr
+        text = banner.decode(errors="replace")
+        found = re.search(self.version_pattern, text)
+        return Probe(found[1] if found else "unknown", _digest_binary(self.program))
+
+    def _raw(self, frame: Frame) -> bytes:
+        # Depths are changed here, so that FFmpeg's scaler never touches a sample.
+        shift = self.coded_depth(frame) - frame.colour.depth
+        if not shift:
+            return frame.tobytes()
+        return b"".join((plane.astype("<u2") << shift).tobytes() for plane in frame.planes)
+
+    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
+        command = [self.program, "-v", "error", *self.encoder_arguments(padded, qp)]
+        limit = self.time_limit(padded.y.size)
+        done = run_program(command, "encoder", limit, data=self._raw(padded), log=log)
+        return Bitstream(done.stdout, padded.height, padded.width)
+
+    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
+        command = [self.program, "-v", "error", *self.decoder_arguments(like)]
+        limit = self.time_limit(like.y.size)
+        data = run_program(command, "decoder", limit, data=stream.data, log=log).stdout
+        planes = decoded_planes(data, stream, like.format, self.coded_depth(like))
+        if self.coded_depth(like) > like.colour.depth:
+            planes = [_TEN_TO_EIGHT_BITS.take(plane, mode="clip") for plane in planes]
+        return like.with_planes(*planes)
+
+
+_TEN_TO_EIGHT_BITS = quantise(np.arange(1024) / 4)
+
+
+class Vvenc(FfmpegCodec):
+    name, library, container = "vvenc", "libvvenc", "vvc"
+    version_pattern = r"libvvenc version: (\S+)"
+    presets: ClassVar = {"faster": 1, "fast": 5, "medium": 15, "slow": 60, "slower": 200}
+    default_seconds = 3.0, 0.9, 0.5
+
+    def coded_depth(self, frame: Frame) -> int:
+        return 10
+
+    def options(self, qp: int) -> str:
+        # By default VVenC adapts the QP to the picture and lowers it for an intra frame.
+        parameters = "IntraQPOffset=0"
+        if self.chroma_qp_offset:
+            for plane in ("Cb", "Cr", "CbCr"):
+                parameters += f":{plane}QpOffset={self.chroma_qp_offset}"
+        return f"-preset {self.preset} -qp {qp} -qpa 0 -g 1 -vvenc-params {parameters}"
+
+    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
+        # FFmpeg gives VVenC an output buffer of one byte a pixel, which a tiny or noisy picture
+        # overflows. Repeated edge rows enlarge the buffer and cost few bits.
+        for _ in range(5):
+            try:
+                return super()._encode(padded, qp, log)
+            except CodecError as error:
+                if "Generic error in an external library" not in error.output:
+                    raise
+            padded = padded.resized(2 * padded.height, max(padded.width, 32))
+        return super()._encode(padded, qp, log)
+
+
+class X265(FfmpegCodec):
+    name, library, container = "x265", "libx265", "hevc"
+    version_pattern = r"HEVC encoder version (\S+)"
+    presets: ClassVar = {"medium": 1, "ultrafast": 0.5, "fast": 1, "slow": 1.5, "veryslow": 3}
+    default_seconds = 1.5, 0.6, 0.4
+    smallest = 64
+
+    def options(self, qp: int) -> str:
+        # ipratio=1 codes the intra frame at the QP asked for; info=0 drops a 2 kB text SEI.
+        offset = self.chroma_qp_offset
+        return (
+            f"-preset {self.preset} -tune psnr -x265-params qp={qp}:ipratio=1:keyint=1:info=0:"
+            f"pools=none:frame-threads=1:cbqpoffs={offset}:crqpoffs={offset}"
+        )
+
+
+class Aom(FfmpegCodec):
+    name, library, container = "aom", "libaom-av1", "obu"
+    version_pattern = r"\[libaom-av1 @ \w+\] v?(\d\S+)"
+    presets: ClassVar = {str(speed): 1.8 ** (6 - speed) for speed in (6, 0, 1, 2, 3, 4, 5, 7, 8)}
+    default_seconds = 1.5, 0.5, 0.4
+    smallest = 16
+
+    def options(self, qp: int) -> str:
+        return (
+            f"-usage allintra -cpu-used {self.preset} -tune psnr -still-picture 1 "
+            f"-crf {qp} -qmin {qp} -qmax {qp} -b:v 0"
+        )

@@ -1,0 +1,56 @@
+"""Writes that appear whole or not at all."""
+
+import json
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from chromafit.errors import ChromafitError
+
+
+@contextmanager
+def atomic_writer(path: str | Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only if the block ends well."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        # A named pipe or a device must be written to, not replaced.
+        with open(path, "wb") as stream:
+            yield stream
+        return
+    final = Path(os.path.realpath(path))
+    partial = final.with_name(f".{final.name[:100]}.{os.urandom(6).hex()}.part")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if final.exists():
+            partial.chmod(stat.S_IMODE(final.stat().st_mode))
+        partial.replace(final)
+    except OSError as error:
+        if error.filename not in (None, str(partial)):
+            raise
+        raise ChromafitError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        if os.path.exists(partial):
+            partial.unlink()
+
+
+def write_atomic(path: str | Path, data: bytes | str) -> None:
+    """Write a whole file, and make its folder if need be."""
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with atomic_writer(path) as file:
+        file.write(data.encode() if isinstance(data, str) else data)
+
+
+def write_json(path: str | Path, value: Any) -> None:
+    write_atomic(path, json.dumps(value, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_json(path: str | Path) -> Any:
+    try:
+        return json.loads(Path(path).read_bytes())
+    except ValueError as error:
+        raise ChromafitError(f"{path} is damaged ({error}); delete it and run again") from error
