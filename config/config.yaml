@@ -1,0 +1,78 @@
+# config/README.md explains each key.
+
+codecs:
+  vvenc-rgb: {type: vvenc, chroma_qp_offset: -4}
+
+variants:
+  di: {upsampler: copy}
+  joint-fast: {method: joint, effort: 0}
+  joint-bicubic: {method: joint, upsampler: bicubic}
+  joint-guided: {method: joint, upsampler: guided}
+
+experiments:
+  demo:
+    datasets: [photos]
+    methods: [a, direct, igd, joint]
+    upsamplers: [bilinear, bicubic]
+    codecs: [bypass, vvenc]
+    qps: [22, 27, 32, 37]
+
+  # What `chromafit run --images DIR` runs.
+  images:
+    datasets: [photos]
+    methods: [a, igd, joint, rd, sharp-yuv]
+    upsamplers: [bilinear, bicubic]
+    codecs: [bypass, vvenc]
+    qps: [22, 27, 32, 37]
+
+  tables:
+    datasets: [kodak, imax]
+    methods: &paper_methods
+      rgb: [a, l, r, direct, mpeg-b, idid, igd, igd-literal]
+      bayer: [a, chen, di, gd, igd, igd-literal]
+      dtdi: [a, cd, igd, igd-literal]
+    upsamplers: [bilinear, bicubic]
+    codecs: [bypass]
+    timing: true
+
+  paper:
+    datasets: [kodak, imax]
+    methods: *paper_methods
+    upsamplers: [bilinear, bicubic]
+    curves: own
+    codecs:
+      bypass:
+      vvenc: {methods: [a, l, r, direct, mpeg-b, idid, chen, di, gd, cd, igd]}
+    qps: [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 51]
+    timing: true
+
+  beyond:
+    datasets: [kodak, imax, screen]
+    methods:
+      rgb: [a, igd, sharp-yuv, igd-luma, joint, joint-bicubic, joint-guided, rd]
+      bayer: [a, igd, igd-luma, joint, joint-guided, rd]
+      dtdi: [a, igd, igd-luma, joint, joint-guided, rd]
+    upsamplers: [copy, bilinear, bicubic]
+    curves: own
+    codecs:
+      bypass:
+      vvenc:
+      vvenc-rgb: {methods: [a, igd, rd]}
+    qps: [22, 27, 32, 37]
+    timing: true
+
+  vtm-check:
+    datasets: [kodak, imax]
+    images: [kodim23, "1"]
+    methods: [a, igd]
+    codecs: [vtm, vvenc]
+    qps: [22, 27, 32, 37]
+
+  codecs:
+    datasets: [photos]
+    methods: [a, igd, rd]
+    codecs:
+      vvenc:
+      x265:
+      aom: {qps: [12, 22, 32, 42], methods: [a, igd]}
+    qps: [22, 27, 32, 37]

@@ -1,0 +1,95 @@
+"""A hash of the code behind a function, so that an edit redoes what it affects, and no more.
+
+It covers the function's module and, in turn, the modules that it imports from its own package
+or folder. Comments, docstrings and layout do not count, nor do public functions that none of
+that code mentions: methods that share a file are still redone one at a time.
+"""
+
+import ast
+import inspect
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from chromafit.digests import digest_values
+
+_PACKAGE = Path(__file__).parents[1]
+# These say how code is listed, run or reported, and cannot change a sample.
+_IMMATERIAL = {"__init__.py", "errors.py", "jit.py", "locks.py", "registry.py"}
+
+
+class _Statement(NamedTuple):
+    function: str  # the name of a public function; else empty
+    text: str
+    names: frozenset[str]
+    modules: tuple[Path, ...]
+
+
+def fingerprint(code: str | Callable[..., Any]) -> str:
+    """`code` is "chromafit.module:function", or any function with a source file."""
+    if isinstance(code, str):
+        module, _, name = code.partition(":")
+        return _fingerprint(_PACKAGE.parent / f"{module.replace('.', '/')}.py", name)
+    function = inspect.unwrap(code)
+    return _fingerprint(Path(inspect.getfile(function)).resolve(), function.__name__)
+
+
+@cache
+def _fingerprint(path: Path, name: str) -> str:
+    modules, names = {path}, {name}
+    included: set[_Statement] = set()
+    while added := {
+        statement
+        for module in modules
+        for statement in _statements(module)
+        if statement not in included and (not statement.function or statement.function in names)
+    }:
+        included |= added
+        for statement in added:
+            modules.update(statement.modules)
+            names.update(statement.names)
+    texts = ([s.text for s in _statements(module) if s in included] for module in modules)
+    return digest_values(name, sorted(texts))
+
+
+@cache
+def _statements(path: Path) -> list[_Statement]:
+    tree = ast.parse(path.read_bytes())
+    for node in ast.walk(tree):
+        documented = ast.Module | ast.FunctionDef | ast.ClassDef
+        if isinstance(node, documented) and ast.get_docstring(node) is not None:
+            node.body = node.body[1:] or [ast.Pass()]
+    statements = []
+    for node in tree.body:
+        public = isinstance(node, ast.FunctionDef) and not node.name.startswith("_")
+        names = {
+            getattr(part, field)
+            for part in ast.walk(node)
+            for kind, field in ((ast.Name, "id"), (ast.Attribute, "attr"), (ast.alias, "name"))
+            if isinstance(part, kind)
+        }
+        modules = tuple(_imported(node, path))
+        function = node.name if public and isinstance(node, ast.FunctionDef) else ""
+        statements.append(_Statement(function, ast.unparse(node), frozenset(names), modules))
+    return statements
+
+
+def _imported(statement: ast.stmt, importer: Path) -> Iterator[Path]:
+    root = importer.parent
+    while (root / "__init__.py").exists():
+        root = root.parent
+    own_package = importer.relative_to(root).parts[0] if root != importer.parent else None
+    for node in ast.walk(statement):
+        if not isinstance(node, ast.Import | ast.ImportFrom):
+            continue
+        level, base = getattr(node, "level", 0), getattr(node, "module", None) or ""
+        for dotted in (base, *(f"{base}.{alias.name}".strip(".") for alias in node.names)):
+            top = dotted.partition(".")[0]
+            if not level and top != "chromafit" and own_package not in (None, top):
+                continue
+            folder = importer.parents[level - 1] if level else root
+            stem = (_PACKAGE.parent if top == "chromafit" else folder) / dotted.replace(".", "/")
+            for path in (Path(f"{stem}.py"), stem / "__init__.py"):
+                if path.is_file() and not (top == "chromafit" and path.name in _IMMATERIAL):
+                    yield path

@@ -1,0 +1,46 @@
+"""Means over images, with bootstrap intervals. Whatever is left out is counted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+_RESAMPLES = 2000
+INTERVAL_NOTE = "Brackets hold 95% bootstrap intervals over the images."
+
+
+class Mean(NamedTuple):
+    value: float
+    low: float
+    high: float
+    left_out: int  # images whose value is infinite or missing
+
+
+def mean_of(values: pd.Series, datasets: pd.Series, *, pooled: bool = False) -> Mean:
+    """The mean of the data sets' means, as in the paper; with `pooled`, the mean over images."""
+    numbers, names = values.to_numpy(float), datasets.to_numpy()
+    finite = np.isfinite(numbers)
+    if not finite.any():
+        every = math.inf if (numbers == math.inf).all() else math.nan
+        return Mean(every, math.nan, math.nan, len(numbers))
+    parts = [numbers[finite & (names == name)] for name in dict.fromkeys(names[finite])]
+    weights = [len(part) if pooled else 1 for part in parts]
+    value = np.average([part.mean() for part in parts], weights=weights)
+    low = high = math.nan
+    if max(map(len, parts)) > 1:
+        random = np.random.default_rng(0)
+        resampled = [random.choice(part, (_RESAMPLES, len(part))).mean(axis=1) for part in parts]
+        low, high = np.percentile(np.average(resampled, axis=0, weights=weights), (2.5, 97.5))
+    return Mean(float(value), float(low), float(high), int((~finite).sum()))
+
+
+def left_out_remark(rows: pd.DataFrame) -> str:
+    """Says which of these images' scores cannot enter a mean."""
+    remarks = []
+    if lossless := int(np.isinf(rows.cpsnr).sum()):
+        remarks.append(f"{lossless} of {len(rows)} lossless, left out of CPSNR")
+    for metric in ("ssim", "fsim"):
+        if rows[metric].isna().any() and rows[metric].notna().any():
+            remarks.append(f"{rows[metric].isna().sum()} too small for {metric.upper()}")
+    return "; ".join(remarks)

@@ -1,0 +1,109 @@
+"use strict";
+const charts = JSON.parse(document.getElementById("chart-data").textContent);
+const hiddenMethods = new Set();
+const tip = document.getElementById("tip");
+const WIDTH = 420, LEFT = 52, RIGHT = 12;
+
+function add(parent, name, attributes, text) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", name);
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  if (text !== undefined) node.textContent = text;
+  return parent.appendChild(node);
+}
+
+function padded(values) {
+  const low = Math.min(...values), high = Math.max(...values);
+  const margin = 0.05 * (high - low) || 0.5;
+  return [low - margin, high + margin];
+}
+
+function roundTicks(low, high) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
+  const step = [1, 2, 5, 10].map(m => m * power).find(s => (high - low) / s <= 6);
+  const ticks = [];
+  for (let k = Math.ceil(low / step); k * step <= high; k++) ticks.push(+(k * step).toPrecision(8));
+  return ticks;
+}
+
+function rateTicks(low, high) {
+  if (high < 6 * low) return roundTicks(low, high);
+  const ticks = [];
+  for (let power = 10 ** Math.floor(Math.log10(low)); power < high; power *= 10)
+    for (const m of high > 300 * low ? [1] : [1, 2, 5]) ticks.push(+(m * power).toPrecision(8));
+  return ticks.filter(tick => tick >= low && tick <= high);
+}
+
+function showTip(marker, chart, curve, point) {
+  const gain = point.gain === null ? "" : `\n${point.gain.toFixed(3)} dB over ${chart.anchor}`;
+  tip.textContent = `${curve.label}, QP ${point.qp}\n` +
+    `${point.rate.toFixed(1)} kbit, ${point.quality.toFixed(3)} dB${gain}`;
+  tip.hidden = false;
+  const box = marker.getBoundingClientRect();
+  tip.style.left = `${Math.max(0, Math.min(box.right, innerWidth - tip.offsetWidth - 20))}px`;
+  tip.style.top = `${Math.max(0, box.top - tip.offsetHeight - 4)}px`;
+}
+
+function drawPanel(svg, chart, curves, key, title, top, bottom) {
+  const points = curves.flatMap(curve => curve.points);
+  const values = points.map(point => point[key]).filter(value => value !== null);
+  if (!values.length) return;
+  const [first, last] = padded(points.map(point => Math.log(point.rate)));
+  const [low, high] = padded(values);
+  const x = rate => LEFT + (Math.log(rate) - first) / (last - first) * (WIDTH - LEFT - RIGHT);
+  const y = value => bottom - (value - low) / (high - low) * (bottom - top);
+  for (const tick of roundTicks(low, high)) {
+    add(svg, "line", {x1: LEFT, x2: WIDTH - RIGHT, y1: y(tick), y2: y(tick), stroke: "#e2e2e2"});
+    add(svg, "text", {x: LEFT - 5, y: y(tick) + 4, "text-anchor": "end"}, tick);
+  }
+  for (const tick of rateTicks(Math.exp(first), Math.exp(last))) {
+    add(svg, "line", {x1: x(tick), x2: x(tick), y1: top, y2: bottom, stroke: "#e2e2e2"});
+    add(svg, "text", {x: x(tick), y: bottom + 14, "text-anchor": "middle"}, tick);
+  }
+  const turned = `translate(12 ${(top + bottom) / 2}) rotate(-90)`;
+  add(svg, "text", {transform: turned, "text-anchor": "middle"}, title);
+  for (const curve of curves) {
+    const known = curve.points.filter(point => point[key] !== null);
+    const group = add(svg, "g", {"data-method": curve.method, stroke: curve.colour});
+    const path = known.map(point => `${x(point.rate)},${y(point[key])}`).join(" ");
+    add(group, "polyline", {points: path, fill: "none", "stroke-dasharray": curve.dashes});
+    for (const point of known) {
+      // The unseen outline makes a small marker easy to hit.
+      const marker = add(group, "circle", {
+        cx: x(point.rate), cy: y(point[key]), r: 2.6,
+        fill: curve.colour, stroke: "transparent", "stroke-width": 5,
+      });
+      marker.onmouseenter = marker.onclick = () => showTip(marker, chart, curve, point);
+      marker.onmouseleave = () => { tip.hidden = true; };
+    }
+  }
+}
+
+function drawCharts() {
+  const holder = document.getElementById("charts");
+  holder.replaceChildren();
+  for (const chart of charts) {
+    const figure = holder.appendChild(document.createElement("figure"));
+    figure.appendChild(document.createElement("h3")).textContent = chart.title;
+    const svg = add(figure, "svg", {viewBox: `0 0 ${WIDTH} 430`, role: "img", "aria-label": chart.title});
+    const curves = chart.curves.filter(curve => !hiddenMethods.has(curve.method));
+    drawPanel(svg, chart, curves, "quality", `${chart.metric} (dB)`, 8, 220);
+    drawPanel(svg, chart, curves, "gain", "Gain at equal rate (dB)", 248, 392);
+    add(svg, "text", {x: (WIDTH + LEFT) / 2, y: 425, "text-anchor": "middle"}, "Mean rate (kbit an image)");
+  }
+}
+
+const methods = new Map(charts.flatMap(chart => chart.curves).map(curve => [curve.method, curve]));
+for (const [method, curve] of methods) {
+  const label = document.getElementById("switches").appendChild(document.createElement("label"));
+  const box = label.appendChild(document.createElement("input"));
+  Object.assign(box, {type: "checkbox", checked: true, value: method});
+  box.onchange = () => {
+    if (box.checked) hiddenMethods.delete(method); else hiddenMethods.add(method);
+    drawCharts();
+  };
+  add(add(label, "svg", {width: 26, height: 8}), "line", {
+    x2: 26, y1: 4, y2: 4, stroke: curve.colour, "stroke-width": 2, "stroke-dasharray": curve.dashes,
+  });
+  label.append(curve.label);
+}
+drawCharts();

@@ -1,0 +1,15 @@
+# ./run paper --codec vtm --profile slurm
+# Memory and run time are set in the rules, and grow with each retry.
+executor: slurm
+jobs: 200
+retries: 2
+keep-going: true
+latency-wait: 60
+
+# Jobs of a few seconds share a submission. Long encodes each get their own.
+groups: [prepare=frames, subsample=frames, measure=scores]
+group-components: [frames=4, short_encodes=16, scores=4]
+local-cores: 2
+
+# Name your site's partition and account here, or pass --default-resources:
+# default-resources: [slurm_partition=short, slurm_account=mine]

@@ -1,0 +1,22 @@
+rule encode:
+    """Code one method's frame at each QP that the encode cache lacks."""
+    input:
+        # The job names its own frame by content, so a change to another method does not count.
+        ancient(rules.subsample.output.made),
+        project.external_frames,
+    output:
+        made=f"work/experiments/{SUBJECT}/{{codec}}/{{method}}.json",
+    log:
+        f"work/logs/encode/{SUBJECT}/{{codec}}/{{method}}.log",
+    conda:
+        ENVIRONMENT
+    group:
+        project.encode_group
+    resources:
+        mem_mb=lambda wildcards, attempt: attempt * project.memory(wildcards, 500, 600),
+        runtime=lambda wildcards, attempt: attempt * project.encode_minutes(wildcards),
+    params:
+        stage=STAGE,
+        job=project.encode_job,
+    shell:
+        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"

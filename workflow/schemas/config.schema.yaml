@@ -1,0 +1,113 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: chromafit's workflow configuration. config/README.md explains it in full.
+type: object
+additionalProperties: false
+properties:
+  target:
+    description: The experiment to run when none is named.
+    type: string
+    default: demo
+  data:
+    description: A folder that holds kodak/ and imax/. The default is CHROMAFIT_DATA.
+    type: string
+  images:
+    description: A folder of images that replaces every experiment's data sets.
+    type: string
+  codec:
+    description: A codec that replaces VVenC in every experiment.
+    type: string
+  plugins:
+    description: Python files, rule files, and folders of them, that add methods.
+    $ref: "#/$defs/names"
+  datasets:
+    description: Your own data sets, and other addresses for kodak and imax.
+    type: object
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        folder: {type: string}
+        urls: {$ref: "#/$defs/names"}
+  codecs:
+    description: Settings of a codec, or a new name for a codec with other settings.
+    type: object
+    additionalProperties:
+      type: [object, "null"]
+      additionalProperties: false
+      properties:
+        type: {type: string}
+        preset: {type: [string, integer]}
+        chroma_qp_offset: {type: integer, minimum: -12, maximum: 12}
+        timeout: {type: number, exclusiveMinimum: 0}
+        ffmpeg: {type: string}
+        path: {type: string}
+        config: {type: string}
+  variants:
+    description: Settings of a method, or a new name for a method with other settings.
+    type: object
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        method: {type: string}
+        upsampler: {type: string}
+        siting: {type: string}
+        effort: {type: integer, minimum: 0, maximum: 3}
+        label: {type: string}
+  experiments:
+    description: Each name is a Snakemake target, and a folder under results/.
+    type: object
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [methods]
+      properties:
+        datasets: {$ref: "#/$defs/names", default: [photos]}
+        images: {$ref: "#/$defs/names"}
+        kinds: {$ref: "#/$defs/names"}
+        patterns:
+          type: object
+          additionalProperties: false
+          properties:
+            bayer: {type: string}
+            dtdi: {type: string}
+          default: {}
+        methods:
+          type: [array, string, object]
+          minItems: 1
+          minProperties: 1
+          items: {type: string}
+          additionalProperties: {$ref: "#/$defs/names"}
+        upsamplers: {$ref: "#/$defs/names", default: [bilinear]}
+        curves: {type: string, default: all}
+        metrics: {$ref: "#/$defs/names"}
+        codecs:
+          type: [array, string, object]
+          minItems: 1
+          minProperties: 1
+          items: {type: string}
+          additionalProperties:
+            type: [object, "null"]
+            additionalProperties: false
+            properties:
+              qps: {$ref: "#/$defs/qps"}
+              methods: {$ref: "#/$defs/names"}
+          default: [bypass, vvenc]
+        qps: {$ref: "#/$defs/qps", default: [22, 27, 32, 37]}
+        bd_qps: {$ref: "#/$defs/qps"}
+        bypass_qp: {type: integer, minimum: 0, maximum: 63, default: 32}
+        anchor: {type: string}
+        matrix: {type: string, default: paper}
+        range: {type: string, default: limited}
+        depth: {type: [integer, string], default: 8}
+        format: {type: [integer, string], default: 420}
+        timing: {type: boolean, default: false}
+$defs:
+  names:
+    type: [array, string, integer]
+    minItems: 1
+    items: {type: [string, integer]}
+  qps:
+    type: [array, string, integer]
+    minItems: 1
+    items: {type: [string, integer]}
