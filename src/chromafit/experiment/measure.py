@@ -24,6 +24,8 @@ class Measurer:
     def __init__(self, batch: Batch, log: TextIO) -> None:
         self.batch, self.log = batch, log
         self.store, self.coder = FrameStore(batch.subject), Coder(batch, log)
+        prepared = (digest_bytes(array.tobytes()) for array in self.store.prepared)
+        self._reference = [batch.subject.kind, batch.subject.pattern, *prepared]
         self._scorers: dict[str, Callable[[Array], float]] = {}
         self._own_luma: Array | None = None
 
@@ -38,7 +40,7 @@ class Measurer:
         subject, code, recipe = self.batch.subject, self.batch.code, self.batch.frame(point)
         frame, frame_digest, seconds = self.store.get(recipe)
         stream = None if point.qp is None else self.coder.bitstream(point, frame)
-        key = digest_values(subject.digest, frame_digest, stream and digest_bytes(stream.data))
+        key = digest_values(self._reference, frame_digest, stream and digest_bytes(stream.data))
         path = SCORES / key[:2] / f"{key}.json"
         try:
             scores = read_json(path)

@@ -10,6 +10,8 @@ from chromafit.arrays import Array
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 
 _DATASET_NAMES = {"kodak": "Kodak", "imax": "IMAX"}
+# A method's end point often lies just past the anchor's, whose tangent serves that far.
+_TANGENT_REACH = np.log(1.15)
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Curve:
     qps: Array
     kilobits: Array
     cpsnr: Array
-    gain: Array  # over the anchor at the same rate; NaN outside the anchor's rates
+    gain: Array  # over the anchor at the same rate; NaN far outside the anchor's rates
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,11 @@ def _curve(rows: pd.DataFrame, anchor: pd.DataFrame) -> Curve:
     rates, first = np.unique(anchor_kilobits, return_index=True)
     gain = np.full(len(qps), np.nan)
     if len(rates) > 1:
-        between = PchipInterpolator(np.log(rates), anchor_cpsnr[first], extrapolate=False)
-        gain = cpsnr - between(np.log(kilobits))
+        between = PchipInterpolator(np.log(rates), anchor_cpsnr[first])
+        inside = np.log(kilobits.clip(rates[0], rates[-1]))
+        beyond = np.log(kilobits) - inside
+        gain = cpsnr - (between(inside) + beyond * between(inside, 1))
+        gain[np.abs(beyond) > _TANGENT_REACH] = np.nan
     first_row = rows.iloc[0]
     usual = first_row.aim == anchor.aim.iloc[0] or first_row.aim in first_row.label
     label = first_row.label + f", {first_row.aim}" * (not usual)
