@@ -10,6 +10,7 @@ ENVIRONMENT = str(BUNDLE / "envs" / "chromafit.yaml")
 IN_CONDA = any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method)
 STAGE = ["python" if IN_CONDA else sys.executable, str(BUNDLE / "scripts" / "stage.py")]
 SUBJECT = "{experiment}/{dataset}/{image}/{capture}"
+FRAME_LIST = f"work/experiments/{SUBJECT}/frames.json"
 
 
 wildcard_constraints:
@@ -20,3 +21,4 @@ wildcard_constraints:
     setup=r"[\w-]+",
     codec=r"[\w-]+",
     method=r"[\w-]+",
+    digest=r"[0-9a-f]+",

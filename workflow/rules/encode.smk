@@ -1,13 +1,13 @@
 rule encode:
     """Code one method's frame at each QP that the encode cache lacks."""
     input:
-        # The job names its own frame by content, so a change to another method does not count.
-        ancient(rules.subsample.output.made),
+        # A change to another method must not count. The output's digest covers this one.
+        ancient(FRAME_LIST),
         project.external_frames,
     output:
-        made=f"work/experiments/{SUBJECT}/{{codec}}/{{method}}.json",
+        made=f"work/experiments/{SUBJECT}/{{codec}}/{{method}}.{{digest}}.json",
     log:
-        f"work/logs/encode/{SUBJECT}/{{codec}}/{{method}}.log",
+        f"work/logs/encode/{SUBJECT}/{{codec}}/{{method}}.{{digest}}.log",
     conda:
         ENVIRONMENT
     group:

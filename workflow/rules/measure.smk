@@ -1,7 +1,7 @@
 rule measure:
     """Decode, upsample and score every point of one image that the score cache lacks."""
     input:
-        rules.subsample.output.made,
+        FRAME_LIST,
         project.encodes,
     output:
         made=f"work/experiments/{SUBJECT}/rows.json",

@@ -4,7 +4,7 @@ rule subsample:
         PREPARED_IMAGE,
         project.external_frames,
     output:
-        made=f"work/experiments/{SUBJECT}/frames.json",
+        made=FRAME_LIST,
     log:
         f"work/logs/subsample/{SUBJECT}.log",
     conda:

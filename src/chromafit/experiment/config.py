@@ -200,10 +200,12 @@ def _codings(
             switched = True
         type = CODECS[settings.pop("type", name)].name
         qps = [] if type == BYPASS else parse_qps(use.get("qps", entry["qps"]))
-        only = (
-            _chosen("method", use["methods"], [*methods, *METHODS.names()])
-            if "methods" in use
-            else None
-        )
+        only = None
+        if "methods" in use:
+            # Names outside the experiment are allowed, so that `methods` can be narrowed alone.
+            valid = dict.fromkeys([*METHODS.names(), *config.get("variants", {})])
+            only = _chosen("method", use["methods"], valid)
+            if not set(only) & set(methods):
+                raise ChromafitError(f"codec {name} is given none of the experiment's methods")
         codings[name] = Coding(name, type, settings, qps, only)
     return list(codings.values()), switched

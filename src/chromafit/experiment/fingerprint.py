@@ -16,7 +16,7 @@ from chromafit.digests import digest_values
 
 _PACKAGE = Path(__file__).parents[1]
 # These say how code is listed, run or reported, and cannot change a sample.
-_IMMATERIAL = {"__init__.py", "errors.py", "jit.py", "locks.py", "registry.py"}
+_IMMATERIAL = {"__init__.py", "errors.py", "jit.py", "locks.py", "registry.py", "threads.py"}
 
 
 class _Statement(NamedTuple):

@@ -149,13 +149,7 @@ class Project:
     def _batch(self, wildcards: Wildcards) -> Batch:
         """The subject's whole batch, or one method's part in one codec if the rule names them."""
         batch = self.plan(wildcards.experiment).batches[_subject_key(wildcards)]
-        if not wildcards.get("codec"):
-            return batch
-        asked = wildcards.method, wildcards.codec
-        points = [replace(p, upsamplers=[]) for p in batch.points if (p.variant, p.codec) == asked]
-        frames = [f for f in batch.frames if any(f.key == point.frame for point in points)]
-        codecs = [codec for codec in batch.codecs if codec.name == wildcards.codec]
-        return Batch(batch.subject, frames, codecs, points, {})
+        return batch.part(wildcards.method, wildcards.codec) if wildcards.get("codec") else batch
 
     def external_frames(self, wildcards: Wildcards) -> list[str]:
         return [frame.external for frame in self._batch(wildcards).frames if frame.external]
@@ -169,8 +163,10 @@ class Project:
 
     def encodes(self, wildcards: Wildcards) -> list[str]:
         folder = _folder(wildcards.experiment, _subject_key(wildcards))
-        coded = (point for point in self._batch(wildcards).points if point.qp is not None)
-        return list(dict.fromkeys(f"{folder}/{p.codec}/{p.variant}.json" for p in coded))
+        batch = self._batch(wildcards)
+        coded = dict.fromkeys((p.variant, p.codec) for p in batch.points if p.qp is not None)
+        digests = {pair: digest_values(asdict(batch.part(*pair)))[:12] for pair in coded}
+        return [f"{folder}/{codec}/{method}.{d}.json" for (method, codec), d in digests.items()]
 
     def measure_job(self, wildcards: Wildcards) -> str:
         return self._job("measure", **asdict(self._batch(wildcards)))

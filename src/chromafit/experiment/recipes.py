@@ -1,6 +1,6 @@
 """What the planner tells a job: plain data, which travels as JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from chromafit.capture.kinds import Kind
@@ -86,6 +86,18 @@ class Batch:
             [CodecRecipe(**codec) for codec in data["codecs"]],
             [Point(**point) for point in data["points"]],
             data["code"],
+        )
+
+    def part(self, variant: str, codec: str) -> "Batch":
+        """All that the encodes of one method in one codec depend on."""
+        points = [p for p in self.points if (p.variant, p.codec) == (variant, codec)]
+        frames = [f for f in self.frames if f.variant == variant]
+        return Batch(
+            self.subject,
+            [frame for frame in frames if any(frame.key == point.frame for point in points)],
+            [recipe for recipe in self.codecs if recipe.name == codec],
+            [replace(point, upsamplers=[]) for point in points],
+            {},
         )
 
     def frame(self, point: Point) -> FrameRecipe:

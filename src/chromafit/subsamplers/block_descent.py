@@ -17,7 +17,7 @@ from chromafit.subsamplers.quadratic import STEPS
 
 _NEVER = 1 << 30  # added to the score of a candidate outside the sample range
 _FINER = 16  # extra fraction bits of a slope, so that a long move stays exact
-_U_STEPS, _V_STEPS, _NUMBERS = 3, 4, 5  # rows of the lane table, after the three colours' moves
+_U_STEPS, _V_STEPS, _NUMBERS = 3, 4, 5  # rows of a lane table, after the three colours' moves
 
 _Slopes = tuple[int, int, int, int]  # of red by V, green by U, green by V and blue by U
 _Colours = tuple[int, int, int]
@@ -27,9 +27,13 @@ def descend_blocks(source: Source, luma: Array, chroma: Array) -> None:
     """Improve `chroma`, both planes, in place."""
     inverse = fixed_point(source.inverse, source.rgb_peak)
     own_weight = 9 / 16 if source.format == "420" else 3 / 4
-    steps = np.array(STEPS).T
-    moves = np.rint(own_weight * inverse[:, 1:3] @ steps)
-    lanes = np.vstack([moves, steps, np.arange(LANES)]).astype(np.int32)
+    # A 10-bit step is lost in the rounding of RGB, so steps of 8-bit size go first.
+    strides = (1,) if source.colour.depth == 8 else (4, 1)
+    tables = [
+        np.vstack([np.rint(own_weight * inverse[:, 1:3] @ steps), steps, np.arange(LANES)])
+        for steps in np.multiply.outer(strides, np.array(STEPS).T)
+    ]
+    lanes = np.array(tables, np.int32)
     # The paper's methods see only the demosaicked image. On its outermost rows and columns
     # that differs from the mosaic, and the paper's Bayer figures depend on it.
     luma, rgb = source.whole_blocks(luma), flat_rows(source.whole_blocks(source.rgb))
@@ -139,7 +143,8 @@ def _descend_tile(
         tiled[0, k], tiled[1, k] = ceilings[0, k % 6], ceilings[1, k % 6]
     full, blend = np.empty((2, 2 * longest), np.int32), np.empty(longest + 2, np.int32)
     state = shown, wanted, row_ceilings, bits
-    moves = load(lanes, 0), load(lanes, LANES), load(lanes, 2 * LANES)
+    last_table, longest_stride = lanes.size - 6 * LANES, lanes[0, _V_STEPS, 0]
+    tables = lanes.reshape(-1)
     for i in range(top, bottom):
         start = max(first - i, 0)
         count = min(last - i, columns) - start
@@ -166,21 +171,27 @@ def _descend_tile(
             u, v, du, dv, own, at = np.int64(u_row[j]), np.int64(v_row[j]), 0, 0, (0, 0, 0), 6 * j
             error = _score(upper, state, 0, at, 0) + _score(own, state, 0, at, 1)
             error += _score(lower, state, 1, at, 0) + _score(own, state, 1, at, 1)
+            table = 0
             while True:
+                moves = load(lanes, table), load(lanes, table + 8), load(lanes, table + 16)
                 errors = _scores(moves, _sum(own, upper), state, 0, at, 0)
                 errors = errors + _scores(moves, _sum(own, lower), state, 1, at, 0)
                 errors = errors + _scores(moves, own, state, 0, at, 1)
                 errors = errors + _scores(moves, own, state, 1, at, 1)
                 keys = (errors << 3) + load(lanes, _NUMBERS * LANES)
-                if min(u + du, v + dv) == 0 or max(u + du, v + dv) == peak:
-                    to_u = load(lanes, _U_STEPS * LANES) + (u + du)
-                    to_v = load(lanes, _V_STEPS * LANES) + (v + dv)
+                if min(u + du, v + dv, peak - u - du, peak - v - dv) < longest_stride:
+                    to_u = load(lanes, table + _U_STEPS * LANES) + (u + du)
+                    to_v = load(lanes, table + _V_STEPS * LANES) + (v + dv)
                     margin = minimum(minimum(to_u, to_v), splat(peak) - maximum(to_u, to_v))
                     keys = keys - (margin >> 31) * _NEVER
                 best = lowest(keys)
                 if best >> 3 >= error:
-                    break
-                error = best >> 3
-                du, dv = du + lanes[_U_STEPS, best & 7], dv + lanes[_V_STEPS, best & 7]
+                    if table == last_table:
+                        break
+                    table = last_table
+                    continue
+                error, lane = best >> 3, table + (best & 7)
+                du += tables[np.uintp(lane + _U_STEPS * LANES)]
+                dv += tables[np.uintp(lane + _V_STEPS * LANES)]
                 own = _shifts(slopes, 3 * near * du, 3 * near * dv)
             u_row[j], v_row[j] = u + du, v + dv
