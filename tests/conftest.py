@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support.images import photo_path
+
+import chromafit
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("CHROMAFIT_DATA", ""))
+    if not ((folder / "kodak").is_dir() and (folder / "imax").is_dir()):
+        pytest.skip("CHROMAFIT_DATA does not name a folder that holds kodak/ and imax/")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def kodak(data):
+    return [chromafit.read_image(data / f"kodak/kodim{n:02}.png") for n in range(1, 25)]
+
+
+@pytest.fixture(scope="session")
+def imax(data):
+    return [chromafit.read_image(data / f"imax/{n}.tif") for n in range(1, 19)]
+
+
+@pytest.fixture(scope="session")
+def photo():
+    """A colourful 96x128 piece of a photograph."""
+    return chromafit.read_image(photo_path("astronaut"))[340:436, 100:228].copy()

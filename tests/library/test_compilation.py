@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from chromafit.compiled.threads import thread_count, wavefront
+
+PROGRAM = """
+import numpy, chromafit
+grey = numpy.full((2, 2), 128, numpy.uint8)
+source = chromafit.Source(*[numpy.dstack([grey] * 3)] * 2)
+from chromafit.subsamplers.blocks import plain_luma
+print(plain_luma(source).max())
+"""
+
+
+def start(**environment):
+    pipe = subprocess.PIPE
+    command = [sys.executable, "-c", PROGRAM]
+    return subprocess.Popen(
+        command, env=os.environ | environment, stdout=pipe, stderr=pipe, text=True
+    )
+
+
+def test_jobs_that_start_together_compile_once(tmp_path):
+    jobs = [start(CHROMAFIT_CACHE=str(tmp_path)) for _ in range(3)]
+    outputs = [job.communicate() for job in jobs]
+    assert [out for out, _ in outputs] == ["126\n"] * 3
+    assert sum("compiling" in messages for _, messages in outputs) == 1
+    assert start(CHROMAFIT_CACHE=str(tmp_path)).communicate() == ("126\n", "")
+
+
+def test_no_writable_home_is_needed(tmp_path):
+    (tmp_path / "file").touch()
+    nowhere = str(tmp_path / "file/cache")
+    job = start(CHROMAFIT_CACHE=nowhere, XDG_CACHE_HOME=nowhere, TMPDIR=str(tmp_path))
+    assert job.communicate()[0] == "126\n"
+    assert list(tmp_path.glob("chromafit-*/blocks-*/*.nbi"))
+
+
+def test_importing_loads_no_heavy_library():
+    check = "import sys, chromafit.cli; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
+
+
+def test_threads_respect_the_job(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    assert (thread_count(None, 10**7), thread_count(None, 100), thread_count(2, 100)) == (3, 1, 2)
+
+
+def test_a_failing_tile_does_not_hang_the_wavefront():
+    with pytest.raises(ZeroDivisionError):
+        wavefront(lambda top, *_: 1 / top, 200, 200, 2)

@@ -1,0 +1,58 @@
+import math
+
+import numpy as np
+import pytest
+from support.images import flat, noise
+
+import chromafit
+from chromafit.metrics.bd import CurveError
+
+BITS, QUALITY = np.array([100.0, 200, 400, 800]), np.array([30.0, 33, 36, 39])
+
+
+@pytest.mark.parametrize("image", [noise(16, 20), flat(77, 16, 20), flat(0, 11, 11)[..., 0]])
+def test_identical_images(image):
+    assert chromafit.cpsnr(image, image) == math.inf
+    assert chromafit.ssim(image, image) == chromafit.fsim(image, image) == 1
+
+
+def test_flat_images_that_differ():
+    a, b = flat(0, 16, 16), flat(255, 16, 16)
+    assert chromafit.cpsnr(a, b) == 0
+    assert chromafit.ssim(a, b) == pytest.approx(6.5025 / (255**2 + 6.5025))
+    assert 0 < chromafit.fsim(a, b) < 1
+
+
+@pytest.mark.parametrize("metric", [chromafit.ssim, chromafit.fsim])
+def test_too_small_gives_a_reason(metric):
+    with pytest.raises(chromafit.ChromafitError, match=r"needs at least .* not 5x3"):
+        metric(noise(3, 5), noise(3, 5))
+
+
+@pytest.mark.parametrize("metric", [chromafit.cpsnr, chromafit.ssim, chromafit.fsim])
+def test_shapes_and_ranges_are_not_guessed(metric):
+    a, b = noise(16, 16), noise(16, 16, 1)
+    assert metric(a / 255, b / 255, data_range=1) == pytest.approx(metric(a, b))
+    with pytest.raises(chromafit.ChromafitError, match="data_range"):
+        metric(a / 255, b / 255)
+    with pytest.raises(chromafit.ChromafitError, match="differ in shape"):
+        metric(a, b[1:])
+
+
+def test_bd_figures_of_a_shifted_curve():
+    assert chromafit.bd_rate(BITS, QUALITY, 0.9 * BITS[::-1], QUALITY[::-1]) == pytest.approx(-10)
+    assert chromafit.bd_psnr(BITS, QUALITY, BITS, QUALITY + 0.5) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("bits", "quality", "reason"),
+    [
+        (BITS, [30, 34, 33, 39], "doubles back"),
+        (BITS, QUALITY + 20, "do not overlap"),
+        (BITS, [30, 33, 36, math.inf], "infinite"),
+        ([100], [30], "two points"),
+    ],
+)
+def test_bad_curves_give_a_reason(bits, quality, reason):
+    with pytest.raises(CurveError, match=reason):
+        chromafit.bd_rate(BITS, QUALITY, bits, quality)

@@ -1,0 +1,64 @@
+"""The committed results: whole, redrawable, and what today's code gives."""
+
+import pandas as pd
+import pytest
+from support.images import ROOT, Kind
+
+import chromafit
+from chromafit.codecs.base import open_codec
+from chromafit.report.build import redraw_all
+from chromafit.report.results import load_results, own_upsampler
+
+RESULTS = ROOT / "results"
+
+
+def test_the_papers_sweep_is_whole():
+    curves = own_upsampler(load_results(RESULTS / "paper").coded)
+    assert len(curves) == 42 * 15 * 14
+    assert sorted(set(curves.qp)) == [*range(0, 49, 4), 51]
+
+
+@pytest.mark.parametrize("name", ["paper", "vtm-check"])
+def test_redrawing_gives_the_committed_tables(name, tmp_path):
+    redraw_all(RESULTS / name / "measurements.csv", tmp_path)
+    for folder in ("tables", "figures"):
+        committed = {path.name for path in (RESULTS / name / folder).glob("[!.]*")}
+        assert {path.name for path in (tmp_path / folder).iterdir()} == committed
+    for table in (tmp_path / "tables").glob("*.md"):
+        assert table.read_text() == (RESULTS / name / "tables" / table.name).read_text()
+
+
+def test_the_comparison_is_honest():
+    table = pd.read_csv(RESULTS / "paper/tables/comparison.csv").query("Quantity == 'cpsnr'")
+    verdicts = table.groupby(["Kind", "Method"]).Verdict.agg(set)
+    assert verdicts["RGB", "igd"] == verdicts["RGB", "a"] == {"reproduced"}
+    assert verdicts["RGB", "idid"] == verdicts["DTDI", "igd"] == {"differs"}
+    assert verdicts["RGB", "mcim"] == {"reported, not reproduced"}
+
+
+@pytest.mark.parametrize("name", ["paper", "beyond"])
+def test_todays_code_gives_the_committed_figures(name, imax):
+    rows = own_upsampler(load_results(RESULTS / name).rows)
+    rows = rows[(rows.image == "5") & (rows.qp.isna() | (rows.qp == 32) & (rows.kind == "rgb"))]
+    assert len(rows) > 20
+    for row in rows.itertuples():
+        kind, method = Kind(row.kind), "joint" if row.method.startswith("joint") else row.method
+        frame = chromafit.subsample(imax[4], method, row.kind, upsampler=row.upsampler, qp=32)
+        # These two use float sums, whose last bits differ from one processor to the next.
+        exact = method != "rd" and row.upsampler != "guided"
+        if row.codec != "bypass":
+            codec = open_codec("vvenc", chroma_qp_offset=-4 * (row.codec == "vvenc-rgb"))
+            stream = codec.encode(frame, 32)
+            assert stream.bits == pytest.approx(row.bits, rel=0 if exact else 0.01)
+            frame = codec.decode(stream, frame)
+        shown = kind.sample(chromafit.reconstruct(frame, row.upsampler))
+        measured = chromafit.cpsnr(kind.sample(imax[4]), shown)
+        assert measured == pytest.approx(row.cpsnr, abs=1e-5 if exact else 0.1), row
+
+
+def test_the_new_methods_keep_their_lead():
+    overview = pd.read_csv(RESULTS / "beyond/tables/overview.csv")
+    rgb = overview.query("kind == 'rgb' and dataset == 'kodak+imax'").set_index("method")
+    assert rgb.cpsnr["joint"] >= 45
+    assert rgb.cpsnr["joint-guided"] >= 45.8
+    assert rgb.bd_rate_vvenc["rd"] <= rgb.bd_rate_vvenc["igd"] - 1.5

@@ -1,0 +1,59 @@
+"""A user's folder, with two tiny images and a stand-in codec, for tests of the workflow."""
+
+import pandas as pd
+import yaml
+
+import chromafit
+from support.images import noise
+from support.programs import StandInVtm, cli
+
+
+class Study:
+    def __init__(self, folder, images=("one", "two")):
+        self.folder, self.vtm = folder, StandInVtm(folder / "vtm")
+        (folder / "pictures").mkdir()
+        for seed, name in enumerate(images):
+            self.add_image(name, seed)
+        self.experiment = {"datasets": "mine", "methods": ["a"], "codecs": "vtm", "qps": [30, 40]}
+        self.experiment["metrics"] = ["cpsnr"]
+        self.config = {
+            "datasets": {"mine": {"folder": "pictures"}},
+            "codecs": {"vtm": {"path": "vtm"}},
+            "experiments": {"study": self.experiment},
+        }
+
+    def add_image(self, name, seed):
+        chromafit.write_image(self.folder / "pictures" / f"{name}.png", noise(18, 22, seed))
+
+    def arguments(self, *more, draw=False):
+        (self.folder / "config").mkdir(exist_ok=True)
+        (self.folder / "config/config.yaml").write_text(yaml.safe_dump(self.config))
+        return ["run", "study", *more, *([] if draw else ["--until", "collect"])]
+
+    def attempt(self, *more, draw=False, env=None):
+        for log in self.folder.glob("work/logs/**/*.log"):
+            log.unlink()
+        return cli(*self.arguments(*more, draw=draw), cwd=self.folder, env=env)
+
+    def run(self, *more, **options):
+        done = self.attempt(*more, **options)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    @property
+    def measurements(self):
+        return self.folder / "results/study/measurements.csv"
+
+    def table(self):
+        return pd.read_csv(self.measurements)
+
+    def measured(self):
+        """What the last run had to score."""
+        logs = sorted(self.folder.glob("work/logs/measure/**/*.log"))
+        lines = (line for log in logs for line in log.read_text().splitlines())
+        return [line for line in lines if line.startswith("measuring")]
+
+    def frames(self):
+        return {
+            path: path.stat().st_mtime_ns for path in self.folder.glob("work/cache/frames/*/*.y4m")
+        }

@@ -1,0 +1,106 @@
+"""Nothing lost: crashes, corruption and kills."""
+
+import errno
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+from support.programs import CHROMAFIT, error_line
+from support.study import Study
+
+from chromafit.experiment.stages import run_stage
+
+
+@pytest.fixture
+def study(tmp_path):
+    return Study(tmp_path, images=["one"])
+
+
+@pytest.mark.parametrize("fault", ["crash", "hang", "short", "drift"])
+def test_a_failed_point_is_named_and_enters_no_table(study, fault):
+    study.config["codecs"]["vtm"]["timeout"] = 1 if fault == "hang" else 60
+    study.vtm.fail(fault)
+    line = error_line(study.attempt())
+    assert "image mine/one.png, method a, vtm QP 30: the " in line
+    assert (study.folder / line.rpartition("(log: ")[2][:-1]).stat().st_size
+    assert not study.measurements.exists()
+    if fault == "drift":
+        study.vtm.fail("")
+        study.vtm.take_encodes()
+        study.run()
+        assert (study.vtm.take_encodes(), len(study.table())) == ([30], 2)
+
+
+def test_corrupt_cache_entries_are_named_and_made_again(study):
+    study.run()
+    first = study.measurements.read_bytes()
+    for pattern in ("encodes/*/*.bin", "frames/*/*.y4m", "scores/*/*.json"):
+        for path in study.folder.glob(f"work/cache/{pattern}"):
+            path.write_bytes(path.read_bytes()[:-9])
+    messages = study.run("--forcerun", "measure").stderr
+    assert "image mine/one.png, method a, vtm QP 40: the cache entry" in messages
+    assert "is encoded again (log: work/logs/" in messages
+    assert study.measurements.read_bytes() == first
+
+
+def test_a_full_disk_is_named_and_leaves_no_entry(study, monkeypatch, capsys):
+    study.run()
+    for path in study.folder.glob("work/cache/encodes/*/*"):
+        path.unlink()
+
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.chdir(study.folder)
+    monkeypatch.setattr(os, "fsync", full)
+    (job,) = study.folder.glob("work/jobs/encode-*.json")
+    assert run_stage(job, study.folder / "out.json", study.folder / "job.log") == 1
+    message = capsys.readouterr().err
+    for part in ("one.png, method a, vtm QP 30", "No space left", "job.log"):
+        assert part in message
+    assert not list(study.folder.glob("work/cache/encodes/*/*"))
+
+
+def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_factory):
+    study.vtm.fail("hang at 40")
+    command, quiet = [*CHROMAFIT, *study.arguments()], subprocess.DEVNULL
+    first = subprocess.Popen(command, cwd=study.folder, stderr=quiet, start_new_session=True)
+    try:
+        while not (study.vtm.bin / "hanging").exists():
+            assert first.poll() is None
+            time.sleep(0.1)
+        assert "another run is alive" in error_line(study.attempt())
+    finally:
+        os.killpg(first.pid, signal.SIGKILL)
+        first.wait()
+    study.vtm.fail("")
+    assert study.vtm.take_encodes() == [30, 40]
+    study.run()
+    assert study.vtm.take_encodes() == [40]
+    clean = Study(tmp_path_factory.mktemp("clean"), images=["one"])
+    clean.run()
+    assert study.measurements.read_bytes() == clean.measurements.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda study: (study.vtm.bin / "DecoderAppStatic").unlink(), "VTM is missing"),
+        (lambda study: study.experiment.update(methods="idg"), "Did you mean 'igd'"),
+        (lambda study: (study.folder / "pictures/x.png").touch(), "x.png: the file is empty"),
+    ],
+)
+def test_what_can_be_checked_stops_the_run_before_any_job(study, spoil, cause):
+    spoil(study)
+    assert cause in error_line(study.attempt())
+    assert not (study.folder / "work/prepared").exists()
+    assert not (study.folder / "results").exists()
+
+
+def test_without_libsharpyuv_its_row_is_left_out_with_a_notice(study):
+    study.experiment["methods"].append("sharp-yuv")
+    done = study.run(env={"CHROMAFIT_SHARPYUV": str(study.folder / "absent.so")})
+    assert done.stderr.count("sharp-yuv is left out") == 1
+    assert set(study.table().method) == {"a"}

@@ -1,0 +1,32 @@
+"""The demo through a real one-node SLURM."""
+
+import os
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+from support.images import ROOT
+from support.programs import CHROMAFIT
+
+
+@pytest.mark.skipif(
+    not (
+        os.environ.get("CHROMAFIT_TEST_SLURM") and shutil.which("slurmctld") and os.geteuid() == 0
+    ),
+    reason="it takes minutes, and needs root, slurm-wlm and munge: set CHROMAFIT_TEST_SLURM=1",
+)
+def test_the_demo_on_slurm(tmp_path):
+    # This cluster keeps no accounts, so job states come from squeue.
+    options = "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2"
+    command = [*CHROMAFIT, "run", "--profile", "slurm", *options.split()]
+    cluster = [ROOT / "tests/support/one_node_slurm.sh", tmp_path / "cluster"]
+    subprocess.run([*cluster, *command], cwd=tmp_path, check=True, timeout=1200)
+    states = [
+        line.partition("JobState=")[2].split()[0]
+        for line in (tmp_path / "cluster/completed.txt").read_text().splitlines()
+    ]
+    assert set(states) == {"COMPLETED"}
+    assert len(states) < 35 / 2  # the demo's 35 cluster jobs were grouped
+    summary = pd.read_csv(tmp_path / "results/demo/tables/summary.csv", index_col="Method")
+    assert summary.loc["igd", "BD-rate vvenc (%)"] < 0
