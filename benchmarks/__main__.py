@@ -1,0 +1,76 @@
+"""./run benchmark [PART...] writes results/benchmarks/, and prints the tables."""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import argparse
+import platform
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks import kernels
+from benchmarks.before_after import draw_before_after
+from benchmarks.commands import commands
+from benchmarks.decoders import decoder_tables
+from benchmarks.measuring import Row, load_datasets
+from benchmarks.scaling import scaling
+from benchmarks.trade_off import draw_trade_off
+from benchmarks.vectors import vector_table
+from chromafit.report.table import Table
+from chromafit.subsamplers.sharp_yuv import library_version
+
+FOLDER = Path("results/benchmarks")
+
+
+def _machine() -> str:
+    details = Path("/proc/cpuinfo")
+    named = re.findall(r"model name\s*: (.*)", details.read_text()) if details.exists() else []
+    processor = named[0] if named else platform.machine()
+    versions = f"Python {platform.python_version()}, {library_version()}"
+    return f"{processor}, {os.cpu_count()} cores, {versions}."
+
+
+def _ratios(name: str, title: str, *groups: Iterable[Row]) -> list[Table]:
+    cells = pd.DataFrame([row for group in groups for row in group]).rename(columns=str.capitalize)
+    cells["Met"] = cells["Met"].map({True: "yes", False: "no"})
+    return [Table(name, title, cells, [_machine()])]
+
+
+def main() -> None:
+    datasets = load_datasets()
+    name, images = next(iter(datasets.items()))
+    parts: dict[str, Callable[[], list[Table] | None]] = {
+        "kernels": lambda: _ratios(
+            "kernels",
+            f"Mean time an image ({name} unless said), one thread",
+            kernels.against_sharp_yuv(datasets),
+            kernels.against_opencv(images),
+            kernels.metrics_and_rivals(images),
+        ),
+        "scaling": lambda: _ratios("scaling", "Threads and size", scaling(images[-2])),
+        "commands": lambda: _ratios("commands", "Whole commands", commands(images)),
+        "vectors": lambda: [vector_table()],
+        "decoders": lambda: decoder_tables(datasets),
+        "trade-off": lambda: draw_trade_off(datasets, FOLDER / "quality_against_time"),
+        "before-after": lambda: draw_before_after(FOLDER / "before_after"),
+    }
+    parser = argparse.ArgumentParser(prog="./run benchmark", description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(parts)}; default: all"
+    )
+    asked = parser.parse_args().parts or parts
+    if unknown := set(asked) - set(parts):
+        parser.error(f"unknown part {', '.join(unknown)}; choose from {', '.join(parts)}")
+    for part in asked:
+        for table in parts[part]() or ():
+            table.write(FOLDER)
+            print(table.markdown(), flush=True)
+    print(f"Written to {FOLDER}/")
+
+
+if __name__ == "__main__":
+    main()
