@@ -75,7 +75,7 @@ def test_the_page_in_a_browser(run, width):
         assert set(requests) <= {"file", "data"}
         assert requests.count("file") == 1
 
-        page.locator("g[data-method=igd] circle").first.hover()
+        page.locator("g[data-method=igd] circle").first.hover(force=True)
         assert "IGD, QP 22" in page.locator("#tip").inner_text()
         page.get_by_label("IGD", exact=True).uncheck()
         assert page.locator("g[data-method=igd]").count() == 0

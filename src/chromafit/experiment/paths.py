@@ -5,6 +5,8 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries workflow/, config/, scripts/ and envs/ inside the package.
 BUNDLE = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
+PAPER_FIGURES = BUNDLE / "config" / "paper_figures.csv"
+TEMPLATES = _PACKAGE / "report" / "templates"
 
 WORK = Path("work")
 DOWNLOADS = WORK / "data"

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from chromafit.capture.kinds import Kind
-from chromafit.digests import digest_values
+from chromafit.digests import digest_file, digest_values
 from chromafit.errors import ChromafitError, choose, print_notices
 from chromafit.experiment.config import Experiment, as_names, resolve_experiments
 from chromafit.experiment.config_file import load_config
@@ -21,7 +21,15 @@ from chromafit.experiment.datasets import Picture, list_pictures, pixel_checksum
 from chromafit.experiment.estimate import encodes_to_do, pixels_of
 from chromafit.experiment.fingerprint import fingerprint
 from chromafit.experiment.manifest import describe_plan
-from chromafit.experiment.paths import DOWNLOADS, JOBS, RESULTS, WORK, finished_flag
+from chromafit.experiment.paths import (
+    DOWNLOADS,
+    JOBS,
+    PAPER_FIGURES,
+    RESULTS,
+    TEMPLATES,
+    WORK,
+    finished_flag,
+)
 from chromafit.experiment.plan import Plan, SubjectKey, subject_of
 from chromafit.experiment.recipes import Batch, FrameRecipe
 from chromafit.experiment.session import Session, stops_on_error
@@ -37,6 +45,7 @@ _REPORT_CODE = {
     "plot": "chromafit.report.figures:write_figures",
     "report": "chromafit.report.page:write_page",
 }
+_REPORT_DATA = [PAPER_FIGURES, *sorted(TEMPLATES.iterdir())]
 
 
 def _subject_key(wildcards: Wildcards) -> SubjectKey:
@@ -195,7 +204,8 @@ class Project:
                 for frame in batch.frames:
                     frames.setdefault(frame.variant, frame)
                 batches.append(asdict(Batch(batch.subject, list(frames.values()), [], [], {})))
-        return self._job(stage, code=fingerprint(_REPORT_CODE[stage]), batches=batches)
+        code = [fingerprint(_REPORT_CODE[stage]), *map(digest_file, _REPORT_DATA)]
+        return self._job(stage, code=code, batches=batches)
 
     def memory(self, wildcards: Wildcards, base: int, per_megapixel: int) -> int:
         """In MB."""

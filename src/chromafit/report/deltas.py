@@ -72,7 +72,7 @@ def conventions(results: Results, *, at_default: bool = False) -> list[str]:
         qps, default = ", ".join(map(str, results.bd_qps(codec))), results.default_codec(codec)
         where = f" through {default}" * (at_default and default != codec)
         notes.append(
-            f"{codec}: {name}, QP {qps}, against {anchor.method} with {anchor.aim}{where}."
+            f"{codec}: {name}, QP {qps}, against method {anchor.method} with {anchor.aim}{where}."
         )
     return [" ".join(notes)]
 

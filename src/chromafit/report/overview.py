@@ -128,7 +128,7 @@ def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> T
                 cell["Worst gain (dB)"] = f"{record['worst_gain']:+.2f} ({worst})"
         cells.append(cell | {"Remark": record["remark"]})
     anchor = results.anchor(results.rows).iloc[0]
-    notes = [f"{_QUALITY_NOTE} Gains are over {anchor.method} with {anchor.aim}."] * (
+    notes = [f"{_QUALITY_NOTE} Gains are over method {anchor.method} with {anchor.aim}."] * (
         len(results.uncoded) > 0
     )
     if results.codec_names:
@@ -141,7 +141,10 @@ def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> T
         )
     frame = without_empty_columns(pd.DataFrame(cells))
     if brief:
-        return Table("summary", f"Experiment {results.name}", frame, notes)
+        # What all rows share goes in the title, so that the numbers fit a narrow screen.
+        shared = [name for name in ("Kind", "Data set", "Upsampler") if frame[name].nunique() == 1]
+        title = ", ".join([f"Experiment {results.name}", *frame[shared].iloc[0]])
+        return Table("summary", title, frame.drop(columns=shared), notes, frame)
     return Table(
         "overview", "All methods, with intervals and the worst image", frame, notes, records
     )

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from chromafit.experiment.paths import TEMPLATES
 from chromafit.io.atomic import write_atomic
 from chromafit.report.build import all_tables
 from chromafit.report.curves import Chart, charts
@@ -85,7 +86,7 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
 def write_page(results: Results, path: Path, sheets: list[dict[str, Any]]) -> None:
     deltas = per_image_deltas(results)
     summary, *tables = all_tables(results, deltas)
-    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )

@@ -9,7 +9,7 @@ from functools import cache
 import pandas as pd
 
 from chromafit.experiment.datasets import PUBLISHED, pixel_checksums
-from chromafit.experiment.paths import BUNDLE
+from chromafit.experiment.paths import PAPER_FIGURES
 from chromafit.metrics import METRICS
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.statistics import mean_of
@@ -35,7 +35,7 @@ _CAVEATS = {
 
 @cache
 def _printed() -> pd.DataFrame:
-    figures = pd.read_csv(BUNDLE / "config" / "paper_figures.csv", dtype=str, keep_default_na=False)
+    figures = pd.read_csv(PAPER_FIGURES, dtype=str, keep_default_na=False)
     return figures.set_index(["kind", "method", "upsampler"])
 
 

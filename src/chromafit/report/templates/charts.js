@@ -33,10 +33,12 @@ function rateTicks(low, high) {
   return ticks.filter(tick => tick >= low && tick <= high);
 }
 
-function showTip(marker, chart, curve, point) {
-  const gain = point.gain === null ? "" : `\n${point.gain.toFixed(3)} dB over ${chart.anchor}`;
-  tip.textContent = `${curve.label}, QP ${point.qp}\n` +
-    `${point.rate.toFixed(1)} kbit, ${point.quality.toFixed(3)} dB${gain}`;
+// Markers of one QP often hide each other, so the tip lists them all.
+function showTip(marker, curves, qp) {
+  tip.textContent = curves.flatMap(curve => curve.points.filter(point => point.qp === qp).map(
+    point => `${curve.label}, QP ${qp}: ${point.rate.toFixed(1)} kbit, ${point.quality.toFixed(3)} dB` +
+      (point.gain ? ` (${point.gain > 0 ? "+" : ""}${point.gain.toFixed(3)})` : "")
+  )).join("\n");
   tip.hidden = false;
   const box = marker.getBoundingClientRect();
   tip.style.left = `${Math.max(0, Math.min(box.right, innerWidth - tip.offsetWidth - 20))}px`;
@@ -72,7 +74,7 @@ function drawPanel(svg, chart, curves, key, title, top, bottom) {
         cx: x(point.rate), cy: y(point[key]), r: 2.6,
         fill: curve.colour, stroke: "transparent", "stroke-width": 5,
       });
-      marker.onmouseenter = marker.onclick = () => showTip(marker, chart, curve, point);
+      marker.onmouseenter = marker.onclick = () => showTip(marker, curves, point.qp);
       marker.onmouseleave = () => { tip.hidden = true; };
     }
   }
