@@ -112,14 +112,21 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     return (types.void(array, types.intp, _lanes), emit) if array.dtype == types.int32 else None
 
 
+def _reduction(operation: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        name, function = f"llvm.vector.reduce.{operation}.v8i32", ir.FunctionType(_INT32, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, function, name), values)
+
+    return types.int32(_lanes), emit
+
+
 @intrinsic
 def lowest(_: Any, lanes: Any) -> Any:
     """The smallest lane."""
+    return _reduction("smin")
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        reduce = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_INT32, [_VECTOR]), "llvm.vector.reduce.smin.v8i32"
-        )
-        return builder.call(reduce, values)
 
-    return types.int32(_lanes), emit
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes."""
+    return _reduction("add")

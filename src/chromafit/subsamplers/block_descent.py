@@ -10,14 +10,28 @@ import numpy as np
 from chromafit.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
-from chromafit.compiled.simd import LANES, Lanes, load, lowest, maximum, minimum, splat
+from chromafit.compiled.simd import (
+    LANES,
+    Lanes,
+    load,
+    lowest,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+)
 from chromafit.compiled.threads import wavefront
 from chromafit.source import Source, flat_rows
 from chromafit.subsamplers.quadratic import STEPS
 
 _NEVER = 1 << 30  # added to the score of a candidate outside the sample range
 _FINER = 16  # extra fraction bits of a slope, so that a long move stays exact
-_U_STEPS, _V_STEPS, _NUMBERS = 3, 4, 5  # rows of a lane table, after the three colours' moves
+# A lane table holds what each move adds to red, green and blue, its steps, and its number.
+_U_STEPS, _V_STEPS, _NUMBERS, _TABLE = 3 * LANES, 4 * LANES, 5 * LANES, 6 * LANES
+# A block is six vectors: its two rows' fixed-point colours, true colours and ceilings.
+_SHOWN, _WANTED, _CEILINGS = 0, 2, 4
+_ONE_LANE = np.eye(3, LANES, dtype=np.int32)
 
 _Slopes = tuple[int, int, int, int]  # of red by V, green by U, green by V and blue by U
 _Colours = tuple[int, int, int]
@@ -33,7 +47,7 @@ def descend_blocks(source: Source, luma: Array, chroma: Array) -> None:
         np.vstack([np.rint(own_weight * inverse[:, 1:3] @ steps), steps, np.arange(LANES)])
         for steps in np.multiply.outer(strides, np.array(STEPS).T)
     ]
-    lanes = np.array(tables, np.int32)
+    lanes = np.array(tables, np.int32).ravel()
     # The paper's methods see only the demosaicked image. On its outermost rows and columns
     # that differs from the mosaic, and the paper's Bayer figures depend on it.
     luma, rgb = source.whole_blocks(luma), flat_rows(source.whole_blocks(source.rgb))
@@ -80,42 +94,69 @@ def _shifts(slopes: _Slopes, u: int, v: int) -> _Colours:
 
 
 @helper
-def _sum(a: _Colours, b: _Colours) -> _Colours:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
-
-
-@helper
-def _scores(
-    moves: tuple[Lanes, Lanes, Lanes],
-    shifts: _Colours,
-    state: tuple[Array, Array, Array, int],
-    row: int,
-    at: int,
-    side: int,
+def _load_pair(
+    block: Array, row: int, shown: Array, wanted: Array, at: int, left: _Colours, bits: int
 ) -> Lanes:
-    """One pixel's squared error under each lane's move."""
-    shown, wanted, ceilings, bits = state
-    total = splat(0)
-    for c in range(3):
-        place = np.uintp(at + 3 * side + c)
-        value = (moves[c] + shifts[c] + shown[row, place]) >> bits
-        off = minimum(maximum(value, 0), ceilings[row, 3 * side + c]) - wanted[row, place]
-        total = total + off * off
-    return total
+    """Put a block row's two pixels in `block`, and give their colours' squared errors."""
+    moved = load(_ONE_LANE, 0) * left[0] + load(_ONE_LANE, 8) * left[1]
+    colours = load(shown, at) + moved + load(_ONE_LANE, 16) * left[2]
+    ceilings = load(block, (_CEILINGS + row) * LANES)
+    true = minimum(load(wanted, at), ceilings)
+    store(block, (_SHOWN + row) * LANES, colours)
+    store(block, (_WANTED + row) * LANES, true)
+    off = minimum(maximum(colours >> bits, 0), ceilings) - true
+    return off * off
 
 
 @helper
-def _score(
-    shifts: _Colours, state: tuple[Array, Array, Array, int], row: int, at: int, side: int
-) -> int:
-    shown, wanted, ceilings, bits = state
-    total = 0
-    for c in range(3):
-        place = np.uintp(at + 3 * side + c)
-        value = (shown[row, place] + shifts[c]) >> bits
-        off = min(max(value, 0), ceilings[row, 3 * side + c]) - wanted[row, place]
-        total += off * off
-    return total
+def _score_moves(block: Array, moves: tuple[Lanes, Lanes, Lanes], bits: int) -> Lanes:
+    """The block's squared error under each lane's move."""
+    errors = splat(0)
+    for row in range(2):
+        for k in range(6):
+            shown = (moves[k % 3] + block[(_SHOWN + row) * LANES + k]) >> bits
+            shown = minimum(maximum(shown, 0), block[(_CEILINGS + row) * LANES + k])
+            off = shown - block[(_WANTED + row) * LANES + k]
+            errors = errors + off * off
+    return errors
+
+
+@helper
+def _outside(lanes: Array, table: int, u: int, v: int, peak: int) -> Lanes:
+    """-1 in the lanes whose move leaves the sample range, else 0."""
+    to_u, to_v = load(lanes, table + _U_STEPS) + u, load(lanes, table + _V_STEPS) + v
+    return minimum(minimum(to_u, to_v), splat(peak) - maximum(to_u, to_v)) >> 31
+
+
+@helper
+def _descend(
+    block: Array,
+    error: int,
+    start: tuple[int, int],
+    lanes: Array,
+    slopes: _Slopes,
+    weight: int,
+    limits: tuple[int, int],
+) -> tuple[int, int]:
+    """How far the block's sample moves. `weight` is its share in each pixel, in sixteenths."""
+    (u, v), (bits, peak) = start, limits
+    du, dv, table, own = 0, 0, 0, (0, 0, 0)
+    while True:
+        red, green, blue = load(lanes, table), load(lanes, table + 8), load(lanes, table + 16)
+        errors = _score_moves(block, (red + own[0], green + own[1], blue + own[2]), bits)
+        keys = (errors << 3) + load(lanes, _NUMBERS)
+        if min(u + du, v + dv, peak - u - du, peak - v - dv) < lanes[_V_STEPS]:
+            keys = keys - _outside(lanes, table, u + du, v + dv, peak) * _NEVER
+        best = lowest(keys)
+        if best >> 3 < error:
+            error, lane = best >> 3, table + (best & 7)
+            du += lanes[np.uintp(lane + _U_STEPS)]
+            dv += lanes[np.uintp(lane + _V_STEPS)]
+            own = _shifts(slopes, weight * du, weight * dv)
+        elif table + _TABLE < lanes.size:
+            table += _TABLE
+        else:
+            return du, dv
 
 
 @kernel
@@ -129,22 +170,17 @@ def _descend_tile(
     limits: tuple[int, int],
     tile: tuple[int, int, int, int],
 ) -> None:
-    bits, peak = limits
     top, bottom, first, last = tile
     _, rows, columns = chroma.shape
     block_rows, longest = luma.shape[0] // rows, min(last - first, columns)
     near = 3 if block_rows == 2 else 4  # a pixel's weight, in quarters, on its own sample row
     finer = inverse * (1 << _FINER) / 16
     slopes = round(finer[0, 2]), round(finer[1, 1]), round(finer[1, 2]), round(finer[2, 1])
-    # In 4:2:2 the second row keeps a ceiling of 0, and so never counts.
-    shown, wanted = np.zeros((2, 6 * longest), np.int32), np.zeros((2, 6 * longest), np.int32)
-    row_ceilings, tiled = np.zeros((2, 6), np.int32), np.empty((2, 6 * longest), np.int32)
-    for k in range(6 * longest):
-        tiled[0, k], tiled[1, k] = ceilings[0, k % 6], ceilings[1, k % 6]
+    stride = 6 * longest + 2  # a pair of pixels is loaded as eight lanes
+    shown, wanted = np.zeros((2, stride), np.int32), np.zeros((2, stride), np.int32)
     full, blend = np.empty((2, 2 * longest), np.int32), np.empty(longest + 2, np.int32)
-    state = shown, wanted, row_ceilings, bits
-    last_table, longest_stride = lanes.size - 6 * LANES, lanes[0, _V_STEPS, 0]
-    tables = lanes.reshape(-1)
+    # The two spare lanes, and the second row in 4:2:2, keep a ceiling of 0 and never count.
+    block = np.zeros(6 * LANES, np.int32)
     for i in range(top, bottom):
         start = max(first - i, 0)
         count = min(last - i, columns) - start
@@ -156,11 +192,11 @@ def _descend_tile(
             _upsample(us, blend, chroma[0, i], chroma[0, far], near, start)
             _upsample(vs, blend, chroma[1, i], chroma[1, far], near, start)
             _colours(shown[r], luma[y, 2 * start :], us, vs, inverse)
-            true, out, tops = rgb[y, 6 * start :], wanted[r], tiled[y % 2]
+            true, out = rgb[y, 6 * start :], wanted[r]
             for k in range(6 * count):
-                out[k] = min(np.int32(true[k]), tops[k])
+                out[k] = true[k]
             for k in range(6):
-                row_ceilings[r, k] = tops[k]
+                block[(_CEILINGS + r) * LANES + k] = ceilings[y % 2, k]
         # At the top and the bottom, clamping makes the left neighbour the diagonal one too.
         upper_weight, lower_weight = 4 if i == 0 else near, 4 if i == rows - 1 else near
         u_row, v_row = chroma[0, i, start:], chroma[1, i, start:]
@@ -168,30 +204,8 @@ def _descend_tile(
         for j in range(count):
             upper = _shifts(slopes, upper_weight * du, upper_weight * dv)
             lower = _shifts(slopes, lower_weight * du, lower_weight * dv)
-            u, v, du, dv, own, at = np.int64(u_row[j]), np.int64(v_row[j]), 0, 0, (0, 0, 0), 6 * j
-            error = _score(upper, state, 0, at, 0) + _score(own, state, 0, at, 1)
-            error += _score(lower, state, 1, at, 0) + _score(own, state, 1, at, 1)
-            table = 0
-            while True:
-                moves = load(lanes, table), load(lanes, table + 8), load(lanes, table + 16)
-                errors = _scores(moves, _sum(own, upper), state, 0, at, 0)
-                errors = errors + _scores(moves, _sum(own, lower), state, 1, at, 0)
-                errors = errors + _scores(moves, own, state, 0, at, 1)
-                errors = errors + _scores(moves, own, state, 1, at, 1)
-                keys = (errors << 3) + load(lanes, _NUMBERS * LANES)
-                if min(u + du, v + dv, peak - u - du, peak - v - dv) < longest_stride:
-                    to_u = load(lanes, table + _U_STEPS * LANES) + (u + du)
-                    to_v = load(lanes, table + _V_STEPS * LANES) + (v + dv)
-                    margin = minimum(minimum(to_u, to_v), splat(peak) - maximum(to_u, to_v))
-                    keys = keys - (margin >> 31) * _NEVER
-                best = lowest(keys)
-                if best >> 3 >= error:
-                    if table == last_table:
-                        break
-                    table = last_table
-                    continue
-                error, lane = best >> 3, table + (best & 7)
-                du += tables[np.uintp(lane + _U_STEPS * LANES)]
-                dv += tables[np.uintp(lane + _V_STEPS * LANES)]
-                own = _shifts(slopes, 3 * near * du, 3 * near * dv)
+            errors = _load_pair(block, 0, shown, wanted, 6 * j, upper, limits[0])
+            errors = errors + _load_pair(block, 1, shown, wanted, stride + 6 * j, lower, limits[0])
+            u, v = np.int64(u_row[j]), np.int64(v_row[j])
+            du, dv = _descend(block, total(errors), (u, v), lanes, slopes, 3 * near, limits)
             u_row[j], v_row[j] = u + du, v + dv
