@@ -1,7 +1,6 @@
 # The environment of every job under `--sdm conda`. chromafit itself is taken from beside the workflow.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12
   - imagecodecs
