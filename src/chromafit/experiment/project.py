@@ -100,7 +100,7 @@ class Project:
     def plan(self, name: str) -> Plan:
         """By the name of the experiment's folder."""
         if name not in self.plans:
-            self.session.claim_folder()
+            self.session.begin()
             found = [e for e in self.experiments.values() if e.name == name]
             if not found:
                 raise ChromafitError(f"no experiment of the config makes results/{name}")

@@ -15,6 +15,8 @@ from chromafit.locks import file_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_DEFAULT_RATE_LIMIT = 100, 1  # jobs, seconds
+
 
 def stops_on_error(function: Function) -> Function:
     """End Snakemake with our one line, which it would otherwise bury in a traceback."""
@@ -60,10 +62,23 @@ class Session:
     def runs_jobs(self) -> bool:
         return self._workflow.execution_settings is not None and not self._workflow.dryrun
 
-    def claim_folder(self) -> None:
+    def begin(self) -> None:
+        """Call it before planning. Only the main process of a real run has anything to do."""
+        if self._lock is None and self.is_main and self.runs_jobs:
+            self._drop_default_rate_limit()
+            self._claim_folder()
+
+    def _drop_default_rate_limit(self) -> None:
+        """Under a limit, each finished job leaves Snakemake 9 one more timer that wakes its
+        scheduler every second. In a sweep those come to take much of a core.
+        """
+        settings = self._workflow.scheduling_settings
+        limit = getattr(settings, "max_jobs_per_timespan", None)
+        if limit and (limit.max_jobs, limit.timespan) == _DEFAULT_RATE_LIMIT:
+            settings.max_jobs_per_timespan = None
+
+    def _claim_folder(self) -> None:
         """Stands in for Snakemake's own lock, which outlives a killed run."""
-        if self._lock or not (self.is_main and self.runs_jobs):
-            return
         self._lock = ExitStack()
         try:
             self._lock.enter_context(file_lock(RUN_LOCK, wait=False))
