@@ -42,7 +42,7 @@ experiments:
     curves: own
     codecs:
       bypass:
-      vvenc: {methods: [a, l, r, direct, mpeg-b, idid, chen, di, gd, cd, igd]}
+      vvenc: {without: [igd-literal]}
     qps: [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 51]
     timing: true
 
@@ -74,5 +74,5 @@ experiments:
     codecs:
       vvenc:
       x265:
-      aom: {qps: [12, 22, 32, 42], methods: [a, igd]}
+      aom: {qps: [12, 22, 32, 42], without: [rd]}  # its QPs are not on the scale that rd is told
     qps: [22, 27, 32, 37]

@@ -1,5 +1,10 @@
 """Methods that users add as functions."""
 
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support.images import ROOT, noise
@@ -87,3 +92,28 @@ def test_a_fingerprint_follows_the_code_that_a_method_uses(tmp_path):
     assert (prints(1, ("# note", "# other")) == first).tolist() == [True, True]
     assert (prints(2, ("return 2", "return 3")) == first).tolist() == [True, False]
     assert (prints(3, gain=6) == first).tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "redone"),
+    [
+        ("classic.py", "[[1, 0], [1, 0]]", "[[2, 0], [1, 0]]", {"l"}),
+        ("idid.py", "8.0, 0.01", "9.0, 0.01", {"idid"}),
+        ("igd.py", "_descended(source, di(source))", "di(source)", {"gd"}),
+        ("least_squares.py", "= 0.02", "= 0.03", {"igd-luma", "joint", "rd"}),
+    ],
+)
+def test_an_edit_to_a_built_in_method_redoes_no_other(tmp_path, file, old, new, redone):
+    shutil.copytree(Path(chromafit.__file__).parent, tmp_path / "chromafit")
+    program = (
+        "from chromafit.experiment.plan import METHODS, _frame_fingerprint as of\n"
+        "for method in METHODS: print(method.name, of(method, 'bilinear'))"
+    )
+
+    def fingerprints():
+        printed = subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path)
+        return set(printed.decode().splitlines())
+
+    before, path = fingerprints(), tmp_path / "chromafit/subsamplers" / file
+    path.write_text(path.read_text().replace(old, new))
+    assert {line.split()[0] for line in fingerprints() - before} == redone

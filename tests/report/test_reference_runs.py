@@ -1,5 +1,7 @@
 """The committed results: whole, redrawable, and what today's code gives."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from support.images import ROOT, Kind
@@ -7,6 +9,7 @@ from support.images import ROOT, Kind
 import chromafit
 from chromafit.codecs.base import open_codec
 from chromafit.report.build import redraw_all
+from chromafit.report.paper import paper_tables
 from chromafit.report.results import load_results, own_upsampler
 
 RESULTS = ROOT / "results"
@@ -62,3 +65,11 @@ def test_the_new_methods_keep_their_lead():
     assert rgb.cpsnr["joint"] >= 45
     assert rgb.cpsnr["joint-guided"] >= 45.8
     assert rgb.bd_rate_vvenc["rd"] <= rgb.bd_rate_vvenc["igd"] - 1.5
+
+
+def test_a_users_method_joins_the_papers_tables():
+    paper = load_results(RESULTS / "paper")
+    mine = paper.rows.query("method == 'l'").assign(method="mine", label="Mine")
+    tables = paper_tables(replace(paper, rows=pd.concat([paper.rows, mine])))
+    cells = next(table.cells for table in tables if table.name == "table1_rgb")
+    assert cells["Mine"].tolist() == cells["4:2:0(L)"].tolist()

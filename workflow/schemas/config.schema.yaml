@@ -92,6 +92,7 @@ properties:
             properties:
               qps: {$ref: "#/$defs/qps"}
               methods: {$ref: "#/$defs/names"}
+              without: {$ref: "#/$defs/names"}
           default: [bypass, vvenc]
         qps: {$ref: "#/$defs/qps", default: [22, 27, 32, 37]}
         bd_qps: {$ref: "#/$defs/qps"}

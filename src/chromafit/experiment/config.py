@@ -40,7 +40,7 @@ class Coding:
     type: str
     settings: dict[str, Any]
     qps: list[int]
-    methods: list[str] | None
+    methods: list[str]
 
 
 @dataclass(frozen=True)
@@ -200,12 +200,12 @@ def _codings(
             switched = True
         type = CODECS[settings.pop("type", name)].name
         qps = [] if type == BYPASS else parse_qps(use.get("qps", entry["qps"]))
-        only = None
-        if "methods" in use:
-            # Names outside the experiment are allowed, so that `methods` can be narrowed alone.
-            valid = dict.fromkeys([*METHODS.names(), *config.get("variants", {})])
-            only = _chosen("method", use["methods"], valid)
-            if not set(only) & set(methods):
-                raise ChromafitError(f"codec {name} is given none of the experiment's methods")
+        # Names outside the experiment are allowed, so that its `methods` can be narrowed alone.
+        valid = dict.fromkeys([*METHODS.names(), *config.get("variants", {})])
+        wanted = _chosen("method", use.get("methods", methods), valid)
+        without = _chosen("method", use.get("without", []), valid)
+        only = [method for method in methods if method in wanted and method not in without]
+        if not only:
+            raise ChromafitError(f"codec {name} is given none of the experiment's methods")
         codings[name] = Coding(name, type, settings, qps, only)
     return list(codings.values()), switched

@@ -22,7 +22,8 @@ _IMMATERIAL = {"__init__.py", "errors.py", "jit.py", "locks.py", "registry.py", 
 class _Statement(NamedTuple):
     function: str  # the name of a public function; else empty
     text: str
-    names: frozenset[str]
+    own_names: frozenset[str]  # may mean a function of the same module
+    foreign_names: frozenset[str]  # may mean one of any module
     modules: tuple[Path, ...]
 
 
@@ -37,19 +38,22 @@ def fingerprint(code: str | Callable[..., Any]) -> str:
 
 @cache
 def _fingerprint(path: Path, name: str) -> str:
-    modules, names = {path}, {name}
-    included: set[_Statement] = set()
+    own_names, foreign_names = {path: {"", name}}, set[str]()
+    included: set[tuple[Path, _Statement]] = set()
     while added := {
-        statement
-        for module in modules
+        (module, statement)
+        for module, names in own_names.items()
         for statement in _statements(module)
-        if statement not in included and (not statement.function or statement.function in names)
+        if (module, statement) not in included
+        and (statement.function in names or statement.function in foreign_names)
     }:
         included |= added
-        for statement in added:
-            modules.update(statement.modules)
-            names.update(statement.names)
-    texts = ([s.text for s in _statements(module) if s in included] for module in modules)
+        for module, statement in added:
+            own_names[module] |= statement.own_names
+            foreign_names |= statement.foreign_names
+            for imported in statement.modules:
+                own_names.setdefault(imported, {""})
+    texts = ([s.text for s in _statements(m) if (m, s) in included] for m in own_names)
     return digest_values(name, sorted(texts))
 
 
@@ -62,16 +66,15 @@ def _statements(path: Path) -> list[_Statement]:
             node.body = node.body[1:] or [ast.Pass()]
     statements = []
     for node in tree.body:
-        public = isinstance(node, ast.FunctionDef) and not node.name.startswith("_")
-        names = {
-            getattr(part, field)
-            for part in ast.walk(node)
-            for kind, field in ((ast.Name, "id"), (ast.Attribute, "attr"), (ast.alias, "name"))
-            if isinstance(part, kind)
-        }
+        function = node.name if isinstance(node, ast.FunctionDef) and node.name[0] != "_" else ""
+        parts = list(ast.walk(node))
+        own = frozenset(part.id for part in parts if isinstance(part, ast.Name))
+        foreign = {part.attr for part in parts if isinstance(part, ast.Attribute)}
+        foreign |= {part.name for part in parts if isinstance(part, ast.alias)}
+        if "*" in foreign:  # a star import makes any bare name a foreign one
+            foreign |= {part.id for part in ast.walk(tree) if isinstance(part, ast.Name)}
         modules = tuple(_imported(node, path))
-        function = node.name if public and isinstance(node, ast.FunctionDef) else ""
-        statements.append(_Statement(function, ast.unparse(node), frozenset(names), modules))
+        statements.append(_Statement(function, ast.unparse(node), own, frozenset(foreign), modules))
     return statements
 
 

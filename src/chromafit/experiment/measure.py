@@ -16,8 +16,13 @@ from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
 from chromafit.metrics import METRICS, TooSmallError
 from chromafit.metrics.psnr import psnr
+from chromafit.upsamplers import UPSAMPLERS
 
 Row = dict[str, Any]
+
+
+def _side_bits(frame: Frame, upsampler: str) -> int:
+    return 8 * len(frame.side_info) if UPSAMPLERS[upsampler].side_info else 0
 
 
 class Measurer:
@@ -73,7 +78,7 @@ class Measurer:
                 "upsampler": upsampler,
                 "codec": point.codec,
                 "qp": point.qp,
-                "bits": stream and stream.bits + 8 * len(frame.side_info) * (upsampler == "guided"),
+                "bits": stream and stream.bits + _side_bits(frame, upsampler),
                 **{metric: scores[name] for metric, name in names[upsampler].items()},
                 "luma_psnr": scores["luma_psnr"],
                 "seconds": seconds,

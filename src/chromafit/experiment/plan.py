@@ -53,11 +53,11 @@ def _library(method: Method) -> str | None:
 
 
 @cache
-def _method_fingerprint(method: Method) -> str:
+def _frame_fingerprint(method: Method, upsampler: str) -> str:
     if method.code == EXTERNAL:
         return ""  # Snakemake watches the rule, and the frame store its output
-    shared = fingerprint("chromafit.subsamplers.apply:apply_method")
-    return digest_values(fingerprint(method.code), shared, _library(method))
+    code = method.code, "chromafit.subsamplers.apply:apply_method", UPSAMPLERS[upsampler].side_info
+    return digest_values([fingerprint(part) for part in code if part], _library(method))
 
 
 def _plugin_file(method: Method) -> str:
@@ -107,7 +107,7 @@ class Plan:
             needs_qp = METHODS[variant.method].needs_qp
             every = list(dict.fromkeys([*experiment.upsamplers, variant.upsampler]))
             for coding in experiment.codings:
-                if coding.methods is not None and variant.name not in coding.methods:
+                if variant.name not in coding.methods:
                     continue
                 qps: list[int | None] = [*coding.qps] or [None]
                 for qp in qps:
@@ -141,7 +141,7 @@ class Plan:
         if method.code == EXTERNAL:
             where = picture.dataset, picture.slug, capture_name(subject.capture)
             settings["external"] = external_path(method.name, where, colour, format, qp)
-        key = digest_values(subject.digest, _method_fingerprint(method), settings)
+        key = digest_values(subject.digest, _frame_fingerprint(method, variant.upsampler), settings)
         return FrameRecipe(variant.name, key=key, plugin=_plugin_file(method), **settings)
 
 

@@ -17,6 +17,7 @@ from chromafit.report.table import Table, number
 
 _TOLERANCES = {"cpsnr": 0.02, "ssim": 0.0002, "fsim": 0.00002}
 _REPORTED = "reported, not reproduced"
+_NOT_TABULATED = "chen", "igd-literal"  # in the paper, but not in its tables
 _PATTERNS = {"rgb": "", "bayer": "GRBG", "dtdi": "BR"}
 # file name, title, kind, the methods in the paper's order
 _TABLES = (
@@ -82,6 +83,8 @@ def _four_tables(results: Results, rows: pd.DataFrame, suffix: str, through: str
     means, tables = _means(results, rows), []
     for name, title, kind, methods in _TABLES:
         shown = {m: [key for key in _printed().index if key[:2] == (kind, m)] for m in methods}
+        if "mcim" not in methods:
+            shown |= _added_methods(rows, kind)
         if not all(key in means for keys in shown.values() for key in keys):
             continue
         ours, cells = means[shown["igd"][0]], {}
@@ -107,6 +110,17 @@ def _four_tables(results: Results, rows: pd.DataFrame, suffix: str, through: str
         frame = pd.DataFrame(cells).rename_axis(KIND_NAMES[kind]).reset_index()
         tables.append(Table(name + suffix, f"{title}, {through}", frame, notes))
     return tables
+
+
+def _added_methods(rows: pd.DataFrame, kind: str) -> dict[str, list[tuple[str, ...]]]:
+    """Methods that the user put beside the paper's, with their keys in `_means`."""
+    added: dict[str, list[tuple[str, ...]]] = {}
+    papers = {*_printed().index.get_level_values("method"), *_NOT_TABULATED}
+    for method, own in rows[rows.kind == kind].groupby("method", sort=False):
+        if method not in papers:
+            bracket = ["bicubic"] * (kind == "rgb" and "bicubic" in set(own.upsampler))
+            added[method] = [(kind, method, shown) for shown in (own.aim.iloc[0], *bracket)]
+    return added
 
 
 def _bracketed(values: list[float], decimals: int) -> str:

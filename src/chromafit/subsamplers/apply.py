@@ -1,6 +1,7 @@
 """Running a method on a source, and checking what it returns."""
 
 from dataclasses import replace
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from chromafit.frame import Frame
 from chromafit.layout import Offset, Siting, parse_siting
 from chromafit.source import Source
 from chromafit.subsamplers import Method
+from chromafit.upsamplers import UPSAMPLERS
 
 
 def siting_of(method: Method, kind: Kind, format: str, asked: str | Siting | None = None) -> Siting:
@@ -42,10 +44,8 @@ def apply_method(method: Method, source: Source) -> Frame:
         frame = _as_frame(method.load()(source), source)
     except Exception as error:
         raise ChromafitError(f"method '{method.name}': {describe(error)}") from error
-    if source.upsampler == "guided" and not frame.side_info:
-        from chromafit.subsamplers.guided_fit import with_best_strength  # loads scipy
-
-        return with_best_strength(source, frame)
+    if (side_info := UPSAMPLERS[source.upsampler].side_info) and not frame.side_info:
+        frame = resolve_name(side_info)(source, frame)
     return frame
 
 

@@ -5,6 +5,8 @@ A block then adds only its left neighbour's move and its own, and scores its eig
 in one vector.
 """
 
+from typing import Any
+
 import numpy as np
 
 from chromafit.arrays import Array, frozen
@@ -132,7 +134,7 @@ def _outside(lanes: Array, table: int, u: int, v: int, peak: int) -> Lanes:
 def _descend(
     block: Array,
     error: int,
-    start: tuple[int, int],
+    start: tuple[Any, Any],
     lanes: Array,
     slopes: _Slopes,
     weight: int,
