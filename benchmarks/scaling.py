@@ -35,9 +35,9 @@ def _peak_bytes_a_pixel(image: Array, method: str) -> float:
 
 
 def scaling(image: Array) -> Iterator[Row]:
-    for method, bytes_allowed in (("igd", 16), ("joint", 40)):
+    for method, bytes_allowed, rounds in (("igd", 16, 21), ("joint", 40, 3)):
         run = partial(chromafit.subsample, _mirrored(image, 2160, 3840), method)
-        one, two = race(partial(run, threads=1), partial(run, threads=2))
+        one, two = race(partial(run, threads=1), partial(run, threads=2), rounds=rounds)
         same = run(threads=1).tobytes() == run(threads=2).tobytes()
         what = f"{method}, 4K, two threads ({'same' if same else 'DIFFERENT'} output)"
         ratio, met = f"{one / two:.2f} times as fast", same and one >= 1.7 * two

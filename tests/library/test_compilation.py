@@ -1,8 +1,13 @@
+import itertools
 import os
 import subprocess
 import sys
+import time
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from chromafit.compiled.threads import thread_count, wavefront
 
@@ -52,3 +57,20 @@ def test_threads_respect_the_job(monkeypatch):
 def test_a_failing_tile_does_not_hang_the_wavefront():
     with pytest.raises(ZeroDivisionError):
         wavefront(lambda top, *_: 1 / top, 200, 200, 2)
+
+
+@given(st.integers(1, 300), st.integers(1, 600), st.integers(2, 5))
+@settings(max_examples=15)
+def test_the_wavefront_keeps_raster_order_between_neighbours(rows, columns, threads):
+    ticks, clock = np.full((rows, columns), -1), itertools.count()
+
+    def work(top, bottom, first, last):
+        for i in range(top, bottom):
+            ticks[i, max(first - i, 0) : max(last - i, 0)] = next(clock)
+            time.sleep(0)
+
+    wavefront(work, rows, columns, threads)
+    assert ticks.min() >= 0
+    assert (ticks[:, 1:] >= ticks[:, :-1]).all()
+    assert (ticks[1:] > ticks[:-1]).all()
+    assert (ticks[1:, :-1] > ticks[:-1, 1:]).all()

@@ -1,9 +1,11 @@
 """Threads for kernels. Work is cut so that the result is the same on any number of them."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from threading import Semaphore
+from functools import cache
+from threading import Event
 from typing import TypeVar
 
 from chromafit.errors import ChromafitError
@@ -12,6 +14,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _PIXELS_WORTH_A_THREAD = 200_000
+_MOST_THREADS = 256
 
 
 def thread_count(asked: int | None, pixels: int) -> int:
@@ -26,17 +29,42 @@ def thread_count(asked: int | None, pixels: int) -> int:
     return max(1, min(int(given) if given.isdigit() else cores, pixels // _PIXELS_WORTH_A_THREAD))
 
 
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Kept, as a new thread spends its first milliseconds on its parent's core. Threads start
+    on demand, and none survives a fork, hence one pool for each process.
+    """
+    return ThreadPoolExecutor(_MOST_THREADS)
+
+
 def each(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
     """`work` on every item. Items are started in order."""
     if threads == 1:
         return [work(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+    waiting, results = deque(enumerate(items)), dict[int, Result]()
+
+    def drain() -> None:
+        while True:
+            try:
+                index, item = waiting.popleft()
+            except IndexError:
+                return
+            results[index] = work(item)
+
+    helpers = [_pool(os.getpid()).submit(drain) for _ in range(min(threads, len(waiting)) - 1)]
+    try:
+        drain()
+    finally:
+        waiting.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    return [results[index] for index in sorted(results)]
 
 
 def in_bands(work: Callable[[int, int], Result], size: int, threads: int) -> list[Result]:
     """`work(start, stop)` over independent bands that cover `range(size)`."""
-    step = -(-size // threads)
+    step = -(-size // (1 if threads == 1 else 4 * threads))  # several each, to even out the load
     return each(lambda start: work(start, min(start + step, size)), range(0, size, step), threads)
 
 
@@ -52,20 +80,24 @@ def wavefront(
     if threads == 1:
         work(0, rows, 0, rows + columns)
         return
-    tile_rows, tile_columns = 32, max(64, -(-columns // (2 * threads)))
-    tops, firsts = range(0, rows, tile_rows), range(0, rows + columns, tile_columns)
-    finished = [Semaphore(0) for _ in tops]
+    tile_rows, tile_columns = 32, max(64, -(-columns // (3 * threads)))
+    finished = {
+        (band, step): Event()
+        for band, top in enumerate(range(0, rows, tile_rows))
+        for step in range(top // tile_columns, -(-(top + tile_rows + columns) // tile_columns))
+    }
 
-    def run_band(band: int) -> None:
-        top, bottom = tops[band], min(tops[band] + tile_rows, rows)
+    def run_tile(tile: tuple[int, int]) -> None:
+        band, step = tile
+        # Where the tile above is empty, the one before it holds the last cells of that band.
+        for earlier in ((band, step - 1), (band - 1, step), (band - 1, step - 1)):
+            if earlier in finished:
+                finished[earlier].wait()
+        top, first = band * tile_rows, step * tile_columns
         try:
-            for first in firsts:
-                if band:
-                    finished[band - 1].acquire()
-                if top < first + tile_columns and first < bottom + columns:
-                    work(top, bottom, first, first + tile_columns)
-                finished[band].release()
+            work(top, min(top + tile_rows, rows), first, first + tile_columns)
         finally:
-            finished[band].release(len(firsts))  # a failure must not leave the next band waiting
+            finished[tile].set()  # a failure must not leave the others waiting
 
-    each(run_band, range(len(tops)), threads)
+    # Diagonal by diagonal, what a tile waits for was started long before it.
+    each(run_tile, sorted(finished, key=sum), threads)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
-from chromafit.colour import apply_affine
-from chromafit.source import Source
+from chromafit.arrays import Array, sample_type
+from chromafit.compiled.jit import kernel
+from chromafit.compiled.rounding import rounded
+from chromafit.source import Source, flat_rows
 from chromafit.subsamplers.blocks import block_means
 
 _MPEG_B_TAPS = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
@@ -37,7 +38,25 @@ def own_colours(source: Source) -> Array:
 
 def mpeg_b(source: Source) -> Array:
     """Along the row only: that is the reading which gives the paper's figures."""
-    chroma = apply_affine(source.forward[1:], source.rgb[:: source.block_rows])
-    padded = np.pad(np.moveaxis(chroma, 2, 0), [(0, 0), (0, 0), (6, 6)], mode="edge")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, _MPEG_B_TAPS.size, axis=2)
-    return quantise(windows[:, :, ::2] @ _MPEG_B_TAPS, source.colour.peak)
+    peak = source.colour.peak
+    planes = np.empty((2, *source.chroma_shape), sample_type(peak))
+    _filter_rows(planes, flat_rows(source.rgb), source.block_rows, source.forward[1:], peak)
+    return planes
+
+
+@kernel
+def _filter_rows(planes: Array, rgb: Array, row_step: int, forward: Array, peak: int) -> None:
+    width, reach = rgb.shape[1] // 3, _MPEG_B_TAPS.size // 2
+    padded = np.empty(width + 2 * reach)
+    for plane in range(2):
+        red, green, blue, offset = forward[plane]
+        for i in range(planes.shape[1]):
+            row, out, inside = rgb[row_step * i], planes[plane, i], padded[reach:]
+            for x in range(width):
+                inside[x] = red * row[3 * x] + green * row[3 * x + 1] + blue * row[3 * x + 2]
+            padded[:reach], inside[width:] = inside[0], inside[width - 1]
+            for j in range(out.size):
+                total = offset
+                for k in range(_MPEG_B_TAPS.size):
+                    total += _MPEG_B_TAPS[k] * padded[2 * j + k]
+                out[j] = rounded(total, peak)
