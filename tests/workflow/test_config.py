@@ -80,6 +80,13 @@ def test_mistakes_are_named(resolve, old, new, message):
         resolve(CLEAN.replace(old, new))
 
 
+@pytest.mark.parametrize(
+    ("listed", "aim"), [("copy, bilinear", "bilinear"), ("bicubic, copy", "bicubic")]
+)
+def test_methods_aim_at_bilinear_wherever_it_is_listed(resolve, listed, aim):
+    assert resolve(f"{CLEAN}    upsamplers: {listed}").variants["rgb"][0].upsampler == aim
+
+
 def test_one_switch_gives_the_vtm_run_its_own_folder(resolve):
     beyond = resolve(name="beyond", codec="VTM")
     assert beyond.name == "beyond-vtm"

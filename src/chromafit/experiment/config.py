@@ -113,7 +113,8 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         datasets, images = [OWN_IMAGES], None
     format = parse_format(_SEXAGESIMAL.get(entry["format"], entry["format"]))
     upsamplers = _chosen("upsampler", entry["upsamplers"], UPSAMPLERS.names())
-    variants = _variants(entry, config.get("variants", {}), upsamplers[0])
+    aim = "bilinear" if "bilinear" in upsamplers else upsamplers[0]
+    variants = _variants(entry, config.get("variants", {}), aim)
     patterns = {kind: Kind(kind, entry["patterns"].get(kind, "")).pattern for kind in variants}
     for kind, group in variants.items():
         for variant in group:

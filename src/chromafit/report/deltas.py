@@ -62,7 +62,10 @@ def mean_delta(rows: pd.DataFrame, name: str) -> tuple[Mean, str]:
     """The mean over all the images, and why any are left out."""
     reasons = Counter(reason for reason in rows[f"{name}_reason"] if reason)
     remark = "; ".join(f"{n} of {len(rows)} left out: {why}" for why, n in reasons.items())
-    return mean_of(rows[name], rows.dataset, pooled=True), remark
+    mean = mean_of(rows[name], rows.dataset, pooled=True)
+    if 2 * mean.left_out > len(rows):  # the rest would not speak for the data set
+        mean = Mean(math.nan, math.nan, math.nan, mean.left_out)
+    return mean, remark
 
 
 def conventions(results: Results, *, at_default: bool = False) -> list[str]:

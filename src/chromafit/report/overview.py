@@ -91,10 +91,13 @@ def overview_records(results: Results, deltas: pd.DataFrame) -> pd.DataFrame:
                     (curve.kind == kind) & (curve.method == method) & (curve.codec == codec)
                 ]
                 if len(curve):
-                    mean, remark = mean_delta(curve, "bd_rate_default")
+                    mean, _ = mean_delta(curve, "bd_rate_default")
                     name = f"bd_rate_{codec}"
                     record |= {name: mean.value, f"{name}_low": mean.low, f"{name}_high": mean.high}
-                    record["remarks"].append(f"{codec}: {remark}" * bool(remark))
+                    if mean.left_out:
+                        record["remarks"].append(
+                            f"{codec}: {mean.left_out} of {len(curve)} left out"
+                        )
             remarks = record.pop("remarks")
             records.append(record | {"remark": "; ".join(filter(None, remarks))})
     table = pd.DataFrame(records)
@@ -124,8 +127,8 @@ def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> T
         if not brief:
             luma, worst = record.get("luma_psnr", np.nan), record.get("worst_image")
             cell["Luma PSNR (dB)"] = number(luma, 2)
-            if isinstance(worst, str):
-                cell["Worst gain (dB)"] = f"{record['worst_gain']:+.2f} ({worst})"
+            known = isinstance(worst, str)
+            cell["Worst gain (dB)"] = f"{record['worst_gain']:+.2f} ({worst})" if known else ""
         cells.append(cell | {"Remark": record["remark"]})
     anchor = results.anchor(results.rows).iloc[0]
     notes = [f"{_QUALITY_NOTE} Gains are over method {anchor.method} with {anchor.aim}."] * (
@@ -133,6 +136,11 @@ def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> T
     )
     if results.codec_names:
         notes += conventions(results, at_default=True)
+    if records.remark.str.contains(r": \d+ of ").any():
+        notes.append(
+            "An image is left out of a BD-rate if its curves double back or do not overlap; the "
+            "table bd_rate says which. With over half left out there is no mean: see bd_psnr."
+        )
     if not brief:
         notes.append(
             f"{INTERVAL_NOTE} Luma PSNR is against each pixel's own rounded luma, so inf means "
