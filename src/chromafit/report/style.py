@@ -37,10 +37,10 @@ _LOOKS = {
     "joint-bicubic": Look("#33aacc", "3", ":"),
     "joint-guided": Look("#117733", "X", "-."),
     "rd": Look("#c51b7d", "*", "-"),
-    "sharp-yuv": Look("#777777", "8", "--"),
+    "sharp-yuv": Look("#777777", "4", "--"),
 }
 _SPARE_COLOURS = "#e41a1c", "#984ea3", "#a65628", "#1b9e77", "#666600", "#003366", "#ff7f00"
-_SPARE_MARKERS = "H", "4", "|", "_", "."
+_SPARE_MARKERS = "H", "8", "|", "_", "."
 
 STYLE = {
     "font.size": 8,
