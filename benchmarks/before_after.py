@@ -8,7 +8,7 @@ import chromafit
 from chromafit.experiment.screen import draw_screen
 from chromafit.report.style import save_figure, styled
 
-_PIECES = {"text": (slice(4, 36), slice(6, 70)), "red-on-blue": (slice(24, 56), slice(6, 70))}
+_PIECES = {"text": (slice(4, 36), slice(6, 70)), "red-on-blue": (slice(31, 63), slice(6, 70))}
 _COLUMNS = {
     "Averaging": ("a", "bilinear"),
     "Sharp YUV": ("sharp-yuv", "bilinear"),

@@ -54,5 +54,6 @@ def draw_trade_off(datasets: dict[str, list[Array]], stem: Path) -> None:
                 (handles[name],) = axes.plot(*mean, markersize=7, markeredgewidth=1.2, **look)
             title = f"{KIND_NAMES[kind.name]}, {sum(map(len, inputs))} images"
             axes.set(title=title, xscale="log", xlabel="Time (ns a pixel)", ylabel="CPSNR (dB)")
+            axes.xaxis.set_major_formatter("{x:g}")
         figure.legend(handles.values(), handles, loc="outside lower center", ncols=7, fontsize=8)
         save_figure(figure, stem)
