@@ -67,8 +67,8 @@ def test_a_chroma_ramp_comes_back_with_no_offset(method):
     shown = chromafit.reconstruct(run(image, method), "copy" if method.name == "di" else "bilinear")
     sampled = np.moveaxis(Kind(method.kinds[0]).planar_mask(24, 40), 0, 2)
     errors = np.where(sampled, shown - image.astype(float), np.nan)[8:-8, 12:-12]
-    # Half a pixel of wrong siting would shift red and blue by 2.
-    assert np.abs(np.nanmean(errors, axis=(0, 1))).max() < 0.8
+    # Half a pixel of wrong siting would shift blue by over 2; rounding stays under 1.
+    assert np.abs(np.nanmean(errors, axis=(0, 1))).max() < 1
 
 
 @every_method
