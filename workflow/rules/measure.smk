@@ -1,6 +1,7 @@
 rule measure:
     """Decode, upsample and score every point of one image that the score cache lacks."""
     input:
+        PREPARED_IMAGE,
         FRAME_LIST,
         project.encodes,
     output:
