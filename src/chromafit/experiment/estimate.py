@@ -20,9 +20,7 @@ def pixels_of(picture: Picture) -> int:
 
 def encodes_to_do(plan: Plan) -> str:
     pictures = {(picture.dataset, picture.slug): picture for picture in plan.pictures}
-    caches = {
-        recipe.name: open_cache(recipe) for recipe in next(iter(plan.batches.values())).codecs
-    }
+    caches = {recipe.name: open_cache(recipe) for recipe in plan.codec_recipes}
     total, left, seconds, unsure = 0, 0, 0.0, False
     for key, batch in plan.batches.items():
         wanted = defaultdict(list)

@@ -70,7 +70,7 @@ class Plan:
         self.experiment = experiment
         self.pictures = _selected(pictures, experiment.images)
         self.codecs: dict[str, tuple[Codec, Probe]] = {}
-        self._codec_recipes = [self._open(c) for c in experiment.codings if c.type != BYPASS]
+        self.codec_recipes = [self._open(c) for c in experiment.codings if c.type != BYPASS]
         self.variants = {
             kind: [v for v in group if _library(METHODS[v.method]) is not None]
             for kind, group in experiment.variants.items()
@@ -118,7 +118,7 @@ class Plan:
                     upsamplers = [variant.upsampler] if qp and experiment.curves == "own" else every
                     key = frames[variant.name, told].key
                     points.append(Point(variant.name, key, coding.name, qp, upsamplers))
-        return Batch(subject, list(frames.values()), self._codec_recipes, points, self._code)
+        return Batch(subject, list(frames.values()), self.codec_recipes, points, self._code)
 
     def _frame(
         self, picture: Picture, subject: Subject, variant: Variant, qp: int | None

@@ -198,9 +198,8 @@ class Project:
         batches = []
         if stage == "report":
             for batch in self.plan(wildcards.experiment).batches.values():
-                frames: dict[
-                    str, FrameRecipe
-                ] = {}  # each method's first, which is the one for no codec if there is one
+                # Each method's first, which is the one for no codec if there is one.
+                frames: dict[str, FrameRecipe] = {}
                 for frame in batch.frames:
                     frames.setdefault(frame.variant, frame)
                 batches.append(asdict(Batch(batch.subject, list(frames.values()), [], [], {})))

@@ -112,25 +112,19 @@ def _bd_table(
     decimals: int,
 ) -> Table:
     cells, data = [], []
-    for kind, of_kind in deltas.groupby("kind", sort=False):
-        for group, datasets in results.groups.items():
-            rows = of_kind[of_kind.dataset.isin(datasets)]
-            for key, curve in rows.groupby(["codec", "method", "upsampler"], sort=False):
-                record = {"kind": kind, "dataset": group}
-                record |= dict(zip(("codec", "method", "upsampler"), key, strict=True))
-                cell = {"Kind": KIND_NAMES.get(kind, kind), "Data set": group}
-                cell |= dict(zip(("Codec", "Method", "Upsampler"), key, strict=True))
-                remarks = {}
-                for column, heading in columns.items():
-                    mean, remarks[column] = mean_delta(curve, column)
-                    cell[heading] = interval(*mean[:3], decimals, "+")
-                    record |= {
-                        column: mean.value,
-                        f"{column}_low": mean.low,
-                        f"{column}_high": mean.high,
-                    }
-                remark = " / ".join(dict.fromkeys(filter(None, remarks.values())))
-                cells.append(cell | {"Remark": remark})
-                data.append(record | {"images": len(curve), "remark": remark})
+    for kind, group, rows in results.by_group(deltas):
+        for key, curve in rows.groupby(["codec", "method", "upsampler"], sort=False):
+            record: dict[str, Any] = {"kind": kind, "dataset": group}
+            record |= dict(zip(("codec", "method", "upsampler"), key, strict=True))
+            cell = {"Kind": KIND_NAMES.get(kind, kind), "Data set": group}
+            cell |= dict(zip(("Codec", "Method", "Upsampler"), key, strict=True))
+            remarks = {}
+            for column, heading in columns.items():
+                mean, remarks[column] = mean_delta(curve, column)
+                cell[heading] = interval(*mean[:3], decimals, "+")
+                record |= mean.columns(column)
+            remark = " / ".join(dict.fromkeys(filter(None, remarks.values())))
+            cells.append(cell | {"Remark": remark})
+            data.append(record | {"images": len(curve), "remark": remark})
     notes = [*conventions(results), INTERVAL_NOTE]
     return Table(name, title, without_empty_columns(pd.DataFrame(cells)), notes, pd.DataFrame(data))

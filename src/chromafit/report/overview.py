@@ -18,21 +18,13 @@ _QUALITY_NOTE = (
 _BY_IMAGE = ["dataset", "image"]
 
 
-def _by_group(results: Results, rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
-    return [
-        (kind, group, of_kind[of_kind.dataset.isin(datasets)])
-        for kind, of_kind in rows.groupby("kind", sort=False)
-        for group, datasets in results.groups.items()
-    ]
-
-
 def _heading(kind: str, group: str, method: str) -> dict[str, str]:
     return {"Kind": KIND_NAMES.get(kind, kind), "Data set": group, "Method": method}
 
 
 def quality_table(results: Results) -> Table:
     cells = []
-    for kind, group, rows in _by_group(results, results.uncoded):
+    for kind, group, rows in results.by_group(results.uncoded):
         for (method, upsampler), scores in rows.groupby(["method", "upsampler"], sort=False):
             cell = _heading(kind, group, method) | {"Upsampler": upsampler}
             for metric in results.metrics:
@@ -45,7 +37,7 @@ def quality_table(results: Results) -> Table:
 
 def mismatch_table(results: Results) -> Table:
     cells = []
-    for kind, group, rows in _by_group(results, results.uncoded):
+    for kind, group, rows in results.by_group(results.uncoded):
         for method, scores in rows.groupby("method", sort=False):
             cell = _heading(kind, group, method) | {"Aimed at": scores.aim.iloc[0]}
             for upsampler, shown in scores.groupby("upsampler", sort=False):
@@ -64,7 +56,7 @@ def _quality_fields(results: Results, own: pd.DataFrame, anchor: pd.DataFrame) -
     means["gain"] = mean_of(gains, gains.index.get_level_values("dataset").to_series())
     fields: dict[str, Any] = {}
     for name, mean in means.items():
-        fields |= {name: mean.value, f"{name}_low": mean.low, f"{name}_high": mean.high}
+        fields |= mean.columns(name)
     if gains.any() and gains.notna().any():
         fields |= {"worst_image": "/".join(gains.idxmin()), "worst_gain": gains.min()}
     luma = mean_of(own.luma_psnr, own.dataset)
@@ -76,7 +68,7 @@ def _quality_fields(results: Results, own: pd.DataFrame, anchor: pd.DataFrame) -
 
 def overview_records(results: Results, deltas: pd.DataFrame) -> pd.DataFrame:
     records = []
-    for kind, group, rows in _by_group(results, results.rows):
+    for kind, group, rows in results.by_group(results.rows):
         uncoded = rows[rows.qp.isna()]
         for method, measured in rows.groupby("method", sort=False):
             record: dict[str, Any] = {"kind": kind, "dataset": group, "method": method}
@@ -92,8 +84,7 @@ def overview_records(results: Results, deltas: pd.DataFrame) -> pd.DataFrame:
                 ]
                 if len(curve):
                     mean, _ = mean_delta(curve, "bd_rate_default")
-                    name = f"bd_rate_{codec}"
-                    record |= {name: mean.value, f"{name}_low": mean.low, f"{name}_high": mean.high}
+                    record |= mean.columns(f"bd_rate_{codec}")
                     if mean.left_out:
                         record["remarks"].append(
                             f"{codec}: {mean.left_out} of {len(curve)} left out"

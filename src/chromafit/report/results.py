@@ -43,6 +43,14 @@ class Results:
         first = next(iter(self.groups.values()))
         return {n: g for n, g in self.groups.items() if g == first or g[0] not in first}
 
+    def by_group(self, rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
+        """Each kind and group of data sets, with its part of `rows`."""
+        return [
+            (kind, group, of_kind[of_kind.dataset.isin(datasets)])
+            for kind, of_kind in rows.groupby("kind", sort=False)
+            for group, datasets in self.groups.items()
+        ]
+
     @cached_property
     def uncoded(self) -> pd.DataFrame:
         return self.rows[self.rows.qp.isna()]

@@ -16,6 +16,9 @@ class Mean(NamedTuple):
     high: float
     left_out: int  # images whose value is infinite or missing
 
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
 
 def mean_of(values: pd.Series, datasets: pd.Series, *, pooled: bool = False) -> Mean:
     """The mean of the data sets' means, as in the paper; with `pooled`, the mean over images."""
