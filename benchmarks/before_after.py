@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import chromafit
-from chromafit.experiment.screen import draw_screen
+from chromafit.datasets.screen import draw_screen
 from chromafit.report.style import save_figure, styled
 
 _PIECES = {"text": (slice(4, 36), slice(6, 70)), "red-on-blue": (slice(31, 63), slice(6, 70))}

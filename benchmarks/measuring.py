@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from chromafit.arrays import Array
-from chromafit.experiment.datasets import list_pictures, load_pixels
+from chromafit.datasets.catalogue import list_pictures, load_pixels
 
 
 class Row(NamedTuple):

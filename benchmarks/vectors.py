@@ -11,12 +11,12 @@ import chromafit
 from chromafit.report.table import Table
 
 _KERNELS = (
-    "subsamplers.blocks:_luma_rows",
-    "subsamplers.blocks:_block_rows",
-    "subsamplers.block_descent:_descend_tile",
-    "subsamplers.least_squares:_solve_plane",
-    "subsamplers.luma:_search_rows",
-    "subsamplers.joint_descent:_descend_band",
+    "solvers.blocks:_luma_rows",
+    "solvers.blocks:_block_rows",
+    "solvers.block_descent:_descend_tile",
+    "solvers.least_squares:_solve_plane",
+    "solvers.luma:_search_rows",
+    "solvers.joint_descent:_descend_band",
     "upsamplers.linear:_rgb_rows",
     "metrics.ssim:_map_sum",
     "metrics.phase_congruency:_energy",

@@ -23,7 +23,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if find_spec("chromafit") is None:
         import_from_beside_workflow()
-    from chromafit.experiment.stages import run_stage
+    from chromafit.experiment.jobs.runner import run_stage
 
     return run_stage(arguments.job, arguments.output, arguments.log)
 

@@ -14,8 +14,8 @@ from support.programs import StandInVtm, ffmpeg, script
 
 import chromafit
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.experiment.config import resolve_experiments
-from chromafit.experiment.config_file import load_config
+from chromafit.experiment.config.experiments import resolve_experiments
+from chromafit.experiment.config.files import load_config
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from chromafit.moved import serve_old_names
+
 if TYPE_CHECKING:
     from chromafit.api import reconstruct, subsample
     from chromafit.colour import Colour
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from chromafit.subsamplers import subsampler
 
 __version__ = "0.1.0"
+
+serve_old_names()
 
 __all__ = [
     "ChromafitError",

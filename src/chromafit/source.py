@@ -51,6 +51,11 @@ class Source:
         """HxWx3 unrounded Y, U and V, in the output's code values."""
         return self.colour.to_yuv(self.rgb, self.rgb_peak)
 
+    @property
+    def chroma(self) -> Array:
+        """The unrounded U and V, as 2xHxW."""
+        return self.yuv.transpose(2, 0, 1)[1:]
+
     def whole_blocks(self, image: Array) -> Array:
         """`image` with its last row and column repeated, where they end in half a block."""
         rows, columns = self.chroma_shape

@@ -15,7 +15,7 @@ PROGRAM = """
 import numpy, chromafit
 grey = numpy.full((2, 2), 128, numpy.uint8)
 source = chromafit.Source(*[numpy.dstack([grey] * 3)] * 2)
-from chromafit.subsamplers.blocks import plain_luma
+from chromafit.solvers.blocks import plain_luma
 print(plain_luma(source).max())
 """
 

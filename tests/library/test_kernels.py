@@ -16,10 +16,10 @@ from chromafit.capture.demosaic import demosaic
 from chromafit.capture.guided_filter import guided_filter
 from chromafit.layout import parse_siting
 from chromafit.metrics.phase_congruency import phase_congruency
-from chromafit.subsamplers.joint_descent import descend_jointly
-from chromafit.subsamplers.least_squares import least_squares
-from chromafit.subsamplers.luma import upsampled_rows
-from chromafit.subsamplers.quadratic import block_model
+from chromafit.solvers.joint_descent import descend_jointly
+from chromafit.solvers.least_squares import least_squares
+from chromafit.solvers.luma import upsampled_rows
+from chromafit.solvers.quadratic import block_model
 
 kinds = st.sampled_from(KINDS)
 upsamplers = st.sampled_from(["copy", "bilinear", "bicubic"])

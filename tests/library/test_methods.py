@@ -10,7 +10,7 @@ from support.images import KINDS, Kind, colour_options, flat, noise, pictures, q
 
 import chromafit
 from chromafit.capture.demosaic import demosaic
-from chromafit.experiment.screen import SCREENS, draw_screen
+from chromafit.datasets.screen import SCREENS, draw_screen
 from chromafit.subsamplers import METHODS
 
 BUILT_IN = list(METHODS)

@@ -11,7 +11,7 @@ from support.images import ROOT, noise
 from support.programs import cli, error_line, succeeds
 
 import chromafit
-from chromafit.experiment.fingerprint import fingerprint
+from chromafit.experiment.planning.fingerprint import fingerprint
 from chromafit.plugins import load_file
 from chromafit.subsamplers import METHODS
 
@@ -97,16 +97,16 @@ def test_a_fingerprint_follows_the_code_that_a_method_uses(tmp_path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "redone"),
     [
-        ("classic.py", "[[1, 0], [1, 0]]", "[[2, 0], [1, 0]]", {"l"}),
-        ("idid.py", "8.0, 0.01", "9.0, 0.01", {"idid"}),
-        ("igd.py", "_descended(source, di(source))", "di(source)", {"gd"}),
-        ("least_squares.py", "= 0.02", "= 0.03", {"igd-luma", "joint", "rd"}),
+        ("subsamplers/classic.py", "[[1, 0], [1, 0]]", "[[2, 0], [1, 0]]", {"l"}),
+        ("subsamplers/idid.py", "8.0, 0.01", "9.0, 0.01", {"idid"}),
+        ("subsamplers/igd.py", "_descended(source, di(source))", "di(source)", {"gd"}),
+        ("solvers/least_squares.py", "= 0.02", "= 0.03", {"igd-luma", "joint", "rd"}),
     ],
 )
 def test_an_edit_to_a_built_in_method_redoes_no_other(tmp_path, file, old, new, redone):
     shutil.copytree(Path(chromafit.__file__).parent, tmp_path / "chromafit")
     program = (
-        "from chromafit.experiment.plan import METHODS, _frame_fingerprint as of\n"
+        "from chromafit.experiment.planning.plan import METHODS, _frame_fingerprint as of\n"
         "for method in METHODS: print(method.name, of(method, 'bilinear'))"
     )
 
@@ -114,6 +114,6 @@ def test_an_edit_to_a_built_in_method_redoes_no_other(tmp_path, file, old, new, 
         printed = subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path)
         return set(printed.decode().splitlines())
 
-    before, path = fingerprints(), tmp_path / "chromafit/subsamplers" / file
+    before, path = fingerprints(), tmp_path / "chromafit" / file
     path.write_text(path.read_text().replace(old, new))
     assert {line.split()[0] for line in fingerprints() - before} == redone

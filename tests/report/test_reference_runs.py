@@ -8,8 +8,8 @@ from support.images import ROOT, Kind
 
 import chromafit
 from chromafit.codecs.base import open_codec
-from chromafit.report.build import redraw_all
 from chromafit.report.paper import paper_tables
+from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results, own_upsampler
 
 RESULTS = ROOT / "results"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from chromafit import ChromafitError
-from chromafit.report.build import redraw_all
+from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results
 from chromafit.report.statistics import mean_of
 from chromafit.report.table import as_text_cell, from_text_cell, latex_text

@@ -4,8 +4,8 @@ import pytest
 from support.images import ROOT
 
 from chromafit import ChromafitError
-from chromafit.experiment.config import resolve_experiments
-from chromafit.experiment.config_file import load_config, schema
+from chromafit.experiment.config.experiments import resolve_experiments
+from chromafit.experiment.config.files import load_config, schema
 
 CLEAN = """experiments:
   mine:

@@ -10,7 +10,7 @@ import pytest
 from support.programs import CHROMAFIT, error_line
 from support.study import Study
 
-from chromafit.experiment.stages import run_stage
+from chromafit.experiment.jobs.runner import run_stage
 
 
 @pytest.fixture

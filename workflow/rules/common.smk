@@ -1,7 +1,7 @@
 import sys
 
-from chromafit.experiment.external import PREPARED_IMAGE, frame_settings, method_output
-from chromafit.experiment.paths import BUNDLE
+from chromafit.experiment.planning.external import PREPARED_IMAGE, frame_settings, method_output
+from chromafit.paths import BUNDLE
 from chromafit.experiment.project import Project
 
 project = Project(config, workflow)

@@ -34,6 +34,6 @@ def redraw(
     ] = None,
 ) -> None:
     """Rebuild every table and figure from measurements, with no images or codec."""
-    from chromafit.report.build import redraw_all
+    from chromafit.report.redraw import redraw_all
 
     print(redraw_all(measurements, out))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from chromafit.errors import ChromafitError
-from chromafit.experiment.paths import BUNDLE
+from chromafit.paths import BUNDLE
 
 _PROFILES = BUNDLE / "workflow" / "profiles"
 

@@ -13,15 +13,19 @@ from pathlib import Path
 from typing import Any
 
 from chromafit.capture.kinds import Kind
+from chromafit.datasets.catalogue import Picture, list_pictures, pixel_checksums
 from chromafit.digests import digest_file, digest_values
 from chromafit.errors import ChromafitError, choose, print_notices
-from chromafit.experiment.config import Experiment, as_names, resolve_experiments
-from chromafit.experiment.config_file import load_config
-from chromafit.experiment.datasets import Picture, list_pictures, pixel_checksums
-from chromafit.experiment.estimate import encodes_to_do, pixels_of
-from chromafit.experiment.fingerprint import fingerprint
-from chromafit.experiment.manifest import describe_plan
-from chromafit.experiment.paths import (
+from chromafit.experiment.config.experiments import Experiment, as_names, resolve_experiments
+from chromafit.experiment.config.files import load_config
+from chromafit.experiment.jobs.recipes import Batch, FrameRecipe
+from chromafit.experiment.planning.estimate import encodes_to_do, pixels_of
+from chromafit.experiment.planning.fingerprint import fingerprint
+from chromafit.experiment.planning.manifest import describe_plan
+from chromafit.experiment.planning.plan import Plan, SubjectKey, subject_of
+from chromafit.experiment.session import Session, stops_on_error
+from chromafit.io.atomic import write_atomic
+from chromafit.paths import (
     DOWNLOADS,
     JOBS,
     PAPER_FIGURES,
@@ -30,10 +34,6 @@ from chromafit.experiment.paths import (
     WORK,
     finished_flag,
 )
-from chromafit.experiment.plan import Plan, SubjectKey, subject_of
-from chromafit.experiment.recipes import Batch, FrameRecipe
-from chromafit.experiment.session import Session, stops_on_error
-from chromafit.io.atomic import write_atomic
 from chromafit.plugins import load_file, load_installed
 
 Wildcards = Any
@@ -41,7 +41,7 @@ Wildcards = Any
 _DEFAULT_PLUGINS = Path("methods")
 _SHORT_JOB_SECONDS = 120
 _REPORT_CODE = {
-    "tabulate": "chromafit.report.build:write_tables",
+    "tabulate": "chromafit.report.tables:write_tables",
     "plot": "chromafit.report.figures:write_figures",
     "report": "chromafit.report.page:write_page",
 }

@@ -10,8 +10,8 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 from chromafit.errors import ChromafitError, describe
-from chromafit.experiment.paths import RESULTS, RUN_LOCK
 from chromafit.locks import file_lock
+from chromafit.paths import RESULTS, RUN_LOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

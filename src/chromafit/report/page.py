@@ -7,14 +7,14 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from chromafit.experiment.paths import TEMPLATES
 from chromafit.io.atomic import write_atomic
-from chromafit.report.build import all_tables
+from chromafit.paths import TEMPLATES
 from chromafit.report.curves import Chart, charts
 from chromafit.report.deltas import per_image_deltas
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.style import look_of
 from chromafit.report.table import Table, number
+from chromafit.report.tables import all_tables
 
 _SHEETS = 6
 _DASHES = {"-": "", "--": "6 3", "-.": "7 3 2 3", ":": "2 3"}

@@ -8,9 +8,9 @@ from functools import cache
 
 import pandas as pd
 
-from chromafit.experiment.datasets import PUBLISHED, pixel_checksums
-from chromafit.experiment.paths import PAPER_FIGURES
+from chromafit.datasets.catalogue import PUBLISHED, pixel_checksums
 from chromafit.metrics import METRICS
+from chromafit.paths import PAPER_FIGURES
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.statistics import mean_of
 from chromafit.report.table import Table, number

@@ -13,9 +13,9 @@ from scipy.ndimage import correlate
 from chromafit.arrays import Array, quantise
 from chromafit.capture.kinds import Kind
 from chromafit.colour import Colour
-from chromafit.experiment.datasets import list_pictures, load_pixels
+from chromafit.datasets.catalogue import list_pictures, load_pixels
 from chromafit.report.style import look_of
-from chromafit.subsamplers.quadratic import STEPS, block_model
+from chromafit.solvers.quadratic import STEPS, block_model
 
 _CANDIDATES = 60  # the most colourful blocks, among which the longest descent is sought
 

@@ -59,7 +59,7 @@ def _as_frame(result: Any, source: Source) -> Frame:
             f"it must return the planes (u, v) or (y, u, v), not this {type(result).__name__}"
         )
     if len(planes) == 2:
-        from chromafit.subsamplers.blocks import plain_luma  # loads numba
+        from chromafit.solvers.blocks import plain_luma  # loads numba
 
         planes.insert(0, plain_luma(source))
     shapes = source.shape, source.chroma_shape, source.chroma_shape

@@ -5,8 +5,8 @@ import numpy as np
 from chromafit.arrays import Array, sample_type
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
+from chromafit.solvers.blocks import block_means
 from chromafit.source import Source, flat_rows
-from chromafit.subsamplers.blocks import block_means
 
 _MPEG_B_TAPS = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
 

@@ -7,22 +7,16 @@ import numpy as np
 from chromafit.arrays import Array, quantise
 from chromafit.frame import Frame
 from chromafit.metrics.psnr import squared_error
+from chromafit.solvers.joint_descent import descend_jointly
+from chromafit.solvers.least_squares import least_squares
+from chromafit.solvers.luma import upsampled_rows
 from chromafit.source import Source
 from chromafit.subsamplers.classic import average
-from chromafit.subsamplers.joint_descent import descend_jointly
-from chromafit.subsamplers.least_squares import least_squares
-from chromafit.subsamplers.luma import upsampled_rows
-from chromafit.upsamplers.guided import FULL_STRENGTH, guidance, guided
+from chromafit.upsamplers.guided import FULL_STRENGTH, fitted_strength, guidance, guided
+from chromafit.upsamplers.guided import with_best_strength as with_best_strength  # its old home
 
 _ROUNDS = 4
 _DAMPING = 0.5  # keeps the luma step finite where all of a pixel's colours are clipped
-
-
-def with_best_strength(source: Source, frame: Frame) -> Frame:
-    """The frame's samples as they are, with the strength that suits them."""
-    parts = guidance(frame, frame.planes, source.threads)
-    missing = _true_chroma(source) - parts.smooth
-    return replace(frame, side_info=bytes([_strength(missing, parts.slope * parts.detail)]))
 
 
 def fit_guided(source: Source, bicubic_fit: Frame) -> Frame:
@@ -30,8 +24,8 @@ def fit_guided(source: Source, bicubic_fit: Frame) -> Frame:
     start = (source.yuv[..., 0], *average(source).astype(np.float64))
     parts = guidance(bicubic_fit, start, source.threads)
     # Only what the samples themselves cannot supply is left for the guide.
-    missing = _beyond_samples(source, _true_chroma(source))
-    likely = _strength(missing, _beyond_samples(source, parts.slope * parts.detail))
+    missing = _beyond_samples(source, source.chroma)
+    likely = fitted_strength(missing, _beyond_samples(source, parts.slope * parts.detail))
     # Screen content asks for full strength, which overshoots where thin lines cross.
     strengths = {likely, FULL_STRENGTH // 2} if likely == FULL_STRENGTH else {likely}
     candidates = [replace(bicubic_fit, side_info=bytes([0]))]
@@ -43,17 +37,8 @@ def fit_guided(source: Source, bicubic_fit: Frame) -> Frame:
     return min(candidates, key=lambda frame: _error(source, frame))
 
 
-def _true_chroma(source: Source) -> Array:
-    return np.moveaxis(source.yuv[..., 1:], 2, 0)
-
-
-def _strength(missing: Array, offered: Array) -> int:
-    ratio = np.vdot(missing, offered) / max(float(np.vdot(offered, offered)), 1e-9)
-    return int(np.clip(round(ratio * FULL_STRENGTH), 0, FULL_STRENGTH))
-
-
 def _samples_for(source: Source, chroma: Array) -> Array:
-    return least_squares(source, "bicubic", _true_chroma(source) - chroma).astype(np.float64)
+    return least_squares(source, "bicubic", source.chroma - chroma).astype(np.float64)
 
 
 def _beyond_samples(source: Source, chroma: Array) -> Array:

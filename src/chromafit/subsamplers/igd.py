@@ -1,11 +1,11 @@
 """The method of Chung et al. in the reading that meets their figures, and its forerunners."""
 
 from chromafit.arrays import Array
+from chromafit.solvers.block_descent import descend_blocks
+from chromafit.solvers.blocks import block_sums, plain_luma
+from chromafit.solvers.quadratic import block_model
 from chromafit.source import Source
-from chromafit.subsamplers.block_descent import descend_blocks
-from chromafit.subsamplers.blocks import block_sums, plain_luma
 from chromafit.subsamplers.classic import average
-from chromafit.subsamplers.quadratic import block_model
 
 Planes = tuple[Array, Array, Array]
 

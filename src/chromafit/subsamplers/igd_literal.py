@@ -5,9 +5,9 @@ import numpy as np
 from chromafit.arrays import Array
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
+from chromafit.solvers.quadratic import STEPS, block_model
 from chromafit.source import Source
 from chromafit.subsamplers.classic import average
-from chromafit.subsamplers.quadratic import STEPS, block_model
 
 _TIE = 1e-9  # distortions closer than this differ by float noise alone
 

@@ -15,9 +15,9 @@ import numpy as np
 import scipy.fft
 
 from chromafit.arrays import Array
+from chromafit.solvers.least_squares import least_squares
+from chromafit.solvers.luma import upsampled_rows
 from chromafit.source import Source
-from chromafit.subsamplers.least_squares import least_squares
-from chromafit.subsamplers.luma import upsampled_rows
 
 _SHAPING_BLOCK, _MODEL_BLOCK = 16, 8
 _SMOOTH_BOOST = 0.35  # at zero frequency; it falls through 0 at half of Nyquist

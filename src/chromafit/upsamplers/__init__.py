@@ -23,7 +23,7 @@ UPSAMPLERS = Registry(
             "guided",
             "chromafit.upsamplers.guided:guided",
             "Bicubic, plus colour detail predicted from luma",
-            side_info="chromafit.subsamplers.guided_fit:with_best_strength",
+            side_info="chromafit.upsamplers.guided:with_best_strength",
         ),
     ],
 )

@@ -4,7 +4,7 @@ Each chroma plane is regressed on luma in a small window. The slope, times the l
 subsampling would lose, is added with a strength that the frame carries as one byte.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import correlate1d, gaussian_filter
@@ -14,6 +14,7 @@ from chromafit.compiled.threads import each
 from chromafit.errors import ChromafitError
 from chromafit.frame import Frame
 from chromafit.layout import BLOCK_ROWS, Offset
+from chromafit.source import Source
 from chromafit.upsamplers.linear import upsample_rows
 from chromafit.upsamplers.taps import plane_taps
 
@@ -45,6 +46,18 @@ def strength_of(frame: Frame) -> int:
     if len(frame.side_info) > 1 or frame.side_info > bytes([FULL_STRENGTH]):
         raise ChromafitError(f"the side information {frame.side_info.hex()} is no guide strength")
     return frame.side_info[0] if frame.side_info else _DEFAULT_STRENGTH
+
+
+def with_best_strength(source: Source, frame: Frame) -> Frame:
+    """The frame's samples as they are, with the strength that suits them."""
+    parts = guidance(frame, frame.planes, source.threads)
+    missing = source.chroma - parts.smooth
+    return replace(frame, side_info=bytes([fitted_strength(missing, parts.slope * parts.detail)]))
+
+
+def fitted_strength(missing: Array, offered: Array) -> int:
+    ratio = np.vdot(missing, offered) / max(float(np.vdot(offered, offered)), 1e-9)
+    return int(np.clip(round(ratio * FULL_STRENGTH), 0, FULL_STRENGTH))
 
 
 def guidance(like: Frame, planes: tuple[Array, ...], threads: int = 1) -> Guidance:

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from functools import cache
 
-from chromafit.experiment.coding import open_cache
-from chromafit.experiment.datasets import Picture
-from chromafit.experiment.frame_store import read_stored
-from chromafit.experiment.plan import Plan
+from chromafit.datasets.catalogue import Picture
+from chromafit.experiment.jobs.coding import open_cache
+from chromafit.experiment.jobs.frame_store import read_stored
+from chromafit.experiment.planning.plan import Plan
 from chromafit.io.images import pixel_count
 
 _UNSEEN_PIXELS = {"kodak": 768 * 512, "imax": 500 * 500, "screen": 384 * 256}

@@ -16,7 +16,7 @@ Job = dict[str, Any]
 
 
 def _download(job: Job, output: Path, log: TextIO) -> None:
-    from chromafit.experiment.download import URLS, download_missing
+    from chromafit.datasets.download import URLS, download_missing
 
     download_missing(output.parent, job["checksums"], job["urls"] or URLS[output.parent.name])
     write_json(output, job["checksums"])
@@ -24,9 +24,9 @@ def _download(job: Job, output: Path, log: TextIO) -> None:
 
 def _prepare(job: Job, output: Path, log: TextIO) -> None:
     from chromafit.capture.kinds import Kind
-    from chromafit.experiment.coding import blamed_on
-    from chromafit.experiment.datasets import Picture
-    from chromafit.experiment.prepared import prepare
+    from chromafit.datasets.catalogue import Picture
+    from chromafit.experiment.jobs.coding import blamed_on
+    from chromafit.experiment.jobs.prepared import prepare
 
     picture = Picture(**job["picture"])
     with blamed_on(f"image {picture.dataset}/{picture.name}"):
@@ -34,9 +34,9 @@ def _prepare(job: Job, output: Path, log: TextIO) -> None:
 
 
 def _subsample(job: Job, output: Path, log: TextIO) -> None:
-    from chromafit.experiment.coding import blamed_on
-    from chromafit.experiment.frame_store import FrameStore, frame_path
-    from chromafit.experiment.recipes import Batch
+    from chromafit.experiment.jobs.coding import blamed_on
+    from chromafit.experiment.jobs.frame_store import FrameStore, frame_path
+    from chromafit.experiment.jobs.recipes import Batch
 
     batch = Batch.from_json(job)
     store = FrameStore(batch.subject)
@@ -48,9 +48,9 @@ def _subsample(job: Job, output: Path, log: TextIO) -> None:
 
 
 def _encode(job: Job, output: Path, log: TextIO) -> None:
-    from chromafit.experiment.coding import Coder, blamed_on, place
-    from chromafit.experiment.frame_store import FrameStore
-    from chromafit.experiment.recipes import Batch
+    from chromafit.experiment.jobs.coding import Coder, blamed_on, place
+    from chromafit.experiment.jobs.frame_store import FrameStore
+    from chromafit.experiment.jobs.recipes import Batch
 
     batch = Batch.from_json(job)
     store, coder, listing = FrameStore(batch.subject), Coder(batch, log), []
@@ -62,21 +62,21 @@ def _encode(job: Job, output: Path, log: TextIO) -> None:
 
 
 def _measure(job: Job, output: Path, log: TextIO) -> None:
-    from chromafit.experiment.measure import Measurer
-    from chromafit.experiment.recipes import Batch
+    from chromafit.experiment.jobs.measure import Measurer
+    from chromafit.experiment.jobs.recipes import Batch
 
     write_json(output, Measurer(Batch.from_json(job), log).rows())
 
 
 def _collect(job: Job, output: Path, log: TextIO) -> None:
-    from chromafit.experiment.collect import collect
+    from chromafit.experiment.jobs.collect import collect
 
     collect(job, output)
 
 
 def _tabulate(job: Job, output: Path, log: TextIO) -> None:
-    from chromafit.report.build import write_tables
     from chromafit.report.results import load_results
+    from chromafit.report.tables import write_tables
 
     write_tables(load_results(output.parent), output)
 
@@ -89,8 +89,8 @@ def _plot(job: Job, output: Path, log: TextIO) -> None:
 
 
 def _report(job: Job, output: Path, log: TextIO) -> None:
-    from chromafit.experiment.crops import crop_sheet
-    from chromafit.experiment.recipes import Batch
+    from chromafit.experiment.jobs.crops import crop_sheet
+    from chromafit.experiment.jobs.recipes import Batch
     from chromafit.report.page import hardest_images, write_page
     from chromafit.report.results import load_results
 

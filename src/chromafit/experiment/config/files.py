@@ -10,7 +10,7 @@ import jsonschema
 import yaml
 
 from chromafit.errors import ChromafitError, unknown
-from chromafit.experiment.paths import BUNDLE
+from chromafit.paths import BUNDLE
 
 _DEFAULTS = BUNDLE / "config" / "config.yaml"
 _USER_FILE = Path("config/config.yaml")

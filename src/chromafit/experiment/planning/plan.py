@@ -9,15 +9,15 @@ from typing import Any
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS
 from chromafit.codecs.base import Codec, Probe, open_codec
+from chromafit.datasets.catalogue import Picture
 from chromafit.digests import digest_values
 from chromafit.errors import ChromafitError, notify, unknown
-from chromafit.experiment.config import Coding, Experiment, Variant
-from chromafit.experiment.datasets import Picture
-from chromafit.experiment.external import EXTERNAL, external_path
-from chromafit.experiment.fingerprint import fingerprint
-from chromafit.experiment.paths import WORK
-from chromafit.experiment.recipes import Batch, CodecRecipe, FrameRecipe, Point, Subject
+from chromafit.experiment.config.experiments import Coding, Experiment, Variant
+from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, FrameRecipe, Point, Subject
+from chromafit.experiment.planning.external import EXTERNAL, external_path
+from chromafit.experiment.planning.fingerprint import fingerprint
 from chromafit.metrics import METRICS
+from chromafit.paths import WORK
 from chromafit.plugins import FILE_MODULE_PREFIX
 from chromafit.subsamplers import METHODS, Method
 from chromafit.subsamplers.apply import siting_of

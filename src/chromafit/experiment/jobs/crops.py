@@ -8,8 +8,8 @@ from scipy.ndimage import uniform_filter
 
 from chromafit.api import reconstruct
 from chromafit.arrays import Array, quantise
-from chromafit.experiment.frame_store import FrameStore
-from chromafit.experiment.recipes import Batch
+from chromafit.experiment.jobs.frame_store import FrameStore
+from chromafit.experiment.jobs.recipes import Batch
 from chromafit.io.images import encode_image
 from chromafit.metrics.psnr import psnr
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from chromafit.arrays import Array
 from chromafit.capture.kinds import Kind
-from chromafit.experiment.datasets import Picture, load_pixels
+from chromafit.datasets.catalogue import Picture, load_pixels
 from chromafit.io.atomic import write_atomic
 
 

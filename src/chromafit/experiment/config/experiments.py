@@ -8,9 +8,9 @@ from chromafit.capture.kinds import PATTERNS, Kind
 from chromafit.codecs import BYPASS, CODECS
 from chromafit.codecs.base import check_coding, check_settings
 from chromafit.colour import Colour
+from chromafit.datasets.catalogue import BUILT_IN_DATASETS, OWN_IMAGES
 from chromafit.errors import ChromafitError, choose
-from chromafit.experiment.config_file import experiment_defaults
-from chromafit.experiment.datasets import BUILT_IN_DATASETS, OWN_IMAGES
+from chromafit.experiment.config.files import experiment_defaults
 from chromafit.layout import parse_format
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS, NAME_PATTERN

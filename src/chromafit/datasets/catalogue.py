@@ -12,7 +12,7 @@ from typing import Any
 from chromafit.arrays import Array
 from chromafit.digests import digest_bytes, digest_file, digest_values
 from chromafit.errors import ChromafitError, notify
-from chromafit.experiment.paths import DOWNLOADS
+from chromafit.paths import DOWNLOADS
 
 PUBLISHED = ("kodak", "imax")
 BUILT_IN_DATASETS = (*PUBLISHED, "photos", "screen")
@@ -57,7 +57,7 @@ def list_pictures(dataset: str, config: dict[str, Any]) -> list[Picture]:
     if folder:
         return _in_folder(dataset, Path(folder).expanduser())
     if dataset == "screen":
-        from chromafit.experiment.screen import SCREENS, draw_screen
+        from chromafit.datasets.screen import SCREENS, draw_screen
 
         return [Picture(dataset, n, "", digest_bytes(draw_screen(n).tobytes())) for n in SCREENS]
     spec = find_spec("skimage")
@@ -102,7 +102,7 @@ def _in_folder(dataset: str, folder: Path) -> list[Picture]:
 
 def load_pixels(picture: Picture) -> Array:
     if not picture.path:
-        from chromafit.experiment.screen import draw_screen
+        from chromafit.datasets.screen import draw_screen
 
         return draw_screen(picture.name)
     from chromafit.io.images import read_image

@@ -15,8 +15,8 @@ from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import LANES, Lanes, load, lowest, maximum, minimum, splat, store
 from chromafit.compiled.threads import each
+from chromafit.solvers.quadratic import STEPS
 from chromafit.source import Source, flat_rows
-from chromafit.subsamplers.quadratic import STEPS
 from chromafit.upsamplers.taps import pixel_taps
 
 BAND = 32  # sample rows; every other band runs at once, so that no two touch the same pixel

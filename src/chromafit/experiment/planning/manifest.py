@@ -9,8 +9,8 @@ import numpy as np
 
 from chromafit.arrays import sample_type
 from chromafit.codecs import CODECS
-from chromafit.experiment.config import Coding
-from chromafit.experiment.plan import Plan
+from chromafit.experiment.config.experiments import Coding
+from chromafit.experiment.planning.plan import Plan
 from chromafit.frame import Frame
 from chromafit.layout import chroma_shape
 from chromafit.subsamplers import METHODS

@@ -10,9 +10,9 @@ from chromafit.codecs.base import Bitstream, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.process import CodecError
 from chromafit.errors import ChromafitError, describe, notify
-from chromafit.experiment.paths import ENCODES
-from chromafit.experiment.recipes import Batch, CodecRecipe, Point, Subject
+from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, Point, Subject
 from chromafit.frame import Frame
+from chromafit.paths import ENCODES
 
 _WORTH_A_PROGRESS_LINE = 10  # seconds
 

@@ -1,4 +1,4 @@
-"""All of an experiment's tables, and redrawing."""
+"""All of an experiment's tables."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from chromafit.report.overview import (
     quality_table,
 )
 from chromafit.report.paper import paper_tables
-from chromafit.report.results import Results, load_results
+from chromafit.report.results import Results
 from chromafit.report.table import Table, csv_text
 
 
@@ -31,20 +31,3 @@ def write_tables(results: Results, folder: Path) -> None:
         table.write(folder)
     if len(deltas):
         write_atomic(folder / "bd_per_image.csv", csv_text(deltas.drop(columns="own").round(4)))
-
-
-def redraw_all(measurements: Path, out: Path | None) -> str:
-    """Returns what to tell the user."""
-    from chromafit.report.figures import write_figures
-    from chromafit.report.page import write_page
-
-    results = load_results(measurements)
-    folder = out or (measurements if measurements.is_dir() else measurements.parent)
-    write_tables(results, folder / "tables")
-    write_figures(results, folder / "figures")
-    # A run's own page has crops, which measurements cannot give back.
-    page = folder / "report.html"
-    if not (page.exists() and 'id="crops"' in page.read_text(encoding="utf-8")):
-        write_page(results, page, [])
-    summary = (folder / "tables" / "summary.md").read_text(encoding="utf-8")
-    return f"{summary}\nRedrawn in {folder}/: tables/ and figures/."

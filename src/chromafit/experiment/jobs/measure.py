@@ -8,14 +8,14 @@ from chromafit.api import reconstruct
 from chromafit.arrays import Array, quantise
 from chromafit.digests import digest_bytes, digest_values
 from chromafit.errors import ChromafitError, notify
-from chromafit.experiment.coding import Coder, blamed_on, place
-from chromafit.experiment.frame_store import FrameStore
-from chromafit.experiment.paths import SCORES
-from chromafit.experiment.recipes import Batch, Point
+from chromafit.experiment.jobs.coding import Coder, blamed_on, place
+from chromafit.experiment.jobs.frame_store import FrameStore
+from chromafit.experiment.jobs.recipes import Batch, Point
 from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
 from chromafit.metrics import METRICS, TooSmallError
 from chromafit.metrics.psnr import psnr
+from chromafit.paths import SCORES
 from chromafit.upsamplers import UPSAMPLERS
 
 Row = dict[str, Any]

@@ -24,8 +24,8 @@ from chromafit.compiled.simd import (
     total,
 )
 from chromafit.compiled.threads import wavefront
+from chromafit.solvers.quadratic import STEPS
 from chromafit.source import Source, flat_rows
-from chromafit.subsamplers.quadratic import STEPS
 
 _NEVER = 1 << 30  # added to the score of a candidate outside the sample range
 _FINER = 16  # extra fraction bits of a slope, so that a long move stays exact

@@ -10,13 +10,13 @@ from chromafit.arrays import Array, frozen
 from chromafit.compiled.threads import thread_count
 from chromafit.digests import digest_file
 from chromafit.errors import ChromafitError, notify
-from chromafit.experiment.paths import FRAMES
-from chromafit.experiment.prepared import load_prepared
-from chromafit.experiment.recipes import FrameRecipe, Subject
+from chromafit.experiment.jobs.prepared import load_prepared
+from chromafit.experiment.jobs.recipes import FrameRecipe, Subject
 from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
 from chromafit.io.video import read_frames, write_frames
 from chromafit.layout import parse_siting
+from chromafit.paths import FRAMES
 from chromafit.plugins import find_method, load_file
 from chromafit.source import Source
 from chromafit.subsamplers.apply import apply_method

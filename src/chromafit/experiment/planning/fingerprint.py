@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chromafit.digests import digest_values
+from chromafit.moved import new_homes
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 # These say how code is listed, run or reported, and cannot change a sample.
 _IMMATERIAL = {"__init__.py", "errors.py", "jit.py", "locks.py", "registry.py", "threads.py"}
 
@@ -87,7 +88,8 @@ def _imported(statement: ast.stmt, importer: Path) -> Iterator[Path]:
         if not isinstance(node, ast.Import | ast.ImportFrom):
             continue
         level, base = getattr(node, "level", 0), getattr(node, "module", None) or ""
-        for dotted in (base, *(f"{base}.{alias.name}".strip(".") for alias in node.names)):
+        named = base, *(f"{base}.{alias.name}".strip(".") for alias in node.names)
+        for dotted in (home for name in named for home in new_homes(name) or [name]):
             top = dotted.partition(".")[0]
             if not level and top != "chromafit" and own_package not in (None, top):
                 continue

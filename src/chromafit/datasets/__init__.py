@@ -1,0 +1,1 @@
+"""Getting the images of an experiment: listed, downloaded or drawn."""

@@ -1,0 +1,1 @@
+"""What the scripts of the workflow call: recipes, caches and scoring."""

@@ -1,0 +1,1 @@
+"""The fitting steps that methods share."""
