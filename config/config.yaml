@@ -5,6 +5,7 @@ codecs:
 
 variants:
   di: {upsampler: copy}
+  mcim: {upsampler: mcim, upsamplers: [mcim-bicubic, mcim-original, mcim-bicubic-original]}
   joint-fast: {method: joint, effort: 0}
   joint-bicubic: {method: joint, upsampler: bicubic}
   joint-guided: {method: joint, upsampler: guided}
@@ -28,11 +29,12 @@ experiments:
   tables:
     datasets: [kodak, imax]
     methods: &paper_methods
-      rgb: [a, l, r, direct, mpeg-b, idid, igd, igd-literal]
+      rgb: [a, l, r, direct, mpeg-b, idid, mcim, igd, igd-literal]
       bayer: [a, chen, di, gd, igd, igd-literal]
       dtdi: [a, cd, igd, igd-literal]
     upsamplers: [bilinear, bicubic]
     codecs: [bypass]
+    dtdi_reading: paper
     timing: true
 
   paper:
@@ -44,6 +46,7 @@ experiments:
       bypass:
       vvenc: {without: [igd-literal]}
     qps: [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 51]
+    dtdi_reading: paper
     timing: true
 
   beyond:
@@ -60,6 +63,13 @@ experiments:
       vvenc-rgb: {methods: [a, igd, rd]}
     qps: [22, 27, 32, 37]
     timing: true
+
+  screenshots:
+    datasets: [gb82-sc]
+    methods: [a, direct, igd, joint, joint-guided]
+    upsamplers: [bilinear, guided, asblg]
+    metrics: [cpsnr]
+    codecs: [bypass]
 
   vtm-check:
     datasets: [kodak, imax]

@@ -6,6 +6,11 @@ from hypothesis import HealthCheck, settings
 from support.images import photo_path
 
 import chromafit
+from chromafit.metrics import METRICS
+from chromafit.subsamplers import METHODS
+from chromafit.upsamplers import UPSAMPLERS
+
+collect_ignore = ["released/aa70624"]
 
 settings.register_profile(
     "seeded",
@@ -40,3 +45,9 @@ def imax(data):
 def photo():
     """A colourful 96x128 piece of a photograph."""
     return chromafit.read_image(photo_path("astronaut"))[340:436, 100:228].copy()
+
+
+@pytest.fixture
+def restore_registries(monkeypatch):
+    for registry in (METHODS, UPSAMPLERS, METRICS):
+        monkeypatch.setattr(registry, "_entries", dict(registry._entries))

@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from chromafit.frame import Frame
     from chromafit.io.images import read_image, write_image
     from chromafit.io.video import read_frames, write_frames
+    from chromafit.metrics import metric
     from chromafit.metrics.bd import bd_psnr, bd_rate
     from chromafit.metrics.fsim import fsim
     from chromafit.metrics.psnr import cpsnr
     from chromafit.metrics.ssim import ssim
     from chromafit.source import Source
     from chromafit.subsamplers import subsampler
+    from chromafit.upsamplers import upsampler
 
 __version__ = "0.1.0"
 
@@ -33,12 +35,14 @@ __all__ = [
     "bd_rate",
     "cpsnr",
     "fsim",
+    "metric",
     "read_frames",
     "read_image",
     "reconstruct",
     "ssim",
     "subsample",
     "subsampler",
+    "upsampler",
     "write_frames",
     "write_image",
 ]
@@ -51,12 +55,14 @@ _EXPORTS = {
     "frame": ("Frame",),
     "io.images": ("read_image", "write_image"),
     "io.video": ("read_frames", "write_frames"),
+    "metrics": ("metric",),
     "metrics.bd": ("bd_psnr", "bd_rate"),
     "metrics.fsim": ("fsim",),
     "metrics.psnr": ("cpsnr",),
     "metrics.ssim": ("ssim",),
     "source": ("Source",),
     "subsamplers": ("subsampler",),
+    "upsamplers": ("upsampler",),
 }
 
 

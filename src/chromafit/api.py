@@ -1,32 +1,38 @@
 """The two calls at the library's front."""
 
+from collections.abc import Mapping
 from numbers import Integral
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from chromafit.arrays import Array, frozen, to_samples
+from chromafit.capture.full_yuv import FullYuv
 from chromafit.capture.kinds import Kind
 from chromafit.colour import Colour
 from chromafit.compiled.threads import thread_count
 from chromafit.errors import ChromafitError, choose
 from chromafit.frame import Frame
 from chromafit.layout import Siting, parse_format
-from chromafit.plugins import find_method
+from chromafit.plugins import find, find_method
 from chromafit.source import Source
 from chromafit.subsamplers.apply import apply_method, siting_of
 from chromafit.upsamplers import UPSAMPLERS
+from chromafit.upsamplers.apply import apply_upsampler
 
 MAX_EFFORT = 3
 MAX_QP = 63
+_YUV_RGB_PEAK = 1023  # finer than any step of 8-bit YUV
 
 
 def subsample(
-    image: ArrayLike,
+    image: ArrayLike | FullYuv,
     method: str = "igd",
     kind: str = "rgb",
     *,
     pattern: str | None = None,
-    upsampler: str = "bilinear",
+    upsampler: str | None = None,
     matrix: str = "paper",
     range: str = "limited",
     depth: int = 8,
@@ -36,6 +42,8 @@ def subsample(
     effort: int = 1,
     data_range: float | None = None,
     threads: int | None = None,
+    legal: bool = False,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Frame:
     """Convert an image to YUV with subsampled chroma.
 
@@ -45,7 +53,7 @@ def subsample(
         method: A name from `chromafit methods`.
         kind: `rgb`, `bayer` or `dtdi`.
         pattern: GRBG (default), RGGB, BGGR or GBRG for Bayer; BR (default) or RB for DTDI.
-        upsampler: The decoder that `joint` and `rd` aim at.
+        upsampler: The decoder that `joint` and `rd` aim at; `bilinear` by default.
         matrix: `paper`, `bt601`, `bt709` or `bt2020`.
         range: `limited` or `full`.
         depth: 8 or 10 bits a sample.
@@ -55,6 +63,8 @@ def subsample(
         effort: 0 (fastest) to 3, for `joint`.
         data_range: The value of white. It must be given unless the image is uint8 or uint16.
         threads: By default OMP_NUM_THREADS, or else all cores. It never changes the result.
+        legal: Keep limited-range samples inside 16..235 and 16..240, for hardware that clamps.
+        parameters: Values for the parameters of your own method.
     """
     entry, image_kind = find_method(method), Kind(kind, pattern or "")
     colour, format = Colour(matrix, range, depth), parse_format(format)
@@ -62,26 +72,44 @@ def subsample(
     _check_between("effort", effort, MAX_EFFORT)
     if qp is not None:
         _check_between("qp", qp, MAX_QP)
-    pixels, rgb_peak = to_samples(image, data_range, colour.peak)
-    rgb = samples = image_kind.samples_of(pixels)
-    if image_kind.name != "rgb":
-        from chromafit.capture.demosaic import demosaic  # loads numba
-
-        rgb = demosaic(samples, image_kind, rgb_peak)
+    if legal and colour.range != "limited":
+        raise ChromafitError("the legal range is the nominal part of the limited one, not of full")
+    given = image if isinstance(image, FullYuv) and image_kind.name == "rgb" else None
+    rgb, target, rgb_peak = None, None, _YUV_RGB_PEAK
+    if not given:
+        rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range)
+    height, width = given.shape if given else np.shape(rgb)[:2]  # type: ignore[arg-type]
     source = Source(
-        rgb=frozen(rgb),
-        target=frozen(image_kind.spread(samples)),
+        rgb=rgb,
+        target=target,
         rgb_peak=rgb_peak,
         kind=image_kind,
         colour=colour,
         format=format,
         siting=sited,
-        upsampler=UPSAMPLERS[upsampler].name,
+        upsampler=find(UPSAMPLERS, upsampler or entry.aim).name,
         qp=qp,
         effort=effort,
-        threads=thread_count(threads, rgb.shape[0] * rgb.shape[1]),
+        threads=thread_count(threads, height * width),
+        legal=legal,
+        given=given,
     )
-    return apply_method(entry, source)
+    return apply_method(entry, source, parameters)
+
+
+def _captured(
+    image: ArrayLike | FullYuv, kind: Kind, colour: Colour, data_range: float | None
+) -> tuple[Array, Array, int]:
+    """The RGB that methods see, the true samples spread over HxWx3, and their peak."""
+    if isinstance(image, FullYuv):
+        image, data_range = image.rgb(colour, _YUV_RGB_PEAK), _YUV_RGB_PEAK
+    pixels, rgb_peak = to_samples(image, data_range, colour.peak)
+    rgb = samples = kind.samples_of(pixels)
+    if kind.name != "rgb":
+        from chromafit.capture.demosaic import demosaic  # loads numba
+
+        rgb = demosaic(samples, kind, rgb_peak)
+    return frozen(rgb), frozen(kind.spread(samples)), rgb_peak
 
 
 def reconstruct(
@@ -95,8 +123,7 @@ def reconstruct(
         raise ChromafitError(f"reconstruct takes a Frame, not a {type(frame).__name__}")
     rgb_peak = (1 << int(choose("RGB depth", rgb_depth, ("8", "10", "16")))) - 1
     threads = thread_count(threads, frame.y.size)
-    rgb: Array = UPSAMPLERS[upsampler].load()(frame, rgb_peak, threads)
-    return rgb
+    return apply_upsampler(find(UPSAMPLERS, upsampler), frame, rgb_peak, threads)
 
 
 def _check_between(name: str, value: object, highest: int) -> None:

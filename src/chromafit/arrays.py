@@ -24,6 +24,14 @@ def quantise(values: Array, peak: int = 255) -> Array:
     return rounded.astype(sample_type(peak))
 
 
+def rescaled(samples: Array, peak: int, new_peak: int) -> Array:
+    """Whole samples on 0..`new_peak`, rounded."""
+    if peak == new_peak:
+        return samples
+    table = quantise(np.arange(peak + 1) * (new_peak / peak), new_peak)
+    return table.take(samples, mode="clip")
+
+
 def frozen(array: Array) -> Array:
     """A contiguous read-only view: one array type, so that a kernel compiles once."""
     view = np.ascontiguousarray(array).view()
@@ -37,6 +45,12 @@ def pad_to(array: Array, height: int, width: int) -> Array:
         return array
     growth = [(0, height - array.shape[0]), (0, width - array.shape[1])]
     return np.pad(array, growth + [(0, 0)] * (array.ndim - 2), mode="edge")
+
+
+def mirror_to_tiles(plane: Array, side: int) -> Array:
+    """Grow to whole tiles, by mirroring about the last row and column."""
+    growth = [(0, -size % side) for size in plane.shape[:2]]
+    return np.pad(plane, growth + [(0, 0)] * (plane.ndim - 2), mode="reflect")
 
 
 def to_samples(image: object, data_range: float | None, deep_peak: int = 255) -> tuple[Array, int]:

@@ -1,7 +1,9 @@
 """Content hashes, which name everything that is cached."""
 
+import errno
 import hashlib
 import json
+import os
 from pathlib import Path
 
 
@@ -12,6 +14,16 @@ def digest_bytes(data: bytes) -> str:
 def digest_file(path: str | Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest_path(path: str | Path) -> str:
+    """Of a file that a user declared, or of all the files in a folder."""
+    if os.path.isdir(path):
+        files = sorted(file for file in Path(path).rglob("*") if file.is_file())
+        return digest_values([(str(file.relative_to(path)), digest_file(file)) for file in files])
+    if not os.path.isfile(path):
+        raise FileNotFoundError(errno.ENOENT, "the declared file does not exist", str(path))
+    return digest_file(path)
 
 
 def digest_values(*values: object) -> str:

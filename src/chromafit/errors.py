@@ -1,9 +1,12 @@
 """What chromafit raises and warns with."""
 
 import difflib
+import os
 import sys
+import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -19,7 +22,11 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=3)
 
 
-def print_notices() -> None:
+def _print_note(text: str) -> None:
+    print(f"chromafit: note: {text}", file=sys.stderr)
+
+
+def print_notices(show_note: Callable[[str], None] = _print_note) -> None:
     """From now on, show each distinct notice once, as a plain line."""
     show_others, seen = warnings.showwarning, set()
 
@@ -28,7 +35,7 @@ def print_notices() -> None:
             show_others(message, category, *where, **more)
         elif str(message) not in seen:
             seen.add(str(message))
-            print(f"chromafit: note: {message}", file=sys.stderr)
+            show_note(str(message))
 
     warnings.showwarning = show
 
@@ -56,4 +63,41 @@ def describe(error: BaseException) -> str:
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, SystemExit):
+        return f"it called sys.exit({'' if error.code is None else repr(error.code)})"
     return f"{type(error).__name__}: {error}"
+
+
+@contextmanager
+def blamed_on(where: object) -> Iterator[None]:
+    """Put `where` before whatever is raised."""
+    try:
+        yield
+    except Exception as error:
+        raise ChromafitError(f"{where}: {describe(error)}") from error
+
+
+@contextmanager
+def plugin_code(where: object) -> Iterator[None]:
+    """Like `blamed_on`, with the plug-in's file and line. Its exit is a failure too."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise ChromafitError(f"{where}: {describe(error)}{_plugin_line(error)}") from error
+
+
+def _plugin_line(error: BaseException) -> str:
+    """The last line that ran in the first folder outside chromafit and Python's own library."""
+    passed_over = os.path.dirname(__file__) + os.sep, "<"
+    standard = os.path.dirname(os.__file__)
+    lines = [
+        line
+        for line in traceback.extract_tb(error.__traceback__)
+        if not line.filename.startswith(passed_over)
+        and not (line.filename.startswith(standard) and "-packages" not in line.filename)
+    ]
+    if not lines or isinstance(error, SyntaxError):  # which names its own line
+        return ""
+    folder = os.path.dirname(lines[0].filename)
+    last = [line for line in lines if os.path.dirname(line.filename) == folder][-1]
+    return f" ({os.path.basename(last.filename)}, line {last.lineno})"

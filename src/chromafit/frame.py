@@ -21,6 +21,7 @@ class Frame:
     format: str = "420"
     siting: Siting = CENTRE
     side_info: bytes = b""  # for the upsampler; it travels beside a bitstream and counts as bits
+    aim: str = ""  # the upsampler that a method fitted it to, if one was chosen
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "format", parse_format(self.format))
@@ -71,6 +72,13 @@ class Frame:
         return b"".join(plane.astype(dtype, copy=False).tobytes() for plane in self.planes)
 
 
+def blank_frame(height: int, width: int, colour: Colour, format: str, siting: Siting) -> Frame:
+    """For asking a codec what it would do. Its planes take no memory."""
+    shapes = (height, width), *[chroma_shape(height, width, format)] * 2
+    y, u, v = (np.broadcast_to(sample_type(colour.peak)(0), shape) for shape in shapes)
+    return Frame(y, u, v, colour, format, siting)
+
+
 def stored_type(depth: int) -> str:
     return "u1" if depth == 8 else "<u2"
 
@@ -80,8 +88,11 @@ def frame_length(height: int, width: int, format: str, depth: int) -> int:
     return (height * width + 2 * rows * columns) * (1 if depth == 8 else 2)
 
 
-def split_planes(data: bytes, height: int, width: int, format: str, depth: int) -> list[Array]:
+def split_planes(
+    data: bytes | Array, height: int, width: int, format: str, depth: int
+) -> list[Array]:
     """The inverse of `Frame.tobytes`, for data of exactly `frame_length` bytes."""
-    samples = np.frombuffer(data, stored_type(depth)).astype(np.uint8 if depth == 8 else np.uint16)
+    stored = np.frombuffer(data, stored_type(depth))
+    samples = stored.astype(sample_type(2**depth - 1), copy=not stored.flags.writeable)
     chroma = samples[height * width :].reshape(2, *chroma_shape(height, width, format))
     return [samples[: height * width].reshape(height, width), *chroma]

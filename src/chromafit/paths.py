@@ -2,22 +2,32 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parent
 # A wheel carries workflow/, config/, scripts/ and envs/ inside the package.
-BUNDLE = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
+BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
+SCRIPTS = BUNDLE / "scripts"
 PAPER_FIGURES = BUNDLE / "config" / "paper_figures.csv"
-TEMPLATES = _PACKAGE / "report" / "templates"
+TEMPLATES = PACKAGE / "report" / "templates"
 
 WORK = Path("work")
 DOWNLOADS = WORK / "data"
+SURVEY = WORK / "cache" / "images.json"
+PREPARED = WORK / "cache" / "prepared"
 FRAMES = WORK / "cache" / "frames"
 ENCODES = WORK / "cache" / "encodes"
 SCORES = WORK / "cache" / "scores"
 JOBS = WORK / "jobs"
+PROGRESS = WORK / "progress"
 RUN_LOCK = WORK / "run.lock"
 RESULTS = Path("results")
+MEASUREMENTS, MANIFEST = "measurements.csv", "manifest.json"
 
 
 def finished_flag(experiment: str) -> Path:
     """Kept under work/, so that results which came with a clone do not count as made."""
     return WORK / "experiments" / experiment / "collected.json"
+
+
+def forced_stamp(experiment: str, stage: str) -> Path:
+    """While it exists, that stage's cache entries count only if they are newer."""
+    return WORK / "experiments" / experiment / "forced" / stage

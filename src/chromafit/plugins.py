@@ -1,22 +1,59 @@
-"""Loading of users' methods, from their files and from installed packages."""
+"""Loading of users' methods, upsamplers and metrics, from files and from installed packages."""
 
 import hashlib
+import inspect
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
-from chromafit.errors import ChromafitError, describe, notify
+from chromafit.errors import ChromafitError, notify, plugin_code
+from chromafit.registry import Entry, EntryType, Registry
 from chromafit.subsamplers import METHODS, Method
 
 ENTRY_POINT_GROUP = "chromafit.methods"
 FILE_MODULE_PREFIX = "chromafit_plugin_"
 
+failures: list[str] = []  # of the plug-ins that were left out
+
+
+def find(registry: Registry[EntryType], name: str) -> EntryType:
+    if name not in registry or registry[name].yields:
+        load_installed()
+    with failures_named():
+        return registry[name]
+
 
 def find_method(name: str) -> Method:
-    if name not in METHODS:
-        load_installed()
-    return METHODS[name]
+    return find(METHODS, name)
+
+
+@contextmanager
+def failures_named() -> Iterator[None]:
+    """A name may be unknown only because its plug-in failed, so that failure is told with it."""
+    try:
+        yield
+    except ChromafitError as error:
+        if not failures or "unknown " not in str(error):
+            raise
+        raise ChromafitError(f"{error} A plug-in failed to load: {'; '.join(failures)}") from error
+
+
+@contextmanager
+def left_out_if_broken() -> Iterator[None]:
+    try:
+        yield
+    except ChromafitError as error:
+        failures.append(str(error))
+        notify(f"a plug-in was left out: {error}")
+
+
+def file_of(entry: Entry) -> str:
+    """The file that `load_file` must import to register the entry; empty if there is none."""
+    from_file = entry.origin.startswith(FILE_MODULE_PREFIX)
+    return inspect.getfile(inspect.unwrap(entry.load())) if from_file else ""
 
 
 @cache
@@ -24,10 +61,8 @@ def load_installed() -> None:
     from importlib.metadata import entry_points  # slow, and built-in methods never need it
 
     for entry_point in entry_points(group=ENTRY_POINT_GROUP):
-        try:
+        with left_out_if_broken(), plugin_code(f"the entry point '{entry_point.name}'"):
             entry_point.load()
-        except Exception as error:
-            notify(f"the plug-in '{entry_point.name}' was left out: {describe(error)}")
 
 
 def load_file(path: str | Path) -> None:
@@ -42,8 +77,9 @@ def load_file(path: str | Path) -> None:
     module = sys.modules[name] = module_from_spec(spec)
     sys.path.append(str(resolved.parent))  # as for a script, its neighbours can be imported
     try:
-        # From the source: cached bytecode misses an edit made within the same second.
-        exec(compile(resolved.read_bytes(), str(resolved), "exec"), module.__dict__)
-    except Exception as error:
+        with plugin_code(path):
+            # From the source: cached bytecode misses an edit made within the same second.
+            exec(compile(resolved.read_bytes(), str(resolved), "exec"), module.__dict__)
+    except ChromafitError:
         del sys.modules[name]
-        raise ChromafitError(f"{path}: {describe(error)}") from error
+        raise

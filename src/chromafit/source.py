@@ -2,20 +2,47 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from chromafit.arrays import Array, frozen, pad_to
+from chromafit.capture.full_yuv import FullYuv
 from chromafit.capture.kinds import Kind
-from chromafit.colour import Colour
+from chromafit.colour import Colour, apply_affine
 from chromafit.frame import Frame
 from chromafit.layout import BLOCK_ROWS, CENTRE, Siting, chroma_shape
 
 
-@dataclass(frozen=True, eq=False)
+class Bounds(NamedTuple):
+    """The code values that a frame may hold."""
+
+    darkest: int
+    brightest: int
+    lowest_chroma: int
+    highest_chroma: int
+
+
+class _FromYuvIfNone:
+    """An RGB field that a YUV source fills on first use. Most of a plain method's time is saved."""
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self.key = f"_{name}"
+
+    def __set__(self, source: "Source", value: Array | None) -> None:
+        vars(source)[self.key] = value
+
+    def __get__(self, source: "Source | None", _: type) -> Array:
+        if source is None:
+            raise AttributeError  # so the field has no default
+        given: Array | None = vars(source)[self.key]
+        return source._decoded if given is None else given
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     """An image to subsample, and the frame that is asked for."""
 
-    rgb: Array = field(repr=False)  # HxWx3; demosaicked, if the image was a mosaic
-    target: Array = field(repr=False)  # HxWx3; the true values, wherever `kind.mask` is set
+    rgb: _FromYuvIfNone = _FromYuvIfNone()  # HxWx3; demosaicked, if the image was a mosaic
+    target: _FromYuvIfNone = _FromYuvIfNone()  # HxWx3; the true values where `kind.mask` is set
     rgb_peak: int = 255
     kind: Kind = field(default_factory=Kind)
     colour: Colour = field(default_factory=Colour)
@@ -25,10 +52,12 @@ class Source:
     qp: int | None = None
     effort: int = 1
     threads: int = 1
+    legal: bool = False  # samples must stay inside the limited range's nominal ends
+    given: FullYuv | None = None  # the picture itself, if it came as YUV; `rgb` is clipped then
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.rgb.shape[0], self.rgb.shape[1]
+        return self.given.shape if self.given else (self.rgb.shape[0], self.rgb.shape[1])
 
     @property
     def chroma_shape(self) -> tuple[int, int]:
@@ -46,10 +75,31 @@ class Source:
     def inverse(self) -> Array:
         return self.colour.inverse(self.rgb_peak)
 
+    @property
+    def bounds(self) -> Bounds:
+        if self.legal and self.colour.range == "limited":
+            return Bounds(*(end << self.colour.depth - 8 for end in (16, 235, 16, 240)))
+        return Bounds(0, self.colour.peak, 0, self.colour.peak)
+
+    @cached_property
+    def _decoded(self) -> Array:
+        assert self.given
+        return self.given.rgb(self.colour, self.rgb_peak)
+
+    @cached_property
+    def pixels(self) -> Array:
+        """HxWx3 as they came, RGB or YUV. Linear methods read these, through `to_yuv`."""
+        return self.given.interleaved() if self.given else self.rgb
+
+    @property
+    def to_yuv(self) -> Array:
+        """The 3x4 affine map from `pixels` to the output's code values."""
+        return self.given.recoding(self.colour) if self.given else self.forward
+
     @cached_property
     def yuv(self) -> Array:
         """HxWx3 unrounded Y, U and V, in the output's code values."""
-        return self.colour.to_yuv(self.rgb, self.rgb_peak)
+        return apply_affine(self.to_yuv, self.pixels)
 
     @property
     def chroma(self) -> Array:

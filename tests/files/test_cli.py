@@ -70,7 +70,7 @@ def test_methods_lists_the_registries():
     ("command", "cause"),
     [
         ("subsample absent.png old.yuv", "absent.png: No such file"),
-        ("subsample old.yuv old.yuv", "old.yuv: not an image"),
+        ("subsample old.yuv x.yuv", "old.yuv: raw frames need their size"),
         ("subsample in.png old.yuv --method idg", "unknown method 'idg'"),
         ("subsample in.png absent/x.yuv", "cannot write absent/x.yuv"),
         ("subsample in.png x.png", "must end in .yuv or .y4m"),

@@ -22,7 +22,7 @@ from chromafit.solvers.luma import upsampled_rows
 from chromafit.solvers.quadratic import block_model
 
 kinds = st.sampled_from(KINDS)
-upsamplers = st.sampled_from(["copy", "bilinear", "bicubic"])
+upsamplers = st.sampled_from(["copy", "bilinear", "bicubic", "lanczos"])
 sitings = st.sampled_from(["centre", "left", "top-left"])
 formats = st.sampled_from(["420", "422"])
 
@@ -73,8 +73,8 @@ def test_igd_literal(image, kind, options):
 @given(pictures(6), st.sampled_from([kind for kind in KINDS if kind.name == "bayer"]))
 def test_di_and_gd(image, kind):
     chroma, blocks = both(image, "di", kind, {})
-    assert np.array_equal(chroma, blocks.closed_forms(copy=True))
-    assert np.array_equal(both(image, "gd", kind, {})[0], blocks.igd(copy=True))
+    assert np.array_equal(chroma, plain.q(blocks.copying_fits()))
+    assert np.array_equal(both(image, "gd", kind, {})[0], blocks.igd(closed_form=False))
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_no_luma_beats_the_chosen_one(image, kind, upsampler, siting, options, e
     assert np.array_equal(errors(frame.y), errors(every_luma).min(axis=0))
 
 
-@given(pictures(6), kinds, upsamplers, sitings, formats)
+@given(pictures(6), kinds, st.sampled_from(["copy", "bilinear", "bicubic"]), sitings, formats)
 @settings(max_examples=20)
 def test_joint_descent(image, kind, upsampler, siting, format):
     sited = parse_siting(siting).in_format(format)

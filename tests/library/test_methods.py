@@ -215,7 +215,7 @@ def test_ten_bits_keep_a_deep_ramp():
         ({"depth": 12}, "8, 10"),
         ({"effort": 9}, "0 to 3"),
         ({"threads": 0}, "threads"),
-        ({"upsampler": "lanczos"}, "unknown upsampler"),
+        ({"upsampler": "spline"}, "unknown upsampler"),
     ],
 )
 def test_bad_options_name_their_cause(options, message):

@@ -15,13 +15,7 @@ from chromafit.experiment.planning.fingerprint import fingerprint
 from chromafit.plugins import load_file
 from chromafit.subsamplers import METHODS
 
-
-@pytest.fixture(autouse=True)
-def restore_registry():
-    before = set(METHODS.names())
-    yield
-    for name in set(METHODS.names()) - before:
-        METHODS.remove(name)
+pytestmark = pytest.mark.usefixtures("restore_registries")
 
 
 def test_float_planes_are_rounded_and_clipped():
@@ -98,15 +92,16 @@ def test_a_fingerprint_follows_the_code_that_a_method_uses(tmp_path):
     ("file", "old", "new", "redone"),
     [
         ("subsamplers/classic.py", "[[1, 0], [1, 0]]", "[[2, 0], [1, 0]]", {"l"}),
-        ("subsamplers/idid.py", "8.0, 0.01", "9.0, 0.01", {"idid"}),
-        ("subsamplers/igd.py", "_descended(source, di(source))", "di(source)", {"gd"}),
+        ("subsamplers/idid.py", "= 8.0", "= 9.0", {"idid"}),
+        ("subsamplers/igd.py", "_descended(source, start)\n", "di(source)\n", {"gd"}),
         ("solvers/least_squares.py", "= 0.02", "= 0.03", {"igd-luma", "joint", "rd"}),
     ],
 )
 def test_an_edit_to_a_built_in_method_redoes_no_other(tmp_path, file, old, new, redone):
     shutil.copytree(Path(chromafit.__file__).parent, tmp_path / "chromafit")
     program = (
-        "from chromafit.experiment.planning.plan import METHODS, _frame_fingerprint as of\n"
+        "from chromafit.experiment.planning.versions import frame_version as of\n"
+        "from chromafit.subsamplers import METHODS\n"
         "for method in METHODS: print(method.name, of(method, 'bilinear'))"
     )
 

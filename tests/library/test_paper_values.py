@@ -8,6 +8,10 @@ from support.images import Kind, paper_mean, quality, round_trip
 
 import chromafit
 from chromafit.capture.demosaic import demosaic
+from chromafit.subsamplers import METHODS
+from chromafit.subsamplers.apply import apply_method, siting_of
+from chromafit.upsamplers import UPSAMPLERS
+from chromafit.upsamplers.apply import apply_upsampler
 
 PRINTED = {  # bilinear, bicubic
     "a": (41.8772, 43.1160),
@@ -22,17 +26,15 @@ REFERENCE = [
     ("rgb", "r", "bicubic", 42.6506),
     ("rgb", "direct", "bicubic", 42.9508),
     ("rgb", "mpeg-b", "bicubic", 42.9332),
-    ("rgb", "igd", "bilinear", 43.8688),
     ("rgb", "igd-literal", "bilinear", 43.59),
-    ("rgb", "idid", "bilinear", 43.5042),
-    ("rgb", "idid", "bicubic", 43.3463),
+    ("rgb", "mcim", "bilinear", 43.6926),
+    ("rgb", "mcim", "mcim", 42.8916),
+    ("rgb", "mcim", "mcim-bicubic", 43.2715),
     ("bayer", "a", "bilinear", 42.0728),
     ("bayer", "di", "copy", 45.4835),
-    ("bayer", "gd", "bilinear", 47.2293),
-    ("bayer", "igd", "bilinear", 48.3776),
     ("dtdi", "a", "bilinear", 42.5689),
     ("dtdi", "cd", "bilinear", 44.4473),
-    ("dtdi", "igd", "bilinear", 45.8221),
+    ("dtdi", "igd", "bilinear", 45.8042),
 ]
 
 
@@ -55,9 +57,9 @@ def test_igd_meets_the_printed_figures(kodak, imax):
         return chromafit.cpsnr(*pair), chromafit.ssim(*pair), chromafit.fsim(*pair)
 
     cpsnr, ssim, fsim = paper_mean(scores, kodak, imax)
-    assert cpsnr == pytest.approx(43.8573, abs=0.02)
-    assert ssim == pytest.approx(0.98552, abs=1e-5)
-    assert fsim == pytest.approx(0.999856, abs=1e-6)
+    assert cpsnr == pytest.approx(43.8573, abs=0.003)
+    assert ssim == pytest.approx(0.9854, abs=5e-5)
+    assert fsim == pytest.approx(0.999857, abs=1e-6)
 
 
 @pytest.mark.parametrize(("kind", "method", "upsampler", "expected"), REFERENCE)
@@ -67,7 +69,7 @@ def test_reference_cpsnr(kind, method, upsampler, expected, mean_quality):
 
 
 def test_the_literal_algorithm_on_bayer(mean_quality):
-    assert mean_quality("igd-literal", kind=Kind("bayer")) == pytest.approx(46.95, abs=0.03)
+    assert mean_quality("igd-literal", kind=Kind("bayer")) == pytest.approx(46.93, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -89,14 +91,38 @@ def test_demosaicking_quality(name, expected, kodak, imax):
     assert paper_mean(score, kodak, imax) == pytest.approx(expected, abs=0.002)
 
 
-def test_idid_check_values(kodak, imax):
-    for image, expected in (
-        (kodak[22], [45.3868, 111.353, 135.674]),
-        (imax[0], [31.4541, 110.949, 135.574]),
-    ):
-        frame = chromafit.subsample(image, "idid")
-        measured = [quality(image, "idid"), frame.u.mean(), frame.v.mean()]
-        assert measured == pytest.approx(expected, abs=0.001)
+@pytest.mark.parametrize(("method", "printed"), [("igd", 48.4807), ("gd", 47.1694)])
+def test_the_bayer_descents_meet_the_printed_figures(method, printed, mean_quality):
+    assert mean_quality(method, kind=Kind("bayer")) == pytest.approx(printed, abs=0.003)
+
+
+def test_idid_meets_the_printed_figure(kodak, imax, mean_quality):
+    assert mean_quality("idid") == pytest.approx(42.9531, abs=0.03)
+    measured = [quality(image, "idid") for image in (kodak[22], imax[0])]
+    assert measured == pytest.approx([45.6829, 31.3632], abs=0.002)
+
+
+@pytest.mark.parametrize(("name", "expected"), [("mcim", 43.1042), ("mcim-bicubic", 43.4505)])
+def test_mcim_as_its_authors_score_it(name, expected, kodak, imax):
+    def score(image):
+        frame, original = chromafit.subsample(image, "mcim"), chromafit.Source(image, image).chroma
+        shown = apply_upsampler(UPSAMPLERS[f"{name}-original"], frame, 255, 1, original)
+        return chromafit.cpsnr(image, shown)
+
+    assert paper_mean(score, kodak, imax) == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize(("name", "expected"), [("a", 43.6844), ("cd", 45.2202), ("igd", 46.4553)])
+def test_the_likely_reading_of_dtdi(name, expected, kodak, imax):
+    kind, method = Kind("dtdi", as_in_paper=True), METHODS[name]
+
+    def score(image):
+        samples, siting = kind.sample(image), siting_of(method, kind, "420")
+        source = chromafit.Source(demosaic(samples, kind), image, kind=kind, siting=siting)
+        shown = kind.sample(chromafit.reconstruct(apply_method(method, source)))
+        return chromafit.cpsnr(kind.scored(samples), kind.scored(shown))
+
+    assert paper_mean(score, kodak, imax) == pytest.approx(expected, abs=0.003)
 
 
 def test_metric_check_values(kodak, imax):

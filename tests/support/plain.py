@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 STEPS = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]
+SCAN = [(du, dv) for dv in (1, 0, -1) for du in (-1, 0, 1)]
 
 
 def q(values, peak=255):
@@ -15,6 +16,8 @@ def q(values, peak=255):
 def kernel_weight(upsampler, distance, offset):
     if upsampler == "bilinear":
         return max(0, 1 - distance)
+    if upsampler == "lanczos":
+        return np.sinc(distance) * np.sinc(distance / 3) * (distance < 3)
     a = -0.75 if offset == 0.5 else -0.5
     if distance <= 1:
         return (a + 2) * distance**3 - (a + 3) * distance**2 + 1
@@ -26,12 +29,12 @@ def axis_matrix(upsampler, size, offset, halved=True):
         return np.eye(size)
     count = (size + 1) // 2
     matrix = np.zeros((size, count))
-    for pixel, sample in product(range(size), range(-2, count + 2)):
+    for pixel, sample in product(range(size), range(-3, count + 3)):
         distance = abs(pixel - 2 * sample - offset) / 2
         copied = upsampler == "copy"
         weight = sample == pixel // 2 if copied else kernel_weight(upsampler, distance, offset)
         matrix[pixel, min(max(sample, 0), count - 1)] += weight
-    return matrix
+    return matrix / matrix.sum(axis=1, keepdims=True)
 
 
 def matrices(upsampler, shape, offset, format):
@@ -72,16 +75,19 @@ class Blocks:
         self.rows, self.columns = self.rgb.shape[0] // self.tall, self.rgb.shape[1] // 2
         self.places = list(product(range(self.rows), range(self.columns)))
 
+    def means(self):
+        return self.yuv[..., 1:].reshape(self.rows, self.tall, self.columns, 2, 2).mean(axis=(1, 3))
+
     def average(self):
-        blocks = self.yuv[..., 1:].reshape(self.rows, self.tall, self.columns, 2, 2)
-        return q(blocks.mean(axis=(1, 3)), self.colour.peak)
+        return q(self.means(), self.colour.peak)
 
     def pixels(self, chroma, i, j, copy=False):
         """Each pixel's place, its weight on the block's own sample, and its neighbours' sum."""
         near = 3 / 4 if self.tall == 2 else 1
         for r, c in product(range(self.tall), range(2)):
-            row = min(max(i + 2 * r - 1, 0), self.rows - 1)
-            column = min(max(j + 2 * c - 1, 0), self.columns - 1)
+            row, column = i + 2 * r - 1, j + 2 * c - 1
+            if len(chroma) == self.rows:  # it has no ring
+                row, column = min(max(row, 0), self.rows - 1), min(max(column, 0), self.columns - 1)
             others = near / 4 * chroma[i, column]
             others = others + (1 - near) * (3 * chroma[row, j] + chroma[row, column]) / 4
             yield self.tall * i + r, 2 * j + c, *((1, 0) if copy else (near * 3 / 4, others))
@@ -108,11 +114,11 @@ class Blocks:
             total += ((shown - self.rgb[y, x])[self.kind.mask[y % 2, x % 2]] ** 2).sum()
         return total
 
-    def descend(self, distortion, chroma, i, j, start, stride=1):
+    def descend(self, distortion, chroma, i, j, start, stride=1, steps=STEPS):
         best, lowest = tuple(start), distortion(chroma, i, j, start)
         while True:
             centre = best
-            for du, dv in STEPS:
+            for du, dv in steps:
                 pair = centre[0] + stride * du, centre[1] + stride * dv
                 if min(pair) >= 0 and max(pair) <= self.colour.peak:
                     value = distortion(chroma, i, j, pair)
@@ -121,19 +127,27 @@ class Blocks:
             if best == centre:
                 return best
 
-    def closed_forms(self, copy=False):
-        average = self.average()
-        pairs = [self.closed_form(average, i, j, copy) for i, j in self.places]
-        return q(pairs, self.colour.peak).reshape(average.shape)
+    def copying_fits(self):
+        means = self.means()
+        fits = [self.closed_form(means, *at, copy=True) for at in self.places]
+        return np.reshape(fits, means.shape)
 
-    def igd(self, copy=False):
-        chroma = self.closed_forms(copy)
+    def igd(self, closed_form=True):
+        """The ring lies after the last row and column, where the index -1 finds it too."""
+        peak = self.colour.peak
+        start = self.copying_fits().clip(0, peak) if self.kind.name == "bayer" else self.means()
+        chroma = np.roll(np.pad(start, [(1, 1), (1, 1), (0, 0)], "edge"), (-1, -1), (0, 1))
+        for i, j in self.places * closed_form:
+            chroma[i, j] = self.closed_form(chroma, i, j).clip(0, peak)
         for i, j in self.places:
-            pair = chroma[i, j]
+            chroma[i, j] = pair = np.floor(chroma[i, j] + 1e-9)
+            if peak == 255 and self.true_error(chroma, i, j, pair):
+                around = [p for p in pair + SCAN if p.min() >= 0 and p.max() <= peak]
+                pair = min(around, key=lambda p, at=(i, j): self.true_error(chroma, *at, p))
             for stride in (1 << self.colour.depth - 8, 1):
-                pair = self.descend(self.true_error, chroma, i, j, pair, stride)
+                pair = self.descend(self.true_error, chroma, i, j, pair, stride, SCAN)
             chroma[i, j] = pair
-        return chroma
+        return chroma[:-2, :-2]
 
     def igd_literal(self):
         chroma = self.average()

@@ -1,6 +1,7 @@
 """Running the command line, FFmpeg, and stand-ins for codecs."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -93,3 +94,8 @@ class StandInVtm:
         qps = sorted(map(int, record.read_text().split())) if record.exists() else []
         record.unlink(missing_ok=True)
         return qps
+
+
+def notes(done):
+    """All that a command noted, as one text."""
+    return "\n".join(re.findall(r"^chromafit: note: .*", done.stderr, re.MULTILINE))

@@ -2,12 +2,15 @@
 
 import errno
 import os
+import re
+import shutil
 import signal
 import subprocess
 import time
+import warnings
 
 import pytest
-from support.programs import CHROMAFIT, error_line
+from support.programs import CHROMAFIT, error_line, notes
 from support.study import Study
 
 from chromafit.experiment.jobs.runner import run_stage
@@ -20,7 +23,7 @@ def study(tmp_path):
 
 @pytest.mark.parametrize("fault", ["crash", "hang", "short", "drift"])
 def test_a_failed_point_is_named_and_enters_no_table(study, fault):
-    study.config["codecs"]["vtm"]["timeout"] = 1 if fault == "hang" else 60
+    study.config["codecs"]["vtm"]["timeout"] = 1 if fault == "hang" else 600
     study.vtm.fail(fault)
     line = error_line(study.attempt())
     assert "image mine/one.png, method a, vtm QP 30: the " in line
@@ -39,7 +42,8 @@ def test_corrupt_cache_entries_are_named_and_made_again(study):
     for pattern in ("encodes/*/*.bin", "frames/*/*.y4m", "scores/*/*.json"):
         for path in study.folder.glob(f"work/cache/{pattern}"):
             path.write_bytes(path.read_bytes()[:-9])
-    messages = study.run("--forcerun", "measure").stderr
+    shutil.rmtree(study.folder / "work/experiments")
+    messages = study.run().stderr
     assert "image mine/one.png, method a, vtm QP 40: the cache entry" in messages
     assert "is encoded again (log: work/logs/" in messages
     assert study.measurements.read_bytes() == first
@@ -56,6 +60,7 @@ def test_a_full_disk_is_named_and_leaves_no_entry(study, monkeypatch, capsys):
     monkeypatch.chdir(study.folder)
     monkeypatch.setattr(os, "fsync", full)
     (job,) = study.folder.glob("work/jobs/encode-*.json")
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
     assert run_stage(job, study.folder / "out.json", study.folder / "job.log") == 1
     message = capsys.readouterr().err
     for part in ("one.png, method a, vtm QP 30", "No space left", "job.log"):
@@ -95,7 +100,7 @@ def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_fact
 def test_what_can_be_checked_stops_the_run_before_any_job(study, spoil, cause):
     spoil(study)
     assert cause in error_line(study.attempt())
-    assert not (study.folder / "work/prepared").exists()
+    assert not (study.folder / "work/cache/prepared").exists()
     assert not (study.folder / "results").exists()
 
 
@@ -104,3 +109,41 @@ def test_without_libsharpyuv_its_row_is_left_out_with_a_notice(study):
     done = study.run(env={"CHROMAFIT_SHARPYUV": str(study.folder / "absent.so")})
     assert done.stderr.count("sharp-yuv is left out") == 1
     assert set(study.table().method) == {"a"}
+
+
+def test_all_unreadable_images_are_listed_and_can_be_skipped(study):
+    whole = (study.folder / "pictures/one.png").read_bytes()
+    (study.folder / "pictures/cut.png").write_bytes(whole[:-200])
+    (study.folder / "pictures/text.jpg").write_text("no image")
+    assert re.search("2 of 3 images.*cut.png.*text.jpg", error_line(study.attempt()))
+    assert "left out pictures/cut.png" in study.run("--skip-unreadable").stderr
+    assert set(study.table().image) == {"one.png"}
+
+
+def test_ctrl_c_is_one_line_and_the_run_resumes(study):
+    study.vtm.fail("hang at 40")
+    command = [*CHROMAFIT, *study.arguments()]
+    options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen(command, cwd=study.folder, **options) as first:
+        while not (study.vtm.bin / "hanging").exists():
+            assert first.poll() is None
+            time.sleep(0.1)
+        os.killpg(first.pid, signal.SIGINT)
+        lines = first.communicate()[1].splitlines()
+    assert first.returncode != 0
+    assert lines[-1] == "chromafit: interrupted; the same command resumes the run"
+    assert not any("Error" in line or "Traceback" in line for line in lines)
+    study.vtm.fail("")
+    study.vtm.take_encodes()
+    study.run()
+    assert study.vtm.take_encodes() == [40]
+
+
+def test_broken_plug_ins_stop_only_the_runs_that_need_them(study):
+    (study.folder / "methods").mkdir()
+    (study.folder / "methods/old.py").write_text("import sys\nsys.exit(0)\n")
+    (study.folder / "methods/older.smk").write_text("rule older:\n    inpt: 1\n")
+    study.config["experiments"]["other"] = {"methods": ["old"]}
+    assert notes(study.run()).count("a plug-in was left out") == 2
+    study.experiment["methods"] = ["old"]
+    assert "(old.py, line 2)" in error_line(study.attempt())

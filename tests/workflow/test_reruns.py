@@ -4,8 +4,10 @@ import json
 import shutil
 
 import pytest
-from support.images import ROOT
+from support.images import ROOT, noise
 from support.study import Study
+
+import chromafit
 
 OWN = """import chromafit
 
@@ -28,7 +30,7 @@ def test_only_what_is_new_is_computed(study):
     assert "up to 2 of 2 encodes to do" in study.run().stderr
     assert study.vtm.take_encodes() == [30, 40]
     again = study.run().stderr
-    assert "steps" not in again
+    assert "measure" not in again
     assert "0 of 2 encodes to do" in again
 
     frames = study.frames()
@@ -112,7 +114,7 @@ def test_real_encodes_are_the_same_on_any_number_of_cores(tmp_path):
 
 def test_both_examples_join_every_table(study):
     shutil.copytree(
-        ROOT / "examples", study.folder / "methods", ignore=shutil.ignore_patterns("jpeg*")
+        ROOT / "examples", study.folder / "methods", ignore=shutil.ignore_patterns("jpeg*", "study")
     )
     study.experiment |= {"methods": ["a", "median", "lanczos"], "codecs": ["bypass", "vvenc"]}
     study.experiment["qps"] = [22, 27, 32, 37]
@@ -121,8 +123,8 @@ def test_both_examples_join_every_table(study):
     assert (scores - scores["a"]).abs().drop("a").between(0.001, 1).all()
     for name in ("tables/summary.md", "tables/bd_rate.tex", "report.html"):
         text = (study.folder / "results/study" / name).read_text()
-        assert "median" in text
-        assert "lanczos" in text
+        assert "Block median" in text
+        assert "FFmpeg Lanczos" in text
 
 
 def test_a_rules_wrong_output_is_refused_by_name(study):
@@ -136,3 +138,66 @@ def test_a_rules_wrong_output_is_refused_by_name(study):
     assert done.returncode != 0
     assert "method bad: " in done.stderr
     assert "it has 6 bytes" in done.stderr
+
+
+WEIGHED = """import pathlib, chromafit
+
+@chromafit.subsampler("weighed", files={files})
+def weighed(source):
+    return source.chroma[:, ::2, ::2] + int(pathlib.Path("weights.txt").read_text())
+"""
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "encodes"),
+    [
+        (["weights.txt"], [], [30, 40]),
+        ([], ["--forcerun", "subsample"], [30, 40]),
+        ([], ["--forceall"], [30, 30, 40, 40]),
+    ],
+)
+def test_declared_files_and_forcing_really_compute_again(study, files, options, encodes):
+    (study.folder / "methods").mkdir()
+    (study.folder / "methods/weighed.py").write_text(WEIGHED.format(files=files))
+    study.experiment["methods"] = ["a", "weighed"]
+    scores = []
+    for weight, more in ("1", []), ("9", options):
+        (study.folder / "weights.txt").write_text(weight)
+        study.vtm.take_encodes()
+        study.run(*more)
+        scores.append(study.table().cpsnr)
+    assert (scores[0] != scores[1]).tolist() == [False, False, True, True]
+    assert study.vtm.take_encodes() == encodes
+    assert "subsample" not in study.run().stderr
+
+
+def test_a_setting_that_a_method_never_reads_redoes_no_frame(study):
+    (study.folder / "methods").mkdir()
+    (study.folder / "methods/own.py").write_text(OWN)
+    study.experiment["methods"] = ["a", "own"]
+    study.run()
+    frames = study.frames()
+    study.experiment["upsamplers"] = ["bicubic"]
+    study.config["variants"] = {"a": {"effort": 3}, "own": {"effort": 3}}
+    study.run()
+    assert study.frames() == frames
+
+
+def test_a_run_removes_only_what_it_made_and_keeps_other_images_results(study):
+    study.run(draw=True)
+    figures, first = study.folder / "results/study/figures", study.measurements.read_bytes()
+    (figures / "my_plot.pdf").write_text("mine")
+    (figures / "rd_rgb_mine_vtm.png").write_text("retouched")
+    (study.folder / "pictures").rename(study.folder / "others")
+    chromafit.write_image(study.folder / "others/one.png", noise(18, 22, 9))
+    study.config["datasets"] = {"new": {"folder": "others"}}
+    study.experiment["datasets"] = "new"
+    assert b"kept in results/study.pictures/" in study.run(draw=True).stdout
+    left = sorted(path.name for path in figures.glob("[!.]*"))
+    assert left == [
+        "my_plot.pdf",
+        "rd_rgb_mine_vtm.png",
+        "rd_rgb_new_vtm.pdf",
+        "rd_rgb_new_vtm.png",
+    ]
+    assert (study.folder / "results/study.pictures/measurements.csv").read_bytes() == first

@@ -1,24 +1,31 @@
-import sys
-
-from chromafit.experiment.planning.external import PREPARED_IMAGE, frame_settings, method_output
-from chromafit.paths import BUNDLE
+from chromafit.experiment.dispatch import CHUNK, Dispatcher, python_command
+from chromafit.experiment.planning.external import (
+    DEEP_IMAGE,
+    PREPARED_IMAGE,
+    frame_settings,
+    method_output,
+)
 from chromafit.experiment.project import Project
+from chromafit.paths import BUNDLE
 
 project = Project(config, workflow)
+jobs = Dispatcher(project)
 
 ENVIRONMENT = str(BUNDLE / "envs" / "chromafit.yaml")
 IN_CONDA = any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method)
-STAGE = ["python" if IN_CONDA else sys.executable, str(BUNDLE / "scripts" / "stage.py")]
-SUBJECT = "{experiment}/{dataset}/{image}/{capture}"
-FRAME_LIST = f"work/experiments/{SUBJECT}/frames.json"
+# Every script is called with its job's JSON file, its output and its log.
+RUN_SCRIPT = "{params.program:q} {params.job:q} {output.made:q} {log:q} >> {log:q} 2>&1"
+
+
+def python(script):
+    return python_command(script, in_conda=IN_CONDA)
 
 
 wildcard_constraints:
     experiment=r"[\w-]+",
+    chunk=r"[\w.-]+",
+    part=r"[0-9a-f]+",
     dataset=r"[\w-]+",
     image=r"[\w.-]+",
     capture=r"[\w-]+",
     setup=r"[\w-]+",
-    codec=r"[\w-]+",
-    method=r"[\w-]+",
-    digest=r"[0-9a-f]+",

@@ -1,22 +1,22 @@
 rule encode:
-    """Code one method's frame at each QP that the encode cache lacks."""
+    """Code some of a chunk's frames, at each QP that the encode cache lacks."""
     input:
-        # A change to another method must not count. The output's digest covers this one.
-        ancient(FRAME_LIST),
-        project.external_frames,
+        # A change to another method must not count. The part's name covers its own frames.
+        ancient(f"{CHUNK}/frames.json"),
+        jobs.external_frames,
     output:
-        made=f"work/experiments/{SUBJECT}/{{codec}}/{{method}}.{{digest}}.json",
+        made=f"{CHUNK}/encodes.{{part}}.json",
     log:
-        f"work/logs/encode/{SUBJECT}/{{codec}}/{{method}}.{{digest}}.log",
+        "work/logs/encode/{experiment}/{chunk}.{part}.log",
     conda:
         ENVIRONMENT
     group:
-        project.encode_group
+        jobs.encode_group
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * project.memory(wildcards, 500, 600),
-        runtime=lambda wildcards, attempt: attempt * project.encode_minutes(wildcards),
+        mem_mb=jobs.memory(500, 600),
+        runtime=jobs.minutes("encode"),
     params:
-        stage=STAGE,
-        job=project.encode_job,
+        program=python("scripts/encode.py"),
+        job=jobs.job("encode"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT

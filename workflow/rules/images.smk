@@ -1,5 +1,5 @@
 rule download:
-    """Bring the Kodak or IMAX images that CHROMAFIT_DATA does not hold."""
+    """Bring the published images that CHROMAFIT_DATA does not hold."""
     output:
         made="work/data/{dataset}/checksums.json",
     log:
@@ -10,9 +10,8 @@ rule download:
     resources:
         mem_mb=500,
         runtime=30,
-        downloads=1,
     params:
-        stage=STAGE,
-        job=project.download_job,
+        program=python("scripts/download.py"),
+        job=jobs.job("download"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT

@@ -1,29 +1,28 @@
 rule measure:
-    """Decode, upsample and score every point of one image that the score cache lacks."""
+    """Decode, upsample and score every point of a chunk that the score cache lacks."""
     input:
-        PREPARED_IMAGE,
-        FRAME_LIST,
-        project.encodes,
+        rules.subsample.output,
+        jobs.encodes,
     output:
-        made=f"work/experiments/{SUBJECT}/rows.json",
+        made=f"{CHUNK}/rows.json",
     log:
-        f"work/logs/measure/{SUBJECT}.log",
+        "work/logs/measure/{experiment}/{chunk}.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * project.memory(wildcards, 700, 300),
-        runtime=lambda wildcards, attempt: attempt * project.batch_minutes(wildcards),
+        mem_mb=jobs.memory(700, 400),
+        runtime=jobs.minutes("measure"),
     params:
-        stage=STAGE,
-        job=project.measure_job,
+        program=python("scripts/measure.py"),
+        job=jobs.job("measure"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT
 
 
 rule collect:
     """Gather the one long table, from which all tables and figures are drawn."""
     input:
-        project.measured_parts,
+        jobs.measured_parts,
     output:
         made="work/experiments/{experiment}/collected.json",
         measurements="results/{experiment}/measurements.csv",
@@ -37,7 +36,7 @@ rule collect:
         mem_mb=1000,
         runtime=5,
     params:
-        stage=STAGE,
-        job=project.collect_job,
+        program=python("scripts/collect.py"),
+        job=jobs.job("collect"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT

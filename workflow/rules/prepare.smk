@@ -1,19 +1,60 @@
 rule prepare:
-    """Read an image; for Bayer and DTDI, mosaic and demosaic it."""
+    """Read a chunk's images; for Bayer and DTDI, mosaic and demosaic them."""
     input:
-        project.downloads,
+        jobs.downloads,
     output:
-        made=PREPARED_IMAGE,
-        samples="work/prepared/{dataset}/{image}/{capture}.npy",
+        made=f"{CHUNK}/prepared.json",
     log:
-        "work/logs/prepare/{dataset}/{image}/{capture}.log",
+        "work/logs/prepare/{experiment}/{chunk}.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * project.memory(wildcards, 500, 150),
+        mem_mb=jobs.memory(500, 150),
+        runtime=jobs.minutes("prepare"),
+    params:
+        program=python("scripts/prepare.py"),
+        job=jobs.job("prepare"),
+    shell:
+        RUN_SCRIPT
+
+
+rule export_image:
+    """Write one image as an 8-bit PPM, for a method that is a rule."""
+    input:
+        jobs.downloads,
+    output:
+        made=PREPARED_IMAGE,
+        samples=PREPARED_IMAGE.replace(".ppm", ".npy"),
+    log:
+        "work/logs/export_image/{dataset}/{image}/{capture}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: attempt * 2000,
         runtime=lambda wildcards, attempt: attempt * 5,
     params:
-        stage=STAGE,
-        job=project.prepare_job,
+        program=python("scripts/export_image.py"),
+        job=jobs.job("export_image", peak=255),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT
+
+
+rule export_deep_image:
+    """The same as a 16-bit PPM, for a rule that asks for DEEP_IMAGE."""
+    input:
+        jobs.downloads,
+    output:
+        made=DEEP_IMAGE,
+        samples=DEEP_IMAGE.replace(".ppm", ".npy"),
+    log:
+        "work/logs/export_deep_image/{dataset}/{image}/{capture}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: attempt * 2000,
+        runtime=lambda wildcards, attempt: attempt * 5,
+    params:
+        program=python("scripts/export_image.py"),
+        job=jobs.job("export_image", peak=65535),
+    shell:
+        RUN_SCRIPT

@@ -1,9 +1,9 @@
 rule tabulate:
-    """Write every table as CSV, Markdown and LaTeX."""
+    """Write every table into results/NAME/tables/, as CSV, Markdown and LaTeX."""
     input:
         rules.collect.output,
     output:
-        made=directory("results/{experiment}/tables"),
+        made="work/experiments/{experiment}/tables.json",
     log:
         "work/logs/tabulate/{experiment}.log",
     conda:
@@ -13,18 +13,18 @@ rule tabulate:
         mem_mb=1000,
         runtime=10,
     params:
-        stage=STAGE,
-        job=lambda wildcards: project.drawing_job("tabulate", wildcards),
+        program=python("scripts/tabulate.py"),
+        job=jobs.job("tabulate"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT
 
 
 rule plot:
-    """Draw every figure as PDF and PNG."""
+    """Draw every figure into results/NAME/figures/."""
     input:
         rules.collect.output,
     output:
-        made=directory("results/{experiment}/figures"),
+        made="work/experiments/{experiment}/figures.json",
     log:
         "work/logs/plot/{experiment}.log",
     conda:
@@ -34,20 +34,21 @@ rule plot:
         mem_mb=1000,
         runtime=10,
     params:
-        stage=STAGE,
-        job=lambda wildcards: project.drawing_job("plot", wildcards),
+        program=python("scripts/plot.py"),
+        job=jobs.job("plot"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT
 
 
 rule page:
     """Write the self-contained page."""
     input:
         rules.collect.output,
+        rules.tabulate.output,
     output:
         made=report("results/{experiment}/report.html", caption="../report/page.rst"),
     log:
-        "work/logs/report/{experiment}.log",
+        "work/logs/page/{experiment}.log",
     conda:
         ENVIRONMENT
     localrule: True
@@ -55,7 +56,7 @@ rule page:
         mem_mb=1000,
         runtime=10,
     params:
-        stage=STAGE,
-        job=lambda wildcards: project.drawing_job("report", wildcards),
+        program=python("scripts/page.py"),
+        job=jobs.job("page"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT

@@ -1,19 +1,19 @@
 rule subsample:
-    """Write each method's YUV frame of one image to the frame cache, and list them."""
+    """Write each method's YUV frame of a chunk's images to the frame cache, and list them."""
     input:
-        PREPARED_IMAGE,
-        project.external_frames,
+        rules.prepare.output,
+        jobs.external_frames,
     output:
-        made=FRAME_LIST,
+        made=f"{CHUNK}/frames.json",
     log:
-        f"work/logs/subsample/{SUBJECT}.log",
+        "work/logs/subsample/{experiment}/{chunk}.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * project.memory(wildcards, 700, 500),
-        runtime=lambda wildcards, attempt: attempt * project.batch_minutes(wildcards),
+        mem_mb=jobs.memory(700, 500),
+        runtime=jobs.minutes("subsample"),
     params:
-        stage=STAGE,
-        job=project.subsample_job,
+        program=python("scripts/subsample.py"),
+        job=jobs.job("subsample"),
     shell:
-        "{params.stage:q} {params.job:q} {output.made:q} {log:q}"
+        RUN_SCRIPT

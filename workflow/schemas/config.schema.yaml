@@ -8,19 +8,26 @@ properties:
     type: string
     default: demo
   data:
-    description: A folder that holds kodak/ and imax/. The default is CHROMAFIT_DATA.
+    description: A folder that holds kodak/, imax/, gb82/ and gb82-sc/. The default is CHROMAFIT_DATA.
     type: string
   images:
     description: A folder of images that replaces every experiment's data sets.
     type: string
+  skip_unreadable:
+    description: Leave out the images that cannot be read, in place of stopping.
+    type: boolean
+  white_level:
+    description: The value of white in the deep files of every folder that does not give its own.
+    $ref: "#/$defs/white_level"
+    type: integer
   codec:
     description: A codec that replaces VVenC in every experiment.
     type: string
   plugins:
-    description: Python files, rule files, and folders of them, that add methods.
+    description: Python files, rule files, and folders of them, that add methods, upsamplers and metrics.
     $ref: "#/$defs/names"
   datasets:
-    description: Your own data sets, and other addresses for kodak and imax.
+    description: Your own data sets, and other addresses for the published ones.
     type: object
     additionalProperties:
       type: object
@@ -28,6 +35,7 @@ properties:
       properties:
         folder: {type: string}
         urls: {$ref: "#/$defs/names"}
+        white_level: {$ref: "#/$defs/white_level", type: integer}
   codecs:
     description: Settings of a codec, or a new name for a codec with other settings.
     type: object
@@ -42,6 +50,12 @@ properties:
         ffmpeg: {type: string}
         path: {type: string}
         config: {type: string}
+        options: {type: [string, array, object]}
+        encode: {type: [string, array]}
+        decode: {type: [string, array]}
+        files: {type: [string, array], items: {type: string}}
+        alignment: {type: integer, minimum: 1}
+        seconds: {type: number, exclusiveMinimum: 0}
   variants:
     description: Settings of a method, or a new name for a method with other settings.
     type: object
@@ -54,6 +68,9 @@ properties:
         siting: {type: string}
         effort: {type: integer, minimum: 0, maximum: 3}
         label: {type: string}
+        parameters: {type: object}
+        upsamplers: {$ref: "#/$defs/names"}
+        closed_loop: {type: boolean}
   experiments:
     description: Each name is a Snakemake target, and a folder under results/.
     type: object
@@ -93,9 +110,26 @@ properties:
               qps: {$ref: "#/$defs/qps"}
               methods: {$ref: "#/$defs/names"}
               without: {$ref: "#/$defs/names"}
+              anchor: {type: string}
+              upsampler: {type: string}
+              against: {type: string}
           default: [bypass, vvenc]
         qps: {$ref: "#/$defs/qps", default: [22, 27, 32, 37]}
         bd_qps: {$ref: "#/$defs/qps"}
+        bd_metrics: {$ref: "#/$defs/names"}
+        figures:
+          type: object
+          additionalProperties: false
+          properties:
+            methods: {$ref: "#/$defs/names"}
+            metric: {$ref: "#/$defs/names"}
+            qps: {$ref: "#/$defs/qps"}
+            rate: {type: string}
+            width: {type: [integer, string]}
+            format: {$ref: "#/$defs/names"}
+            title: {type: boolean}
+          default: {}
+        dtdi_reading: {type: string, default: ours}
         bypass_qp: {type: integer, minimum: 0, maximum: 63, default: 32}
         anchor: {type: string}
         matrix: {type: string, default: paper}
@@ -104,6 +138,7 @@ properties:
         format: {type: [integer, string], default: 420}
         timing: {type: boolean, default: false}
 $defs:
+  white_level: {minimum: 256, maximum: 65535}
   names:
     type: [array, string, integer]
     minItems: 1

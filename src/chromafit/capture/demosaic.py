@@ -22,7 +22,7 @@ def demosaic(samples: Array, kind: Kind, peak: int = 255) -> Array:
     # Mirroring keeps the pattern's phase when an odd size is made even.
     growth = [(0, height % 2), (0, width % 2)] + [(0, 0)] * (samples.ndim - 2)
     mosaic = np.pad(samples, growth, mode="reflect") * (255 / peak)
-    planes = _bayer(mosaic, kind.mask) if kind.name == "bayer" else _dtdi(mosaic, kind.mask)
+    planes = _bayer(mosaic, kind.mask) if kind.name == "bayer" else _dtdi(mosaic, kind)
     return np.dstack([quantise(plane[:height, :width] * (peak / 255), peak) for plane in planes])
 
 
@@ -39,17 +39,30 @@ def _bayer(mosaic: Array, mask: Array) -> list[Array]:
     return planes
 
 
-def _dtdi(mosaic: Array, mask: Array) -> list[Array]:
+def _dtdi(mosaic: Array, kind: Kind) -> list[Array]:
     green, other = mosaic[..., 0].copy(), mosaic[..., 1].copy()
     planes = [green] * 3
     for channel in (0, 2):
-        first = int(mask[0, 1, channel])
-        plane = guided_filter(green, other, mask[..., channel].copy(), 5)
-        residuals = np.pad((other - plane)[:, first::2], [(0, 0), (first, 1 - first)], mode="edge")
-        plane[:, 1 - first :: 2] += (residuals[:, :-1] + residuals[:, 1:]) / 2
-        plane[:, first::2] = other[:, first::2]
+        first = int(kind.mask[0, 1, channel])
+        plane = guided_filter(green, other, kind.mask[..., channel].copy(), 5)
+        (_smooth_residuals if kind.as_in_paper else _keep_samples)(plane, other, first)
         planes[channel] = plane
     return planes
+
+
+def _keep_samples(plane: Array, other: Array, first: int) -> None:
+    residuals = np.pad((other - plane)[:, first::2], [(0, 0), (first, 1 - first)], mode="edge")
+    plane[:, 1 - first :: 2] += (residuals[:, :-1] + residuals[:, 1:]) / 2
+    plane[:, first::2] = other[:, first::2]
+
+
+def _smooth_residuals(plane: Array, other: Array, first: int) -> None:
+    """The Bayer kernel, halved. It smooths down the columns too, so the samples change."""
+    residuals = np.zeros(plane.shape)
+    residuals[:, first::2] = (other - plane)[:, first::2]
+    residuals = np.pad(residuals, 1, mode="edge")
+    down = residuals[:-2] + 2 * residuals[1:-1] + residuals[2:]
+    plane += (down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:]) / 8
 
 
 def _colour_differences(mosaic: Array, is_green: Array) -> Array:

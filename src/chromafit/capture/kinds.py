@@ -16,6 +16,8 @@ PATTERNS = {"rgb": ("",), "bayer": ("GRBG", "RGGB", "BGGR", "GBRG"), "dtdi": ("B
 class Kind:
     name: str = "rgb"
     pattern: str = ""
+    # For DTDI alone: demosaicked and scored as the paper's table most likely was.
+    as_in_paper: bool = False
 
     def __post_init__(self) -> None:
         name = choose("kind", self.name, PATTERNS)
@@ -53,6 +55,13 @@ class Kind:
         for (row, column, index), channel in np.ndenumerate(self._channels):
             samples[row::2, column::2, index] = rgb[row::2, column::2, channel]
         return samples[..., 0] if self.name == "bayer" else samples
+
+    def scored(self, samples: Array) -> Array:
+        """What metrics are given. The paper's reading counts unsampled colours, as zeros."""
+        if not self.as_in_paper:
+            return samples
+        sampled = np.moveaxis(self.planar_mask(*samples.shape[:2]), 0, 2)
+        return np.where(sampled, self.spread(samples), 0)
 
     def spread(self, samples: Array) -> Array:
         """An HxWx3 image whose `sample` is `samples`. The other entries mean nothing."""

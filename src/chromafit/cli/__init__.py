@@ -21,7 +21,7 @@ app.command()(convert.subsample)
 app.command()(convert.reconstruct)
 app.command()(inspect.compare)
 app.command()(inspect.methods)
-app.command(context_settings={"ignore_unknown_options": True})(experiments.run)
+app.command(cls=experiments.PassingOn)(experiments.run)
 app.command()(experiments.redraw)
 
 

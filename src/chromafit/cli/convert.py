@@ -1,42 +1,47 @@
 """`subsample` and `reconstruct`."""
 
-import re
-import sys
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import chromafit
 from chromafit.cli import options
-from chromafit.errors import ChromafitError, notify
+from chromafit.cli.progress import with_progress
+from chromafit.errors import ChromafitError, choose, notify
 
 if TYPE_CHECKING:
     from chromafit.frame import Frame
 
-Item = TypeVar("Item")
-
 
 def subsample(
     source: Annotated[
-        str, Argument(metavar="IN", help="An image, 4:4:4 y4m or raw rgb24; - for a pipe.")
+        str,
+        Argument(
+            metavar="IN",
+            help="An image, images such as f%04d.png, 4:4:4 y4m or raw frames; - for a pipe.",
+        ),
     ],
     output: Annotated[str, Argument(metavar="OUT", help="A .yuv or .y4m file; - pipes y4m.")],
     method: Annotated[str, Option(help=f"{options.METHOD_NAMES}.")] = "igd",
     kind: options.Kind = None,
     pattern: options.Pattern = None,
     upsampler: Annotated[
-        str, Option(help=f"The decoder that joint and rd aim at: {options.UPSAMPLER_NAMES}.")
-    ] = "bilinear",
+        str | None,
+        Option(
+            help=f"The decoder to aim at: {options.AIM_NAMES}. "
+            "Default: any for perceptual, and bilinear for joint and rd."
+        ),
+    ] = None,
     matrix: options.Matrix = None,
     range: options.Range = None,
     depth: options.Depth = None,
     format: options.Format = None,
     siting: options.Siting = None,
     qp: Annotated[int | None, Option(help="The encoder's QP, for rd.")] = None,
-    effort: Annotated[int, Option(help="0 (fastest) to 3, for joint.")] = 1,
+    effort: options.Effort = None,
     size: options.Size = None,
     rate: Annotated[
         str | None, Option(help="Frames a second. Default: the input's, or 25.")
@@ -44,34 +49,58 @@ def subsample(
     raw: Annotated[bool, Option("--raw", help="Write bare planes, also to a pipe.")] = False,
     threads: options.Threads = None,
     plugins: options.Plugins = None,
+    pixel_format: Annotated[
+        str | None,
+        Option(
+            "--pixel-format",
+            "--pix-fmt",
+            help="The layout of raw input, by FFmpeg's names: rgb24 (default), gbrp, rgb48le, "
+            "yuv444p10le, bayer_rggb8 and so on.",
+        ),
+    ] = None,
+    white_level: options.WhiteLevel = None,
+    legal: options.Legal = False,
+    parameters: options.Parameters = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
     from chromafit.io.footage import open_footage, with_rate
-    from chromafit.plugins import find_method
+    from chromafit.io.video import is_raw_output
+    from chromafit.plugins import find, find_method
+    from chromafit.upsamplers import UPSAMPLERS
 
+    _claim_files(source, output)
     options.load_plugins(plugins)
     find_method(method)  # a misspelling should not wait for a pipe to fill
-    with open_footage(source, size, matrix, range, depth) as footage:
+    aim = upsampler and find(UPSAMPLERS, upsampler).name
+    options.note_idle_options(method, aim, effort, qp)
+    with open_footage(
+        source, size, matrix, range, depth, pixel_format=pixel_format, white_level=white_level
+    ) as footage:
+        kind = kind or ("bayer" if footage.pattern else "rgb")
         frames = (
             chromafit.subsample(
                 picture,
                 method,
-                kind or "rgb",
-                pattern=pattern,
-                upsampler=upsampler,
+                kind,
+                pattern=pattern or (footage.pattern if kind.lower() == "bayer" else None),
+                upsampler=aim,
                 matrix=footage.colour.matrix,
                 range=footage.colour.range,
                 depth=footage.colour.depth,
                 format=format or "420",
                 siting=siting,
                 qp=qp,
-                effort=effort,
+                effort=1 if effort is None else effort,
                 data_range=footage.data_range,
                 threads=threads,
+                legal=legal,
+                parameters=options.parse_parameters(parameters),
             )
-            for picture in _with_progress(footage.pictures, footage.count)
+            for picture in footage.pictures
         )
-        chromafit.write_frames(output, frames, raw=raw, timing=with_rate(footage.timing, rate))
+        shown = with_progress(frames, footage.count)
+        advised = shown if is_raw_output(output, raw) else _with_encoder_advice(shown)
+        chromafit.write_frames(output, advised, raw=raw, timing=with_rate(footage.timing, rate))
 
 
 def reconstruct(
@@ -80,14 +109,16 @@ def reconstruct(
         str,
         Argument(
             metavar="OUT",
-            help="An image; a numbered name such as f%04d.png; or raw rgb24, to .rgb or -.",
+            help="An image; a numbered name such as f%04d.png; or raw RGB, to .rgb or -.",
         ),
     ],
     size: options.Size = None,
     method: Annotated[
         str | None, Option(help="The method that made a raw file, which gives its siting.")
     ] = None,
-    upsampler: Annotated[str, Option(help=f"{options.UPSAMPLER_NAMES}.")] = "bilinear",
+    upsampler: Annotated[
+        str | None, Option(help=f"{options.UPSAMPLER_NAMES}. Default: bilinear.")
+    ] = None,
     kind: options.Kind = None,
     pattern: options.Pattern = None,
     matrix: options.Matrix = None,
@@ -98,22 +129,29 @@ def reconstruct(
     frame: Annotated[int | None, Option(min=0, help="Only this frame, counted from 0.")] = None,
     threads: options.Threads = None,
     plugins: options.Plugins = None,
+    rgb_depth: Annotated[
+        int | None,
+        Option(help="8 or 16. Default: 16 for 10-bit frames into PNG, TIFF or PPM, and else 8."),
+    ] = None,
 ) -> None:
     """Upsample a YUV file and convert it to RGB. A y4m header gives the colour options."""
     from chromafit.capture.kinds import Kind
+    from chromafit.io.footage import numbered
+    from chromafit.io.images import DEEP_SUFFIXES
     from chromafit.io.streams import PIPE, open_output
     from chromafit.plugins import find_method
     from chromafit.subsamplers.apply import siting_of
 
+    _claim_files(source, output)
     options.load_plugins(plugins)
     sited = None
     if method is not None:
         entry = find_method(method)
         if not entry.aims:
             sited = siting_of(entry, Kind(kind or entry.kinds[0], pattern or ""), entry.formats[0])
-    raw = output == PIPE or Path(output).suffix.lower() == ".rgb"
-    number = re.search(r"%0?\d?d(?=[^/]*$)", output)
-    still = not (raw or number)
+    suffix = Path(output).suffix.lower()
+    raw = output == PIPE or suffix == ".rgb"
+    still = not raw and numbered(output, 0) == output
     frames = chromafit.read_frames(
         source,
         size,
@@ -124,17 +162,57 @@ def reconstruct(
         siting=siting or sited,
         single=still and frame is None,
     )
-    chosen = [_one_frame(frames, frame)] if still or frame is not None else _with_progress(frames)
-    images = (chromafit.reconstruct(each, upsampler, threads=threads) for each in chosen)
+    chosen = [_one_frame(frames, frame)] if still or frame is not None else with_progress(frames)
+    images = (
+        chromafit.reconstruct(
+            each,
+            upsampler or _default_upsampler(each),
+            rgb_depth=_rgb_depth(each, rgb_depth, holds_more=suffix in DEEP_SUFFIXES),
+            threads=threads,
+        )
+        for each in chosen
+    )
     if raw:
         with open_output(output) as stream:
             stream.writelines(image.tobytes() for image in images)
         return
     for index, image in enumerate(images, frame or 0):
-        name = output
-        if number:
-            name = output[: number.start()] + number[0] % index + output[number.end() :]
-        chromafit.write_image(name, image)
+        chromafit.write_image(numbered(output, index), image)
+
+
+def _claim_files(source: str, output: str) -> None:
+    from chromafit.io.atomic import refuse_if_input
+    from chromafit.io.streams import PIPE, protect_input, reserve_output
+
+    protect_input(source)
+    if output == PIPE:
+        reserve_output()
+    else:
+        refuse_if_input(output)
+
+
+def _with_encoder_advice(frames: Iterable["Frame"]) -> Iterator["Frame"]:
+    from chromafit.io.tags import encoder_advice
+
+    for index, frame in enumerate(frames):
+        for advice in () if index else encoder_advice(frame):
+            notify(advice)
+        yield frame
+
+
+def _default_upsampler(frame: "Frame") -> str:
+    aim = "guided" if frame.side_info else frame.aim
+    if aim not in ("", "bilinear", "any"):
+        notify(f"it was fitted for {aim}, and bilinear loses quality: give --upsampler {aim}")
+    return "bilinear"
+
+
+def _rgb_depth(frame: "Frame", asked: int | None, *, holds_more: bool) -> int:
+    if asked is not None:
+        return int(choose("RGB depth", asked, ("8", "16")))
+    if frame.colour.depth > 8 and not holds_more:
+        notify("10-bit frames were rounded to 8-bit RGB: write .png, or raw with --rgb-depth 16")
+    return 16 if frame.colour.depth > 8 and holds_more else 8
 
 
 def _one_frame(frames: Iterator["Frame"], index: int | None) -> "Frame":
@@ -144,15 +222,3 @@ def _one_frame(frames: Iterator["Frame"], index: int | None) -> "Frame":
     if index is None and next(frames, None) is not None:
         notify("only the first frame was converted: give --frame, or a name such as f%04d.png")
     return frame
-
-
-def _with_progress(frames: Iterable[Item], total: int | None = None) -> Iterator[Item]:
-    if total == 1 or not sys.stderr.isatty():
-        yield from frames
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    columns = BarColumn(), MofNCompleteColumn(), "frames", TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
-        yield from progress.track(frames, total)

@@ -1,9 +1,33 @@
 """`run` and `redraw`."""
 
+from itertools import islice
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
+
+from chromafit.cli import options
+
+_OWN_WITH_VALUE = "--images", "--codec", "--white-level"
+_OWN_FLAGS = "--skip-unreadable", "--help", "-h"
+
+
+class PassingOn(TyperCommand):
+    """Takes out our own options, and leaves all other words for Snakemake exactly as they are."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ours, theirs, words = [], [], iter(args)
+        for word in words:
+            if word == "--":
+                theirs += [word, *words]
+            elif word in _OWN_WITH_VALUE:
+                ours += [word, *islice(words, 1)]
+            elif word in _OWN_FLAGS or word.partition("=")[0] in _OWN_WITH_VALUE:
+                ours.append(word)
+            else:
+                theirs.append(word)
+        return super().parse_args(ctx, [*ours, *["--"] * bool(theirs), *theirs])
 
 
 def run(
@@ -20,11 +44,15 @@ def run(
     codec: Annotated[
         str | None, Option(help="Use this codec in place of VVenC, such as vtm.")
     ] = None,
+    skip_unreadable: Annotated[
+        bool, Option("--skip-unreadable", help="Leave out the images that cannot be read.")
+    ] = False,
+    white_level: options.WhiteLevel = None,
 ) -> None:
     """Run an experiment in the current folder. Results go to results/NAME/."""
     from chromafit.experiment.launch import launch
 
-    launch(arguments or [], images, codec)
+    launch(arguments or [], images, codec, skip_unreadable=skip_unreadable, white_level=white_level)
 
 
 def redraw(
@@ -32,8 +60,55 @@ def redraw(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Default: the folder of the measurements.")
     ] = None,
+    figure: Annotated[
+        str | None,
+        Option(metavar="TEXT", help="Draw only the figures with this in their name, and no table."),
+    ] = None,
+    methods: Annotated[
+        str | None, Option(metavar="A,B", help="The methods in figures, in this order.")
+    ] = None,
+    metric: Annotated[
+        str | None, Option(metavar="A,B", help="The metrics of RD curves and BD figures.")
+    ] = None,
+    qps: Annotated[str | None, Option(metavar="22-37", help="The QPs in figures.")] = None,
+    rate: Annotated[
+        str | None, Option(help="The rate axis: bpp (default), or kbit for an image.")
+    ] = None,
+    width: Annotated[
+        str | None, Option(help="1 (default) or 2 columns of a two-column page.")
+    ] = None,
+    format: Annotated[
+        str | None, Option(metavar="A,B", help="pdf, svg or png. Default: pdf and png.")
+    ] = None,
+    title: Annotated[
+        bool | None, Option("--title/--no-title", help="A title over each figure. Default: yes.")
+    ] = None,
+    anchor: Annotated[
+        str | None, Option(help="The method that the others are compared with.")
+    ] = None,
+    bd_qps: Annotated[str | None, Option(metavar="22-37", help="The QPs of BD figures.")] = None,
 ) -> None:
-    """Rebuild every table and figure from measurements, with no images or codec."""
+    """Rebuild tables and figures from measurements, with no images or codec.
+
+    An option that is not given keeps the run's own setting.
+    """
+    from chromafit.io.atomic import protect
+    from chromafit.lists import as_names, parse_qps
     from chromafit.report.redraw import redraw_all
 
-    print(redraw_all(measurements, out))
+    protect(measurements)
+    redrawn = redraw_all(
+        measurements,
+        out,
+        only=figure,
+        anchor=anchor,
+        bd_qps=parse_qps(bd_qps or []),
+        methods=as_names(methods or []),
+        metrics=as_names(metric or []),
+        qps=parse_qps(qps or []),
+        rate=rate,
+        width=width,
+        formats=as_names(format or []),
+        title=title,
+    )
+    print(redrawn)

@@ -2,17 +2,19 @@
 
 import json
 import math
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-import chromafit
 from chromafit.cli import options
 from chromafit.codecs import CODECS
 from chromafit.errors import ChromafitError, notify
 from chromafit.metrics import METRICS, TooSmallError
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
+
+if TYPE_CHECKING:
+    from chromafit.arrays import Array
 
 
 def compare(
@@ -21,42 +23,72 @@ def compare(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     kind: options.Kind = None,
     pattern: options.Pattern = None,
+    white_level: options.WhiteLevel = None,
+    plugins: options.Plugins = None,
 ) -> None:
-    """Print CPSNR, SSIM and FSIM. With --kind, only the sampled colours count."""
-    from chromafit.capture.kinds import Kind
+    """Print every metric. With --kind, only the sampled colours count."""
+    from chromafit.io.streams import reserve_output
+    from chromafit.plugins import load_installed
 
-    a, b = chromafit.read_image(first), chromafit.read_image(second)
+    out = reserve_output()
+    load_installed()
+    options.load_plugins(plugins)
+    a, b, in_colour = _comparable_samples(first, second, kind, pattern, white_level)
+    scores: dict[str, float | None] = dict.fromkeys(METRICS.names())
+    for metric in METRICS:
+        try:
+            if in_colour or not metric.needs_colour:
+                scores[metric.name] = metric.scorer(a)(b)
+        except TooSmallError as error:
+            notify(str(error))
+    if as_json:
+        # JSON has no infinity.
+        text = json.dumps({n: str(s) if s and math.isinf(s) else s for n, s in scores.items()})
+    else:
+        width = max(len(metric.label) for metric in METRICS)
+        text = "\n".join(
+            f"{m.label:{width}}  {'n/a' if s is None else f'{s:.{m.decimals}f}'}"
+            for m, s in zip(METRICS, scores.values(), strict=True)
+        )
+    out.write(f"{text}\n".encode())
+    out.flush()
+
+
+def _comparable_samples(
+    first: str, second: str, kind: str | None, pattern: str | None, white_level: int | None
+) -> tuple["Array", "Array", bool]:
+    """Both images' samples on the 0..255 scale, unrounded, and whether they are RGB or grey."""
+    from chromafit.capture.kinds import Kind
+    from chromafit.io.decoding import decode_image
+    from chromafit.io.images import load_image
+
+    # A reconstruction uses the whole 16 bits, whatever its reference does.
+    exceeds = white_level is not None and decode_image(second).pixels.max() > white_level
+    one = load_image(first, white_level)
+    other = load_image(second, None if exceeds else white_level)
+    a, b = (i.pixels if i.peak == 255 else i.pixels * (255 / i.peak) for i in (one, other))
     if a.shape[:2] != b.shape[:2]:
         raise ChromafitError(
             f"the sizes differ: {first} is {a.shape[1]}x{a.shape[0]}, "
             f"and {second} is {b.shape[1]}x{b.shape[0]}"
         )
-    sampled = Kind(kind or "rgb", pattern or "")
+    kind = kind or ("bayer" if one.pattern else "rgb")
+    sampled = Kind(kind, pattern or one.pattern * (kind.lower() == "bayer"))
     if sampled.name != "rgb" or a.ndim != b.ndim:
         a, b = sampled.samples_of(a), sampled.samples_of(b)
-    scores: dict[str, float | None] = {}
-    for metric in METRICS:
-        try:
-            scores[metric.name] = metric.load()(a)(b)
-        except TooSmallError as error:
-            notify(str(error))
-            scores[metric.name] = None
-    if as_json:
-        # JSON has no infinity.
-        print(json.dumps({name: "inf" if s == math.inf else s for name, s in scores.items()}))
-        return
-    for metric in METRICS:
-        score = scores[metric.name]
-        print(f"{metric.label:11} {'n/a' if score is None else f'{score:.{metric.decimals}f}'}")
+    if a.dtype != b.dtype:
+        a, b = a.astype(float), b.astype(float)
+    return a, b, sampled.name == "rgb"
 
 
 def methods(plugins: options.Plugins = None) -> None:
     """List the methods, upsamplers, codecs and metrics."""
     from chromafit.layout import SITINGS
-    from chromafit.plugins import load_installed
+    from chromafit.plugins import load_file, load_installed
 
     load_installed()
-    options.load_plugins(plugins)
+    for file in plugins or ():
+        load_file(file)
     siting_names = {siting: name for name, siting in SITINGS.items()}
     rows = [["METHOD", "LABEL", "KINDS", "FORMATS", "SITING", ""]]
     for m in METHODS:

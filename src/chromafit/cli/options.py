@@ -1,15 +1,17 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
+from chromafit.errors import ChromafitError, notify
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
 METHOD_NAMES = ", ".join(METHODS.names())
-UPSAMPLER_NAMES = ", ".join(UPSAMPLERS.names())
+UPSAMPLER_NAMES = ", ".join(entry.name for entry in UPSAMPLERS if entry.is_decoder)
+AIM_NAMES = ", ".join(entry.name for entry in UPSAMPLERS if entry.can_be_aimed_at)
 
 Kind = Annotated[str | None, Option(help="rgb (default), bayer or dtdi.")]
 Pattern = Annotated[
@@ -22,13 +24,60 @@ Format = Annotated[str | None, Option(help="420 (default) or 422.")]
 Siting = Annotated[str | None, Option(help="centre, left or top-left. Default: the method's own.")]
 Size = Annotated[str | None, Option(metavar="WxH", help="The size of raw input.")]
 Threads = Annotated[int | None, Option(help="Default: OMP_NUM_THREADS, or else all cores.")]
+WhiteLevel = Annotated[
+    int | None, Option(help="The value of white in a 16-bit file, as 4095 for 12-bit data.")
+]
+Effort = Annotated[
+    int | None, Option(help="0 (fastest) to 3, for perceptual and joint. Default: 1.")
+]
+Legal = Annotated[
+    bool, Option("--legal", help="Keep samples in 16..235 and 16..240, for hardware that clamps.")
+]
+Parameters = Annotated[
+    list[str] | None,
+    Option("--parameter", metavar="NAME=VALUE", help="A parameter of your own method."),
+]
 Plugins = Annotated[
-    list[Path] | None, Option("--plugin", metavar="FILE", help="A Python file with your methods.")
+    list[Path] | None,
+    Option("--plugin", metavar="FILE", help="A Python file with methods, upsamplers or metrics."),
 ]
 
 
 def load_plugins(files: list[Path] | None) -> None:
-    from chromafit.plugins import load_file
+    """One that is broken fails the command only once something asks for what it holds."""
+    from chromafit.io.atomic import protect
+    from chromafit.plugins import left_out_if_broken, load_file
 
     for file in files or ():
-        load_file(file)
+        if not file.is_file():
+            raise ChromafitError(f"{file}: no such Python file")
+        protect(file)
+        with left_out_if_broken():
+            load_file(file)
+
+
+def parse_parameters(pairs: list[str] | None) -> dict[str, Any]:
+    from chromafit.scalars import typed_value
+
+    for pair in pairs or ():
+        if "=" not in pair:
+            raise ChromafitError(f"a parameter is written NAME=VALUE, not '{pair}'")
+    split = (pair.partition("=") for pair in pairs or ())
+    return {name.strip(): typed_value(value) for name, _, value in split}
+
+
+def note_idle_options(
+    method: str, upsampler: str | None, effort: int | None, qp: int | None
+) -> None:
+    """A user's own method may read any of them."""
+    entry = METHODS[method]
+    idle = {
+        "--upsampler": upsampler and not (entry.aims or UPSAMPLERS[upsampler].side_info),
+        "--effort": effort is not None and entry.is_built_in and not entry.has_efforts,
+        "--qp": qp is not None and entry.is_built_in and not entry.needs_qp,
+    }
+    for (option, is_idle), users in zip(
+        idle.items(), ("perceptual, joint and rd", "perceptual and joint", "rd"), strict=True
+    ):
+        if is_idle:
+            notify(f"{option} does nothing for method {entry.name}; it is for {users}")

@@ -11,7 +11,8 @@ BYPASS = "bypass"  # no codec: frames go straight to the upsampler
 class CodecEntry(Entry):
     qps: range = range(0)
     formats: tuple[str, ...] = ("420", "422")
-    settings: tuple[str, ...] = ("ffmpeg", "preset", "chroma_qp_offset", "timeout")
+    settings: tuple[str, ...] = ("ffmpeg", "preset", "chroma_qp_offset", "options", "timeout")
+    qp_name: str = "QP"
 
 
 CODECS = Registry(
@@ -34,7 +35,7 @@ CODECS = Registry(
             "chromafit.codecs.vtm:Vtm",
             "VVC's reference software, built by you",
             range(64),
-            settings=("path", "config", "chroma_qp_offset", "timeout"),
+            settings=("path", "config", "chroma_qp_offset", "options", "timeout"),
         ),
         CodecEntry("x265", "x265", "chromafit.codecs.ffmpeg:X265", "HEVC", range(52)),
         CodecEntry(
@@ -43,7 +44,15 @@ CODECS = Registry(
             "chromafit.codecs.ffmpeg:Aom",
             "AV1",
             range(64),
-            settings=("ffmpeg", "preset", "timeout"),
+            settings=("ffmpeg", "preset", "options", "timeout"),
+        ),
+        CodecEntry(
+            "command",
+            "command",
+            "chromafit.codecs.command:Command",
+            "Any encoder and decoder, named in the config",
+            range(-999, 10000),
+            settings=("encode", "decode", "files", "alignment", "seconds", "timeout"),
         ),
     ],
 )

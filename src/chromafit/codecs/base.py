@@ -1,6 +1,8 @@
 """What every codec offers."""
 
+import shlex
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TextIO
 
@@ -9,6 +11,16 @@ from chromafit.codecs.process import CodecError
 from chromafit.errors import ChromafitError, unknown
 from chromafit.frame import Frame, frame_length, split_planes
 
+Words = str | Sequence[str | int | float]
+
+
+def as_words(words: Words) -> list[str]:
+    """Text is split as a shell would split it, but no shell ever sees it."""
+    try:
+        return shlex.split(words) if isinstance(words, str) else list(map(str, words))
+    except ValueError as error:
+        raise ChromafitError(f"cannot split '{words}' into arguments: {error}") from error
+
 
 @dataclass(frozen=True)
 class Bitstream:
@@ -16,6 +28,7 @@ class Bitstream:
     height: int  # as coded, padding included
     width: int
     reconstruction: str = ""  # the hash of the encoder's own output, where it gives one
+    qp: int | None = None  # for a decoder that must be told it
 
     @property
     def bits(self) -> int:
@@ -34,13 +47,17 @@ class Codec(ABC):
     """A still-picture encoder and its own decoder."""
 
     name: ClassVar[str]
-    alignment: ClassVar[int] = 8
+    alignment: int = 8
     smallest: ClassVar[int] = 8
     # CPU seconds a megapixel at QP 0, 32 and 51. They only feed estimates and time limits.
     typical_seconds: tuple[float, float, float]
 
-    def __init__(self, *, timeout: float | None = None) -> None:
-        self.timeout = timeout
+    def __init__(self, *, timeout: float | None = None, options: Words = ()) -> None:
+        self.timeout, self.extra = timeout, as_words(options)
+
+    def describe(self) -> list[str]:
+        """The settings that a table should name."""
+        return [shlex.join(self.extra)] * bool(self.extra)
 
     @abstractmethod
     def probe(self) -> Probe:
@@ -92,6 +109,15 @@ class Codec(ABC):
         return self.timeout or 120 + 20 * self.cost(pixels, 0)
 
 
+def offset_words(chroma_qp_offset: int) -> list[str]:
+    return [f"chroma QP {chroma_qp_offset:+}"] * bool(chroma_qp_offset)
+
+
+def joint_offset(chroma_qp_offset: int) -> int:
+    """In VTM-8.0 and VVenC the joint Cb-Cr offset has a default of -1, which is moved along."""
+    return max(chroma_qp_offset - 1, -12)
+
+
 def decoded_planes(data: bytes, stream: Bitstream, format: str, depth: int) -> list[Any]:
     expected = frame_length(stream.height, stream.width, format, depth)
     if len(data) != expected:
@@ -103,7 +129,8 @@ def check_coding(name: str, qps: list[int], format: str) -> None:
     entry = CODECS[name]
     for qp in qps:
         if qp not in entry.qps:
-            raise ChromafitError(f"QP {qp} is outside {name}'s range, 0 to {entry.qps[-1]}")
+            ends = f"{entry.qps[0]} to {entry.qps[-1]}"
+            raise ChromafitError(f"QP {qp} is outside {name}'s range, {ends}")
     if format not in entry.formats:
         raise ChromafitError(f"{name} cannot code the format {format}; x265, aom and vtm can")
 

@@ -26,8 +26,10 @@ class EncodeCache:
     def __init__(self, folder: Path, codec: Codec, codec_digest: str) -> None:
         self.folder, self.codec, self.codec_digest = folder, codec, codec_digest
 
-    def keys(self, frame: Frame, qps: Iterable[int]) -> dict[int, str]:
-        samples = digest_bytes(frame.tobytes()), frame.y.shape, frame.format, frame.colour.depth
+    def keys(self, frame: Frame, qps: Iterable[int], digest: str = "") -> dict[int, str]:
+        """`digest` is that of the frame's bytes, if it is known already."""
+        digest = digest or digest_bytes(frame.tobytes())
+        samples = digest, frame.y.shape, frame.format, frame.colour.depth
         padded = self.codec.padded(frame)
         return {
             qp: digest_values(samples, self.codec_digest, self.codec.encoder_arguments(padded, qp))
@@ -48,7 +50,8 @@ class EncodeCache:
             raise CorruptEntryError(f"the cache entry {self.path(key)} is corrupt")
         line, _, data = body.partition(b"\n")
         header = json.loads(line)
-        return Bitstream(data, header["height"], header["width"], header["reconstruction"])
+        size = header["height"], header["width"]
+        return Bitstream(data, *size, header["reconstruction"], header.get("qp"))
 
     def encode(self, key: str, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
         stream = self.codec.encode(frame, qp, log)
@@ -57,6 +60,7 @@ class EncodeCache:
             "height": stream.height,
             "width": stream.width,
             "reconstruction": stream.reconstruction,
+            "qp": stream.qp,
         }
         body = json.dumps(header).encode() + b"\n" + stream.data
         write_atomic(self.path(key), body + digest_bytes(body).encode())

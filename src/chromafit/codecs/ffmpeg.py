@@ -10,7 +10,15 @@ from typing import ClassVar, TextIO
 import numpy as np
 
 from chromafit.arrays import quantise
-from chromafit.codecs.base import Bitstream, Codec, Probe, decoded_planes
+from chromafit.codecs.base import (
+    Bitstream,
+    Codec,
+    Probe,
+    Words,
+    decoded_planes,
+    joint_offset,
+    offset_words,
+)
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.digests import digest_file
 from chromafit.errors import choose
@@ -38,6 +46,17 @@ def find_ffmpeg(named: str | None = None) -> str:
     return os.path.abspath(found)
 
 
+def with_options(own: list[str], extra: list[str]) -> list[str]:
+    """FFmpeg keeps only the last `-x265-params` and the like, so a second one joins the first."""
+    words, rest = list(own), iter(extra)
+    for word in rest:
+        if word.endswith("-params") and word in words:
+            words[words.index(word) + 1] += f":{next(rest, '')}"
+        else:
+            words.append(word)
+    return words
+
+
 class FfmpegCodec(Codec):
     library: ClassVar[str]
     container: ClassVar[str]
@@ -51,9 +70,10 @@ class FfmpegCodec(Codec):
         ffmpeg: str | None = None,
         preset: str | int | None = None,
         chroma_qp_offset: int = 0,
+        options: Words = (),
         timeout: float | None = None,
     ) -> None:
-        super().__init__(timeout=timeout)
+        super().__init__(timeout=timeout, options=options)
         self.program = find_ffmpeg(ffmpeg)
         asked = next(iter(self.presets)) if preset is None else preset
         self.preset = choose(f"{self.name} preset", asked, self.presets)
@@ -63,6 +83,9 @@ class FfmpegCodec(Codec):
 
     @abstractmethod
     def options(self, qp: int) -> str: ...
+
+    def describe(self) -> list[str]:
+        return [self.preset, *offset_words(self.chroma_qp_offset), *super().describe()]
 
     def location(self) -> dict[str, str]:
         return {"ffmpeg": self.program}
@@ -75,10 +98,11 @@ class FfmpegCodec(Codec):
         return f"-f rawvideo -pix_fmt yuv{frame.format}p{deep}"
 
     def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
-        return (
+        own = (
             f"{self._raw_format(frame)} -s {frame.width}x{frame.height} -i - "
-            f"-threads 1 -c:v {self.library} {self.options(qp)} -f {self.container} -"
+            f"-threads 1 -c:v {self.library} {self.options(qp)}"
         ).split()
+        return [*with_options(own, self.extra), "-f", self.container, "-"]
 
     def decoder_arguments(self, frame: Frame) -> list[str]:
         return (
@@ -96,8 +120,13 @@ class FfmpegCodec(Codec):
         grey = np.full((64, 64), 128, np.uint8)
         frame = Frame(grey, grey[::2, ::2], grey[::2, ::2])
         command = [self.program, "-v", "verbose", *self.encoder_arguments(frame, 32)]
+        if self.extra:  # a refusal's cause is the first line only without the banner
+            self.encode(frame, 32)
         banner = run_program(command, "encoder", 60, data=self._raw(frame)).stderr
         text = banner.decode(errors="replace")
+        # FFmpeg only warns of a parameter that the library does not know.
+        if refused := re.search(r"Unknown option: .*|Invalid value for .*|Error parsing .*", text):
+            raise CodecError(f"{self.name} does not take its `options`: {refused[0]}")
         found = re.search(self.version_pattern, text)
         return Probe(found[1] if found else "unknown", _digest_binary(self.program))
 
@@ -140,8 +169,8 @@ class Vvenc(FfmpegCodec):
         # By default VVenC adapts the QP to the picture and lowers it for an intra frame.
         parameters = "IntraQPOffset=0"
         if self.chroma_qp_offset:
-            for plane in ("Cb", "Cr", "CbCr"):
-                parameters += f":{plane}QpOffset={self.chroma_qp_offset}"
+            offset, joint = self.chroma_qp_offset, joint_offset(self.chroma_qp_offset)
+            parameters += f":CbQpOffset={offset}:CrQpOffset={offset}:CbCrQpOffset={joint}"
         return f"-preset {self.preset} -qp {qp} -qpa 0 -g 1 -vvenc-params {parameters}"
 
     def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:

@@ -7,7 +7,15 @@ import tempfile
 from pathlib import Path
 from typing import TextIO
 
-from chromafit.codecs.base import Bitstream, Codec, Probe, decoded_planes
+from chromafit.codecs.base import (
+    Bitstream,
+    Codec,
+    Probe,
+    Words,
+    decoded_planes,
+    joint_offset,
+    offset_words,
+)
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.digests import digest_bytes, digest_file, digest_values
 from chromafit.errors import notify
@@ -53,9 +61,10 @@ class Vtm(Codec):
         path: str | None = None,
         config: str | None = None,
         chroma_qp_offset: int = 0,
+        options: Words = (),
         timeout: float | None = None,
     ) -> None:
-        super().__init__(timeout=timeout)
+        super().__init__(timeout=timeout, options=options)
         named = path or os.environ.get("CHROMAFIT_VTM")
         root = Path(named).expanduser() if named else None
         if root and root.is_file():
@@ -66,6 +75,9 @@ class Vtm(Codec):
         if not self.config.is_file():
             raise CodecError(f"VTM's configuration file {self.config} does not exist")
         self.chroma_qp_offset = chroma_qp_offset
+
+    def describe(self) -> list[str]:
+        return ["all-intra", *offset_words(self.chroma_qp_offset), *super().describe()]
 
     def location(self) -> dict[str, str]:
         together = self.encoder.parent == self.decoder.parent
@@ -91,16 +103,15 @@ class Vtm(Codec):
 
     def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
         depth, offset = frame.colour.depth, self.chroma_qp_offset
-        # In VTM-8.0 the joint Cb-Cr offset has a default of -1, which is moved along.
         offsets = (
-            f"--CbQpOffset={offset} --CrQpOffset={offset} --CbCrQpOffset={max(offset - 1, -12)}"
+            f"--CbQpOffset={offset} --CrQpOffset={offset} --CbCrQpOffset={joint_offset(offset)}"
         )
         return (
             f"-c {_CONFIG} -i in.yuv -b stream.vvc -o encoded.yuv -wdt {frame.width} "
             f"-hgt {frame.height} -fr 1 -f 1 -q {qp} --InputBitDepth={depth} "
             f"--OutputBitDepth={depth} --InputChromaFormat={frame.format} "
             f"{offsets if offset else ''}"
-        ).split()
+        ).split() + self.extra
 
     def decoder_arguments(self, frame: Frame) -> list[str]:
         return f"-b stream.vvc -o decoded.yuv -d {frame.colour.depth}".split()

@@ -20,7 +20,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 # numba watches only a kernel's own file, but code from these is compiled into it too.
-_SHARED_SOURCES = ("arrays.py", "compiled/jit.py", "compiled/simd.py", "compiled/rounding.py")
+_SHARED_SOURCES = (
+    "arrays.py",
+    "compiled/jit.py",
+    "compiled/rounding.py",
+    "compiled/simd.py",
+    "upsamplers/taps.py",
+)
 
 
 @cache

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,10 +12,13 @@ from typing import Any
 from chromafit.arrays import Array
 from chromafit.digests import digest_bytes, digest_file, digest_values
 from chromafit.errors import ChromafitError, notify
+from chromafit.io.folders import printable, sort_out
 from chromafit.paths import DOWNLOADS
 
-PUBLISHED = ("kodak", "imax")
-BUILT_IN_DATASETS = (*PUBLISHED, "photos", "screen")
+PUBLISHED = ("kodak", "imax")  # the paper's
+DOWNLOADED = (*PUBLISHED, "gb82", "gb82-sc")
+BUILT_IN_DATASETS = (*DOWNLOADED, "photos", "screen")
+SCREEN_CONTENT = ("screen", "gb82-sc")
 OWN_IMAGES = "images"
 _PHOTOS = ("astronaut", "chelsea", "coffee", "ihc", "motorcycle_left")  # lossless, in scikit-image
 
@@ -28,6 +31,7 @@ class Picture:
     digest: str  # changes whenever the image does
     pixel_checksum: str = ""  # of a published image
     downloaded: bool = False
+    white_level: int | None = None
 
     @property
     def slug(self) -> str:
@@ -47,15 +51,22 @@ def pixel_checksums(dataset: str) -> dict[str, str]:
     return checksums
 
 
-def list_pictures(dataset: str, config: dict[str, Any]) -> list[Picture]:
+def own_folder(dataset: str, config: dict[str, Any]) -> Path | None:
+    """The user's folder that the data set is, if it is one."""
     folder = config.get("datasets", {}).get(dataset, {}).get("folder")
-    if dataset == OWN_IMAGES and "images" in config:
-        folder = config["images"]
-    if dataset in PUBLISHED:
+    if dataset == OWN_IMAGES:
+        folder = config.get("images", folder)
+    return Path(folder).expanduser() if folder and dataset not in PUBLISHED else None
+
+
+def list_pictures(dataset: str, config: dict[str, Any]) -> list[Picture]:
+    settings = config.get("datasets", {}).get(dataset, {})
+    if folder := own_folder(dataset, config):
+        white_level = settings.get("white_level", config.get("white_level"))
+        return [replace(each, white_level=white_level) for each in _in_folder(dataset, folder)]
+    if dataset in DOWNLOADED:
         data = config.get("data") or os.environ.get("CHROMAFIT_DATA")
-        return _published(dataset, folder or (data and f"{data}/{dataset}"))
-    if folder:
-        return _in_folder(dataset, Path(folder).expanduser())
+        return _published(dataset, settings.get("folder") or (data and f"{data}/{dataset}"))
     if dataset == "screen":
         from chromafit.datasets.screen import SCREENS, draw_screen
 
@@ -82,35 +93,41 @@ def _published(dataset: str, folder: str | None) -> list[Picture]:
 
 
 def _in_folder(dataset: str, folder: Path) -> list[Picture]:
-    from chromafit.io.images import IMAGE_SUFFIXES
-
     if not folder.is_dir():
         raise ChromafitError(f"{folder}: no such folder")
-    pictures, passed_over = [], []
-    for path in sorted(folder.iterdir()):
-        name = os.fsencode(path.name).decode(errors="backslashreplace")
-        if path.suffix.lower() in IMAGE_SUFFIXES and not name.startswith(".") and not path.is_dir():
-            pictures.append(Picture(dataset, name, str(path), digest_file(path)))
-        else:
-            passed_over.append(name)
-    if not pictures:
-        raise ChromafitError(f"{folder}: it holds no images ({' '.join(sorted(IMAGE_SUFFIXES))})")
-    if passed_over:
-        notify(f"passed over in {folder}: {', '.join(passed_over)}")
-    return pictures
+    images, others = sort_out(sorted(folder.iterdir()))
+    if not images:
+        raise ChromafitError(f"{folder}: it holds no images{'; only ' * bool(others)}{others}")
+    if others:
+        notify(f"passed over in {folder}: {others}")
+    return [Picture(dataset, printable(p.name), str(p), _digest_if_readable(p)) for p in images]
+
+
+def _digest_if_readable(path: Path) -> str:
+    """One that is not is listed later, with all the others."""
+    try:
+        return digest_file(path)
+    except OSError:
+        return ""
 
 
 def load_pixels(picture: Picture) -> Array:
+    return load_samples(picture, 255)[0]
+
+
+def load_samples(picture: Picture, deep_peak: int) -> tuple[Array, int]:
+    """The pixels and their peak, which is `deep_peak` for a file of more than 8 bits."""
     if not picture.path:
         from chromafit.datasets.screen import draw_screen
 
-        return draw_screen(picture.name)
-    from chromafit.io.images import read_image
+        return draw_screen(picture.name), 255
+    from chromafit.io.images import at_peak, load_image
 
-    pixels = read_image(picture.path)
+    image = load_image(picture.path, picture.white_level)
+    pixels, peak = at_peak(image, deep_peak, picture.path)
     if picture.pixel_checksum and digest_bytes(pixels.tobytes()) != picture.pixel_checksum:
         raise ChromafitError(
             f"{picture.path}: its pixels are not those of {picture.dataset} {picture.name} "
             "(wrong checksum). For other images, use --images DIR or a data set with a `folder`."
         )
-    return pixels
+    return pixels, peak

@@ -1,4 +1,4 @@
-"""Downloading Kodak and IMAX, which have no licence that lets us ship them."""
+"""Downloading the published data sets. Kodak and IMAX have no licence that lets us ship them."""
 
 import io
 import sys
@@ -8,14 +8,17 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import requests
 from PIL import Image
 
 from chromafit.digests import digest_bytes
 from chromafit.errors import ChromafitError, notify
 from chromafit.io.atomic import write_atomic
+from chromafit.io.images import flattened
 
 _GITHUB = "https://raw.githubusercontent.com"
+_GB82 = f"{_GITHUB}/gianni-rosato/gb82-image-set/502f9f94cb73d1ad5c89ce06fe6b100d0a27df8f"
 # The publisher, then a mirror. What follows `#` is a member of a zip archive.
 URLS = {
     "kodak": (
@@ -28,6 +31,8 @@ URLS = {
         f"{_GITHUB}/JingyunLiang/SwinIR/6545850fbf8df298df73d81f3e8cba638787c8bd/"
         "testsets/McMaster/{file}",
     ),
+    "gb82": (f"{_GB82}/png/{{file}}",),
+    "gb82-sc": (f"{_GB82}/sc-png/{{file}}",),
 }
 _ARCHIVE_PASSWORD = b"McM_CDM"  # published beside the archive by its authors
 _LARGEST_DOWNLOAD = 200_000_000
@@ -82,7 +87,8 @@ def _holds(path: Path, checksum: str) -> bool:
 def _matches(data: bytes, checksum: str) -> bool:
     try:
         with Image.open(io.BytesIO(data)) as image:
-            return digest_bytes(image.convert("RGB").tobytes()) == checksum
+            pixels = flattened(np.asarray(image.convert("RGBA")), 255)
+        return digest_bytes(pixels.tobytes()) == checksum
     except Exception:
         return False
 

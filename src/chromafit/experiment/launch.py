@@ -1,37 +1,57 @@
-"""Starting the packaged workflow in the current folder."""
+"""Starting the packaged workflow in the current folder.
 
-import json
-import os
+Snakemake's own parser reads the user's arguments, as they were typed. Our settings are added to
+what it finds.
+"""
+
 import sys
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from chromafit.errors import ChromafitError
 from chromafit.paths import BUNDLE
 
 _PROFILES = BUNDLE / "workflow" / "profiles"
+_USERS_DEFAULT_PROFILE = Path("profiles/default")
 
 
-def launch(arguments: list[str], images: Path | None, codec: str | None) -> NoReturn:
-    """Become Snakemake, so that signals reach it and its exit status is ours."""
-    arguments = list(arguments)
-    named = bool(arguments) and not arguments[0].startswith("-")
-    target = arguments.pop(0).lower() if named else "images" if images else "demo"
+def launch(
+    arguments: list[str], images: Path | None, codec: str | None, **settings: object
+) -> NoReturn:
+    """`settings` are more top-level keys of the config."""
+    from snakemake import cli
+
     if images and not images.is_dir():
         raise ChromafitError(f"{images}: no such folder")
-    for at, word in enumerate(arguments[:-1]):
-        profile = arguments[at + 1]
-        if word == "--profile" and not Path(profile).exists() and (_PROFILES / profile).is_dir():
-            arguments[at + 1] = str(_PROFILES / profile)
-    # Of several --config options Snakemake keeps only the last, so ours join the user's.
-    if not {"--config", "-C"} & set(arguments):
-        arguments.append("--config")
-    at = max(index for index, word in enumerate(arguments) if word in ("--config", "-C"))
-    settings = {"target": target, "images": images, "codec": codec}
-    arguments[at + 1 : at + 1] = [
-        f"{key}={json.dumps(str(value), ensure_ascii=False)}"
-        for key, value in settings.items()
-        if value is not None
-    ]
-    snakefile = str(BUNDLE / "workflow" / "Snakefile")
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", "-s", snakefile, *arguments])
+    own_profile = _USERS_DEFAULT_PROFILE.resolve()
+    is_users = own_profile.is_dir() and not own_profile.is_relative_to(_PROFILES.resolve())
+    before = ["--snakefile", str(BUNDLE / "workflow" / "Snakefile")]
+    before += ["--workflow-profile", str(own_profile) if is_users else "none"]
+    # The packaged profiles are found last, by their bare names.
+    find = cli.get_profile_dir
+    cli.get_profile_dir = lambda profile: find(profile) or find(str(_PROFILES / profile))
+    sys.argv = ["snakemake", *before, *arguments]
+    try:
+        parser, options = cli.parse_args(sys.argv[1:])
+        _fill_defaults(parser, options)
+        # An absolute path is safe from --directory. The quotes keep the path's own ones.
+        settings |= {"images": images and f"'{images.absolute()}'", "codec": codec}
+        ours = [f"{key}={value}" for key, value in settings.items() if value]
+        options.config = [*(options.config or ()), *ours]
+        if images:
+            options.config.insert(0, "target=images")  # the user's own comes later, and wins
+        succeeded = cli.args_to_api(options, parser)
+    except Exception as error:
+        cli.print_exception(error)
+        succeeded = False
+    sys.exit(0 if succeeded else 1)
+
+
+def _fill_defaults(parser: Any, options: Any) -> None:
+    """Those of workflow/profiles/default, where neither the user nor a profile gave a value."""
+    from snakemake.cli import parse_cores
+
+    if options.cores is None and options.jobs is None and options.executor in (None, "local"):
+        options.cores = parse_cores("all")
+    if "--scheduler" in parser.get_source_to_settings_dict().get("defaults", {}):
+        options.scheduler = "greedy"

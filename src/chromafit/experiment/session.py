@@ -1,21 +1,35 @@
-"""One start of Snakemake: its lock, its way of stopping, and its last words."""
+"""One start of Snakemake: its lock, what it prints, its way of stopping, and its last words."""
 
 import atexit
 import logging
 import os
+import re
+import signal
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext, suppress
 from functools import wraps
+from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any, TypeVar, cast
 
-from chromafit.errors import ChromafitError, describe
+from chromafit.errors import ChromafitError, describe, unknown
+from chromafit.experiment.jobs.freshness import CACHED_STAGES
+from chromafit.experiment.progress import Followed, Progress
 from chromafit.locks import file_lock
 from chromafit.paths import RESULTS, RUN_LOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _DEFAULT_RATE_LIMIT = 100, 1  # jobs, seconds
+_ROUTINE_EVENTS = (
+    "job_info",
+    "group_info",
+    "job_started",
+    "job_finished",
+    "progress",
+    "workflow_started",
+)
 
 
 def stops_on_error(function: Function) -> Function:
@@ -37,21 +51,88 @@ class Session:
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
         self._lock: ExitStack | None = None
+        self._progress: Progress | None = None
         self.experiments: list[str] = []  # those that were planned
+        self.last_words: list[str] = []
+        self.steps: dict[str, Followed] = {}  # of every job that was planned, by its file's name
+        self.targets: list[str] = []
         logging.getLogger("snakemake.logging").addFilter(self._is_news)
+        if self.is_main and current_thread() is main_thread():
+            signal.signal(signal.SIGINT, self._interrupt)
 
     def _is_news(self, record: logging.LogRecord) -> bool:
-        """Snakemake prints four lines a job. Its count of steps done says enough."""
-        text = str(record.msg)
+        """Snakemake prints a dozen lines a job. Unless it is asked to, the progress bar says it."""
+        text, event = str(record.msg), str(getattr(record, "event", ""))
+        settings = self._workflow.output_settings
         if text.startswith("Nothing to be done") and self.runs_jobs:
             self.summarise_at_exit()  # Snakemake skips `onsuccess` in this case
-        routine = str(getattr(record, "event", "")) in ("job_started", "job_finished")
-        return self._workflow.output_settings.verbose or not (routine or text.startswith("Select"))
+        if event == "job_started" and not self._progress and self.is_main and self.runs_jobs:
+            self._follow_jobs()
+        if asked := re.search(r"No rule to produce ([\w-]+) ", text):
+            error = unknown("experiment", asked[1], self.targets)
+            print(f"chromafit: error: {error}", file=sys.stderr)
+            return False
+        routine = event in _ROUTINE_EVENTS or text.startswith("Select")
+        if self._progress and event in ("job_error", "group_error", "error"):
+            self._progress.catch_up()
+            routine = event == "job_error" and self._has_explained(record)
+        if routine and not (settings.verbose or settings.printshellcmds):
+            return False
+        if self._progress and record.levelno > logging.DEBUG:
+            self._progress.clear()
+        return True
+
+    def _has_explained(self, record: logging.LogRecord) -> bool:
+        """Whether the failed job gave its own one line. One that crashed gets Snakemake's."""
+        command = str(getattr(record, "shellcmd", ""))
+        return any(job.failed and name in command for name, job in self.steps.items())
+
+    def _follow_jobs(self) -> None:
+        dag, quiet = self._workflow.dag, self._workflow.output_settings.quiet or ()
+        files = (Path(str(job.params.get("job"))).name for job in dag.needrun_jobs())
+        jobs = {name: self.steps[name] for name in files if name in self.steps}
+        self._progress = Progress(jobs, quiet=any(q.name in ("ALL", "PROGRESS") for q in quiet))
+        atexit.register(self._progress.stop)
+
+    def _interrupt(self, *_: object) -> None:
+        """One line, in place of a traceback for each job. Snakemake still cancels its own jobs."""
+        import psutil
+
+        if self._progress:
+            self._progress.stop(silently=True)
+        os.write(2, b"chromafit: interrupted; the same command resumes the run\n")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        for process in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                process.send_signal(signal.SIGINT)
+        raise KeyboardInterrupt
 
     def summarise_at_exit(self) -> None:
         """After Snakemake's own last lines."""
-        for name in self.experiments if self.is_main else ():
-            atexit.register(_print_summary, name)
+        if self._progress:
+            self._progress.stop()
+        if self.is_main:
+            atexit.register(self._summarise)
+
+    def _summarise(self) -> None:
+        for name in self.experiments:
+            _print_summary(name)
+        for line in self.last_words:
+            print(line)
+
+    def forced_stages(self) -> set[str]:
+        """Those whose rules Snakemake was told to run again, by name or by an output."""
+        settings = self._workflow.dag_settings
+        if settings is None:
+            return set()
+        named = [*(settings.forcerun or ()), *(settings.targets if settings.forcetargets else ())]
+        return {
+            stage
+            for stage in CACHED_STAGES
+            if settings.forceall
+            or stage in named
+            or any(self._workflow.get_rule(stage).is_producer(str(name)) for name in named)
+        }
 
     @property
     def is_main(self) -> bool:
@@ -63,7 +144,10 @@ class Session:
         return self._workflow.execution_settings is not None and not self._workflow.dryrun
 
     def begin(self) -> None:
-        """Call it before planning. Only the main process of a real run has anything to do."""
+        """Call it before planning. The main process of a real run claims the folder."""
+        # These are set here, as a workflow profile's values would override the user's profile.
+        self._workflow.dag_settings.force_incomplete = True
+        self._workflow.persistence.lock = nullcontext
         if self._lock is None and self.is_main and self.runs_jobs:
             self._drop_default_rate_limit()
             self._claim_folder()
@@ -91,7 +175,8 @@ class Session:
 
 def _print_summary(experiment: str) -> None:
     folder = RESULTS / experiment
-    summary = folder / "tables" / "summary.md"
-    if summary.exists():
-        print(f"\n{summary.read_text(encoding='utf-8')}")
-        print(f"Results are in {folder}/: report.html, measurements.csv, tables/ and figures/.")
+    tables = [folder / "tables" / name for name in ("summary.md", "beside_the_paper.md")]
+    for table in filter(Path.exists, tables):
+        print(f"\n{table.read_text(encoding='utf-8')}", end="")
+    if tables[0].exists():
+        print(f"\nResults are in {folder}/: report.html, measurements.csv, tables/ and figures/.")

@@ -10,10 +10,35 @@ from typing import Any, BinaryIO
 
 from chromafit.errors import ChromafitError
 
+_inputs: dict[tuple[int, int], str] = {}  # by device and inode, so that links count too
+
+
+def _identity(file: str | Path | int) -> tuple[int, int] | None:
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def protect(file: str | Path | int, name: str = "") -> None:
+    """From now on this process refuses to write over the file, which is a command's input."""
+    if identity := _identity(file):
+        _inputs[identity] = name or str(file)
+
+
+def refuse_if_input(file: str | Path | int, name: str = "") -> None:
+    if (identity := _identity(file)) and identity in _inputs:
+        raise ChromafitError(
+            f"{name or file} is the same file as the input ({_inputs[identity]}), which writing "
+            "would destroy; name another output"
+        )
+
 
 @contextmanager
 def atomic_writer(path: str | Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only if the block ends well."""
+    refuse_if_input(path)
     if os.path.exists(path) and not os.path.isfile(path):
         # A named pipe or a device must be written to, not replaced.
         with open(path, "wb") as stream:

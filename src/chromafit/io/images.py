@@ -1,136 +1,136 @@
 """Image files as upright grey or RGB arrays."""
 
 import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import Image
 
-from chromafit.arrays import Array, quantise
+from chromafit.arrays import Array, quantise, rescaled
 from chromafit.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
-from chromafit.io.deep_images import Decoded, is_tiff, read_deep, read_tiff, tiff_size
-from chromafit.layout import check_size
+from chromafit.io.decoding import decode_image
+from chromafit.io.deep_images import Decoded
+from chromafit.io.formats import IMAGE_SUFFIXES as IMAGE_SUFFIXES
 
-IMAGE_SUFFIXES = frozenset(
-    {".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm", ".bmp", ".webp", ".jpg", ".jpeg", ".gif"}
-)
+DEEP_SUFFIXES = frozenset({".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm"})
 _SAVE_OPTIONS: dict[str, dict[str, int]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
     "WEBP": {"lossless": True},
 }
-# EXIF orientation -> (transpose, then flip the rows, then flip the columns)
-_TURNS = {
-    2: (False, False, True),
-    3: (False, True, True),
-    4: (False, True, False),
-    5: (True, False, False),
-    6: (True, False, True),
-    7: (True, True, True),
-    8: (True, True, False),
-}
+_SENSOR_PEAK = 16383  # a 16-bit file that stays under this probably holds 10- to 14-bit data
 
 
-def read_image(path: str | Path, *, keep_depth: bool = False) -> Array:
+def read_image(
+    path: str | Path, *, keep_depth: bool = False, white_level: int | None = None
+) -> Array:
     """HxWx3 RGB, or HxW for one plane, as uint8. With `keep_depth`, a deeper file gives uint16.
 
+    `white_level` is the value of white in a deep file that does not use its whole range.
     Transparency is laid over white, and CMYK is converted without a profile, each with a notice.
     """
-    with _explained(path):
-        decoded = _decode(Path(path))
-    for remark in decoded.remarks:
+    return at_peak(load_image(path, white_level), 65535 if keep_depth else 255, path)[0]
+
+
+def load_image(path: str | Path, white_level: int | None = None) -> Decoded:
+    """Opaque and at its own depth, with a notice of all that was dropped or assumed."""
+    image = with_white_level(decode_image(path), white_level, path)
+    for remark in image.remarks:
         notify(f"{path}: {remark}")
-    pixels, peak = _flattened(decoded.pixels, decoded.peak, path), decoded.peak
-    wanted = 65535 if keep_depth and peak > 255 else 255
-    if peak != wanted:
-        pixels = quantise(pixels * (wanted / peak), wanted)
-    if peak > wanted:
-        notify(f"{path}: {peak.bit_length()}-bit samples were scaled to 8 bits")
-    transpose, flip_rows, flip_columns = _TURNS.get(decoded.orientation, (False,) * 3)
-    pixels = pixels.swapaxes(0, 1) if transpose else pixels
-    return np.ascontiguousarray(pixels[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1])
+    if image.profile or image.code_points:
+        from chromafit.io.profiles import other_colour_space
+
+        if space := other_colour_space(image):
+            notify(f"{path}: its colour profile ({space}) is dropped; `chromafit encode` keeps it")
+    return image._replace(pixels=flattened(image.pixels, image.peak, path))
+
+
+def with_white_level(image: Decoded, white_level: int | None, path: str | Path) -> Decoded:
+    if image.peak <= 255:
+        return image
+    colours, alpha = split_alpha(image.pixels)
+    brightest = int(colours.max())
+    if white_level is None:
+        if image.peak == 65535 and 0 < brightest <= _SENSOR_PEAK:
+            bits = max(10, brightest.bit_length() + brightest.bit_length() % 2)
+            notify(
+                f"{path}: its top bits are unused, so it is taken as a dark 16-bit image. For "
+                f"{bits}-bit data, give --white-level {2**bits - 1} (a data set's `white_level`)"
+            )
+        return image
+    if not max(brightest, 256) <= white_level <= 65535:
+        raise ChromafitError(
+            f"{path}: it holds values up to {brightest}, so its white level must be from "
+            f"{max(brightest, 256)} to 65535, not {white_level}"
+        )
+    if alpha is not None:
+        colours = np.dstack([colours, rescaled(alpha, image.peak, white_level)])
+    return image._replace(pixels=colours, peak=white_level)
+
+
+def at_peak(image: Decoded, deep_peak: int, path: str | Path) -> tuple[Array, int]:
+    """8-bit pixels as they are, and deeper ones on 0..`deep_peak`; with the peak that they have."""
+    peak = deep_peak if image.peak > 255 else 255
+    if image.peak.bit_length() > peak.bit_length():
+        bits = image.peak.bit_length(), peak.bit_length()
+        notify(f"{path}: {bits[0]}-bit samples were scaled to {bits[1]} bits")
+    return rescaled(image.pixels, image.peak, peak), peak
 
 
 def pixel_count(path: str | Path) -> int:
-    """From the header alone."""
-    with _explained(path):
-        if is_tiff(Path(path)):
-            width, height = tiff_size(Path(path))
-        else:
-            with Image.open(path) as image:
-                width, height = image.size
-        check_size(width, height, path)
-    return width * height
+    """It decodes the whole file, so that a truncated one is found too."""
+    height, width = decode_image(path).pixels.shape[:2]
+    return int(height * width)
 
 
-@contextmanager
-def _explained(path: str | Path) -> Iterator[None]:
-    """Turn whatever a decoder raises into one line that names the file."""
-    own_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None  # `check_size` is our limit
-    try:
-        if Path(path).is_file() and Path(path).stat().st_size == 0:
-            raise ChromafitError(f"{path}: the file is empty")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except ChromafitError:
-        raise
-    except UnidentifiedImageError as error:
-        raise ChromafitError(f"{path}: not an image, or its header is damaged") from error
-    except Exception as error:
-        cause = getattr(error, "strerror", None) or f"the image is truncated or damaged ({error})"
-        raise ChromafitError(f"{path}: {cause}") from error
-    finally:
-        Image.MAX_IMAGE_PIXELS = own_limit
-
-
-def _decode(path: Path) -> Decoded:
-    if is_tiff(path) and (tiff := read_tiff(path)):
-        return tiff
-    with Image.open(path) as image:
-        check_size(*image.size, path)
-        if deep := read_deep(path, image):
-            return deep
-        remarks = []
-        if getattr(image, "n_frames", 1) > 1 and image.format != "MPO":
-            remarks.append("only the first of its pictures was read")
-        image.load()
-        if image.mode == "F":
-            raise ChromafitError(f"{path}: float samples have no stated range; save 8 or 16 bits")
-        orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
-        if image.mode.startswith("I"):
-            return Decoded(np.asarray(image).astype(np.uint16), 65535, orientation, remarks)
-        if image.mode == "CMYK":
-            remarks.append("CMYK was converted to RGB without a colour profile")
-        mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
-        converted = image.convert(mode + "A" * image.has_transparency_data)
-        return Decoded(np.array(converted), 255, orientation, remarks)
-
-
-def _flattened(pixels: Array, peak: int, path: str | Path) -> Array:
+def split_alpha(pixels: Array) -> tuple[Array, Array | None]:
     if pixels.ndim == 2 or pixels.shape[2] == 3:
-        return pixels
-    colours, alpha = pixels[..., :-1], pixels[..., -1:]
-    if (alpha < peak).any():
-        notify(f"{path}: transparent pixels were laid over white")
-        colours = quantise(peak + (colours.astype(np.float64) - peak) * (alpha / peak), peak)
-    return colours[..., 0] if colours.shape[2] == 1 else colours
+        return pixels, None
+    return pixels[..., 0] if pixels.shape[2] == 2 else pixels[..., :3], pixels[..., -1]
+
+
+def flattened(pixels: Array, peak: int, name: object = None) -> Array:
+    """Laid over white, with a notice if it has a name."""
+    colours, alpha = split_alpha(pixels)
+    if alpha is not None and (alpha < peak).any():
+        if name is not None:
+            notify(f"{name}: transparent pixels were laid over white")
+        cover = (alpha if colours.ndim == 2 else alpha[..., None]) / peak
+        colours = quantise(peak + (colours.astype(np.float64) - peak) * cover, peak)
+    return np.ascontiguousarray(colours)
 
 
 def encode_image(pixels: Array, suffix: str = ".png") -> bytes:
-    if suffix.lower() not in IMAGE_SUFFIXES - {".gif"}:
+    suffix = suffix.lower()
+    if suffix not in IMAGE_SUFFIXES - {".gif"}:
         raise ChromafitError(f"cannot write '{suffix}' images: use .png, .tif, .ppm, .bmp or .webp")
+    if pixels.dtype == np.uint16 and suffix in DEEP_SUFFIXES:
+        return _encode_deep(pixels, suffix)
     if pixels.dtype != np.uint8:
-        raise ChromafitError(f"only uint8 images can be written, not {pixels.dtype}")
-    format = Image.registered_extensions()[suffix.lower()] if suffix != ".png" else "PNG"
+        raise ChromafitError(
+            f"a {suffix} image cannot hold {pixels.dtype}; .png, .tif and .ppm take uint8 or uint16"
+        )
+    format = Image.registered_extensions()[suffix] if suffix != ".png" else "PNG"
     if format == "JPEG":
         notify("JPEG is lossy; write .png to keep the exact pixels")
     buffer = io.BytesIO()
     Image.fromarray(pixels).save(buffer, format, **_SAVE_OPTIONS.get(format, {}))
     return buffer.getvalue()
+
+
+def _encode_deep(pixels: Array, suffix: str) -> bytes:
+    if suffix == ".png":
+        import imagecodecs
+
+        return bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels)))
+    if suffix.startswith(".tif"):
+        import tifffile
+
+        buffer = io.BytesIO()
+        tifffile.imwrite(buffer, pixels, photometric="rgb" if pixels.ndim == 3 else "minisblack")
+        return buffer.getvalue()
+    header = f"P{pixels.ndim + 3}\n{pixels.shape[1]} {pixels.shape[0]}\n65535\n"
+    return header.encode() + pixels.astype(">u2").tobytes()
 
 
 def write_image(path: str | Path, pixels: Array) -> None:

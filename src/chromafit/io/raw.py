@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from itertools import count
-from typing import BinaryIO
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
+from chromafit.arrays import Array
 from chromafit.errors import ChromafitError
 from chromafit.frame import frame_length
-from chromafit.io.streams import read_up_to
+from chromafit.io.streams import read_array
 from chromafit.layout import check_size
 
 
@@ -22,10 +24,31 @@ def parse_size(size: str | tuple[int, int]) -> tuple[int, int]:
     return size
 
 
-def read_chunks(stream: BinaryIO, length: int, name: str) -> Iterator[bytes]:
+class Named(NamedTuple):
+    """What a name such as Clip_1920x1080_60_10bit_444.yuv states."""
+
+    size: str | None
+    rate: str | None
+    depth: int | None
+    format: str | None
+
+
+def parse_name(path: str | Path) -> Named:
+    stem = Path(path).stem.lower()
+    size = re.search(r"(?<![0-9a-z])(\d+x\d+)p?(?:_?(\d{2,3})(?:fps|hz)?)?(?![0-9a-z])", stem)
+    if not size or Path(path).suffix.lower() not in (".yuv", ".rgb", ".raw"):
+        return Named(None, None, None, None)
+    rest = stem.replace(size[1], " ")
+    depth = re.search(r"(?<!\d)(8|1[0246])_?b(?:its?)?(?![a-z])|4[24][024]p(1[0246])", rest)
+    format = re.search(r"(?<!\d)(420|422|444)(?!\d)", rest)
+    rate = None if format and format[1] == size[2] else size[2]
+    return Named(size[1], rate, int(depth[1] or depth[2]) if depth else None, format and format[1])
+
+
+def read_chunks(stream: BinaryIO, length: int, name: str) -> Iterator[Array]:
     for number in count(1):
-        data = read_up_to(stream, length)
-        if not data and number > 1:
+        data = read_array(stream, length)
+        if not len(data) and number > 1:
             return
         if len(data) < length:
             raise ChromafitError(f"{name}: frame {number} has {len(data)} of {length} bytes")

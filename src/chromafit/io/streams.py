@@ -1,25 +1,51 @@
 """Files and pipes alike: `-` is standard input or output."""
 
+import fcntl
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
+import numpy as np
+
+from chromafit.arrays import Array
 from chromafit.errors import ChromafitError
-from chromafit.io.atomic import atomic_writer
+from chromafit.io.atomic import atomic_writer, protect, refuse_if_input
 
 PIPE = "-"
-_CHUNK = 1 << 26
+_PIPE_SIZE = 1 << 20  # the most that Linux gives by default
+_reserved: list[BinaryIO] = []
 
 
 def display_name(path: str | Path) -> str:
     return "standard input" if path == PIPE else str(path)
 
 
+def protect_input(path: str | Path) -> None:
+    protect(sys.stdin.fileno() if path == PIPE else path, display_name(path))
+
+
+def reserve_output() -> BinaryIO:
+    """Standard output, for data alone: from now on, whatever a plug-in prints goes to stderr."""
+    if not _reserved:
+        sys.stdout.flush()
+        _reserved.append(os.fdopen(os.dup(1), "wb"))
+        os.dup2(2, 1)
+    return _reserved[0]
+
+
+def widen_pipe(stream: IO[bytes]) -> None:
+    """At the usual 64 kB, a frame of video costs a hundred switches between processes."""
+    with suppress(OSError, AttributeError, ValueError):
+        fcntl.fcntl(stream.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
+
+
 @contextmanager
 def open_input(path: str | Path) -> Iterator[BinaryIO]:
     if path == PIPE:
+        widen_pipe(sys.stdin.buffer)
         yield sys.stdin.buffer
         return
     try:
@@ -33,17 +59,24 @@ def open_input(path: str | Path) -> Iterator[BinaryIO]:
 @contextmanager
 def open_output(path: str | Path) -> Iterator[BinaryIO]:
     if path == PIPE:
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        stream = _reserved[0] if _reserved else sys.stdout.buffer
+        if _reserved:
+            refuse_if_input(stream.fileno(), "standard output")
+        widen_pipe(stream)
+        yield stream
+        stream.flush()
         return
     with atomic_writer(path) as file:
         yield file
 
 
 def read_up_to(stream: BinaryIO, length: int) -> bytes:
-    """In pieces, so that a header's false claim takes no more memory than the real data."""
-    pieces: list[bytes] = []
-    while length > 0 and (piece := stream.read(min(length, _CHUNK))):
-        pieces.append(piece)
-        length -= len(piece)
-    return b"".join(pieces)
+    return read_array(stream, length).tobytes()
+
+
+def read_array(stream: BinaryIO, length: int) -> Array:
+    """Up to `length` bytes, with no copy. Memory is taken only as the data comes."""
+    data, filled = np.empty(length, np.uint8), 0
+    while filled < length and (count := stream.readinto(data[filled:].data)):  # type: ignore[attr-defined]
+        filled += count
+    return data[:filled]

@@ -1,8 +1,9 @@
 """The YUV4MPEG2 container.
 
-What its own tags cannot say goes in extension tags, which other programs pass over:
-`XCF=<matrix>,<four digits>` in the header, the digits being the row and column offsets of U and
-then V in half pixels; and `XSIDE=<hex>` on a frame, for its side information.
+What its own tags cannot say goes in one extension tag of the header, which other programs pass
+over: `XCF=<matrix>,<four digits>[,<aim>[,<hex>]]`. The digits are the row and column offsets of U
+and then V in half pixels, and the hex is side information. Frame lines are plain, since FFmpeg
+seeks by their length; `XSIDE=<hex>` on a frame is only read.
 """
 
 import re
@@ -14,39 +15,51 @@ from typing import BinaryIO
 from chromafit.arrays import Array
 from chromafit.colour import Colour
 from chromafit.errors import ChromafitError
-from chromafit.frame import Frame, frame_length, split_planes
-from chromafit.io.streams import read_up_to
+from chromafit.frame import Frame, frame_length, split_planes, stored_type
+from chromafit.io.streams import read_array
 from chromafit.layout import CENTRE, LEFT, TOP_LEFT, Siting, check_size
 
 MAGIC = b"YUV4MPEG2"
 DEFAULT_TIMING = ("F25:1", "Ip", "A1:1")
 _LONGEST_LINE = 4096
-_LAYOUTS = {
-    "420jpeg": ("420", 8, CENTRE),
-    "420mpeg2": ("420", 8, LEFT),
-    "420paldv": ("420", 8, TOP_LEFT),
-    "420": ("420", 8, CENTRE),
-    "420p10": ("420", 10, CENTRE),
-    "422": ("422", 8, TOP_LEFT),
-    "422p10": ("422", 10, TOP_LEFT),
-    "444": ("444", 8, TOP_LEFT),
-    "444p10": ("444", 10, TOP_LEFT),
-}
+_LONGEST_FOR_FFMPEG = 96
+_SITED = {"420jpeg": CENTRE, "420mpeg2": LEFT, "420paldv": TOP_LEFT}  # no other tag has a siting
+_LAYOUT = r"(420|422|444)(?:jpeg|mpeg2|paldv|p(9|1[0246]))?|(mono)(9|1[0246])?|(444alpha)"
 
 
 @dataclass(frozen=True)
 class Header:
     width: int
     height: int
-    format: str
-    colour: Colour
+    format: str  # 420, 422, 444, 444alpha or mono
+    colour: Colour  # with 10 bits for any deeper file
     siting: Siting
     timing: tuple[str, ...] = DEFAULT_TIMING  # the frame rate, interlacing and aspect tags
     states_range: bool = False
+    is_ours: bool = False  # so it states the matrix and the siting
+    states_siting: bool = False
+    deeper: int = 0  # the stored depth, if `colour` cannot say it
+    aim: str = ""
+    side_info: bytes = b""
+
+    @property
+    def depth(self) -> int:
+        return self.deeper or self.colour.depth
+
+    @property
+    def is_interlaced(self) -> bool:
+        return self.timing[1] in ("It", "Ib", "Im")
 
     @property
     def frame_length(self) -> int:
-        return frame_length(self.height, self.width, self.format, self.colour.depth)
+        if planes := {"mono": 1, "444alpha": 4}.get(self.format):
+            return planes * self.height * self.width * (1 if self.depth == 8 else 2)
+        return frame_length(self.height, self.width, self.format, self.depth)
+
+    def split(self, data: Array) -> list[Array]:
+        if self.format in ("mono", "444alpha"):
+            return list(data.view(stored_type(self.depth)).reshape(-1, self.height, self.width))
+        return split_planes(data, self.height, self.width, self.format, self.depth)
 
 
 def read_header(stream: BinaryIO, name: str) -> Header:
@@ -71,24 +84,36 @@ def _parse(words: list[str]) -> Header:
     extensions = dict(word[1:].partition("=")[::2] for word in words if word[0] == "X")
     if not all(re.fullmatch(r"[0-9]{1,18}", tags.get(key, "")) for key in "WH"):
         raise ChromafitError("the y4m header lacks a valid width (W) or height (H)")
-    layout = tags.get("C", "420jpeg")
-    if layout not in _LAYOUTS:
-        raise ChromafitError(f"the y4m layout C{layout} is not one of {', '.join(_LAYOUTS)}")
-    format, depth, siting = _LAYOUTS[layout]
-    matrix = "paper"
-    if "CF" in extensions:
-        own = re.fullmatch(r"(\w+),([012]{4})", extensions["CF"])
-        if not own:
-            raise ChromafitError(f"the y4m tag XCF={extensions['CF']} is damaged")
-        matrix, (a, b, c, d) = own[1], (int(digit) / 2 for digit in own[2])
-        siting = Siting((a, b), (c, d))
-    colour = Colour(matrix, extensions.get("COLORRANGE", "limited"), depth)
-    timing = tuple(
-        default[0] + tags[default[0]] if default[0] in tags else default
-        for default in DEFAULT_TIMING
+    tag = tags.get("C", "420jpeg")
+    if not (layout := re.fullmatch(_LAYOUT, tag)):
+        raise ChromafitError(
+            f"the y4m layout C{tag} is none of 420, 422, 444, 444alpha and mono, at 8 to 16 bits"
+        )
+    format, depth = layout[1] or layout[3] or layout[5], int(layout[2] or layout[4] or 8)
+    siting = _SITED.get(tag, CENTRE if format == "420" else TOP_LEFT)
+    own = re.fullmatch(
+        r"(\w+),([012]{4})(?:,([\w-]*)(?:,((?:[0-9a-f]{2})+))?)?", extensions.get("CF", "")
     )
-    states_range = "COLORRANGE" in extensions
-    return Header(int(tags["W"]), int(tags["H"]), format, colour, siting, timing, states_range)
+    if own:
+        a, b, c, d = (int(digit) / 2 for digit in own[2])
+        siting = Siting((a, b), (c, d))
+    elif "CF" in extensions:
+        raise ChromafitError(f"the y4m tag XCF={extensions['CF']} is damaged")
+    range = extensions.get("COLORRANGE", "limited")
+    return Header(
+        int(tags["W"]),
+        int(tags["H"]),
+        format,
+        Colour(own[1] if own else "paper", range, 8 if depth == 8 else 10),
+        siting,
+        tuple(each[0] + tags.get(each[0], each[1:]) for each in DEFAULT_TIMING),
+        states_range="COLORRANGE" in extensions,
+        is_ours=bool(own),
+        states_siting=bool(own) or tags.get("C") in _SITED,
+        deeper=0 if depth in (8, 10) else depth,
+        aim=own[3] or "" if own else "",
+        side_info=bytes.fromhex(own[4] or "") if own else b"",
+    )
 
 
 def read_planes(stream: BinaryIO, header: Header, name: str) -> Iterator[tuple[list[Array], bytes]]:
@@ -100,26 +125,33 @@ def read_planes(stream: BinaryIO, header: Header, name: str) -> Iterator[tuple[l
         if not re.fullmatch(rb"FRAME( .*)?\n", line):
             cause = f"frame {number} does not start with FRAME" if line else "it holds no frame"
             raise ChromafitError(f"{name}: {cause}")
-        data = read_up_to(stream, header.frame_length)
+        data = read_array(stream, header.frame_length)
         if len(data) < header.frame_length:
             raise ChromafitError(
                 f"{name}: frame {number} is truncated: {len(data)} of {header.frame_length} bytes"
             )
         side = re.search(rb" XSIDE=((?:[0-9a-f]{2})+)\s", line)
-        planes = split_planes(data, header.height, header.width, header.format, header.colour.depth)
-        yield planes, bytes.fromhex(side[1].decode()) if side else b""
+        yield header.split(data), bytes.fromhex(side[1].decode()) if side else header.side_info
+
+
+def layout_tag(frame: Frame) -> str:
+    if frame.colour.depth > 8:
+        return f"{frame.format}p10"
+    sited = (tag for tag, siting in _SITED.items() if siting == frame.siting)
+    return next(sited, "420jpeg") if frame.format == "420" else frame.format
 
 
 def header_line(frame: Frame, timing: tuple[str, ...] = DEFAULT_TIMING) -> bytes:
-    fitting = [k for k, v in _LAYOUTS.items() if v[:2] == (frame.format, frame.colour.depth)]
-    layout = next((k for k in fitting if _LAYOUTS[k][2] == frame.siting), fitting[0])
     digits = "".join(str(int(2 * offset)) for plane in frame.siting for offset in plane)
-    # FFmpeg refuses a header of much over 100 bytes, so our tag is terse.
-    return (
-        f"YUV4MPEG2 W{frame.width} H{frame.height} {' '.join(timing)} C{layout} "
-        f"XCOLORRANGE={frame.colour.range.upper()} XCF={frame.colour.matrix},{digits}\n"
-    ).encode("ascii", "replace")
+    start = (
+        f"YUV4MPEG2 W{frame.width} H{frame.height} {' '.join(timing)} C{layout_tag(frame)} "
+        f"XCOLORRANGE={frame.colour.range.upper()} XCF={frame.colour.matrix},{digits}"
+    )
+    line = f"{start},{frame.aim},{frame.side_info.hex()}".rstrip(",")
+    if len(line) >= _LONGEST_FOR_FFMPEG:  # the aim only serves a notice
+        line = f"{start},,{frame.side_info.hex()}".rstrip(",")
+    return f"{line}\n".encode("ascii", "replace")
 
 
 def frame_line(frame: Frame) -> bytes:
-    return f"FRAME XSIDE={frame.side_info.hex()}\n".encode() if frame.side_info else b"FRAME\n"
+    return b"FRAME\n"

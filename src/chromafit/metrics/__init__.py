@@ -1,13 +1,19 @@
-"""The quality metrics.
+"""The quality metrics, and the decorator that adds one."""
 
-An entry's code takes the reference and returns a function that scores a reconstruction, so
-that work on the reference is done once. Both are HxW or HxWxC arrays on the 0..255 scale.
-"""
-
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from chromafit.errors import ChromafitError
-from chromafit.registry import Entry, Registry
+from chromafit.registry import Entry, Files, Function, Registry, declared_files, summary_of
+
+# The other columns of measurements.csv, which no metric may be named after.
+OTHER_COLUMNS = (
+    *("dataset", "image", "kind", "method", "upsampler", "codec", "qp", "bits", "luma_psnr"),
+    *("seconds", "width", "height", "pattern", "aim", "fitted_to", "label", "encoder", "settings"),
+    "colour",
+)
 
 
 class TooSmallError(ChromafitError):
@@ -16,9 +22,47 @@ class TooSmallError(ChromafitError):
 
 @dataclass(frozen=True)
 class Metric(Entry):
+    """A built-in `code` takes the reference and returns a function that scores a reconstruction,
+    so that work on the reference is done once. Both are HxW or HxWxC on the 0..255 scale.
+    """
+
     decimals: int = 4
+    higher_is_better: bool = True
+    needs_colour: bool = False  # it means nothing on a mosaic
+    seconds: float = 0.04  # for a megapixel, roughly; it only sizes the workflow's jobs
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.higher_is_better else -1
+
+    @property
+    def plain_label(self) -> str:
+        return self.label.removesuffix(" (dB)")
+
+    @property
+    def suffix(self) -> str:
+        """Of its files and columns."""
+        return "" if self.name == "cpsnr" else f"_{self.name}"
+
+    def scorer(self, reference: Any) -> Callable[[Any], float]:
+        if self.is_built_in:
+            built_in: Callable[[Any], float] = self.load()(reference)
+            return built_in
+
+        def score(image: Any) -> float:
+            # As floats, so that a difference cannot wrap around; and copies, for the next metric.
+            with self.running("metric"):
+                result = self.load()(reference.astype(float), image.astype(float))
+                if isinstance(result, str) or getattr(result, "shape", ()) != () or result is None:
+                    raise ChromafitError(f"it must return a number, not a {type(result).__name__}")
+                if math.isnan(result):
+                    raise ChromafitError("it returned NaN")
+                return float(result)
+
+        return score
 
 
+PAPER_METRICS = "cpsnr", "ssim", "fsim"
 METRICS = Registry(
     "metric",
     [
@@ -27,3 +71,29 @@ METRICS = Registry(
         Metric("fsim", "FSIM", "chromafit.metrics.fsim:scorer", "FSIM; FSIMc for colour", 6),
     ],
 )
+
+
+def metric(
+    name: str,
+    *,
+    higher_is_better: bool = True,
+    label: str | None = None,
+    decimals: int = 4,
+    files: Files = (),
+) -> Callable[[Function], Function]:
+    """Register a function as a metric.
+
+    It gets the reference and the image, as floats on 0..255, and returns a number.
+    """
+    METRICS.check_name(name)
+    if name in OTHER_COLUMNS:
+        raise ChromafitError(f"the metric name '{name}' is taken by a column of measurements.csv")
+
+    def register(function: Function) -> Function:
+        summary, data = summary_of(function), declared_files(function, files)
+        METRICS.add(
+            Metric(name, label or name, function, summary, decimals, higher_is_better, files=data)
+        )
+        return function
+
+    return register

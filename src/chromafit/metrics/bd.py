@@ -7,11 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chromafit.arrays import Array
-from chromafit.errors import ChromafitError
+from chromafit.errors import ChromafitError, notify
+
+_THIN = 0.5  # of the shorter curve's span
 
 
 class CurveError(ChromafitError):
     """Two curves cannot be compared. The message is short enough for a table."""
+
+
+class Delta(NamedTuple):
+    value: float
+    overlap: float  # as a share of the shorter curve
+
+    @property
+    def is_thin(self) -> bool:
+        return self.overlap < _THIN
 
 
 class _Curve(NamedTuple):
@@ -22,19 +33,34 @@ class _Curve(NamedTuple):
 def bd_rate(
     anchor_bits: ArrayLike, anchor_quality: ArrayLike, bits: ArrayLike, quality: ArrayLike
 ) -> float:
-    """The mean change in bits at equal quality, in percent. Below zero is a saving."""
-    anchor, test = _curve(anchor_bits, anchor_quality), _curve(bits, quality)
-    _require_overlap(anchor.quality, test.quality, "quality")
-    return _delta("bd_rate", anchor, test)
+    """The mean change in bits at equal quality, in percent. Below zero is a saving.
+
+    Quality must rise with the bits. A thin overlap of the curves gives a notice.
+    """
+    return _flagged(compare_curves("bd_rate", anchor_bits, anchor_quality, bits, quality))
 
 
 def bd_psnr(
     anchor_bits: ArrayLike, anchor_quality: ArrayLike, bits: ArrayLike, quality: ArrayLike
 ) -> float:
     """The mean change in quality at equal bits, in dB. Above zero is a gain."""
-    anchor, test = _curve(anchor_bits, anchor_quality), _curve(bits, quality)
-    _require_overlap(anchor.bits, test.bits, "rate")
-    return _delta("bd_psnr", anchor, test)
+    return _flagged(compare_curves("bd_psnr", anchor_bits, anchor_quality, bits, quality))
+
+
+def compare_curves(name: str, *curves: ArrayLike) -> Delta:
+    """`bd_rate` or `bd_psnr`, from the anchor's bits and quality and then the other's."""
+    anchor, test = _curve(*curves[:2]), _curve(*curves[2:])
+    if name == "bd_rate":
+        overlap = _overlap(anchor.quality, test.quality, "quality")
+    else:
+        overlap = _overlap(np.log(anchor.bits), np.log(test.bits), "rate")
+    return Delta(_delta(name, anchor, test), overlap)
+
+
+def _flagged(delta: Delta) -> float:
+    if delta.is_thin:
+        notify(f"the curves overlap in only {delta.overlap:.0%} of their span: trust it little")
+    return delta.value
 
 
 def _curve(bits: ArrayLike, quality: ArrayLike) -> _Curve:
@@ -49,9 +75,11 @@ def _curve(bits: ArrayLike, quality: ArrayLike) -> _Curve:
     return _Curve(rates[order], values[order])
 
 
-def _require_overlap(anchor: Array, test: Array, axis: str) -> None:
-    if max(anchor[0], test[0]) >= min(anchor[-1], test[-1]):
+def _overlap(anchor: Array, test: Array, axis: str) -> float:
+    shared = min(anchor[-1], test[-1]) - max(anchor[0], test[0])
+    if shared <= 0:
         raise CurveError(f"the curves do not overlap in {axis}")
+    return float(shared / min(np.ptp(anchor), np.ptp(test)))
 
 
 def _delta(name: str, anchor: _Curve, test: _Curve) -> float:

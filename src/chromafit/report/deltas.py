@@ -1,55 +1,61 @@
-"""BD-rate and BD-PSNR, image by image and then averaged."""
+"""BD-rate and BD-PSNR on any metric, image by image and then averaged."""
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chromafit.arrays import Array
-from chromafit.metrics.bd import CurveError, bd_psnr, bd_rate
+from chromafit.metrics import Metric
+from chromafit.metrics.bd import CurveError, compare_curves
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.statistics import INTERVAL_NOTE, Mean, mean_of
-from chromafit.report.table import Table, interval, without_empty_columns
+from chromafit.report.table import Table, best_in_columns, interval, without_empty_columns
 
 _Curves = dict[tuple[str, str], tuple[Array, Array]]
 _NO_CURVE = np.empty(0), np.empty(0)
 _DELTAS = ("bd_rate", "bd_psnr", "bd_rate_default")
+THIN = "thin overlap"  # the one reason that still comes with a value
 
 
-def _curves(rows: pd.DataFrame, qps: list[int]) -> _Curves:
+def _curves(rows: pd.DataFrame, qps: list[int], metric: Metric) -> _Curves:
+    """Turned so that higher is better."""
     rows = rows[rows.qp.isin(qps)]
-    bits, quality = rows.bits.to_numpy(), rows.cpsnr.to_numpy()
+    bits, quality = rows.bits.to_numpy(), rows[metric.name].to_numpy() * metric.sign
     images = rows.groupby(["dataset", "image"], sort=False).indices
     return {image: (bits[at], quality[at]) for image, at in images.items()}
 
 
-def _attempt(delta: Callable[..., float], *curves: Array) -> tuple[float, str]:
+def _attempt(name: str, *curves: Array, sign: int = 1) -> tuple[float, str]:
     try:
-        return delta(*curves), ""
+        delta = compare_curves(name, *curves)
     except CurveError as error:
         return math.nan, str(error)
+    return sign * delta.value, THIN * delta.is_thin
 
 
-def per_image_deltas(results: Results) -> pd.DataFrame:
+def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataFrame:
     """Each curve against the anchor's at the same settings, and at the encoder's first settings."""
-    records = []
+    metric, records = metric or results.bd_metrics[0], []
     for (kind, codec), rows in results.coded.groupby(["kind", "codec"], sort=False):
+        if rows[metric.name].isna().all():
+            continue
         qps, anchor = results.bd_qps(codec), results.anchor(rows)
         default, coded = results.default_codec(codec), results.coded
         at_default = coded[(coded.kind == kind) & (coded.codec == default)]
-        same = _curves(anchor, qps)
-        plain = _curves(results.anchor(at_default), qps) if len(at_default) else {}
+        same, plain = _curves(anchor, qps, metric), {}
+        if len(at_default):
+            plain = _curves(results.anchor(at_default), results.bd_qps(default), metric)
         for (method, upsampler), curve in rows.groupby(["method", "upsampler"], sort=False):
             if not set(qps) <= set(curve.qp):
                 continue
-            for image, test in _curves(curve, qps).items():
-                rate = _attempt(bd_rate, *same[image], *test)
-                deltas = rate, _attempt(bd_psnr, *same[image], *test), rate
+            for image, test in _curves(curve, qps, metric).items():
+                rate = _attempt("bd_rate", *same[image], *test)
+                deltas = rate, _attempt("bd_psnr", *same[image], *test, sign=metric.sign), rate
                 if codec != default:
-                    deltas = *deltas[:2], _attempt(bd_rate, *plain.get(image, _NO_CURVE), *test)
+                    deltas = *deltas[:2], _attempt("bd_rate", *plain.get(image, _NO_CURVE), *test)
                 record: dict[str, Any] = {"dataset": image[0], "image": image[1], "kind": kind}
                 record |= {"codec": codec, "method": method, "upsampler": upsampler}
                 for name, (value, reason) in zip(_DELTAS, deltas, strict=True):
@@ -59,23 +65,30 @@ def per_image_deltas(results: Results) -> pd.DataFrame:
 
 
 def mean_delta(rows: pd.DataFrame, name: str) -> tuple[Mean, str]:
-    """The mean over all the images, and why any are left out."""
+    """The mean over all the images, and why any are left out or doubtful."""
     reasons = Counter(reason for reason in rows[f"{name}_reason"] if reason)
-    remark = "; ".join(f"{n} of {len(rows)} left out: {why}" for why, n in reasons.items())
+    remark = "; ".join(
+        f"{count} of {len(rows)} " + (f"on a {why}" if why == THIN else f"left out: {why}")
+        for why, count in reasons.items()
+    )
     mean = mean_of(rows[name], rows.dataset, pooled=True)
     if 2 * mean.left_out > len(rows):  # the rest would not speak for the data set
         mean = Mean(math.nan, math.nan, math.nan, mean.left_out)
     return mean, remark
 
 
-def conventions(results: Results, *, at_default: bool = False) -> list[str]:
-    notes = ["BD figures are on CPSNR, by PCHIP, image by image and then averaged."]
+def conventions(
+    results: Results, *, at_default: bool = False, metric: Metric | None = None
+) -> list[str]:
+    on = (metric or results.bd_metrics[0]).plain_label
+    notes = [f"BD figures are on {on} unless said, by PCHIP, image by image and then averaged."]
     for codec, name in results.codec_names.items():
-        anchor = results.anchor(results.coded[results.coded.codec == codec]).iloc[0]
-        qps, default = ", ".join(map(str, results.bd_qps(codec))), results.default_codec(codec)
-        where = f" through {default}" * (at_default and default != codec)
+        against = results.default_codec(codec) if at_default else codec
+        anchor = results.anchor(results.coded[results.coded.codec == against]).iloc[0]
+        qps, where = ", ".join(map(str, results.bd_qps(codec))), f" through {against}"
         notes.append(
-            f"{codec}: {name}, QP {qps}, against method {anchor.method} with {anchor.aim}{where}."
+            f"{codec}: {name}, {results.qp_name(codec)} {qps}, against method {anchor.method} "
+            f"with {anchor.aim}{where * (against != codec)}."
         )
     return [" ".join(notes)]
 
@@ -84,30 +97,31 @@ def has_other_settings(results: Results) -> bool:
     return any(codec != results.default_codec(codec) for codec in results.codec_names)
 
 
-def bd_tables(results: Results, deltas: pd.DataFrame) -> list[Table]:
+def bd_tables(results: Results, deltas: pd.DataFrame, metric: Metric | None = None) -> list[Table]:
     if deltas.empty:
         return []
+    metric = metric or results.bd_metrics[0]
     rate = {"bd_rate": "BD-rate (%)"}
     if has_other_settings(results):
         rate["bd_rate_default"] = "Against default settings (%)"
+    if metric.name == "cpsnr":
+        on, name, heading, decimals = "quality", "bd_psnr", "BD-PSNR (dB)", 3
+    else:
+        on, decimals = metric.plain_label, metric.decimals
+        name, heading = f"bd_quality_{metric.name}", f"BD-{on}"
+    rate_title = f"BD-rate: bits at equal {on}"
+    title = f"{heading.removesuffix(' (dB)')}: {on} at equal bits"
     return [
-        _bd_table(results, deltas, "bd_rate", "BD-rate: bits at equal quality", rate, 2),
-        _bd_table(
-            results,
-            deltas,
-            "bd_psnr",
-            "BD-PSNR: quality at equal bits",
-            {"bd_psnr": "BD-PSNR (dB)"},
-            3,
-        ),
+        _bd_table(results, deltas, metric, ("bd_rate" + metric.suffix, rate_title), rate, 2),
+        _bd_table(results, deltas, metric, (name, title), {"bd_psnr": heading}, decimals),
     ]
 
 
 def _bd_table(
     results: Results,
     deltas: pd.DataFrame,
-    name: str,
-    title: str,
+    metric: Metric,
+    name_and_title: tuple[str, str],
     columns: dict[str, str],
     decimals: int,
 ) -> Table:
@@ -126,5 +140,8 @@ def _bd_table(
             remark = " / ".join(dict.fromkeys(filter(None, remarks.values())))
             cells.append(cell | {"Remark": remark})
             data.append(record | {"images": len(curve), "remark": remark})
-    notes = [*conventions(results), INTERVAL_NOTE]
-    return Table(name, title, without_empty_columns(pd.DataFrame(cells)), notes, pd.DataFrame(data))
+    frame = without_empty_columns(pd.DataFrame(cells))
+    signs = {heading: metric.sign if c == "bd_psnr" else -1 for c, heading in columns.items()}
+    best = best_in_columns(frame, signs, ["Kind", "Data set", "Codec"])
+    notes = [*conventions(results, metric=metric), INTERVAL_NOTE]
+    return Table(*name_and_title, frame, notes, pd.DataFrame(data), results.labels, best)

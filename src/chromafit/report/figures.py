@@ -1,44 +1,92 @@
 """The figures of an experiment."""
 
+import textwrap
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from chromafit.errors import ChromafitError
+from chromafit.report.choices import FigureChoices
 from chromafit.report.curves import Chart, charts
+from chromafit.report.labels import as_unicode
+from chromafit.report.owned import write_owned
 from chromafit.report.paper import follows_the_paper
 from chromafit.report.results import Results
-from chromafit.report.style import look_of, save_figure, styled
+from chromafit.report.style import figure_files, set_label, styled
 from chromafit.report.surface import descent_figure, steepest_block, surface_figure
 
-
-def write_figures(results: Results, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    with styled():
-        for chart in charts(results):
-            save_figure(rd_figure(chart), folder / chart.name)
-        if follows_the_paper(results):
-            block = steepest_block()
-            save_figure(surface_figure(block), folder / "distortion_surface")
-            save_figure(descent_figure(block), folder / "descent_path")
+_INCHES = {1: 3.5, 2: 7.16}  # one and two columns of an IEEE page
+_LETTERS_AN_INCH = 16
+_BLOCK_FIGURES = {"distortion_surface": surface_figure, "descent_path": descent_figure}
 
 
-def rd_figure(chart: Chart) -> Figure:
+def write_figures(results: Results, folder: Path) -> list[str]:
+    files = draw_figures(results, results.figures)
+    write_owned(folder, files)
+    return list(files)
+
+
+def draw_figures(results: Results, choices: FigureChoices, only: str = "") -> dict[str, bytes]:
+    """Those whose name is `only`; if there is none, those whose names hold it."""
+    by_name = {chart.name: chart for chart in charts(results, choices)}
+    names = [*by_name, *(_BLOCK_FIGURES if follows_the_paper(results) else ())]
+    wanted = [only] if only in names else [name for name in names if only in name]
+    if only and not wanted:
+        raise ChromafitError(f"no figure has '{only}' in its name; they are {', '.join(names)}")
+    texts = (t for c in by_name.values() for t in (c.title, c.metric, *(v.label for v in c.curves)))
+    files: dict[str, bytes] = {}
+    with styled(texts):
+        block = steepest_block() if set(wanted) & set(_BLOCK_FIGURES) else None
+        for name in wanted:
+            if block and name in _BLOCK_FIGURES:
+                figure = _BLOCK_FIGURES[name](block)
+                figure.suptitle(figure.get_suptitle() * choices.title, fontsize=8.5)
+            else:
+                figure = rd_figure(by_name[name], choices)
+            files |= figure_files(figure, name, choices.formats)
+    return files
+
+
+def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:
     """The curves lie close together, so a second panel shows their distance from the anchor's."""
-    figure = Figure(figsize=(4.4, 5.2), layout="constrained")
-    upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    choices = choices or FigureChoices()
+    width, labels = _INCHES[choices.width], [curve.label for curve in chart.curves]
+    longest = max(len(as_unicode(label)) for label in labels)
+    across = max(1, min(len(labels), int(width * _LETTERS_AN_INCH / (longest + 8))))
+    legend_height = 0.16 * -(-len(labels) // across)
+    height = (3.7 if choices.width == 1 else 2.6) + legend_height + 0.2 * choices.title
+    figure = Figure(figsize=(width, height), layout="constrained")
+    if choices.width == 1:
+        curves, gains = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    else:
+        curves, gains = figure.subplots(1, 2, sharex=True)
+        curves.set_xlabel(chart.rate_label)
     for curve in chart.curves:
-        look = {**look_of(curve.method)._asdict(), "markerfacecolor": "none"}
-        upper.plot(curve.kilobits, curve.cpsnr, label=curve.label, **look)
-        lower.plot(curve.kilobits, curve.gain, **look)
-    upper.set(title=chart.title, ylabel=f"{chart.metric} (dB)", xscale="log")
-    upper.legend(handlelength=3)
-    lower.set(
-        xlabel="Mean rate (kbit an image)", ylabel=f"Gain over {chart.anchor}\nat equal rate (dB)"
+        look = {**curve.look._asdict(), "markerfacecolor": "none"}
+        curves.plot(curve.rate, curve.quality, **look)
+        gains.plot(*curve.gain_line, **look | {"marker": "none"})
+        gains.plot(curve.rate, curve.gain, **look | {"linestyle": "none"})
+    set_label(curves.yaxis.label, chart.metric + chart.unit)
+    set_label(gains.yaxis.label, f"Gain over {chart.anchor}\nat equal rate{chart.unit}")
+    _set_rate_axis(gains, chart.rate_label)
+    legend = figure.legend(
+        curves.lines, ["x"] * len(labels), loc="outside lower center", ncols=across, frameon=False
     )
-    low, high = lower.get_xlim()
-    marks = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 7)
-    lower.xaxis.set_major_locator(LogLocator(subs=marks))
-    lower.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    lower.xaxis.set_minor_formatter(NullFormatter())
+    for text, label in zip(legend.texts, labels, strict=True):
+        set_label(text, label)
+    if choices.title:
+        lines = (textwrap.fill(line, int(width * 14)) for line in chart.title.splitlines())
+        figure.suptitle("\n".join(lines), fontsize=8.5)
+    figure.align_ylabels()
     return figure
+
+
+def _set_rate_axis(axes: Axes, label: str) -> None:
+    axes.set(xlabel=label, xscale="log")
+    low, high = axes.get_xlim()
+    marks = (1,) if high > 100 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    axes.xaxis.set_major_locator(LogLocator(subs=marks) if high > 2 * low else MaxNLocator(5))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())

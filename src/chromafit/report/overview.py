@@ -1,20 +1,23 @@
 """The tables of every experiment: the overview, its summary, and quality by upsampler."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from chromafit.report.deltas import conventions, mean_delta
+from chromafit.metrics import PAPER_METRICS, Metric
+from chromafit.report.deltas import THIN, conventions, mean_delta
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of
-from chromafit.report.table import Table, interval, number, without_empty_columns
+from chromafit.report.table import Table, best_in_columns, interval, number, without_empty_columns
 
 _QUALITY_NOTE = (
     "Quality is with no codec, on the sampled colours; for joined data sets it is the mean of "
     "their means."
 )
+_GROUP = ["Kind", "Data set"]
 _BY_IMAGE = ["dataset", "image"]
 
 
@@ -30,23 +33,29 @@ def quality_table(results: Results) -> Table:
             for metric in results.metrics:
                 mean = mean_of(scores[metric.name], scores.dataset)
                 cell[metric.label] = number(mean.value, metric.decimals)
-            cells.append(cell | {"Remark": left_out_remark(scores)})
+            cells.append(cell | {"Remark": left_out_remark(scores, results.metrics)})
     frame = without_empty_columns(pd.DataFrame(cells))
-    return Table("quality", "Quality under each upsampler", frame, [_QUALITY_NOTE])
+    signs, title = {m.label: m.sign for m in results.metrics}, "Quality under each upsampler"
+    best = best_in_columns(frame, signs, [*_GROUP, "Upsampler"])
+    return Table("quality", title, frame, [_QUALITY_NOTE], None, results.labels, best)
 
 
-def mismatch_table(results: Results) -> Table:
-    cells = []
+def mismatch_table(results: Results, metric: Metric | None = None) -> Table:
+    metric, cells = metric or results.metrics[0], []
     for kind, group, rows in results.by_group(results.uncoded):
         for method, scores in rows.groupby("method", sort=False):
-            cell = _heading(kind, group, method) | {"Aimed at": scores.aim.iloc[0]}
+            aim = scores.fitted_to.iloc[0] or scores.aim.iloc[0]
+            cell = _heading(kind, group, method) | {"Aimed at": aim}
             for upsampler, shown in scores.groupby("upsampler", sort=False):
-                mean = mean_of(shown.cpsnr, shown.dataset)
-                lossless = f" ({mean.left_out} lossless left out)" * bool(mean.left_out)
-                cell[upsampler] = number(mean.value, 2) + lossless
+                mean = mean_of(shown[metric.name], shown.dataset)
+                left_out = f" ({mean.left_out} left out)" * (0 < mean.left_out < len(shown))
+                decimals = 2 if metric.name == "cpsnr" else metric.decimals
+                cell[upsampler] = number(mean.value, decimals) + left_out
             cells.append(cell)
-    title = "CPSNR (dB) when the decoder's upsampler is not the one aimed at"
-    return Table("other_upsamplers", title, pd.DataFrame(cells).fillna(""), [_QUALITY_NOTE])
+    title = f"{metric.label} when the decoder's upsampler is not the one aimed at"
+    frame, name = pd.DataFrame(cells).fillna(""), f"other_upsamplers{metric.suffix}"
+    best = best_in_columns(frame, dict.fromkeys(frame.columns[4:], metric.sign), _GROUP)
+    return Table(name, title, frame, [_QUALITY_NOTE], None, results.labels, best)
 
 
 def _quality_fields(results: Results, own: pd.DataFrame, anchor: pd.DataFrame) -> dict[str, Any]:
@@ -60,13 +69,33 @@ def _quality_fields(results: Results, own: pd.DataFrame, anchor: pd.DataFrame) -
     if gains.any() and gains.notna().any():
         fields |= {"worst_image": "/".join(gains.idxmin()), "worst_gain": gains.min()}
     luma = mean_of(own.luma_psnr, own.dataset)
-    remarks = [left_out_remark(own)]
+    remarks = [left_out_remark(own, results.metrics)]
     if luma.left_out and math.isfinite(luma.value):
         remarks.append(f"{luma.left_out} with luma untouched, left out of its PSNR")
     return fields | {"luma_psnr": luma.value, "remarks": remarks}
 
 
-def overview_records(results: Results, deltas: pd.DataFrame) -> pd.DataFrame:
+def _rate_column(results: Results, codec: str, metric: Metric) -> tuple[str, str]:
+    """Its name in the records, and its heading."""
+    on = f", {metric.plain_label}" * (len(results.bd_metrics) > 1)
+    return f"bd_rate_{codec}{metric.suffix}", f"BD-rate {codec}{on} (%)"
+
+
+def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]:
+    mean, _ = mean_delta(curves, "bd_rate_default")
+    thin = int((curves.bd_rate_default_reason == THIN).sum())
+    counts = {"left out": mean.left_out, f"on a {THIN}": thin}
+    doubts = [f"{count} of {len(curves)} {why}" for why, count in counts.items() if count]
+    remarks = [f"{what}: {', '.join(doubts)}"] * bool(doubts)
+    tally = {f"{column}_images": len(curves), f"{column}_doubtful": mean.left_out + thin}
+    return mean.columns(column) | tally | {"remarks": remarks}
+
+
+def overview_records(
+    results: Results, deltas: pd.DataFrame | Mapping[str, pd.DataFrame]
+) -> pd.DataFrame:
+    """`deltas` are by metric, or those of the first one."""
+    by_metric = deltas if isinstance(deltas, Mapping) else {results.bd_metrics[0].name: deltas}
     records = []
     for kind, group, rows in results.by_group(results.rows):
         uncoded = rows[rows.qp.isna()]
@@ -77,60 +106,70 @@ def overview_records(results: Results, deltas: pd.DataFrame) -> pd.DataFrame:
             if len(own):
                 record |= _quality_fields(results, own, results.anchor(uncoded))
             record["milliseconds"] = 1000 * measured.seconds.mean()
-            for codec in results.codec_names if len(deltas) else ():
-                curve = deltas[deltas.own & deltas.dataset.isin(results.groups[group])]
-                curve = curve[
-                    (curve.kind == kind) & (curve.method == method) & (curve.codec == codec)
-                ]
-                if len(curve):
-                    mean, _ = mean_delta(curve, "bd_rate_default")
-                    record |= mean.columns(f"bd_rate_{codec}")
-                    if mean.left_out:
-                        record["remarks"].append(
-                            f"{codec}: {mean.left_out} of {len(curve)} left out"
-                        )
             remarks = record.pop("remarks")
+            for name, every in by_metric.items():
+                if every.empty:
+                    continue
+                kept = every.own & (every.kind == kind) & (every.method == method)
+                kept &= every.dataset.isin(results.groups[group])
+                for codec, curves in every[kept].groupby("codec", sort=False):
+                    column, _ = _rate_column(results, codec, results.metric(name))
+                    record |= _rate_fields(curves, column, column.removeprefix("bd_rate_"))
+                    remarks += record.pop("remarks")
             records.append(record | {"remark": "; ".join(filter(None, remarks))})
     table = pd.DataFrame(records)
     return table[[*table.columns.drop("remark"), "remark"]]
 
 
-def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> Table:
-    """With `brief`, each data set once and no intervals: what a run prints at its end."""
-    if brief:
-        records = records[records.dataset.isin(results.main_groups)]
-    cells = []
-    for record in records.to_dict("records"):
-        cell = _heading(record["kind"], record["dataset"], record["method"])
-        cell["Upsampler"] = record["upsampler"]
-        columns = [("cpsnr", "CPSNR (dB)", 2, ""), ("gain", "Gain (dB)", 2, "+")]
-        columns += [(m.name, m.label, m.decimals, "") for m in results.metrics[1:]]
-        columns += [(f"bd_rate_{c}", f"BD-rate {c} (%)", 2, "+") for c in results.codec_names]
-        for name, heading, decimals, sign in columns:
-            value, low, high = (record.get(name + end, np.nan) for end in ("", "_low", "_high"))
-            absent = (
-                math.isnan(value) and f"{name.removeprefix('bd_rate_')}:" not in record["remark"]
-            )
-            cell[heading] = (
-                "" if absent else interval(value, np.nan if brief else low, high, decimals, sign)
-            )
-        cell["Time (ms)"] = number(record["milliseconds"], 1)
-        if not brief:
-            luma, worst = record.get("luma_psnr", np.nan), record.get("worst_image")
-            cell["Luma PSNR (dB)"] = number(luma, 2)
-            known = isinstance(worst, str)
-            cell["Worst gain (dB)"] = f"{record['worst_gain']:+.2f} ({worst})" if known else ""
-        cells.append(cell | {"Remark": record["remark"]})
-    anchor = results.anchor(results.rows).iloc[0]
-    notes = [f"{_QUALITY_NOTE} Gains are over method {anchor.method} with {anchor.aim}."] * (
-        len(results.uncoded) > 0
-    )
+class _Column(NamedTuple):
+    name: str
+    heading: str
+    decimals: int
+    better: int  # the sign of an improvement
+    signed: str = ""
+
+
+def _columns(results: Results) -> list[_Column]:
+    scores = [_Column(m.name, m.label, m.decimals, m.sign) for m in results.metrics[1:]]
+    rates = [
+        _Column(*_rate_column(results, codec, metric), 2, -1, "+")
+        for metric in results.bd_metrics
+        for codec in results.codec_names
+    ]
+    first = _Column("cpsnr", "CPSNR (dB)", 2, 1), _Column("gain", "Gain (dB)", 2, 1, "+")
+    # The perceptual scores and the user's own stand beside CPSNR.
+    return [*first, *sorted(scores, key=lambda column: column.name in PAPER_METRICS), *rates]
+
+
+def _overview_cells(record: dict[str, Any], columns: list[_Column], brief: bool) -> dict[str, str]:
+    cell = _heading(record["kind"], record["dataset"], record["method"])
+    cell["Upsampler"] = record["upsampler"]
+    for name, heading, decimals, _, signed in columns:
+        value, low, high = (record.get(name + end, np.nan) for end in ("", "_low", "_high"))
+        absent = math.isnan(value) and math.isnan(record.get(f"{name}_images", np.nan))
+        shown = interval(value, np.nan if brief else low, high, decimals, signed)
+        cell[heading] = "" if absent else shown
+    cell["Time (ms)"] = number(record["milliseconds"], 1)
+    if not brief:
+        luma, worst = record.get("luma_psnr", np.nan), record.get("worst_image")
+        cell["Luma PSNR (dB)"] = number(luma, 2)
+        known = isinstance(worst, str)
+        cell["Worst gain (dB)"] = f"{record['worst_gain']:+.2f} ({worst})" if known else ""
+    return cell | {"Remark": record["remark"]}
+
+
+def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> list[str]:
+    notes = []
+    if len(results.uncoded):
+        anchor = results.anchor(results.uncoded).iloc[0]
+        notes.append(f"{_QUALITY_NOTE} Gains are over method {anchor.method} with {anchor.aim}.")
     if results.codec_names:
         notes += conventions(results, at_default=True)
-    if records.remark.str.contains(r": \d+ of ").any():
+    if records.filter(regex="_doubtful$").gt(0).any(axis=None):
         notes.append(
-            "An image is left out of a BD-rate if its curves double back or do not overlap; the "
-            "table bd_rate says which. With over half left out there is no mean: see bd_psnr."
+            "An image is left out of a BD-rate if its curves double back or do not overlap, and "
+            "an overlap is thin under half of the shorter curve; the table bd_rate says which. "
+            "With over half left out there is no mean: see bd_psnr."
         )
     if not brief:
         notes.append(
@@ -138,12 +177,21 @@ def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> T
             "that the method leaves luma alone. Times are CPU time an image for the subsampling "
             "alone, warm, on one thread."
         )
-    frame = without_empty_columns(pd.DataFrame(cells))
+    return notes
+
+
+def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> Table:
+    """With `brief`, each data set once and no intervals: what a run prints at its end."""
     if brief:
-        # What all rows share goes in the title, so that the numbers fit a narrow screen.
-        shared = [name for name in ("Kind", "Data set", "Upsampler") if frame[name].nunique() == 1]
-        title = ", ".join([f"Experiment {results.name}", *frame[shared].iloc[0]])
-        return Table("summary", title, frame.drop(columns=shared), notes, frame)
-    return Table(
-        "overview", "All methods, with intervals and the worst image", frame, notes, records
-    )
+        records = records[records.dataset.isin(results.main_groups)]
+    columns, notes = _columns(results), _overview_notes(results, records, brief)
+    cells = [_overview_cells(record, columns, brief) for record in records.to_dict("records")]
+    frame = without_empty_columns(pd.DataFrame(cells))
+    best = best_in_columns(frame, {column.heading: column.better for column in columns}, _GROUP)
+    if not brief:
+        title = "All methods, with intervals and the worst image"
+        return Table("overview", title, frame, notes, records, results.labels, best)
+    # What all rows share goes in the title, so that the numbers fit a narrow screen.
+    shared = [name for name in (*_GROUP, "Upsampler") if frame[name].nunique() == 1]
+    title = ", ".join([f"Experiment {results.name}", *frame[shared].iloc[0]])
+    return Table("summary", title, frame.drop(columns=shared), notes, frame, results.labels, best)

@@ -10,11 +10,9 @@ import pandas as pd
 from chromafit.io.atomic import write_atomic
 from chromafit.paths import TEMPLATES
 from chromafit.report.curves import Chart, charts
-from chromafit.report.deltas import per_image_deltas
-from chromafit.report.results import KIND_NAMES, Results, own_upsampler
-from chromafit.report.style import look_of
-from chromafit.report.table import Table, number
-from chromafit.report.tables import all_tables
+from chromafit.report.labels import as_unicode
+from chromafit.report.results import KIND_NAMES, Results
+from chromafit.report.tables import Tables, work_out
 
 _SHEETS = 6
 _DASHES = {"-": "", "--": "6 3", "-.": "7 3 2 3", ":": "2 3"}
@@ -30,62 +28,36 @@ def hardest_images(results: Results) -> list[tuple[str, str, str]]:
     return list(zip(chosen.dataset, chosen.image, chosen.kind, strict=True))
 
 
-def _image_tables(results: Results, deltas: pd.DataFrame) -> list[Table]:
-    tables = []
-    own_deltas = deltas[deltas.own].groupby(["kind", "codec"], sort=False) if len(deltas) else []
-    parts = [
-        (
-            f"CPSNR (dB) with no codec, {KIND_NAMES.get(kind, kind)}",
-            rows,
-            rows.cpsnr.map("{:.2f}".format),
-        )
-        for kind, rows in own_upsampler(results.uncoded).groupby("kind", sort=False)
-    ] + [
-        (
-            f"BD-rate (%) through {codec}, {KIND_NAMES.get(kind, kind)}",
-            rows,
-            rows.bd_rate_reason.where(
-                rows.bd_rate.isna(), rows.bd_rate.map(lambda v: number(v, 2, "+"))
-            ),
-        )
-        for (kind, codec), rows in own_deltas
-    ]
-    for title, rows, texts in parts:
-        wide = rows.assign(text=texts).pivot_table(
-            "text", ["dataset", "image"], "method", "first", sort=False
-        )
-        cells = wide.rename_axis(["Data set", "Image"]).reset_index()
-        tables.append(Table("", title, cells))
-    return tables
-
-
 def _chart_data(chart: Chart) -> dict[str, Any]:
     curves = [
         {
             "method": curve.method,
-            "label": curve.label,
-            "colour": look_of(curve.method).color,
-            "dashes": _DASHES[look_of(curve.method).linestyle],
+            "label": as_unicode(curve.label),
+            "colour": curve.look.color,
+            "dashes": _DASHES[curve.look.linestyle],
             "points": [
                 {
                     "qp": int(qp),
                     "rate": rate,
-                    "quality": cpsnr,
+                    "quality": quality,
                     "gain": None if math.isnan(g) else g,
                 }
-                for qp, rate, cpsnr, g in zip(
-                    curve.qps, curve.kilobits, curve.cpsnr, curve.gain, strict=True
+                for qp, rate, quality, g in zip(
+                    curve.qps, curve.rate, curve.quality, curve.gain, strict=True
                 )
             ],
+            "gainLine": curve.gain_line.T.tolist(),
         }
         for curve in chart.curves
     ]
-    return {"title": chart.title, "metric": chart.metric, "anchor": chart.anchor, "curves": curves}
+    names = {"rateLabel": chart.rate_label, "qpName": chart.qp_name, "unit": chart.unit}
+    return {"title": chart.title, "metric": as_unicode(chart.metric), "curves": curves, **names}
 
 
-def write_page(results: Results, path: Path, sheets: list[dict[str, Any]]) -> None:
-    deltas = per_image_deltas(results)
-    summary, *tables = all_tables(results, deltas)
+def write_page(
+    results: Results, path: Path, sheets: list[dict[str, Any]], tables: Tables | None = None
+) -> None:
+    tables = tables or work_out(results)
     loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
@@ -93,11 +65,13 @@ def write_page(results: Results, path: Path, sheets: list[dict[str, Any]]) -> No
     page = environment.get_template("page.html").render(
         name=results.name,
         images=len(results.rows.drop_duplicates(["dataset", "image"])),
-        summary=summary,
-        tables=tables,
-        image_tables=_image_tables(results, deltas),
+        summary=tables.main[0],
+        tables=tables.main[1:],
+        image_tables=tables.by_image,
         charts=[_chart_data(chart) for chart in charts(results)],
         sheets=sheets,
         kind_names=KIND_NAMES,
+        labels={name: as_unicode(label) for name, label in results.labels.items()},
+        shown=lambda cell: as_unicode(cell.text) if cell.is_label else cell.text,
     )
     write_atomic(path, page)

@@ -1,21 +1,22 @@
-"""measurements.csv, read and checked, with the conventions that all tables share."""
+"""An experiment's measurements, with the conventions that all tables and figures share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from chromafit.errors import ChromafitError
-from chromafit.io.atomic import read_json
-from chromafit.metrics import METRICS, Metric
-from chromafit.report.table import from_text_cell
+from chromafit.codecs import CODECS
+from chromafit.datasets.catalogue import SCREEN_CONTENT
+from chromafit.errors import choose, notify
+from chromafit.metrics import METRICS, PAPER_METRICS, Metric
+from chromafit.paths import MANIFEST as MANIFEST
+from chromafit.paths import MEASUREMENTS as MEASUREMENTS
+from chromafit.report.choices import FigureChoices
+from chromafit.report.loading import read_measurements
 
-MEASUREMENTS, MANIFEST = "measurements.csv", "manifest.json"
 KIND_NAMES = {"rgb": "RGB", "bayer": "Bayer", "dtdi": "DTDI"}
-_POINT = ["dataset", "image", "kind", "method", "upsampler", "codec", "qp"]
-_NUMBERS = ["qp", "bits", "cpsnr", "ssim", "fsim", "luma_psnr", "seconds", "width", "height"]
 _MIDDLE_QPS = range(22, 38)
 
 
@@ -25,16 +26,32 @@ class Results:
     rows: pd.DataFrame
     chosen_anchor: str | None = None
     chosen_bd_qps: list[int] | None = None
+    described_metrics: list[Metric] | None = None
+    chosen_bd_metrics: list[str] | None = None
+    codings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the manifest's, by name
+    figures: FigureChoices = field(default_factory=FigureChoices)
 
     @cached_property
     def metrics(self) -> list[Metric]:
-        return [metric for metric in METRICS if self.rows[metric.name].notna().any()]
+        present = (m for m in METRICS if m.name in self.rows and self.rows[m.name].notna().any())
+        return self.described_metrics or list(present)
+
+    def metric(self, name: str) -> Metric:
+        by_name = {metric.name: metric for metric in self.metrics}
+        return by_name[choose("measured metric", name, by_name)]
+
+    @cached_property
+    def bd_metrics(self) -> list[Metric]:
+        """SSIM and FSIM are too near 1 to tell curves apart, so they must be asked for."""
+        if self.chosen_bd_metrics:
+            return list(map(self.metric, self.chosen_bd_metrics))
+        return [metric for metric in self.metrics if metric.name not in PAPER_METRICS[1:]]
 
     @cached_property
     def groups(self) -> dict[str, list[str]]:
         """The data sets, after one group that joins those of photographs if there are several."""
         datasets = list(self.rows.dataset.unique())
-        joined = [name for name in datasets if name != "screen"]
+        joined = [name for name in datasets if name not in SCREEN_CONTENT]
         return ({"+".join(joined): joined} if len(joined) > 1 else {}) | {d: [d] for d in datasets}
 
     @property
@@ -71,15 +88,27 @@ class Results:
             for row in codecs.itertuples()
         }
 
+    def qp_name(self, codec: str) -> str:
+        type = self.codings.get(codec, {}).get("type", codec)
+        return CODECS[type].qp_name if type in CODECS else "QP"
+
     def default_codec(self, codec: str) -> str:
-        """The first codec of the table with the same encoder."""
+        """The one that it is set against; else the first with its encoder and upsampler."""
         codecs = self.coded.drop_duplicates("codec").set_index("codec").encoder
-        return str(codecs[codecs == codecs[codec]].index[0])
+        own = self.codings.get(codec, {})
+        alike = (
+            other
+            for other in codecs[codecs == codecs[codec]].index
+            if self.codings.get(other, {}).get("upsampler") == own.get("upsampler")
+        )
+        return str(own["against"] if own.get("against") in codecs.index else next(alike))
 
     def anchor(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows of the method that the others are compared with, under its own upsampler."""
         methods = list(rows.method.unique())
-        name = next(m for m in (self.chosen_anchor, "a", methods[0]) if m in methods)
+        codecs = rows.codec.unique()
+        own = self.codings.get(codecs[0], {}).get("anchor") if len(codecs) == 1 else None
+        name = next(m for m in (own, self.chosen_anchor, "a", methods[0]) if m in methods)
         return own_upsampler(rows[rows.method == name])
 
     def bd_qps(self, codec: str) -> list[int]:
@@ -95,54 +124,40 @@ def own_upsampler(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows.upsampler == rows.aim]
 
 
-def load_results(path: Path) -> Results:
-    file = path / MEASUREMENTS if path.is_dir() else path
-    try:
-        rows = pd.read_csv(file, dtype=str, keep_default_na=False, encoding="utf-8-sig").dropna()
-    except ValueError as error:
-        raise ChromafitError(f"{file}: not a table of measurements ({error})") from error
-    absent = [name for name in (*_POINT, "bits", "cpsnr") if name not in rows]
-    if absent or rows.empty:
-        cause = f"it lacks the columns {', '.join(absent)}" if absent else "it has no rows"
-        raise ChromafitError(f"{file}: {cause}")
-    defaults = {
-        "label": rows.method,
-        "encoder": rows.codec,
-        "aim": rows.groupby(["kind", "method"]).upsampler.transform("first"),
-        **dict.fromkeys(("settings", "colour", "pattern", *_NUMBERS), ""),
-    }
-    rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
-    for name in rows:
-        try:
-            cells = rows[name]
-            rows[name] = (
-                cells.replace("", np.nan).astype(float)
-                if name in _NUMBERS
-                else cells.map(from_text_cell)
-            )
-        except ValueError as error:
-            raise ChromafitError(f"{file}: column {name}: {error}") from error
-    _check_whole(rows, file)
-    manifest = file.with_name(MANIFEST)
-    experiment = read_json(manifest).get("experiment", {}) if manifest.is_file() else {}
-    name = experiment.get("name", file.resolve().parent.name)
-    return Results(name, rows, experiment.get("anchor"), experiment.get("bd_qps"))
+def load_results(
+    path: Path, *, anchor: str | None = None, bd_qps: list[int] | None = None
+) -> Results:
+    """`anchor` and `bd_qps` take the place of the run's own."""
+    rows, metrics, manifest = read_measurements(path)
+    experiment, folder = manifest.get("experiment", {}), path if path.is_dir() else path.parent
+    codings = {coding["name"]: coding for coding in experiment.get("codings", ())}
+    if anchor:
+        anchor = choose("anchor", anchor, rows.method.unique())
+        codings = {name: coding | {"anchor": None} for name, coding in codings.items()}
+    measured = [metric.name for metric in metrics]
+    results = Results(
+        experiment.get("name", folder.resolve().name),
+        rows,
+        anchor or experiment.get("anchor"),
+        bd_qps or experiment.get("bd_qps"),
+        metrics,
+        [name for name in experiment.get("bd_metrics") or () if name in measured],
+        codings,
+        FigureChoices().changed(**experiment.get("figures", {})),
+    )
+    if not manifest:
+        _note_assumptions(results)
+    return results
 
 
-def _check_whole(rows: pd.DataFrame, file: Path) -> None:
-    """A mean over fewer images than its neighbours' would mislead."""
-    repeated = rows[rows.duplicated(_POINT)]
-    if len(repeated):
-        raise ChromafitError(f"{file}: line {repeated.index[0] + 2} repeats an earlier point")
-    broken = rows[rows.cpsnr.isna() | (rows.qp.isna() != rows.bits.isna())]
-    if len(broken):
-        raise ChromafitError(f"{file}: line {broken.index[0] + 2} lacks its cpsnr, qp or bits")
-    everything = set(zip(rows.dataset, rows.image, strict=True))
-    for (kind, method, upsampler, codec, qp), group in rows.groupby(_POINT[2:], dropna=False):
-        if len(group) < len(everything):
-            dataset, image = min(everything - set(zip(group.dataset, group.image, strict=True)))
-            at = "" if np.isnan(qp) else f" QP {qp:.0f}"
-            raise ChromafitError(
-                f"{file}: image {dataset}/{image} has no row for {kind} {method}, "
-                f"{upsampler}, {codec}{at}"
-            )
+def _note_assumptions(results: Results) -> None:
+    assumed = []
+    if not results.chosen_anchor:
+        assumed.append(f"the anchor {results.anchor(results.rows).method.iloc[0]} (--anchor)")
+    if results.codec_names and not results.chosen_bd_qps:
+        qps = sorted({qp for codec in results.codec_names for qp in results.bd_qps(codec)})
+        assumed.append(f"BD figures over QP {', '.join(map(str, qps))} (--bd-qps)")
+    if results.codec_names and len(results.metrics) > 1:
+        assumed.append(f"curves of {', '.join(m.name for m in results.bd_metrics)} (--metric)")
+    if assumed:
+        notify(f"no {MANIFEST} lies beside the measurements, so assumed: {'; '.join(assumed)}")

@@ -1,10 +1,13 @@
 """Means over images, with bootstrap intervals. Whatever is left out is counted."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from chromafit.metrics import Metric
 
 _RESAMPLES = 2000
 INTERVAL_NOTE = "Brackets hold 95% bootstrap intervals over the images."
@@ -38,12 +41,15 @@ def mean_of(values: pd.Series, datasets: pd.Series, *, pooled: bool = False) -> 
     return Mean(float(value), float(low), float(high), int((~finite).sum()))
 
 
-def left_out_remark(rows: pd.DataFrame) -> str:
+def left_out_remark(rows: pd.DataFrame, metrics: Sequence[Metric] = ()) -> str:
     """Says which of these images' scores cannot enter a mean."""
     remarks = []
     if lossless := int(np.isinf(rows.cpsnr).sum()):
         remarks.append(f"{lossless} of {len(rows)} lossless, left out of CPSNR")
-    for metric in ("ssim", "fsim"):
-        if rows[metric].isna().any() and rows[metric].notna().any():
-            remarks.append(f"{rows[metric].isna().sum()} too small for {metric.upper()}")
+    for metric in metrics:
+        scores = rows[metric.name]
+        if scores.isna().any() and scores.notna().any():
+            remarks.append(f"{scores.isna().sum()} too small for {metric.plain_label}")
+        if metric.name != "cpsnr" and np.isinf(scores).any():
+            remarks.append(f"{np.isinf(scores).sum()} infinite, left out of {metric.plain_label}")
     return "; ".join(remarks)

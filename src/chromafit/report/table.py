@@ -2,37 +2,25 @@
 
 import math
 import re
-import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from chromafit.io.atomic import write_atomic
+from chromafit.report.labels import pieces
+from chromafit.report.latex import Cell, Column, latex_table
+from chromafit.report.latex import latex_text as latex_text
+from chromafit.report.owned import write_files
+
+Marks = frozenset[tuple[int, str]]  # rows and columns
+_SETTINGS = "Kind", "Data set", "Codec", "Upsampler"
 
 # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMERIC = re.compile(r"[+-]?(\d+(\.\d+)?|inf)(?=$| [\[(])|^$|n/a")
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    **{character: "\\" + character for character in "&%$#_{}"},
-}
-_ACCENTS = {
-    "\u0300": "`",
-    "\u0301": "'",
-    "\u0302": "^",
-    "\u0303": "~",
-    "\u0308": '"',
-    "\u0327": "c",
-}
 
 
 def as_text_cell(value: object) -> object:
@@ -67,22 +55,33 @@ def without_empty_columns(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.loc[:, (~cells.isin(["", "n/a"])).any() | cells.columns.str.startswith("BD")]
 
 
-def latex_text(text: str) -> str:
-    """pdfLaTeX stops at most characters past ASCII, so those appear as their code points."""
-    pieces = []
-    for character in unicodedata.normalize("NFC", text):
-        base, *marks = list(unicodedata.normalize("NFD", character))
-        if character.isascii() and character.isprintable():
-            pieces.append(_LATEX.get(character, character))
-        elif base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-            pieces.append(f"\\{_ACCENTS[marks[0]]}{{{base}}}")
-        else:
-            pieces.append(f"U+{ord(character):04X}")
-    return "".join(pieces)
-
-
 def _markdown_text(text: str) -> str:
     return re.sub(r"([\\|<>*`$]|(?<!\w)_|_(?!\w)|(?<=\])\()", r"\\\1", text.replace("\n", " "))
+
+
+def _markdown_cell(cell: Cell) -> str:
+    runs = pieces(cell.text) if cell.is_label else [(cell.text, False)]
+    text = "".join(
+        run.replace("|", r"\|") if is_math else _markdown_text(run) for run, is_math in runs
+    )
+    return f"**{text}**" if cell.is_best else text
+
+
+def best_among(texts: pd.Series, sign: int) -> list[Any]:
+    """The index of each best leading number. None is best unless another is worse."""
+    values = sign * pd.to_numeric(texts.str.partition(" ")[0], errors="coerce").dropna()
+    return list(values.index[values == values.max()]) if values.nunique() > 1 else []
+
+
+def best_in_columns(cells: pd.DataFrame, signs: Mapping[str, int], within: list[str]) -> Marks:
+    """In each group of rows. A sign is 1 where higher is better, and -1 where lower is."""
+    return frozenset(
+        (int(row), column)
+        for _, group in cells.groupby(within, sort=False)
+        for column, sign in signs.items()
+        if column in cells
+        for row in best_among(group[column], sign)
+    )
 
 
 @dataclass(frozen=True)
@@ -92,61 +91,71 @@ class Table:
     cells: pd.DataFrame  # of text
     notes: list[str] = field(default_factory=list)
     data: pd.DataFrame | None = None  # for the CSV, where cells hold more than one number
+    labels: Mapping[str, str] = field(default_factory=dict)  # of methods; the CSV keeps the names
+    best: Marks = frozenset()
 
     @property
     def numeric_columns(self) -> list[bool]:
         return [all(_NUMERIC.match(cell) for cell in self.cells[name]) for name in self.cells]
 
-    def markdown(self) -> str:
-        rows = [list(map(_markdown_text, row)) for row in [self.cells.columns, *self.cells.values]]
-        widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
-        columns = list(zip(widths, self.numeric_columns, strict=True))
-        rows.insert(1, ["-" * (width - 1) + (":" if right else "-") for width, right in columns])
-        lines = [
-            " | ".join(
-                cell.rjust(width) if right else cell.ljust(width)
-                for cell, (width, right) in zip(row, columns, strict=True)
+    @cached_property
+    def columns(self) -> list[Column]:
+        """As a reader sees them. Methods stand in the column Method, or else in the headings."""
+
+        def cell(text: str, is_method: bool, is_best: bool = False) -> Cell:
+            is_label = is_method and (text in self.labels or text in self.labels.values())
+            return Cell(self.labels.get(text, text) if is_label else text, is_best, is_label)
+
+        numeric = self.numeric_columns
+        return [
+            Column(
+                cell(name, "Method" not in self.cells),
+                [cell(t, name == "Method", (at, name) in self.best) for at, t in enumerate(texts)],
+                is_numeric,
             )
-            for row in rows
+            for (name, texts), is_numeric in zip(self.cells.items(), numeric, strict=True)
         ]
-        body = "\n".join(f"| {line} |" for line in lines)
+
+    def markdown(self) -> str:
+        texts = [list(map(_markdown_cell, [c.heading, *c.cells])) for c in self.columns]
+        for column, is_numeric in zip(texts, self.numeric_columns, strict=True):
+            width = max(3, *map(len, column))
+            column[:] = [text.rjust(width) if is_numeric else text.ljust(width) for text in column]
+            column.insert(1, "-" * (width - 1) + (":" if is_numeric else "-"))
+        body = "\n".join(f"| {' | '.join(row)} |" for row in zip(*texts, strict=True))
         return "\n\n".join([f"**{self.title}**", body, *map(_markdown_text, self.notes)]) + "\n"
 
     def latex(self) -> str:
-        """A whole document, on a page that is cut to the table's size."""
-        header, *rows = (
-            " & ".join(map(latex_text, row)) + r" \\"
-            for row in [self.cells.columns, *self.cells.values]
-        )
-        alignment = "".join("r" if right else "l" for right in self.numeric_columns)
-        height = min(500, 6 + len(rows) // 2 + 2 * len(self.notes))
-        page = f"paperwidth={self._width_cm()}cm,paperheight={height}cm"
-        return "\n".join(
-            [
-                r"\documentclass{article}",
-                r"\usepackage{booktabs}",
-                rf"\usepackage[{page},margin=1cm]{{geometry}}",
-                r"\pagestyle{empty}\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}",
-                r"\begin{document}",
-                rf"\textbf{{{latex_text(self.title)}}}" + "\n",
-                rf"\begin{{tabular}}{{{alignment}}}",
-                r"\toprule",
-                header,
-                r"\midrule",
-                *rows,
-                r"\bottomrule",
-                r"\end{tabular}" + "\n",
-                *(rf"{{\small {latex_text(note)}}}" + "\n" for note in self.notes),
-                r"\end{document}" + "\n",
-            ]
-        )
+        """Remarks become numbered notes, and what all rows share joins the caption."""
+        columns, remarks, title = [], dict[str, int](), self.title
+        for column in self.columns:
+            heading, texts = column.heading.text, {cell.text for cell in column.cells}
+            if heading == "Remark":
+                said = dict.fromkeys(cell.text for cell in column.cells if cell.text)
+                remarks = {text: number for number, text in enumerate(said, 1)}
+                marks = [Cell(str(remarks.get(cell.text, ""))) for cell in column.cells]
+                columns.append(Column(Cell("Note"), marks, True))
+            elif heading in _SETTINGS and len(texts) == 1 and len(self.columns) > 2:
+                title += f", {texts.pop()}"
+            else:
+                columns.append(column)
+        notes = [*self.notes, *(f"Note {number}: {text}." for text, number in remarks.items())]
+        return latex_table(self.name, title, columns, notes)
 
-    def _width_cm(self) -> int:
-        letters = sum(max(len(name), *map(len, self.cells[name])) for name in self.cells)
-        return min(500, max(16, math.ceil(3 + 0.2 * letters + 0.45 * self.cells.shape[1])))
+    def files(self) -> dict[str, str]:
+        data = self.cells if self.data is None else self.data.round(7)
+        texts = {"csv": csv_text(data), "md": self.markdown(), "tex": self.latex()}
+        return {f"{self.name}.{suffix}": text for suffix, text in texts.items()}
 
     def write(self, folder: Path) -> None:
-        data = self.cells if self.data is None else self.data.round(7)
-        write_atomic(folder / f"{self.name}.csv", csv_text(data))
-        write_atomic(folder / f"{self.name}.md", self.markdown())
-        write_atomic(folder / f"{self.name}.tex", self.latex())
+        write_files(folder, self.files())
+
+    def as_json(self) -> dict[str, Any]:
+        """All that a reader sees."""
+        cells = self.cells.to_dict("list")
+        return vars(replace(self, data=None)) | {"cells": cells, "best": sorted(self.best)}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Table":
+        cells, best = pd.DataFrame(stored["cells"]), frozenset(map(tuple, stored["best"]))
+        return replace(cls(**stored), cells=cells, best=best)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
+from chromafit.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import (
@@ -24,9 +24,11 @@ from chromafit.compiled.simd import (
     total,
 )
 from chromafit.compiled.threads import wavefront
-from chromafit.solvers.quadratic import STEPS
 from chromafit.source import Source, flat_rows
 
+# The (U, V) moves in the authors' order. The pair itself comes between the fourth and the fifth.
+_SCAN = (-1, 1), (0, 1), (1, 1), (-1, 0), (1, 0), (-1, -1), (0, -1), (1, -1)
+_WHOLE = 1e-9  # float noise must not truncate a whole number to the one below
 _NEVER = 1 << 30  # added to the score of a candidate outside the sample range
 _FINER = 16  # extra fraction bits of a slope, so that a long move stays exact
 # A lane table holds what each move adds to red, green and blue, its steps, and its number.
@@ -39,41 +41,41 @@ _Slopes = tuple[int, int, int, int]  # of red by V, green by U, green by V and b
 _Colours = tuple[int, int, int]
 
 
-def descend_blocks(source: Source, luma: Array, chroma: Array) -> None:
-    """Improve `chroma`, both planes, in place."""
+def descend_blocks(source: Source, luma: Array, chroma: Array) -> Array:
+    """Both planes, from the unrounded `chroma`, which has a ring and is used up."""
     inverse = fixed_point(source.inverse, source.rgb_peak)
     own_weight = 9 / 16 if source.format == "420" else 3 / 4
     # A 10-bit step is lost in the rounding of RGB, so steps of 8-bit size go first.
     strides = (1,) if source.colour.depth == 8 else (4, 1)
     tables = [
         np.vstack([np.rint(own_weight * inverse[:, 1:3] @ steps), steps, np.arange(LANES)])
-        for steps in np.multiply.outer(strides, np.array(STEPS).T)
+        for steps in np.multiply.outer(strides, np.array(_SCAN).T)
     ]
     lanes = np.array(tables, np.int32).ravel()
     # The paper's methods see only the demosaicked image. On its outermost rows and columns
     # that differs from the mosaic, and the paper's Bayer figures depend on it.
     luma, rgb = source.whole_blocks(luma), flat_rows(source.whole_blocks(source.rgb))
     ceilings = frozen(source.kind.mask.reshape(2, 6).astype(np.int32) * source.rgb_peak)
-    limits = fraction_bits(source.rgb_peak), source.colour.peak
+    limits = fraction_bits(source.rgb_peak), *source.bounds[2:]
     wavefront(
         lambda *tile: _descend_tile(chroma, luma, rgb, ceilings, inverse, lanes, limits, tile),
         *source.chroma_shape,
         source.threads,
     )
+    return chroma[:, 1:-1, 1:-1].astype(sample_type(source.colour.peak))
 
 
 @helper
-def _upsample(out: Array, blend: Array, near: Array, far: Array, weight: int, start: int) -> None:
-    """One row of pixels, in sixteenths, from the sample rows `near` and `far`."""
-    count = out.size // 2
-    nears, fars = near[start:], far[start:]
-    for j in range(count):
-        blend[j + 1] = weight * nears[j] + (4 - weight) * fars[j]
-    before, after = max(start - 1, 0), min(start + count, near.size - 1)
-    blend[0] = weight * near[before] + (4 - weight) * far[before]
-    blend[count + 1] = weight * near[after] + (4 - weight) * far[after]
-    for j in range(count):
-        out[2 * j], out[2 * j + 1] = 3 * blend[j + 1] + blend[j], 3 * blend[j + 1] + blend[j + 2]
+def _upsample(out: Array, whole: Array, near: Array, far: Array, weight: int) -> None:
+    """One row of pixels, in sixteenths, as each block sees it when its turn comes.
+
+    The sample rows start one to the left. `whole` is `near` truncated, as a block's own sample
+    and its left neighbour are by then.
+    """
+    for j in range(out.size // 2):
+        own = 3 * (weight * whole[j + 1] + (4 - weight) * far[j + 1])
+        out[2 * j] = own + (weight * whole[j] + (4 - weight) * far[j])
+        out[2 * j + 1] = own + (weight * near[j + 2] + (4 - weight) * far[j + 2])
 
 
 @helper
@@ -124,10 +126,10 @@ def _score_moves(block: Array, moves: tuple[Lanes, Lanes, Lanes], bits: int) -> 
 
 
 @helper
-def _outside(lanes: Array, table: int, u: int, v: int, peak: int) -> Lanes:
+def _outside(lanes: Array, table: int, u: int, v: int, low: int, high: int) -> Lanes:
     """-1 in the lanes whose move leaves the sample range, else 0."""
     to_u, to_v = load(lanes, table + _U_STEPS) + u, load(lanes, table + _V_STEPS) + v
-    return minimum(minimum(to_u, to_v), splat(peak) - maximum(to_u, to_v)) >> 31
+    return minimum(minimum(to_u, to_v) - low, splat(high) - maximum(to_u, to_v)) >> 31
 
 
 @helper
@@ -138,27 +140,31 @@ def _descend(
     lanes: Array,
     slopes: _Slopes,
     weight: int,
-    limits: tuple[int, int],
+    limits: tuple[int, int, int],
 ) -> tuple[int, int]:
     """How far the block's sample moves. `weight` is its share in each pixel, in sixteenths."""
-    (u, v), (bits, peak) = start, limits
+    (u, v), (bits, low, high) = start, limits
     du, dv, table, own = 0, 0, 0, (0, 0, 0)
-    while True:
+    # Keys under this win. In the authors' first step, a move that comes before the pair itself
+    # also wins a tie with it. Our longer strides at 10 bits take no such move.
+    bar = (error << 3) + (4 if lanes.size == _TABLE else 0)
+    while error:
         red, green, blue = load(lanes, table), load(lanes, table + 8), load(lanes, table + 16)
         errors = _score_moves(block, (red + own[0], green + own[1], blue + own[2]), bits)
         keys = (errors << 3) + load(lanes, _NUMBERS)
-        if min(u + du, v + dv, peak - u - du, peak - v - dv) < lanes[_V_STEPS]:
-            keys = keys - _outside(lanes, table, u + du, v + dv, peak) * _NEVER
+        if min(u + du - low, v + dv - low, high - u - du, high - v - dv) < lanes[_V_STEPS]:
+            keys = keys - _outside(lanes, table, u + du, v + dv, low, high) * _NEVER
         best = lowest(keys)
-        if best >> 3 < error:
-            error, lane = best >> 3, table + (best & 7)
+        if best < bar:
+            error, bar, lane = best >> 3, best & ~7, table + (best & 7)
             du += lanes[np.uintp(lane + _U_STEPS)]
             dv += lanes[np.uintp(lane + _V_STEPS)]
             own = _shifts(slopes, weight * du, weight * dv)
         elif table + _TABLE < lanes.size:
             table += _TABLE
         else:
-            return du, dv
+            break
+    return du, dv
 
 
 @kernel
@@ -169,18 +175,18 @@ def _descend_tile(
     ceilings: Array,
     inverse: Array,
     lanes: Array,
-    limits: tuple[int, int],
+    limits: tuple[int, int, int],
     tile: tuple[int, int, int, int],
 ) -> None:
     top, bottom, first, last = tile
-    _, rows, columns = chroma.shape
+    rows, columns = chroma.shape[1] - 2, chroma.shape[2] - 2
     block_rows, longest = luma.shape[0] // rows, min(last - first, columns)
     near = 3 if block_rows == 2 else 4  # a pixel's weight, in quarters, on its own sample row
     finer = inverse * (1 << _FINER) / 16
     slopes = round(finer[0, 2]), round(finer[1, 1]), round(finer[1, 2]), round(finer[2, 1])
     stride = 6 * longest + 2  # a pair of pixels is loaded as eight lanes
     shown, wanted = np.zeros((2, stride), np.int32), np.zeros((2, stride), np.int32)
-    full, blend = np.empty((2, 2 * longest), np.int32), np.empty(longest + 2, np.int32)
+    full, whole = np.empty((2, 2 * longest)), np.empty((2, longest + 1))
     # The two spare lanes, and the second row in 4:2:2, keep a ceiling of 0 and never count.
     block = np.zeros(6 * LANES, np.int32)
     for i in range(top, bottom):
@@ -188,26 +194,28 @@ def _descend_tile(
         count = min(last - i, columns) - start
         if count <= 0:
             continue
+        u_row, v_row = chroma[0, i + 1, start:], chroma[1, i + 1, start:]
+        whole_u, whole_v = whole[0], whole[1]
+        whole_u[0], whole_v[0] = u_row[0], v_row[0]  # finished, or part of the ring
+        for j in range(count):
+            whole_u[j + 1] = np.floor(u_row[j + 1] + _WHOLE)
+            whole_v[j + 1] = np.floor(v_row[j + 1] + _WHOLE)
         for r in range(block_rows):
-            y, far = block_rows * i + r, min(max(i + 2 * r - 1, 0), rows - 1)
+            y, far = block_rows * i + r, i + 2 * r
             us, vs = full[0, : 2 * count], full[1, : 2 * count]
-            _upsample(us, blend, chroma[0, i], chroma[0, far], near, start)
-            _upsample(vs, blend, chroma[1, i], chroma[1, far], near, start)
+            _upsample(us, whole_u, u_row, chroma[0, far, start:], near)
+            _upsample(vs, whole_v, v_row, chroma[1, far, start:], near)
             _colours(shown[r], luma[y, 2 * start :], us, vs, inverse)
             true, out = rgb[y, 6 * start :], wanted[r]
             for k in range(6 * count):
                 out[k] = true[k]
             for k in range(6):
                 block[(_CEILINGS + r) * LANES + k] = ceilings[y % 2, k]
-        # At the top and the bottom, clamping makes the left neighbour the diagonal one too.
-        upper_weight, lower_weight = 4 if i == 0 else near, 4 if i == rows - 1 else near
-        u_row, v_row = chroma[0, i, start:], chroma[1, i, start:]
         du = dv = 0
         for j in range(count):
-            upper = _shifts(slopes, upper_weight * du, upper_weight * dv)
-            lower = _shifts(slopes, lower_weight * du, lower_weight * dv)
-            errors = _load_pair(block, 0, shown, wanted, 6 * j, upper, limits[0])
-            errors = errors + _load_pair(block, 1, shown, wanted, stride + 6 * j, lower, limits[0])
-            u, v = np.int64(u_row[j]), np.int64(v_row[j])
+            left = _shifts(slopes, near * du, near * dv)
+            errors = _load_pair(block, 0, shown, wanted, 6 * j, left, limits[0])
+            errors = errors + _load_pair(block, 1, shown, wanted, stride + 6 * j, left, limits[0])
+            u, v = np.int64(whole_u[j + 1]), np.int64(whole_v[j + 1])
             du, dv = _descend(block, total(errors), (u, v), lanes, slopes, 3 * near, limits)
-            u_row[j], v_row[j] = u + du, v + dv
+            u_row[j + 1], v_row[j + 1] = u + du, v + dv

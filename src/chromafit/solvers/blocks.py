@@ -11,45 +11,57 @@ from chromafit.source import Source, flat_rows
 
 def plain_luma(source: Source) -> Array:
     """Each pixel's own Y, rounded."""
-    peak = source.colour.peak
-    luma, rgb = np.empty(source.shape, sample_type(peak)), flat_rows(source.rgb)
+    if source.given and source.given.is_coded_as(source.colour):
+        return source.given.planes[0]
+    peak, weights = source.colour.peak, source.to_yuv[0]
+    luma, rgb = np.empty(source.shape, sample_type(peak)), flat_rows(source.pixels)
     in_bands(
-        lambda top, end: _luma_rows(luma[top:end], rgb[top:end], source.forward[0], peak),
+        lambda top, end: _luma_rows(luma[top:end], rgb[top:end], weights, peak),
         len(luma),
         source.threads,
     )
     return luma
 
 
-def block_means(source: Source, u_weights: Array, v_weights: Array) -> Array:
-    """Both chroma planes, each a mean of its own kind with 2x2 weights of any scale."""
+def mean_gains(source: Source, u_weights: Array, v_weights: Array) -> Array:
+    """The gains of `block_sums` for a mean of each plane, with 2x2 weights of any scale."""
     gains = np.zeros((2, 2, 2, 2, 2))
     for plane, weights in enumerate((u_weights, v_weights)):
         kept = np.asarray(weights)[: source.block_rows]
         gains[:, plane, : source.block_rows, :, plane] = kept / kept.sum()
-    return block_sums(source, gains)
+    return gains
 
 
-def block_sums(
-    source: Source, gains: Array, around: Array | None = None, stencil: Array | None = None
-) -> Array:
+def block_means(source: Source, u_weights: Array, v_weights: Array) -> Array:
+    return block_sums(source, mean_gains(source, u_weights, v_weights))
+
+
+def block_sums(source: Source, gains: Array) -> Array:
     """Both chroma planes, as a rounded linear function of each block's unrounded U and V.
 
     `gains` is indexed by block-row parity, output plane, pixel row, pixel column, input plane.
-    A `stencil` (parity, output plane, input plane, 3, 3) over the planes `around` is subtracted.
     """
-    peak, chroma = source.colour.peak, source.forward[1:]
-    rgb_gains = frozen((gains @ chroma[:, :3]).reshape(2, 2, 12))
+    peak = source.colour.peak
+    return _filled(np.empty((2, *source.chroma_shape), sample_type(peak)), source, gains, peak)
+
+
+def ringed_sums(source: Source, gains: Array) -> Array:
+    """The same unrounded, inside one ring of repeated edge samples."""
+    rows, columns = source.chroma_shape
+    planes = _filled(np.empty((2, rows + 2, columns + 2)), source, gains, 0)
+    planes[:, :, 0], planes[:, :, -1] = planes[:, :, 1], planes[:, :, -2]
+    planes[:, 0], planes[:, -1] = planes[:, 1], planes[:, -2]
+    return planes
+
+
+def _filled(planes: Array, source: Source, gains: Array, peak: int) -> Array:
+    chroma = source.to_yuv[1:]
+    pixel_gains = frozen((gains @ chroma[:, :3]).reshape(2, 2, 12))
     offsets = frozen((gains @ chroma[:, 3]).sum(axis=(2, 3)))
-    planes = np.empty((2, *source.chroma_shape), sample_type(peak))
-    rgb = flat_rows(source.whole_blocks(source.rgb))
-    around = frozen(planes[:0] if around is None else around)
-    stencil = frozen(np.empty((0, 0, 0, 0, 0)) if stencil is None else stencil)
+    pixels = flat_rows(source.whole_blocks(source.pixels))
     in_bands(
-        lambda top, end: _block_rows(
-            planes, rgb, rgb_gains, offsets, around, stencil, peak, top, end
-        ),
-        planes.shape[1],
+        lambda top, end: _block_rows(planes, pixels, pixel_gains, offsets, peak, top, end),
+        source.chroma_shape[0],
         source.threads,
     )
     return planes
@@ -76,29 +88,14 @@ def _add_pixel_pairs(u: Array, v: Array, row: Array, u_gains: Array, v_gains: Ar
         v[j] += v0 * p0 + v1 * p1 + v2 * p2 + v3 * p3 + v4 * p4 + v5 * p5
 
 
-@helper
-def _subtract_taps(sums: Array, row: Array, taps: Array) -> None:
-    before, at, after, last = taps[0], taps[1], taps[2], sums.size - 1
-    for j in range(last - 1):
-        sums[j + 1] -= before * row[j] + at * row[j + 1] + after * row[j + 2]
-    for j in range(0, last + 1, max(last, 1)):
-        sums[j] -= before * row[max(j - 1, 0)] + at * row[j] + after * row[min(j + 1, last)]
-
-
 @kernel
 def _block_rows(
-    planes: Array,
-    rgb: Array,
-    gains: Array,
-    offsets: Array,
-    around: Array,
-    stencil: Array,
-    peak: int,
-    top: int,
-    end: int,
+    planes: Array, pixels: Array, gains: Array, offsets: Array, peak: int, top: int, end: int
 ) -> None:
-    _, rows, columns = planes.shape
-    block_rows = rgb.shape[0] // rows
+    """A peak of 0 stores the sums unrounded, inside a ring."""
+    ring = 0 if peak else 1
+    rows, columns = planes.shape[1] - 2 * ring, planes.shape[2] - 2 * ring
+    block_rows = pixels.shape[0] // rows
     sums = np.empty((2, columns))
     for i in range(top, end):
         parity = i % 2
@@ -106,15 +103,12 @@ def _block_rows(
             sums[plane][:] = offsets[parity, plane]
         for k in range(block_rows):
             u_gains, v_gains = gains[parity, 0, 6 * k :], gains[parity, 1, 6 * k :]
-            _add_pixel_pairs(sums[0], sums[1], rgb[block_rows * i + k], u_gains, v_gains)
+            _add_pixel_pairs(sums[0], sums[1], pixels[block_rows * i + k], u_gains, v_gains)
         for plane in range(2):
-            out, values = planes[plane, i], sums[plane]
-            for other in range(around.shape[0]):
-                for k in range(3):
-                    taps = stencil[parity, plane, other, k]
-                    if abs(taps[0]) + abs(taps[1]) + abs(taps[2]) > 1e-14:
-                        _subtract_taps(
-                            values, around[other, min(max(i + k - 1, 0), rows - 1)], taps
-                        )
-            for j in range(columns):
-                out[j] = rounded(values[j], peak)
+            out, values = planes[plane, i + ring, ring:], sums[plane]
+            if peak:
+                for j in range(columns):
+                    out[j] = rounded(values[j], peak)
+            else:
+                for j in range(columns):
+                    out[j] = values[j]

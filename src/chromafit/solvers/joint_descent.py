@@ -17,12 +17,13 @@ from chromafit.compiled.simd import LANES, Lanes, load, lowest, maximum, minimum
 from chromafit.compiled.threads import each
 from chromafit.solvers.quadratic import STEPS
 from chromafit.source import Source, flat_rows
-from chromafit.upsamplers.taps import pixel_taps
+from chromafit.upsamplers import UPSAMPLERS, Upsampler
+from chromafit.upsamplers.taps import REACH, pixel_taps
 
 BAND = 32  # sample rows; every other band runs at once, so that no two touch the same pixel
 _STRIDES = (8, 2, 1)  # in 8-bit steps
 _ERROR_PER_STRIDE_SQUARED = 64  # under this, a long stride is not worth trying
-_WINDOW = 8  # the most pixels that a sample reaches along an axis
+_WINDOW = 4 * REACH  # the most pixels that a sample reaches along an axis
 _STEPS = np.array(STEPS, np.int32).T.copy()
 _LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
 _SHOWN, _WANTED, _ERROR = 0, 3, 6  # a pixel's state: three fixed-point colours, three true, one sum
@@ -45,9 +46,10 @@ def descend_jointly(
     """
     inverse, target = fixed_point(source.inverse, source.rgb_peak), flat_rows(source.target)
     ceilings = source.kind.mask.astype(np.int32) * source.rgb_peak
-    bits, peak, rows = fraction_bits(source.rgb_peak), source.colour.peak, source.chroma_shape[0]
+    bits, rows = fraction_bits(source.rgb_peak), source.chroma_shape[0]
+    bounds = tuple(source.bounds)
     down, along = (
-        _footprints(upsampler, source.siting.u, source.format, axis, size)
+        _footprints(UPSAMPLERS[upsampler], source.siting.u, source.format, axis, size)
         for axis, size in enumerate(source.shape)
     )
     strides = np.array(sorted({1, *(s << source.colour.depth - 8 for s in _STRIDES)}, reverse=True))
@@ -64,7 +66,7 @@ def descend_jointly(
         _fill_state(state, lumas, target[first:last], seen, band_ceilings, inverse, bits)
         pixels = state, lumas, band_ceilings
         _descend_band(
-            pixels, chroma, unsettled, down, along, inverse, strides, bits, peak, top, end
+            pixels, chroma, unsettled, down, along, inverse, strides, bits, bounds, top, end
         )
 
     for _ in range(passes):
@@ -74,10 +76,10 @@ def descend_jointly(
 
 @lru_cache(maxsize=16)
 def _footprints(
-    upsampler: str, offset: tuple[float, float], format: str, axis: int, size: int
+    upsampler: Upsampler, offset: tuple[float, float], format: str, axis: int, size: int
 ) -> _Footprints:
     """For each sample, its first pixel and pixel count, and its weight in each of them."""
-    samples, taps, count = pixel_taps(upsampler, offset, format, axis, size)
+    samples, taps, count = pixel_taps(upsampler.name, offset, format, axis, size)
     pixels, slots = np.nonzero(taps)
     samples, taps = samples[pixels, slots], taps[pixels, slots]
     first, last, weights = np.full(count, size), np.zeros(count, int), np.zeros((count, _WINDOW))
@@ -135,7 +137,7 @@ def _score_moves(
     moves: Array,
     luma_move: tuple[int, int],
     bits: int,
-    peak: int,
+    bounds: tuple[int, ...],
 ) -> Lanes:
     """The window's error after each move. `keys` gets each pixel's error * 4 + its luma choice."""
     state, luma, ceilings = pixels
@@ -146,8 +148,8 @@ def _score_moves(
         for q in range(width):
             y, x, n = np.uintp(top + r), np.uintp(left + q), r * width + q
             same = darker = brighter = splat(0)
-            less = grey if luma[y, x] >= luma_step else 0
-            more = grey if luma[y, x] + luma_step <= peak else 0
+            less = grey if luma[y, x] >= luma_step + bounds[0] else 0
+            more = grey if luma[y, x] + luma_step <= bounds[1] else 0
             for c in range(3):
                 shown = load(moves, (3 * n + c) * LANES) + state[y, x, _SHOWN + c]
                 ceiling, wanted = (
@@ -195,7 +197,7 @@ def _descend_band(
     inverse: Array,
     strides: Array,
     bits: int,
-    peak: int,
+    bounds: tuple[int, ...],
     top: int,
     end: int,
 ) -> None:
@@ -210,7 +212,8 @@ def _descend_band(
             if not unsettled[i, j]:
                 continue
             window = down[0][i, 0] - down[0][top, 0], along[0][j, 0], down[0][i, 1], along[0][j, 1]
-            alike = j if j < 3 or j >= columns - 3 else 3  # all inner samples weigh the same
+            inner = REACH < j < columns - REACH - 1  # such samples all weigh the same
+            alike = REACH + 1 if inner else j
             if alike != prepared:
                 prepared, weights = alike, (down[1][i, : window[2]], along[1][j, : window[3]])
                 for level in range(len(strides)):
@@ -226,16 +229,18 @@ def _descend_band(
                     continue
                 luma_move = max(stride // 2, 1), round(inverse[0, 0] * max(stride // 2, 1))
                 while error:
-                    errors = _score_moves(keys, pixels, window, moves[level], luma_move, bits, peak)
+                    tried = moves[level]
+                    errors = _score_moves(keys, pixels, window, tried, luma_move, bits, bounds)
                     us, vs = load(_STEPS, 0) * stride + u, load(_STEPS, LANES) * stride + v
-                    outside = minimum(minimum(us, vs), splat(peak) - maximum(us, vs)) >> 31
+                    above = splat(bounds[3]) - maximum(us, vs)
+                    outside = minimum(minimum(us, vs) - bounds[2], above) >> 31
                     ranked = (errors << 3) + load(_LANE_NUMBERS, 0)
                     best = lowest(maximum(ranked, outside * -0x7FFFFFFF))
                     if best >> 3 >= error:
                         break
                     error, lane, moved = best >> 3, best & 7, True
                     u, v = u + stride * _STEPS[0, lane], v + stride * _STEPS[1, lane]
-                    _take_move(lane, keys, pixels, window, moves[level], luma_move)
+                    _take_move(lane, keys, pixels, window, tried, luma_move)
             if moved:
                 chroma[0, i, j], chroma[1, i, j] = u, v
                 for r in range(max(i - reach_down, 0), min(i + reach_down + 1, rows)):

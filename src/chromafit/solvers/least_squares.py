@@ -11,9 +11,10 @@ from chromafit.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.threads import each
 from chromafit.source import Source, flat_rows
-from chromafit.upsamplers.taps import pixel_taps
+from chromafit.upsamplers import UPSAMPLERS, Upsampler
+from chromafit.upsamplers.taps import SPAN, pixel_taps
 
-_BAND = 4  # two samples share a pixel only if they are at most this far apart
+_BAND = SPAN - 1  # two samples share a pixel only if they are at most this far apart
 _STRIP = 64  # rows that are transposed at a time
 _UNSAMPLED_WEIGHT = 0.02  # of a demosaicked DTDI colour; it only keeps the solve well posed
 
@@ -21,16 +22,16 @@ _UNSAMPLED_WEIGHT = 0.02  # of a demosaicked DTDI colour; it only keeps the solv
 def least_squares(source: Source, upsampler: str, extra: Array | None = None) -> Array:
     """Both planes, as unrounded float32. `extra` (2xHxW) is taken off the true chroma first."""
     basis, column_weights = _separable_basis(source)
-    to_basis = frozen((basis @ source.forward[1:]).astype(np.float32))
+    to_basis = frozen((basis @ source.to_yuv[1:]).astype(np.float32))
     extra = np.empty((2, 0, 0)) if extra is None else np.tensordot(basis, extra, 1)
-    removed, rgb = frozen(extra.astype(np.float32, copy=False)), flat_rows(source.rgb)
+    removed, rgb = frozen(extra.astype(np.float32, copy=False)), flat_rows(source.pixels)
     planes = np.zeros((2, *source.chroma_shape), np.float32)
-    height, width = source.shape
+    (height, width), entry = source.shape, UPSAMPLERS[upsampler]
 
     def solve(plane: int) -> None:
         offset = source.siting[plane]
-        down = _axis(upsampler, offset, source.format, 0, height, (1.0, 1.0))
-        along = _axis(upsampler, offset, source.format, 1, width, column_weights[plane])
+        down = _axis(entry, offset, source.format, 0, height, (1.0, 1.0))
+        along = _axis(entry, offset, source.format, 1, width, column_weights[plane])
         _solve_plane(planes[plane], rgb, to_basis[plane], removed[plane], down, along)
 
     each(solve, range(2), source.threads)
@@ -53,15 +54,15 @@ def _separable_basis(source: Source) -> tuple[Array, list[tuple[float, float]]]:
 
 @lru_cache(maxsize=16)
 def _axis(
-    upsampler: str,
+    upsampler: Upsampler,
     offset: tuple[float, float],
     format: str,
     axis: int,
     size: int,
     parity_weights: tuple[float, float],
 ) -> tuple[Array, Array, Array]:
-    """Each pixel's five samples and weighted taps, and the factored normal matrix."""
-    samples, taps, count = pixel_taps(upsampler, offset, format, axis, size)
+    """Each pixel's samples and weighted taps, and the factored normal matrix."""
+    samples, taps, count = pixel_taps(upsampler.name, offset, format, axis, size)
     weighted = taps * np.resize(parity_weights, size)[:, None]
     factor = _factorise(samples, taps, weighted, count)
     return frozen(samples), frozen(weighted.astype(np.float32)), frozen(factor.astype(np.float32))
@@ -72,8 +73,8 @@ def _factorise(samples: Array, taps: Array, weighted: Array, count: int) -> Arra
     """L D L' of the normal matrix: entry (i, k) is L[i + k, i], and entry (i, 0) is 1 / D[i]."""
     band = np.zeros((count + _BAND, _BAND + 1))
     for pixel in range(len(samples)):
-        for a in range(5):
-            for b in range(5):
+        for a in range(SPAN):
+            for b in range(SPAN):
                 apart = samples[pixel, b] - samples[pixel, a]
                 if apart >= 0:
                     band[samples[pixel, a], apart] += weighted[pixel, a] * taps[pixel, b]
@@ -135,13 +136,13 @@ def _solve_plane(
                 strip[x, r] = true_row[x]
         fitted[:] = 0
         for x in range(width):
-            for k in range(5):
+            for k in range(SPAN):
                 _add_scaled(fitted[along[0][x, k]], strip[x], along[1][x, k])
         _substitute(fitted, along[2])
         for r in range(count):
             for j in range(columns):
                 fitted_row[j] = fitted[j, r]
-            for k in range(5):
+            for k in range(SPAN):
                 _add_scaled(out[down[0][top + r, k]], fitted_row, down[1][top + r, k])
     _substitute(out, down[2])
     out += offset

@@ -1,16 +1,18 @@
 """The best luma for each pixel, given the chroma that the decoder will see there.
 
 Each colour's error grows away from the luma that suits it alone. So the best luma lies between
-those, and that span is searched eight values at a time. A tie goes to the pixel's own luma.
+those, and that span is searched eight values at a time. A tie goes to the pixel's own luma,
+which the span always holds.
 """
 
 import numpy as np
 
-from chromafit.arrays import HALF, Array, frozen, sample_type
+from chromafit.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import LANES, load, lowest, maximum, minimum, splat
 from chromafit.compiled.threads import each
+from chromafit.solvers.blocks import plain_luma
 from chromafit.source import Source, flat_rows
 from chromafit.upsamplers.linear import upsample_rows
 from chromafit.upsamplers.taps import plane_taps
@@ -31,29 +33,20 @@ def best_luma(source: Source, chroma: Array, upsampler: str) -> tuple[Array, int
     """The luma plane, and the squared error that it leaves in the sampled colours."""
     height, width = source.shape
     luma = np.empty(source.shape, sample_type(source.colour.peak))
-    rgb, target = flat_rows(source.rgb), flat_rows(source.target)
+    own, target = frozen(plain_luma(source)), flat_rows(source.target)
     inverse = fixed_point(source.inverse, source.rgb_peak)
     sampled = source.kind.planar_mask(2, width).swapaxes(0, 1)
     ceilings = frozen(sampled.astype(np.int32) * source.rgb_peak)
-    limits = fraction_bits(source.rgb_peak), source.colour.peak
+    limits = fraction_bits(source.rgb_peak), *source.bounds[:2]
     band_rows = 2 * max(16, _BAND_PIXELS // (2 * width))  # even, to keep the mask's phase
 
     def band(top: int) -> int:
         end = min(top + band_rows, height)
         upsampled = upsampled_rows(source, chroma, upsampler, top, end)
-        rows = luma[top:end], rgb[top:end], target[top:end], upsampled
-        return _search_rows(*rows, ceilings, source.forward[0], inverse, limits)
+        rows = luma[top:end], own[top:end], target[top:end], upsampled
+        return _search_rows(*rows, ceilings, inverse, limits)
 
     return luma, sum(each(band, range(0, height, band_rows), source.threads))
-
-
-@helper
-def _own_luma(out: Array, rgb: Array, forward: Array) -> None:
-    red, green, blue, offset = forward[0], forward[1], forward[2], forward[3] + HALF
-    for x in range(out.size):
-        out[x] = np.int32(
-            red * rgb[3 * x] + green * rgb[3 * x + 1] + blue * rgb[3 * x + 2] + offset
-        )
 
 
 @helper
@@ -71,43 +64,42 @@ def _widen_span(
 @kernel
 def _search_rows(
     luma: Array,
-    rgb: Array,
+    own_luma: Array,
     target: Array,
     chroma: Array,
     ceilings: Array,
-    forward: Array,
     inverse: Array,
-    limits: tuple[int, int],
+    limits: tuple[int, int, int],
 ) -> int:
-    bits, peak = limits
+    bits, darkest, peak = limits
     width, gain = luma.shape[1], inverse[0, 0]
     numbers, ramp = load(_LANE_NUMBERS, 0), load((_LANE_NUMBERS * gain).astype(np.int32), 0)
     offsets, wanted = np.empty((3, width), np.int32), np.empty((3, width), np.int32)
-    own, span = np.empty(width, np.int32), np.empty((2, width), np.int32)
+    span = np.empty((2, width), np.int32)
     total = 0
     for y in range(luma.shape[0]):
         us, vs, top, true = chroma[0, y], chroma[1, y], ceilings[y % 2], target[y]
-        _own_luma(own, rgb[y], forward)
+        own = own_luma[y]
         for x in range(width):
             wanted[0, x] = min(np.int32(true[3 * x]), top[0, x])
             wanted[1, x] = min(np.int32(true[3 * x + 1]), top[1, x])
             wanted[2, x] = min(np.int32(true[3 * x + 2]), top[2, x])
-        span[0][:] = peak
-        span[1][:] = 0
+        for x in range(width):
+            span[0, x] = span[1, x] = own[x]
         for c in range(3):
             by_u, by_v, constant, out = inverse[c, 1], inverse[c, 2], inverse[c, 3], offsets[c]
             for x in range(width):
                 out[x] = np.int32(by_u * us[x] + by_v * vs[x] + constant)
             _widen_span(span, out, wanted[c], top[c], gain, bits)
         for x in range(width):
-            first = min(max(span[0, x] - 2, 0), peak + 1 - LANES)
+            first = min(max(span[0, x] - 2, darkest), peak + 1 - LANES)
             last, best, choice = min(span[1, x] + 1, peak), 1 << 31, 0
             while True:
                 grey, errors = ramp + np.int32(first * gain), splat(0)
                 for c in range(3):
                     shown = minimum(maximum((grey + offsets[c, x]) >> bits, 0), top[c, x])
                     errors = errors + (shown - wanted[c, x]) * (shown - wanted[c, x])
-                away = numbers + (first - own[x])
+                away = numbers + (first - np.int64(own[x]))
                 away = minimum(maximum(away, splat(0) - away), 63)
                 key = lowest((errors << 9) + (away << 3) + numbers)
                 if key >> 3 < best >> 3:

@@ -1,19 +1,18 @@
 """The subsampling methods, and the decorator that adds one."""
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from chromafit.errors import ChromafitError, choose
 from chromafit.layout import CENTRE, LEFT, RIGHT, TOP_LEFT, Siting, parse_format, parse_siting
-from chromafit.registry import Entry, Registry
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from chromafit.registry import NAME_PATTERN as NAME_PATTERN
+from chromafit.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.upsamplers import Upsampler
 
 ALL_KINDS = ("rgb", "bayer", "dtdi")
-NAME_PATTERN = r"[a-z0-9][a-z0-9_-]*"
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,36 @@ class Method(Entry):
     aims: bool = False  # fits any upsampler and siting that it is told
     needs_qp: bool = False
     library: str = ""  # "module:function" that describes an outside library, or raises
+    has_efforts: bool = False
+    aim: str = "bilinear"  # the upsampler that it fits unless it is told another
+    parameters: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # with defaults
+
+    def arguments(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """`given` under the parameters' own spelling. None may be unknown or left out."""
+        defaults = dict(self.parameters)
+        takes_any = defaults.pop("**", False)
+        if given and not (defaults or takes_any):
+            raise ChromafitError(f"method '{self.name}' has no parameters")
+        chosen = {
+            key if takes_any else choose(f"{self.name} parameter", key, defaults): value
+            for key, value in given.items()
+        }
+        for key, default in defaults.items():
+            if default is inspect.Parameter.empty and key not in chosen:
+                raise ChromafitError(f"method '{self.name}' needs a value for its parameter {key}")
+        return chosen
+
+    def check_aim(self, upsampler: Upsampler) -> None:
+        """Only the built-in methods are known to need taps."""
+        if not (self.aims and self.is_built_in):
+            return
+        if not upsampler.can_be_aimed_at:
+            raise ChromafitError(
+                f"method '{self.name}' cannot aim at '{upsampler.name}', which gives no taps"
+            )
+        # A method either fits mixes of linear upsamplers, or single ones and `guided`.
+        if upsampler.side_info if self.aim == "any" else upsampler.mix:
+            raise ChromafitError(f"method '{self.name}' cannot aim at '{upsampler.name}'")
 
     def check(self, kind: str, format: str) -> None:
         if kind not in self.kinds:
@@ -55,6 +84,8 @@ METHODS = Registry("method", [
               siting=TOP_LEFT),
     _only_420("idid", "IDID", "idid:idid", "Fitted to edge-directed interpolation",
               kinds=("rgb",), siting=TOP_LEFT),
+    _only_420("mcim", "MCIM", "mcim:mcim", "Least squares for bicubic, in tiles",
+              kinds=("rgb",), siting=TOP_LEFT, yields=True),
     _only_420("chen", "Chen et al.", "classic:own_colours", "U from blue, V from red",
               kinds=("bayer",), sited_at_colours=True),
     _only_420("di", "DI", "igd:di", "Least squares for the copy upsampler", kinds=("bayer",)),
@@ -65,7 +96,8 @@ METHODS = Registry("method", [
     _built_in("igd-literal", "IGD (Algorithm 1)", "igd_literal:igd_literal",
               "The paper's Algorithm 1 as printed"),
     _built_in("igd-luma", "igd-luma", "joint:igd_luma", "igd, then the best luma for each pixel"),
-    _built_in("joint", "joint", "joint:joint", "Luma and chroma fitted together", aims=True),
+    _built_in("joint", "joint", "joint:joint", "Luma and chroma fitted together", aims=True,
+              has_efforts=True),
     _built_in("rd", "rd", "rd:rd", "Fitted for an encoder at a given QP",
               aims=True, needs_qp=True),
     _only_420("sharp-yuv", "Sharp YUV", "sharp_yuv:sharp_yuv", "libwebp's Sharp YUV",
@@ -85,26 +117,24 @@ def declare_method(
     siting: str | Siting = "centre",
     aims: bool = False,
     needs_qp: bool = False,
+    files: tuple[str, ...] = (),
+    parameters: Mapping[str, Any] | None = None,
 ) -> Method:
     """Check a user's method and add it to the registry."""
-    if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
-        raise ChromafitError(
-            f"a method needs a name of lower-case letters, digits, '-' and '_', not {name!r}"
-        )
+    METHODS.check_name(name)
     method = Method(
         name,
         label or name,
         code,
         summary,
+        files=files,
         kinds=tuple(choose("kind", kind, ALL_KINDS) for kind in _several(kinds)),
         formats=tuple(map(parse_format, _several(formats))),
         siting=parse_siting(siting),
         aims=aims,
         needs_qp=needs_qp,
+        parameters=tuple((parameters or {}).items()),
     )
-    # Running a notebook cell again may replace its own method, but never anyone else's.
-    if name in METHODS and _origin(METHODS[name].code) == _origin(code):
-        METHODS.remove(name)
     METHODS.add(method)
     return method
 
@@ -113,8 +143,15 @@ def _several(names: Sequence[str] | str) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
-def _origin(code: str | Callable[..., Any]) -> str:
-    return code if isinstance(code, str) else f"{code.__module__}.{code.__qualname__}"
+def _parameters_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """Those after the source, with their defaults. `**` stands for any other."""
+    found: dict[str, Any] = {}
+    for each in list(inspect.signature(function).parameters.values())[1:]:
+        if each.kind is each.VAR_KEYWORD:
+            found["**"] = True
+        elif each.kind is not each.VAR_POSITIONAL:
+            found[each.name] = each.default
+    return found
 
 
 def subsampler(
@@ -126,26 +163,29 @@ def subsampler(
     siting: str | Siting = "centre",
     aims: bool = False,
     needs_qp: bool = False,
+    files: Files = (),
 ) -> Callable[[Function], Function]:
     """Register a function as a method.
 
     It gets a `Source` and returns (u, v), or (y, u, v) to choose luma too. Float planes are
-    rounded and clipped. With `aims`, it promises to fit `source.upsampler` and `source.siting`.
+    rounded and clipped. Its further arguments are its parameters. With `aims`, it promises to fit
+    `source.upsampler` and `source.siting`. A change to one of its `files` redoes its frames.
     """
-    if callable(name):
-        raise ChromafitError('give the method a name: @chromafit.subsampler("my-method")')
+    METHODS.check_name(name)
 
     def register(function: Function) -> Function:
         declare_method(
             name,
             function,
             label=label,
-            summary=(function.__doc__ or "").strip().partition("\n")[0],
+            summary=summary_of(function),
             kinds=kinds,
             formats=formats,
             siting=siting,
             aims=aims,
             needs_qp=needs_qp,
+            files=declared_files(function, files),
+            parameters=_parameters_of(function),
         )
         return function
 

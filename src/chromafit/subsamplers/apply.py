@@ -1,5 +1,6 @@
 """Running a method on a source, and checking what it returns."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any
@@ -8,11 +9,12 @@ import numpy as np
 
 from chromafit.arrays import Array, quantise, sample_type
 from chromafit.capture.kinds import Kind
-from chromafit.errors import ChromafitError, describe
+from chromafit.errors import ChromafitError
 from chromafit.frame import Frame
 from chromafit.layout import Offset, Siting, parse_siting
 from chromafit.source import Source
 from chromafit.subsamplers import Method
+from chromafit.subsamplers.plausibility import check_plausible
 from chromafit.upsamplers import UPSAMPLERS
 
 
@@ -25,7 +27,8 @@ def siting_of(method: Method, kind: Kind, format: str, asked: str | Siting | Non
     siting = (own if asked is None else parse_siting(asked)).in_format(format)
     if siting != own.in_format(format) and not method.aims:
         raise ChromafitError(
-            f"method '{method.name}' has a siting of its own; 'joint' and 'rd' fit any siting"
+            f"method '{method.name}' has a siting of its own; "
+            "'perceptual', 'joint' and 'rd' fit any siting"
         )
     if method.aims and siting.u != siting.v:
         raise ChromafitError(f"method '{method.name}' needs one siting for both U and V")
@@ -37,16 +40,26 @@ def _mean_position(mask: Array) -> Offset:
     return float(row), float(column)
 
 
-def apply_method(method: Method, source: Source) -> Frame:
+def apply_method(
+    method: Method, source: Source, parameters: Mapping[str, Any] | None = None
+) -> Frame:
     if method.needs_qp and source.qp is None:
         raise ChromafitError(f"method '{method.name}' needs the encoder's QP: give qp (--qp)")
-    try:
-        frame = _as_frame(method.load()(source), source)
-    except Exception as error:
-        raise ChromafitError(f"method '{method.name}': {describe(error)}") from error
+    method.check_aim(UPSAMPLERS[source.upsampler])
+    arguments = method.arguments(parameters or {})
+    with method.running("method"):
+        frame = _as_frame(method.load()(source, **arguments), source)
+    if not method.is_built_in:
+        check_plausible(method.name, source, frame)
+    if source.legal:
+        lumas, chromas = source.bounds[:2], source.bounds[2:]
+        frame = frame.with_planes(
+            frame.y.clip(*lumas), frame.u.clip(*chromas), frame.v.clip(*chromas)
+        )
     if (side_info := UPSAMPLERS[source.upsampler].side_info) and not frame.side_info:
         frame = resolve_name(side_info)(source, frame)
-    return frame
+    chosen = method.aims and source.upsampler != method.aim
+    return replace(frame, aim=source.upsampler) if chosen or side_info else frame
 
 
 def _as_frame(result: Any, source: Source) -> Frame:

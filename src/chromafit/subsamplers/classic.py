@@ -7,8 +7,7 @@ from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.solvers.blocks import block_means
 from chromafit.source import Source, flat_rows
-
-_MPEG_B_TAPS = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
+from chromafit.upsamplers.taps import MPEG_B_TAPS
 
 
 def _mean(source: Source, weights: list[list[int]]) -> Array:
@@ -40,13 +39,13 @@ def mpeg_b(source: Source) -> Array:
     """Along the row only: that is the reading which gives the paper's figures."""
     peak = source.colour.peak
     planes = np.empty((2, *source.chroma_shape), sample_type(peak))
-    _filter_rows(planes, flat_rows(source.rgb), source.block_rows, source.forward[1:], peak)
+    _filter_rows(planes, flat_rows(source.pixels), source.block_rows, source.to_yuv[1:], peak)
     return planes
 
 
 @kernel
 def _filter_rows(planes: Array, rgb: Array, row_step: int, forward: Array, peak: int) -> None:
-    width, reach = rgb.shape[1] // 3, _MPEG_B_TAPS.size // 2
+    width, reach = rgb.shape[1] // 3, MPEG_B_TAPS.size // 2
     padded = np.empty(width + 2 * reach)
     for plane in range(2):
         red, green, blue, offset = forward[plane]
@@ -57,6 +56,6 @@ def _filter_rows(planes: Array, rgb: Array, row_step: int, forward: Array, peak:
             padded[:reach], inside[width:] = inside[0], inside[width - 1]
             for j in range(out.size):
                 total = offset
-                for k in range(_MPEG_B_TAPS.size):
-                    total += _MPEG_B_TAPS[k] * padded[2 * j + k]
+                for k in range(MPEG_B_TAPS.size):
+                    total += MPEG_B_TAPS[k] * padded[2 * j + k]
                 out[j] = rounded(total, peak)

@@ -62,11 +62,11 @@ def _fit_unrounded(source: Source, like: Frame, start: tuple[Array, ...]) -> Fra
         direction += inverse[0, 0]
         error = (target - rgb.clip(0, source.rgb_peak)) * sampled
         stiffness = (direction**2 * (error != 0)).sum(axis=0) + _DAMPING * inverse[0, 0] ** 2
-        step = (luma + (error * direction).sum(axis=0) / stiffness).clip(0, peak) - luma
+        step = (luma + (error * direction).sum(axis=0) / stiffness).clip(*source.bounds[:2]) - luma
         luma = luma + step
         error = (target - (rgb + step * direction).clip(0, source.rgb_peak)) * sampled
         wanted = parts.smooth + np.tensordot(source.forward[1:, :3], error, 1)
-        chroma = _samples_for(source, wanted).clip(0, peak)
+        chroma = _samples_for(source, wanted).clip(*source.bounds[2:])
     return like.with_planes(quantise(luma, peak), *quantise(chroma, peak))
 
 

@@ -1,61 +1,83 @@
-"""IDID (Zhang et al., IEEE TIP 2011): the samples that NEDI interpolates best.
+"""IDID (Zhang et al., IEEE TIP 2011), as Chung et al. run it: the samples that NEDI likes best.
 
 NEDI fills the block centres from their four diagonal samples, and then the remaining pixels
 from their four side neighbours, with weights that it trains on the surroundings.
 """
 
+from itertools import product
+
 import numpy as np
 
-from chromafit.arrays import Array, quantise
+from chromafit.arrays import Array, mirror_to_tiles, quantise
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.threads import each
 from chromafit.source import Source
 
-_ROUNDS, _SETTLED = 2, 0.5
-_FLAT_VARIANCE, _RIDGE = 8.0, 0.01
-_MARGIN = 10  # even, and past the farthest training read
+_FLAT_VARIANCE = 8.0
+_SINGULAR = 1e-12  # a pivot under this share of its diagonal entry is rounding noise
+_MARGIN = 10  # past the farthest training read
 _TILE = 8  # samples a side
-_BAND = 2 * _TILE + 1  # how far apart two samples under one pixel can lie in a tile's raster
 
 _DIAGONALS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 _SIDES = np.array([(0, -1), (0, 1), (-1, 0), (1, 0)])
-_DIAGONAL_TRAINING = np.array([(a, b) for a in range(-5, 8, 2) for b in range(-5, 8, 2)])
-_SIDE_TRAINING = np.array(
-    [(a, b) for a in range(-5, 6) for b in range(-5, 6) if abs(a) + abs(b) in (1, 3, 5)]
+# Offsets, in the plane that is read, of: the four neighbours, the training points, and theirs.
+_CENTRE_READS = (
+    (_DIAGONALS + 1) // 2,
+    np.array(list(product(range(-7, 9), repeat=2))),
+    _DIAGONALS,
+)
+_SIDE_READS = (
+    _SIDES,
+    np.array([at for at in product(range(-7, 8), repeat=2) if sum(map(abs, at)) in (1, 3, 5, 7)]),
+    2 * _SIDES,
 )
 
 
 def idid(source: Source) -> Array:
-    scale = 1 << (source.colour.depth - 8)  # the thresholds are for 8 bits
-    yuv = source.whole_blocks(source.yuv)
-    planes = each(lambda plane: _fit(yuv[..., plane] / scale), (1, 2), source.threads)
-    return quantise(np.array(planes) * scale, source.colour.peak)
+    peak = source.colour.peak
+    planes = each(lambda full: _fit(quantise(full, peak), peak), source.chroma, source.threads)
+    return quantise(np.array(planes), peak)
 
 
-def _fit(full: Array) -> Array:
-    samples = full[::2, ::2].copy()
-    for _ in range(_ROUNDS):
-        interpolated, weights = np.zeros(full.shape), np.empty((*full.shape, 4))
-        interpolated[::2, ::2] = samples
-        for neighbours, training, phases in (
-            (_DIAGONALS, _DIAGONAL_TRAINING, [(1, 1)]),
-            (_SIDES, _SIDE_TRAINING, [(0, 1), (1, 0)]),
-        ):
-            known = np.pad(interpolated, _MARGIN, mode="reflect")
-            for row, column in phases:
-                _interpolate(interpolated, weights, known, neighbours, training, row, column)
-        change = _solve_tiles(full - interpolated, weights)
-        samples += change
-        if np.mean(change**2) < _SETTLED:
-            break
-    return samples
+def _fit(plane: Array, peak: int) -> Array:
+    full = mirror_to_tiles(plane, 2).astype(np.float64, order="C")
+    limits = float(peak), _FLAT_VARIANCE * ((peak + 1) / 256) ** 2
+    shown, weights = full.copy(), np.zeros((*full.shape, 4))
+
+    def interpolate(known: Array, reads: tuple[Array, ...], phase: tuple[int, int]) -> None:
+        padded = np.pad(known, _MARGIN, mode="reflect")
+        flat_reads = tuple(offsets @ (padded.shape[1], 1) for offsets in reads)
+        _interpolate(shown, weights, padded, flat_reads, phase, len(full) // len(known), limits)
+
+    interpolate(full[::2, ::2], _CENTRE_READS, (1, 1))
+    known = quantise(shown, peak).astype(np.float64)
+    for phase in (0, 1), (1, 0):
+        interpolate(known, _SIDE_READS, phase)
+    known = np.pad(known, [(1, 3 + -size % (2 * _TILE)) for size in known.shape], mode="reflect")
+    side = 2 * _TILE
+    fitted = _solve_tiles(
+        mirror_to_tiles(full, side), mirror_to_tiles(weights, side), known, full.shape
+    )
+    return _folded(_folded(fitted, len(full) // 2).T, full.shape[1] // 2).T
+
+
+def _folded(samples: Array, count: int) -> Array:
+    """The first `count` rows, with those of an overhanging tile stored at their mirror images.
+
+    That costs IMAX 0.9 dB along two edges, and the paper's figure comes out only with it.
+    """
+    overhang = samples[count : 2 * count - 1]
+    samples[count - 1 - len(overhang) : count - 1] = overhang[::-1]
+    return samples[:count]
 
 
 @helper
-def _solve_in_place(matrix: Array, vector: Array, band: int) -> None:
-    """Gaussian elimination on the upper band of a positive definite matrix."""
+def _solve_in_place(matrix: Array, vector: Array, band: int, least_pivot: float) -> bool:
+    """Gaussian elimination on the upper band of a symmetric matrix; False if it is singular."""
     size = vector.size
     for k in range(size):
+        if matrix[k, k] <= least_pivot:
+            return False
         end = min(k + band + 1, size)
         for i in range(k + 1, end):
             if matrix[k, i] != 0:
@@ -68,13 +90,12 @@ def _solve_in_place(matrix: Array, vector: Array, band: int) -> None:
         for j in range(np.uintp(k + 1), np.uintp(min(k + band + 1, size))):
             total -= matrix[np.uintp(k), j] * vector[j]
         vector[k] = total / matrix[k, k]
+    return True
 
 
 @helper
-def _train(weights: Array, normal: Array, known: Array, at: int, far: Array, points: Array) -> None:
-    aa = bb = cc = dd = _RIDGE
-    ab = ac = ad = bc = bd = cd = 0.0
-    ta = tb = tc = td = _RIDGE / 4
+def _train(weights: Array, normal: Array, known: Array, at: int, points: Array, far: Array) -> bool:
+    aa = bb = cc = dd = ab = ac = ad = bc = bd = cd = ta = tb = tc = td = 0.0
     for k in range(points.size):
         q = at + points[k]
         a, b = known[np.uintp(q + far[0])], known[np.uintp(q + far[1])]
@@ -88,7 +109,7 @@ def _train(weights: Array, normal: Array, known: Array, at: int, far: Array, poi
     normal[1, 1], normal[1, 2], normal[1, 3] = bb, bc, bd
     normal[2, 2], normal[2, 3], normal[3, 3] = cc, cd, dd
     weights[0], weights[1], weights[2], weights[3] = ta, tb, tc, td
-    _solve_in_place(normal, weights, 3)
+    return _solve_in_place(normal, weights, 3, _SINGULAR * aa)
 
 
 @kernel
@@ -96,18 +117,18 @@ def _interpolate(
     out: Array,
     weights: Array,
     padded: Array,
-    neighbours: Array,
-    training: Array,
-    first_row: int,
-    first_column: int,
+    reads: tuple[Array, ...],
+    phase: tuple[int, int],
+    spacing: int,
+    limits: tuple[float, float],
 ) -> None:
+    """Fill the pixels of one phase. The entries of `padded` lie `spacing` pixels apart."""
+    (near, points, far), (peak, flat_variance) = reads, limits
     stride, known = padded.shape[1], padded.reshape(-1)
-    near = neighbours[:, 0] * stride + neighbours[:, 1]
-    far, points = 2 * near, training[:, 0] * stride + training[:, 1]
     normal, trained = np.empty((4, 4)), np.empty(4)
-    for y in range(first_row, out.shape[0], 2):
-        for x in range(first_column, out.shape[1], 2):
-            at = (y + _MARGIN) * stride + x + _MARGIN
+    for y in range(phase[0], out.shape[0], 2):
+        for x in range(phase[1], out.shape[1], 2):
+            at = (y // spacing + _MARGIN) * stride + x // spacing + _MARGIN
             a, b = known[at + near[0]], known[at + near[1]]
             c, d = known[at + near[2]], known[at + near[3]]
             mean = (a + b + c + d) / 4
@@ -115,68 +136,46 @@ def _interpolate(
             out[y, x] = mean
             for k in range(4):
                 weights[y, x, k] = 0.25
-            if spread / 3 >= _FLAT_VARIANCE:
-                _train(trained, normal, known, at, far, points)
+            if spread / 3 >= flat_variance and _train(trained, normal, known, at, points, far):
                 value = trained[0] * a + trained[1] * b + trained[2] * c + trained[3] * d
-                if 0 <= value <= 255:
+                if 0 <= value <= peak:
                     out[y, x] = value
                     for k in range(4):
                         weights[y, x, k] = trained[k]
 
 
-@helper
-def _mirror(index: int, size: int) -> int:
-    return min(abs(index), 2 * size - 2 - index)
-
-
-@helper
-def _pixel_shares(shares: Array, weights: Array, y: int, x: int) -> None:
-    """Pixel (y, x) as a sum of the 3x3 samples around its block: one row of NEDI's matrix."""
-    height, width, _ = weights.shape
-    top, left = y // 2 - 1, x // 2 - 1
-    for k in range(9):
-        shares[k] = 0
-    on_a_side = (y + x) % 2 == 1
-    for side in range(4 if on_a_side else 1):
-        row, column, share = y, x, 1.0
-        if on_a_side:
-            row, column = _mirror(y + _SIDES[side, 0], height), _mirror(x + _SIDES[side, 1], width)
-            share = weights[y, x, side]
-        if row % 2 == 0:
-            shares[np.uintp(3 * (row // 2 - top) + column // 2 - left)] += share
-            continue
-        for k in range(4):
-            i = _mirror(row + _DIAGONALS[k, 0], height) // 2
-            j = _mirror(column + _DIAGONALS[k, 1], width) // 2
-            shares[np.uintp(3 * (i - top) + j - left)] += share * weights[row, column, k]
-
-
 @kernel
-def _solve_tiles(errors: Array, weights: Array) -> Array:
-    """The least-squares change of each tile's samples, with all other samples held."""
-    height, width = errors.shape
-    change = np.empty((height // 2, width // 2))
+def _solve_tiles(full: Array, weights: Array, known: Array, size: tuple[int, ...]) -> Array:
+    """Each tile's least-squares samples, with all else held at `known`, which has a ring."""
+    height, width = full.shape
+    fitted = np.empty((height // 2, width // 2))
     normal, vector = np.empty((_TILE**2, _TILE**2)), np.empty(_TILE**2)
-    shares, used, places = np.empty(9), np.empty(9), np.empty(9, np.uintp)
-    for top in range(0, height // 2, _TILE):
-        for left in range(0, width // 2, _TILE):
-            rows, columns = min(_TILE, height // 2 - top), min(_TILE, width // 2 - left)
+    shares, places = np.empty(4), np.empty(4, np.uintp)
+    for top in range(0, height, 2 * _TILE):
+        for left in range(0, width, 2 * _TILE):
             normal[:] = 0
-            vector[:] = 0
-            for y in range(2 * top, 2 * (top + rows)):
-                for x in range(2 * left, 2 * (left + columns)):
-                    _pixel_shares(shares, weights, y, x)
-                    count = 0
-                    for k in range(9):
-                        i, j = y // 2 - 1 + k // 3 - top, x // 2 - 1 + k % 3 - left
-                        if shares[k] != 0 and 0 <= i < rows and 0 <= j < columns:
-                            used[count], places[count] = shares[k], i * columns + j
+            for k in range(_TILE**2):
+                normal[k, k], vector[k] = 1, 0  # a sample's own pixel, which has no error yet
+            for y in range(2 * _TILE):
+                for x in range(1 - y % 2, 2 * _TILE, 2 - y % 2):
+                    around, count = _DIAGONALS if y % 2 and x % 2 else _SIDES, 0
+                    error = full[top + y, left + x]
+                    for k in range(4):
+                        row, column = y + around[k, 0], x + around[k, 1]
+                        weight, i, j = weights[top + y, left + x, k], top + row, left + column
+                        if y % 2 and x % 2 and max(row, column) == 2 * _TILE:
+                            # A centre mirrors the plane of samples, and not that of pixels.
+                            i, j = i + 2 * (i >= size[0]), j + 2 * (j >= size[1])
+                        error -= weight * known[i + 1, j + 1]
+                        if row % 2 == 0 and column % 2 == 0 and max(row, column) < 2 * _TILE:
+                            shares[count], places[count] = weight, row // 2 * _TILE + column // 2
                             count += 1
                     for a in range(count):
-                        vector[places[a]] += used[a] * errors[y, x]
+                        vector[places[a]] += shares[a] * error
                         for b in range(a + 1):
-                            normal[places[b], places[a]] += used[a] * used[b]
-            _solve_in_place(normal, vector[: rows * columns], _BAND)
-            for k in range(rows * columns):
-                change[top + k // columns, left + k % columns] = vector[k]
-    return change
+                            normal[places[b], places[a]] += shares[a] * shares[b]
+            _solve_in_place(normal, vector, _TILE + 1, 0.0)
+            for k in range(_TILE**2):
+                i, j = top // 2 + k // _TILE, left // 2 + k % _TILE
+                fitted[i, j] = full[2 * i, 2 * j] + vector[k]
+    return fitted

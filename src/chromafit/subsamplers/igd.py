@@ -1,25 +1,38 @@
-"""The method of Chung et al. in the reading that meets their figures, and its forerunners."""
+"""The method of Chung et al. as its authors run it, and its forerunners."""
+
+import numpy as np
 
 from chromafit.arrays import Array
 from chromafit.solvers.block_descent import descend_blocks
-from chromafit.solvers.blocks import block_sums, plain_luma
+from chromafit.solvers.blocks import block_sums, mean_gains, plain_luma, ringed_sums
+from chromafit.solvers.closed_form import closed_form_pass
 from chromafit.solvers.quadratic import block_model
 from chromafit.source import Source
-from chromafit.subsamplers.classic import average
 
 Planes = tuple[Array, Array, Array]
 
 
+def _copying_gains(source: Source) -> Array:
+    return block_model(source.kind, source.colour, source.format, "copy").gains
+
+
 def _descended(source: Source, start: Array) -> Planes:
     luma = plain_luma(source)
-    descend_blocks(source, luma, start)
-    return luma, start[0], start[1]
+    if source.legal:
+        luma = luma.clip(*source.bounds[:2])
+    u, v = descend_blocks(source, luma, start)
+    return luma, u, v
 
 
 def closed_form(source: Source) -> Array:
-    """Each block's rounded minimum, with all of its neighbours at their averages."""
-    model = block_model(source.kind, source.colour, source.format)
-    return block_sums(source, model.gains, average(source), model.stencil)
+    """The planes that the descent starts from: unrounded, inside a ring of their first values."""
+    chroma = copying_fit = ringed_sums(source, _copying_gains(source))  # for RGB, the means
+    if source.kind.name == "bayer":
+        chroma = copying_fit.clip(*source.bounds[2:])
+    elif source.kind.name == "dtdi":
+        chroma = ringed_sums(source, mean_gains(source, np.ones((2, 2)), np.ones((2, 2))))
+    closed_form_pass(source, chroma, copying_fit)
+    return chroma
 
 
 def igd(source: Source) -> Planes:
@@ -27,8 +40,9 @@ def igd(source: Source) -> Planes:
 
 
 def di(source: Source) -> Array:
-    return block_sums(source, block_model(source.kind, source.colour, source.format, "copy").gains)
+    return block_sums(source, _copying_gains(source))
 
 
 def gd(source: Source) -> Planes:
-    return _descended(source, di(source))
+    start = ringed_sums(source, _copying_gains(source)).clip(*source.bounds[2:])
+    return _descended(source, start)

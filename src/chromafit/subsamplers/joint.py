@@ -39,7 +39,8 @@ def joint(source: Source) -> Frame:
 
 
 def _fit_linear(source: Source, upsampler: str) -> Frame:
-    chroma = quantise(least_squares(source, upsampler), source.colour.peak)
+    ideal = least_squares(source, upsampler).clip(*source.bounds[2:])
+    chroma = quantise(ideal, source.colour.peak)
     fit = _with_best_luma(source, chroma, upsampler)
     if source.effort:
         if upsampler == "bilinear" and source.siting == CENTRE.in_format(source.format):

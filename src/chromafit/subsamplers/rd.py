@@ -53,6 +53,10 @@ class _Pixels:
         self.rgb = np.ascontiguousarray(np.moveaxis(source.rgb, 2, 0))
         sampled = source.kind.planar_mask(*source.shape).astype(np.float32)
         self.shares = sampled / sampled.sum(axis=0) / self.gain
+        self.beyond: Array | int = 0  # how far a YUV source's own colours lie outside RGB
+        if source.given:
+            own = np.moveaxis(source.colour.to_rgb(source.yuv, source.rgb_peak), 2, 0)
+            self.beyond = (own - own.clip(0, source.rgb_peak)).astype(np.float32)
 
     def colours(self, chroma: Array) -> Array:
         """The reconstruction at luma 0."""
@@ -74,7 +78,9 @@ class _Pixels:
         colours = self.colours(chroma)
         colours += self.gain * self.luma(colours)
         peak = self.source.rgb_peak
-        hidden = (colours - colours.clip(0, peak)) * (colours.clip(0, peak) == self.rgb)
+        hidden = (colours - colours.clip(0, peak) - self.beyond) * (
+            colours.clip(0, peak) == self.rgb
+        )
         return np.tensordot(self.source.forward[1:, :3].astype(np.float32), hidden, 1)
 
 

@@ -5,6 +5,7 @@ import ctypes.util
 import os
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,7 +14,11 @@ import numpy as np
 
 from chromafit.arrays import Array, sample_type
 from chromafit.errors import ChromafitError
+from chromafit.solvers.blocks import plain_luma
 from chromafit.source import Source
+from chromafit.subsamplers.classic import average
+
+_FLAT_WINDOW = 13  # where this many pixels a side are alike, its change is rounding noise
 
 
 def _candidates() -> Iterator[str]:
@@ -53,6 +58,23 @@ def library_version() -> str:
 
 
 def sharp_yuv(source: Source) -> list[Array]:
+    if not source.given:
+        return _converted(source)
+    # The library takes RGB alone. So what it changes in that is added to the source's samples.
+    from scipy.ndimage import maximum_filter, minimum_filter
+
+    as_rgb, pixels = replace(source, given=None), source.pixels
+    window = _FLAT_WINDOW, _FLAT_WINDOW, 1
+    varies = (maximum_filter(pixels, window) != minimum_filter(pixels, window)).any(axis=2)
+    own, plain = ([plain_luma(each), *average(each)] for each in (source, as_rgb))
+    masks = varies, varies[::2, ::2], varies[::2, ::2]
+    return [
+        kept + (sharp.astype(np.float32) - averaged) * mask
+        for kept, sharp, averaged, mask in zip(own, _converted(as_rgb), plain, masks, strict=True)
+    ]
+
+
+def _converted(source: Source) -> list[Array]:
     rgb, (height, width), peak = source.rgb, source.shape, source.colour.peak
     shapes = source.shape, source.chroma_shape, source.chroma_shape
     planes = [np.empty(shape, sample_type(peak)) for shape in shapes]

@@ -1,23 +1,54 @@
-"""The upsamplers. Each takes a frame, the RGB peak and a thread count, and gives HxWx3."""
+"""The upsamplers, and the decorator that adds one."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from chromafit.registry import Entry, Registry
+from chromafit.errors import ChromafitError
+from chromafit.registry import Entry, Files, Function, Registry, declared_files, summary_of
+
+REACH = 3  # a linear upsampler reads at most this many samples on each side of a pixel's own
 
 
 @dataclass(frozen=True)
 class Upsampler(Entry):
+    """A built-in `code` takes a frame, the RGB peak and a thread count, and gives HxWx3."""
+
     side_info: str = ""  # "module:function" that gives a frame its side information, if it has any
+    linear: bool = False  # it has a table of taps
+    radius: float = 0  # above 0, `code` is the kernel that fills that table
+    gives_planes: bool = False  # `code` takes a frame alone, and gives its full-size U and V
+    needs_original: bool = False  # so it is no decoder, and serves experiments alone
+    mix: tuple[tuple[str, float], ...] = ()  # linear upsamplers and their shares, to aim at
+
+    @property
+    def is_decoder(self) -> bool:
+        return not (self.needs_original or self.mix)
+
+    @property
+    def can_be_aimed_at(self) -> bool:
+        return self.linear or bool(self.side_info or self.mix)
+
+
+def _linear(name: str, label: str, summary: str) -> Upsampler:
+    return Upsampler(name, label, f"chromafit.upsamplers.linear:{name}", summary, linear=True)
+
+
+def _mcim(name: str, plain: str) -> list[Upsampler]:
+    code = f"chromafit.upsamplers.mcim:{name.replace('-', '_')}"
+    original = f"{name} as its authors score it, with the original chroma; for experiments only"
+    return [
+        Upsampler(name, name, code, f"MCIM: {plain}, with lines of luma in tiles of text"),
+        Upsampler(f"{name}-original", f"{name}-original", code, original, needs_original=True),
+    ]
 
 
 UPSAMPLERS = Registry(
     "upsampler",
     [
-        Upsampler("copy", "COPY", "chromafit.upsamplers.linear:copy", "Repeat the block's sample"),
-        Upsampler(
-            "bilinear", "BILI", "chromafit.upsamplers.linear:bilinear", "Bilinear, as libjpeg"
-        ),
-        Upsampler("bicubic", "BICU", "chromafit.upsamplers.linear:bicubic", "Keys' cubic kernel"),
+        _linear("copy", "COPY", "Repeat the block's sample"),
+        _linear("bilinear", "BILI", "Bilinear, as libjpeg"),
+        _linear("bicubic", "BICU", "Keys' cubic kernel"),
         Upsampler(
             "guided",
             "guided",
@@ -25,5 +56,47 @@ UPSAMPLERS = Registry(
             "Bicubic, plus colour detail predicted from luma",
             side_info="chromafit.upsamplers.guided:with_best_strength",
         ),
+        Upsampler("asblg", "ASBLG", "chromafit.upsamplers.asblg:asblg", "For screen content"),
+        *_mcim("mcim", "bilinear"),
+        *_mcim("mcim-bicubic", "bicubic"),
     ],
 )
+
+
+def upsampler(
+    name: str, *, radius: float | None = None, label: str | None = None, files: Files = ()
+) -> Callable[[Function], Function]:
+    """Register a function as an upsampler.
+
+    It gets a `Frame`, and returns (u, v) as full-size planes in code values. With `radius`, it
+    gives the taps of a linear upsampler instead, which methods can aim at: it gets a distance
+    under that radius, in chroma samples, and returns its weight. Weights are scaled to sum to 1.
+    """
+    UPSAMPLERS.check_name(name)
+    if radius is not None and not 0.5 < radius <= REACH:
+        raise ChromafitError(f"an upsampler's radius must be over 0.5 and at most {REACH}")
+
+    def register(function: Function) -> Function:
+        entry = Upsampler(
+            name,
+            label or name,
+            function,
+            summary_of(function),
+            files=declared_files(function, files),
+            linear=radius is not None,
+            radius=radius or 0,
+            gives_planes=radius is None,
+        )
+        UPSAMPLERS.add(entry)
+        return function
+
+    return register
+
+
+@upsampler("lanczos", radius=3)
+def lanczos(distance: float) -> float:
+    """Lanczos with three lobes, as mpv"""
+    angle = math.pi * distance
+    if distance == round(distance):
+        return float(distance == 0)
+    return 3 * math.sin(angle) * math.sin(angle / 3) / angle**2

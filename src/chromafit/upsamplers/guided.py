@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import correlate1d, gaussian_filter
 
-from chromafit.arrays import Array, frozen, pad_to, quantise
+from chromafit.arrays import Array, pad_to
 from chromafit.compiled.threads import each
 from chromafit.errors import ChromafitError
 from chromafit.frame import Frame
 from chromafit.layout import BLOCK_ROWS, Offset
 from chromafit.source import Source
-from chromafit.upsamplers.linear import upsample_rows
-from chromafit.upsamplers.taps import plane_taps
+from chromafit.upsamplers.planes import upsampled, with_chroma
 
 FULL_STRENGTH = 8
 _DEFAULT_STRENGTH = 4  # for a frame that carries none
@@ -38,8 +37,8 @@ class Guidance:
 
 
 def guided(frame: Frame, rgb_peak: int, threads: int) -> Array:
-    chroma = guidance(frame, frame.planes, threads).chroma(strength_of(frame))
-    return quantise(frame.colour.to_rgb(np.dstack([frame.y, *chroma]), rgb_peak), rgb_peak)
+    u, v = guidance(frame, frame.planes, threads).chroma(strength_of(frame))
+    return with_chroma(frame, u, v, rgb_peak)
 
 
 def strength_of(frame: Frame) -> int:
@@ -72,9 +71,9 @@ def guidance(like: Frame, planes: tuple[Array, ...], threads: int = 1) -> Guidan
         mean = _window(coarse)
         covariance = _window(chroma * coarse) - _window(chroma) * mean
         slope = covariance / (_window(coarse * coarse) - mean * mean + floor)
-        parts[0, plane] = _upsampled(chroma, "bicubic", offset, like)
-        parts[1, plane] = _upsampled(slope, "bilinear", offset, like)
-        parts[2, plane] = luma - _upsampled(coarse, "bicubic", offset, like)
+        parts[0, plane] = upsampled(chroma, "bicubic", offset, like)
+        parts[1, plane] = upsampled(slope, "bilinear", offset, like)
+        parts[2, plane] = luma - upsampled(coarse, "bicubic", offset, like)
 
     each(fill, range(2), threads)
     return Guidance(*parts)
@@ -92,9 +91,3 @@ def _luma_at_samples(luma: Array, offset: Offset, format: str, shape: tuple[int,
         filtered = correlate1d(coarse, taps, axis, mode="nearest", origin=-1)
         coarse = filtered[:, ::2] if axis else filtered[::2]
     return coarse
-
-
-def _upsampled(plane: Array, upsampler: str, offset: Offset, like: Frame) -> Array:
-    full = np.empty((like.height, 2 * plane.shape[1]))
-    upsample_rows(full, frozen(plane), plane_taps(upsampler, offset, like.format), 0)
-    return full[:, : like.width]

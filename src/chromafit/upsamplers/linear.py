@@ -7,22 +7,22 @@ from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.compiled.threads import in_bands
 from chromafit.frame import Frame
-from chromafit.upsamplers.taps import plane_taps
+from chromafit.upsamplers.taps import REACH, SPAN, plane_taps
 
 
 def copy(frame: Frame, rgb_peak: int, threads: int) -> Array:
-    return _to_rgb(frame, "copy", rgb_peak, threads)
+    return by_taps(frame, "copy", rgb_peak, threads)
 
 
 def bilinear(frame: Frame, rgb_peak: int, threads: int) -> Array:
-    return _to_rgb(frame, "bilinear", rgb_peak, threads)
+    return by_taps(frame, "bilinear", rgb_peak, threads)
 
 
 def bicubic(frame: Frame, rgb_peak: int, threads: int) -> Array:
-    return _to_rgb(frame, "bicubic", rgb_peak, threads)
+    return by_taps(frame, "bicubic", rgb_peak, threads)
 
 
-def _to_rgb(frame: Frame, upsampler: str, rgb_peak: int, threads: int) -> Array:
+def by_taps(frame: Frame, upsampler: str, rgb_peak: int, threads: int) -> Array:
     rgb = np.empty((frame.height, 3 * frame.width), sample_type(rgb_peak))
     y, u, v = map(frozen, frame.planes)
     u_taps, v_taps = (plane_taps(upsampler, offset, frame.format) for offset in frame.siting)
@@ -43,26 +43,30 @@ def _upsample_row(
     rows, columns = plane.shape
     block, phase = divmod(y, down.shape[0])
     blend[:] = 0
-    for k in range(5):
+    for k in range(SPAN):
         weight = down[phase, k]
         if weight != 0:
-            row = plane[min(max(block + k - 2, 0), rows - 1)]
+            row = plane[min(max(block + k - REACH, 0), rows - 1)]
             for j in range(columns):
-                blend[j + 2] += weight * row[j]
-    blend[0] = blend[1] = blend[2]
-    blend[-1] = blend[-2] = blend[-3]
-    e0, e1, e2, e3, e4 = along[0, 0], along[0, 1], along[0, 2], along[0, 3], along[0, 4]
-    o0, o1, o2, o3, o4 = along[1, 0], along[1, 1], along[1, 2], along[1, 3], along[1, 4]
+                blend[j + REACH] += weight * row[j]
+    blend[:REACH], blend[-REACH:] = blend[REACH], blend[-REACH - 1]
+    e1, e2, e3, e4, e5 = along[0, 1], along[0, 2], along[0, 3], along[0, 4], along[0, 5]
+    o1, o2, o3, o4, o5 = along[1, 1], along[1, 2], along[1, 3], along[1, 4], along[1, 5]
     for j in range(columns):
-        b0, b1, b2, b3, b4 = blend[j], blend[j + 1], blend[j + 2], blend[j + 3], blend[j + 4]
-        out[2 * j] = e0 * b0 + e1 * b1 + e2 * b2 + e3 * b3 + e4 * b4
-        out[2 * j + 1] = o0 * b0 + o1 * b1 + o2 * b2 + o3 * b3 + o4 * b4
+        b1, b2, b3, b4, b5 = blend[j + 1], blend[j + 2], blend[j + 3], blend[j + 4], blend[j + 5]
+        out[2 * j] = e1 * b1 + e2 * b2 + e3 * b3 + e4 * b4 + e5 * b5
+        out[2 * j + 1] = o1 * b1 + o2 * b2 + o3 * b3 + o4 * b4 + o5 * b5
+    for side in range(2):  # few upsamplers have the outermost taps
+        first, last = along[side, 0], along[side, SPAN - 1]
+        if first != 0 or last != 0:
+            for j in range(columns):
+                out[2 * j + side] += first * blend[j] + last * blend[j + SPAN - 1]
 
 
 @kernel
 def upsample_rows(out: Array, plane: Array, taps: tuple[Array, Array], top: int) -> None:
     """Fill `out`, twice as wide as `plane`, with the unrounded upsampled rows from `top` on."""
-    blend = np.empty(plane.shape[1] + 4)
+    blend = np.empty(plane.shape[1] + 2 * REACH)
     for y in range(out.shape[0]):
         _upsample_row(out[y], blend, plane, taps, top + y)
 
@@ -81,7 +85,8 @@ def _rgb_rows(
     end: int,
 ) -> None:
     columns = u.shape[1]
-    blend, full_u, full_v = np.empty(columns + 4), np.empty(2 * columns), np.empty(2 * columns)
+    blend = np.empty(columns + 2 * REACH)
+    full_u, full_v = np.empty(2 * columns), np.empty(2 * columns)
     gain, red_v, blue_u = inverse[0, 0], inverse[0, 2], inverse[2, 1]
     green_u, green_v = inverse[1, 1], inverse[1, 2]
     red, green, blue = inverse[0, 3], inverse[1, 3], inverse[2, 3]

@@ -5,9 +5,13 @@ from functools import cache
 import numpy as np
 
 from chromafit.arrays import Array, frozen
+from chromafit.errors import ChromafitError
 from chromafit.layout import Offset
+from chromafit.upsamplers import REACH as REACH
+from chromafit.upsamplers import UPSAMPLERS, Upsampler
 
-REACH = 2  # a pixel reads the samples from two before its own block to two after it
+SPAN = 2 * REACH + 1
+MPEG_B_TAPS = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64  # a subsampling filter
 
 
 def _keys(distance: Array, a: float) -> Array:
@@ -16,17 +20,36 @@ def _keys(distance: Array, a: float) -> Array:
     return np.where(distance <= 1, near, np.where(distance < 2, far, 0))
 
 
-@cache
 def axis_taps(upsampler: str, offset: float, halved: bool = True) -> Array:
-    """Weights of the samples -2..2 around a pixel's block, one row for each pixel of the block."""
+    """Weights of the SPAN samples around a pixel's block, one row for each pixel of the block."""
+    return _table(UPSAMPLERS[upsampler], offset, halved)
+
+
+@cache
+def _table(entry: Upsampler, offset: float, halved: bool) -> Array:
     samples = np.arange(-REACH, REACH + 1)
-    if upsampler == "copy" or not halved:
+    if not entry.linear:
+        raise ChromafitError(f"the upsampler '{entry.name}' gives no taps to aim at")
+    if entry.name == "copy" or not halved:
         return frozen(np.tile(samples == 0, (2 if halved else 1, 1)).astype(np.float64))
     distance = np.abs((np.arange(2)[:, None] - offset) / 2 - samples)
-    if upsampler == "bilinear":
+    if entry.radius:
+        return frozen(_from_kernel(entry, distance))
+    if entry.name == "bilinear":
         return frozen(np.maximum(1 - distance, 0))
     # The paper does not give its cubic; these two reproduce its tables.
     return frozen(_keys(distance, -0.75 if offset == 0.5 else -0.5))
+
+
+def _from_kernel(entry: Upsampler, distance: Array) -> Array:
+    taps, near = np.zeros(distance.shape), distance < entry.radius
+    with entry.running("upsampler"):
+        taps[near] = [float(entry.load()(each)) for each in distance[near].tolist()]
+        sums = taps.sum(axis=1, keepdims=True)
+        if not (np.isfinite(taps).all() and (sums > 0).all()):
+            raise ChromafitError("each pixel's weights must be finite, with a sum above 0")
+    scaled: Array = taps / sums
+    return scaled
 
 
 def plane_taps(upsampler: str, offset: Offset, format: str) -> tuple[Array, Array]:
@@ -37,7 +60,7 @@ def plane_taps(upsampler: str, offset: Offset, format: str) -> tuple[Array, Arra
 def pixel_taps(
     upsampler: str, offset: Offset, format: str, axis: int, size: int
 ) -> tuple[Array, Array, int]:
-    """Along one axis: each pixel's five samples, their weights, and the number of samples."""
+    """Along one axis: each pixel's SPAN samples, their weights, and the number of samples."""
     table = plane_taps(upsampler, offset, format)[axis]
     pixels, count = np.arange(size), -(-size // len(table))
     samples = np.clip(pixels[:, None] // len(table) + np.arange(-REACH, REACH + 1), 0, count - 1)

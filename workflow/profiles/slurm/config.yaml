@@ -5,6 +5,7 @@ jobs: 200
 retries: 2
 keep-going: true
 latency-wait: 60
+scheduler: greedy
 
 # Jobs of a few seconds share a submission. Long encodes each get their own.
 groups: [prepare=frames, subsample=frames, measure=scores]

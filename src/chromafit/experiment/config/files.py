@@ -1,7 +1,7 @@
 """Reading the config files, and checking their shape against the schema."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,15 @@ from typing import Any
 import jsonschema
 import yaml
 
-from chromafit.errors import ChromafitError, unknown
+from chromafit.errors import ChromafitError, notify, unknown
 from chromafit.paths import BUNDLE
+from chromafit.scalars import typed_value
 
 _DEFAULTS = BUNDLE / "config" / "config.yaml"
-_USER_FILE = Path("config/config.yaml")
+_USER_FILES = Path("config/config.yaml"), Path("config/config.yml")
+_MISPLACED = "config.yaml", "config.yml", "chromafit.yaml", "config/config.json"
+_PATH_KEYS = "images", "data"
+_OWN_KEYS = "parameters", "options"  # what lies under these is spelt as the user's code spells it
 
 
 class _StrictLoader(yaml.SafeLoader):
@@ -26,6 +30,15 @@ class _StrictLoader(yaml.SafeLoader):
                 raise yaml.MarkedYAMLError(None, None, f"'{key.value}' is repeated", key.start_mark)
             seen.add(str(key.value))
         return node
+
+    def construct_as_written(self, node: Any) -> object:
+        """YAML would make numbers of 007, 2024_01, 1.10 and 4:2:0, which are names here."""
+        value = typed_value(node.value)
+        return value if str(value) == node.value else node.value
+
+
+for _tag in ("int", "float", "timestamp"):
+    _StrictLoader.add_constructor(f"tag:yaml.org,2002:{_tag}", _StrictLoader.construct_as_written)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -52,8 +65,8 @@ def schema() -> dict[str, Any]:
 def load_config(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The packaged config, under the current folder's config/config.yaml, under `overrides`."""
     config: dict[str, Any] = {}
-    for layer in (read_yaml(_DEFAULTS), read_yaml(_USER_FILE) if _USER_FILE.is_file() else {}):
-        config = _merged(config, layer)
+    for path in (_DEFAULTS, *filter(Path.is_file, _USER_FILES)):
+        config = _merged(config, read_yaml(path))
     config = _merged(config, overrides)
     config = dict(_typed(config, schema()))
     error = jsonschema.exceptions.best_match(
@@ -65,6 +78,34 @@ def load_config(overrides: Mapping[str, Any]) -> dict[str, Any]:
     return config
 
 
+def as_written(config: Mapping[str, Any], files: Sequence[Path], pairs: Sequence[str]) -> Any:
+    """Snakemake's config, with the names and paths that its YAML reading changed put back."""
+    for path in files:
+        config = _respelt(config, read_yaml(path))
+    written = dict(pair.partition("=")[::2] for pair in pairs)
+    paths = {key: _unquoted(text) for key, text in written.items() if key.lower() in _PATH_KEYS}
+    return {**config, **paths}
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def _respelt(read: Any, written: Any) -> Any:
+    if isinstance(read, Mapping) and isinstance(written, Mapping):
+        return {key: _respelt(value, written.get(key)) for key, value in read.items()}
+    if isinstance(read, list) and isinstance(written, list) and len(read) == len(written):
+        return list(map(_respelt, read, written))
+    changed = isinstance(written, str) and not isinstance(read, str | Mapping | list)
+    return written if changed and yaml.safe_load(written) == read else read
+
+
+def note_misplaced_files(given: Sequence[Path]) -> None:
+    for path in filter(Path.is_file, map(Path, _MISPLACED)):
+        if not any(map(path.samefile, given)):
+            notify(f"{path} is not read: move it to {_USER_FILES[0]}, or give --configfile {path}")
+
+
 def _explained(error: Any) -> str:
     if error.validator == "additionalProperties":
         known = error.schema["properties"]
@@ -72,25 +113,27 @@ def _explained(error: Any) -> str:
     return "it has no value" if error.instance is None else str(error.message)
 
 
-def _merged(base: Any, over: Any, depth: int = 0) -> Any:
+def _merged(base: Any, over: Any, depth: int = 0, keep_case: bool = False) -> Any:
     """Mappings merge down to one experiment's or codec's keys, whose values are replaced."""
     if not isinstance(over, Mapping):
         return over
     merged = dict(base) if isinstance(base, Mapping) and depth < 3 else {}
     for key, value in over.items():
-        name = str(key).strip().lower()
-        merged[name] = _merged(merged.get(name), value, depth + 1)
+        name = str(key).strip() if depth > 2 and keep_case else str(key).strip().lower()
+        merged[name] = _merged(merged.get(name), value, depth + 1, name in _OWN_KEYS)
     return merged
 
 
 def _typed(value: Any, rules: Any) -> Any:
-    """Snakemake's `--config` gives nested values as text, where the schema wants numbers."""
+    """`--config` gives text where the schema wants numbers, and a name may look like a number."""
     if not isinstance(rules, dict):
         return value
     if isinstance(value, dict):
         known, other = rules.get("properties", {}), rules.get("additionalProperties")
         return {key: _typed(item, known.get(key, other)) for key, item in value.items()}
     wanted = rules.get("type", "string")
+    if rules.get("type") == "string" and isinstance(value, int | float):
+        return str(value)
     if isinstance(value, str) and "string" not in wanted:
         try:
             return yaml.safe_load(value)

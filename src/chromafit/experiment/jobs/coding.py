@@ -1,20 +1,18 @@
 """A job's way through its codecs and the encode cache."""
 
-import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
-from chromafit.codecs.base import Bitstream, open_codec
+from chromafit.codecs.base import Bitstream, Codec, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.process import CodecError
-from chromafit.errors import ChromafitError, describe, notify
+from chromafit.errors import blamed_on as blamed_on
+from chromafit.errors import notify
+from chromafit.experiment.jobs.frame_store import FrameStore, Stored
 from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, Point, Subject
 from chromafit.frame import Frame
 from chromafit.paths import ENCODES
-
-_WORTH_A_PROGRESS_LINE = 10  # seconds
 
 
 def open_cache(recipe: CodecRecipe) -> EncodeCache:
@@ -26,45 +24,41 @@ def place(subject: Subject, point: Point) -> str:
     return f"{subject}, method {point.variant}{coded}"
 
 
-@contextmanager
-def blamed_on(where: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        raise ChromafitError(f"{where}: {describe(error)}") from error
+class Coded(NamedTuple):
+    frame: Frame  # as it went into the encoder
+    stream: Bitstream
+    key: str
 
 
 class Coder:
-    def __init__(self, batch: Batch, log: TextIO) -> None:
-        self.subject, self.log = batch.subject, log
+    def __init__(self, batch: Batch, log: TextIO, store: FrameStore | None = None) -> None:
+        self.batch, self.log, self.store = batch, log, store or FrameStore(batch.subject)
         self.caches = {recipe.name: open_cache(recipe) for recipe in batch.codecs}
 
-    def _entry(self, point: Point, frame: Frame) -> tuple[EncodeCache, str, int]:
-        assert point.qp is not None
-        cache = self.caches[point.codec]
-        return cache, cache.keys(frame, [point.qp])[point.qp], point.qp
+    def code(self, point: Point) -> Coded:
+        return self._code(point, self.store.get(self.batch.frame(point)))
 
-    def bitstream(self, point: Point, frame: Frame) -> Bitstream:
+    def _code(self, point: Point, stored: Stored) -> Coded:
         """From the cache, or else from the encoder."""
-        (cache, key, qp), where = self._entry(point, frame), place(self.subject, point)
+        assert point.qp is not None
+        cache, where = self.caches[point.codec], place(self.batch.subject, point)
+        key = cache.keys(stored.frame, [point.qp], stored.samples)[point.qp]
         try:
-            if stream := cache.read(key):
-                return stream
+            if self.store.fresh.accepts("encode", cache.path(key)) and (stream := cache.read(key)):
+                return Coded(stored.frame, stream, key)
         except CorruptEntryError as error:
             notify(f"{where}: {error}, and is encoded again (log: {self.log.name})")
         print(f"encoding {where}", file=self.log, flush=True)
-        start = time.monotonic()
-        stream = cache.encode(key, frame, qp, self.log)
-        if (seconds := time.monotonic() - start) > _WORTH_A_PROGRESS_LINE:
-            print(f"encoded {where} in {seconds:.0f} s", file=sys.stderr)
-        return stream
+        return Coded(stored.frame, cache.encode(key, stored.frame, point.qp, self.log), key)
 
-    def decode(self, point: Point, frame: Frame, stream: Bitstream) -> Frame:
-        cache, key, _ = self._entry(point, frame)
+    @contextmanager
+    def decoding(self, point: Point, coded: Coded) -> Iterator[Codec]:
+        """A bitstream that does not decode leaves the cache."""
+        cache = self.caches[point.codec]
         try:
-            return cache.codec.decode(stream, frame, self.log)
+            yield cache.codec
         except CodecError as error:
             # A decoder that was killed or ran out of time says nothing against hours of encoding.
             if not error.interrupted:
-                cache.discard(key)
+                cache.discard(coded.key)
             raise

@@ -1,6 +1,7 @@
 """Gathering an experiment's rows into measurements.csv, with its manifest."""
 
 import platform
+import shutil
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,20 @@ import pandas as pd
 import chromafit
 from chromafit.errors import ChromafitError
 from chromafit.io.atomic import read_json, write_atomic, write_json
-from chromafit.report.results import MANIFEST, MEASUREMENTS
+from chromafit.paths import MANIFEST, MEASUREMENTS, forced_stamp
 from chromafit.report.table import csv_text
 
 FORMAT_VERSION = 1
 _LIBRARIES = "numpy", "numba", "scipy", "pillow", "pandas", "bjontegaard", "snakemake"
-_DECIMALS = {"cpsnr": 6, "ssim": 8, "fsim": 8, "luma_psnr": 4, "seconds": 5}
+_DECIMALS = {
+    "cpsnr": 6,
+    "ssim": 8,
+    "fsim": 8,
+    "ssimulacra2": 4,
+    "ciede2000": 6,
+    "luma_psnr": 4,
+    "seconds": 5,
+}
 
 
 def collect(job: dict[str, Any], flag: Path) -> None:
@@ -32,12 +41,12 @@ def collect(job: dict[str, Any], flag: Path) -> None:
     table["label"] = table.method.map(labels)
     for column in ("encoder", "settings"):
         table[column] = table.codec.map({n: c[column] for n, c in manifest["codecs"].items()})
-    table["colour"] = (
-        "{matrix} {range} {depth} ".format(**experiment["colour"]) + experiment["format"]
-    )
+    aims = {v["name"]: v["aim"] for group in experiment["variants"].values() for v in group}
+    table["fitted_to"] = table.method.map(aims)
     folder = Path(job["folder"])
     write_atomic(folder / MEASUREMENTS, csv_text(table.round(_DECIMALS)))
     write_json(folder / MANIFEST, {"format": FORMAT_VERSION, "versions": _versions(), **manifest})
+    shutil.rmtree(forced_stamp(experiment["name"], ""), ignore_errors=True)  # all is fresh now
     write_json(flag, {"rows": len(rows)})
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from chromafit.api import reconstruct
-from chromafit.arrays import Array, quantise
+from chromafit.arrays import Array, quantise, rescaled
 from chromafit.experiment.jobs.frame_store import FrameStore
+from chromafit.experiment.jobs.measure import shown_by
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.io.images import encode_image
 from chromafit.metrics.psnr import psnr
@@ -27,12 +27,14 @@ def worst_region(error: Array, side: int = _SIDE) -> tuple[slice, slice]:
 
 
 def crop_sheet(batch: Batch) -> dict[str, Any]:
-    """Every frame of the batch, with no codec, where the first of them does worst."""
+    """Every point's frame, with no codec, where the first of them does worst."""
     store, kind = FrameStore(batch.subject), batch.subject.capture
-    rgb, samples = store.prepared
+    rgb, samples = (rescaled(each, batch.subject.peak, 255) for each in store.prepared)
     tiles, region, scale = [], None, 1.0
-    for recipe in batch.frames:
-        shown = reconstruct(store.get(recipe).frame, recipe.upsampler)
+    for point in batch.points:
+        recipe = batch.frame(point)
+        deep = shown_by(point.own, store.get(recipe).frame, store, recipe)
+        shown = rescaled(deep, batch.subject.peak, 255)
         sampled = kind.sample(shown)
         error = np.sqrt((np.atleast_3d(sampled - samples.astype(np.float32)) ** 2).mean(axis=2))
         if region is None:

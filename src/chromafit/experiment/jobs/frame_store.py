@@ -1,74 +1,87 @@
 """Subsampled frames, filed by their recipe. A frame that is missing or corrupt is made again."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chromafit.arrays import Array, frozen
 from chromafit.compiled.threads import thread_count
-from chromafit.digests import digest_file
+from chromafit.digests import digest_bytes, digest_file
 from chromafit.errors import ChromafitError, notify
-from chromafit.experiment.jobs.prepared import load_prepared
+from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
+from chromafit.experiment.jobs.prepared import cached
 from chromafit.experiment.jobs.recipes import FrameRecipe, Subject
 from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
 from chromafit.io.video import read_frames, write_frames
-from chromafit.layout import parse_siting
 from chromafit.paths import FRAMES
-from chromafit.plugins import find_method, load_file
+from chromafit.plugins import find_method
 from chromafit.source import Source
 from chromafit.subsamplers.apply import apply_method
+from chromafit.subsamplers.plausibility import check_plausible
 
 _WARM_UP_SIDE = 32
 _QUICK_SECONDS = 0.01
+_Timed = tuple[Frame, float | None]
+_warm: set[object] = set()
 
 
 class Stored(NamedTuple):
     frame: Frame
     digest: str
     seconds: float | None  # CPU time of the subsampling alone, warm
+    samples: str = ""  # the hash of its planes alone, under which its encodes are filed
 
 
 def frame_path(recipe: FrameRecipe) -> Path:
     return FRAMES / recipe.key[:2] / f"{recipe.key}.y4m"
 
 
-def read_stored(recipe: FrameRecipe) -> Stored | None:
-    path = frame_path(recipe)
-    try:
-        note = read_json(path.with_suffix(".json"))
-        if note["external"] != (recipe.external and digest_file(recipe.external)):
-            return None
-        if digest_file(path) == note["sha256"]:
-            return Stored(next(read_frames(path)), note["sha256"], note["seconds"])
-    except FileNotFoundError:
+def read_note(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> dict[str, Any] | None:
+    """What lies beside a frame: its hashes, size and time. None if it is missing or outdated."""
+    path = frame_path(recipe).with_suffix(".json")
+    if not fresh.accepts("subsample", path):
         return None
-    except ChromafitError:
-        pass
+    try:
+        note: dict[str, Any] = read_json(path)
+        current = note["external"] == (recipe.external and digest_file(recipe.external))
+    except (FileNotFoundError, ChromafitError):
+        return None
+    return note if current else None
+
+
+def read_stored(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> Stored | None:
+    path, note = frame_path(recipe), read_note(recipe, fresh)
+    if note is None or not path.exists():
+        return None
+    if digest_file(path) == note["sha256"]:
+        return Stored(next(read_frames(path)), note["sha256"], note["seconds"], note["samples"])
     notify(f"method {recipe.variant}: {path} is corrupt, and will be made again")
     return None
 
 
 class FrameStore:
-    def __init__(self, subject: Subject) -> None:
-        self.subject = subject
+    def __init__(self, subject: Subject, fresh: Freshness = ANY_AGE) -> None:
+        self.subject, self.fresh = subject, fresh
         self._held: dict[str, Stored] = {}
 
     @cached_property
     def prepared(self) -> tuple[Array, Array]:
-        return load_prepared(self.subject.prepared)
+        return cached(self.subject, self.fresh)
 
     def source(self, recipe: FrameRecipe) -> Source:
         rgb, samples = self.prepared
         return Source(
             rgb=frozen(rgb),
             target=frozen(self.subject.capture.spread(samples)),
+            rgb_peak=self.subject.peak,
             kind=self.subject.capture,
             colour=recipe.colour,
             format=recipe.format,
-            siting=parse_siting(recipe.siting),  # type: ignore[arg-type]
+            siting=recipe.sited,
             upsampler=recipe.upsampler,
             qp=recipe.qp,
             effort=recipe.effort,
@@ -77,19 +90,28 @@ class FrameStore:
 
     def get(self, recipe: FrameRecipe) -> Stored:
         if recipe.key not in self._held:
-            self._held = {recipe.key: read_stored(recipe) or self._make(recipe)}
+            make = _adopt if recipe.external else _compute
+            self._held = {recipe.key: self.filed(recipe, partial(make, recipe))}
         return self._held[recipe.key]
 
-    def _make(self, recipe: FrameRecipe) -> Stored:
-        source = self.source(recipe)
-        frame, seconds = (_adopt if recipe.external else _compute)(recipe, source)
+    def filed(self, recipe: FrameRecipe, make: Callable[[Source], _Timed]) -> Stored:
+        """The frame under the recipe's key, from `make` if the cache lacks it."""
+        if stored := read_stored(recipe, self.fresh):
+            return stored
+        frame, seconds = make(self.source(recipe))
         path = frame_path(recipe)
         path.parent.mkdir(parents=True, exist_ok=True)
         write_frames(path, frame)
-        digest, external = digest_file(path), recipe.external and digest_file(recipe.external)
-        note = {"sha256": digest, "seconds": seconds, "external": external}
+        stored = Stored(frame, digest_file(path), seconds, digest_bytes(frame.tobytes()))
+        note = {
+            "sha256": stored.digest,
+            "samples": stored.samples,
+            "shape": frame.y.shape,
+            "seconds": seconds,
+            "external": recipe.external and digest_file(recipe.external),
+        }
         write_json(path.with_suffix(".json"), note)
-        return Stored(frame, digest, seconds)
+        return stored
 
 
 def _adopt(recipe: FrameRecipe, source: Source) -> tuple[Frame, None]:
@@ -103,21 +125,23 @@ def _adopt(recipe: FrameRecipe, source: Source) -> tuple[Frame, None]:
         siting=source.siting,
         single=True,
     )
-    return next(frames), None
+    frame = next(frames)
+    check_plausible(recipe.method, source, frame)
+    return frame, None
 
 
-def _compute(recipe: FrameRecipe, source: Source) -> tuple[Frame, float]:
-    if recipe.plugin:
-        load_file(recipe.plugin)
+def _compute(recipe: FrameRecipe, source: Source) -> _Timed:
     method = find_method(recipe.method)
-    if isinstance(method.code, str):
+    kernels = method.name, source.kind, source.rgb_peak, recipe.depth, recipe.upsampler
+    if method.is_built_in and kernels not in _warm:
         # A corner loads the kernels. A user's method might not accept one, so it runs cold.
         corner = slice(_WARM_UP_SIDE), slice(_WARM_UP_SIDE)
         rgb, target = frozen(source.rgb[corner]), frozen(source.target[corner])
         apply_method(method, replace(source, rgb=rgb, target=target))
+        _warm.add(kernels)
     times: list[float] = []
     while not times or (len(times) < 3 and sum(times) < _QUICK_SECONDS):
         start = time.process_time()
-        frame = apply_method(method, replace(source))  # a copy, with nothing cached
+        frame = apply_method(method, replace(source), recipe.parameters)  # nothing is cached
         times.append(time.process_time() - start)
     return frame, min(times)

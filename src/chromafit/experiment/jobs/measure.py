@@ -2,73 +2,59 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TextIO
 
-from chromafit.api import reconstruct
 from chromafit.arrays import Array, quantise
+from chromafit.colour import Colour
 from chromafit.digests import digest_bytes, digest_values
-from chromafit.errors import ChromafitError, notify
-from chromafit.experiment.jobs.coding import Coder, blamed_on, place
+from chromafit.errors import ChromafitError, blamed_on, notify
+from chromafit.experiment.jobs.coding import Coded, Coder, place
 from chromafit.experiment.jobs.frame_store import FrameStore
-from chromafit.experiment.jobs.recipes import Batch, Point
+from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
+from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Point
 from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
 from chromafit.metrics import METRICS, TooSmallError
 from chromafit.metrics.psnr import psnr
 from chromafit.paths import SCORES
+from chromafit.plugins import find
 from chromafit.upsamplers import UPSAMPLERS
+from chromafit.upsamplers.apply import apply_upsampler
 
 Row = dict[str, Any]
 
 
+def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecipe) -> Array:
+    """RGB, at the depth of the store's subject."""
+    entry, source = find(UPSAMPLERS, upsampler), store.source(recipe)
+    original = source.chroma if entry.needs_original else None
+    return apply_upsampler(entry, frame, source.rgb_peak, source.threads, original)
+
+
 def _side_bits(frame: Frame, upsampler: str) -> int:
-    return 8 * len(frame.side_info) if UPSAMPLERS[upsampler].side_info else 0
+    return 8 * len(frame.side_info) if find(UPSAMPLERS, upsampler).side_info else 0
 
 
 class Measurer:
-    def __init__(self, batch: Batch, log: TextIO) -> None:
-        self.batch, self.log = batch, log
-        self.store, self.coder = FrameStore(batch.subject), Coder(batch, log)
+    def __init__(self, batch: Batch, log: TextIO, fresh: Freshness = ANY_AGE) -> None:
+        self.batch, self.log, subject = batch, log, batch.subject
+        self.store = FrameStore(subject, fresh)
+        self.coder = Coder(batch, log, self.store)
         prepared = (digest_bytes(array.tobytes()) for array in self.store.prepared)
-        self._reference = [batch.subject.kind, batch.subject.pattern, *prepared]
+        self._reference = [subject.kind, subject.pattern, subject.as_in_paper, *prepared]
         self._scorers: dict[str, Callable[[Array], float]] = {}
-        self._own_luma: Array | None = None
+        self._own_lumas: dict[Colour, Array] = {}
 
     def rows(self) -> list[Row]:
-        rows = []
-        for point in self.batch.points:
-            with blamed_on(place(self.batch.subject, point)):
-                rows += self._point_rows(point)
-        return rows
+        return [row for point in self.batch.points for row in self.point_rows(point)]
 
-    def _point_rows(self, point: Point) -> list[Row]:
-        subject, code, recipe = self.batch.subject, self.batch.code, self.batch.frame(point)
-        frame, frame_digest, seconds = self.store.get(recipe)
-        stream = None if point.qp is None else self.coder.bitstream(point, frame)
-        key = digest_values(self._reference, frame_digest, stream and digest_bytes(stream.data))
-        path = SCORES / key[:2] / f"{key}.json"
-        try:
-            scores = read_json(path)
-        except (FileNotFoundError, ChromafitError):
-            scores = {}
-        names = {
-            upsampler: {
-                metric: f"{upsampler} {metric} {code['upsamplers'][upsampler][:12]} {digest[:12]}"
-                for metric, digest in code["metrics"].items()
-            }
-            for upsampler in point.upsamplers
-        }
-        missing = {u: [m for m in names[u] if names[u][m] not in scores] for u in names}
-        if any(missing.values()):
-            decoded = self.coder.decode(point, frame, stream) if stream else frame
-            scores["luma_psnr"] = self._luma_psnr(decoded)
-            for upsampler, metrics in missing.items():
-                if metrics:
-                    where = place(subject, point)
-                    print(f"measuring {where}, {upsampler}: {' '.join(metrics)}", file=self.log)
-                    shown = subject.capture.sample(reconstruct(decoded, upsampler))
-                    scores |= {names[upsampler][m]: self._score(m, shown) for m in metrics}
-            write_json(path, scores)
+    def point_rows(self, point: Point) -> list[Row]:
+        subject, recipe = self.batch.subject, self.batch.frame(point)
+        with blamed_on(place(subject, point)):
+            stored = self.store.get(recipe)
+            coded = None if point.qp is None else self.coder.code(point)
+            scores = self._scores(point, stored.frame, stored.digest, coded)
         return [
             {
                 "dataset": subject.dataset,
@@ -78,31 +64,75 @@ class Measurer:
                 "upsampler": upsampler,
                 "codec": point.codec,
                 "qp": point.qp,
-                "bits": stream and stream.bits + _side_bits(frame, upsampler),
-                **{metric: scores[name] for metric, name in names[upsampler].items()},
+                "bits": coded and coded.stream.bits + _side_bits(stored.frame, upsampler),
+                **{m: scores[self._name(upsampler, m)] for m in self.batch.code["metrics"]},
                 "luma_psnr": scores["luma_psnr"],
-                "seconds": seconds,
-                "width": frame.width,
-                "height": frame.height,
-                "pattern": subject.pattern,
-                "aim": recipe.upsampler,
+                "seconds": stored.seconds,
+                "width": stored.frame.width,
+                "height": stored.frame.height,
+                "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
+                "aim": point.own,
+                "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {recipe.format}",
             }
             for upsampler in point.upsamplers
         ]
 
-    def _score(self, metric: str, shown: Array) -> float:
-        if metric not in self._scorers:
+    def _name(self, upsampler: str, metric: str) -> str:
+        code = self.batch.code
+        versions = code["upsamplers"][upsampler][:12], code["metrics"][metric][:12]
+        return " ".join((upsampler, metric, *versions))
+
+    def _scores(
+        self, point: Point, frame: Frame, digest: str, coded: Coded | None
+    ) -> dict[str, float]:
+        stream = coded and (coded.key, digest_bytes(coded.stream.data))  # the key holds the decoder
+        key, metrics = digest_values(self._reference, digest, stream), self.batch.code["metrics"]
+        path, scores = SCORES / key[:2] / f"{key}.json", {}
+        if self.store.fresh.accepts("measure", path):
+            with suppress(ChromafitError):
+                scores = read_json(path)
+        missing = {
+            upsampler: [m for m in metrics if self._name(upsampler, m) not in scores]
+            for upsampler in point.upsamplers
+        }
+        if not any(missing.values()):
+            return scores
+        if coded:
+            with self.coder.decoding(point, coded) as codec:
+                frame = codec.decode(coded.stream, coded.frame, self.log)
+        scores["luma_psnr"] = self._luma_psnr(frame)
+        for upsampler in filter(missing.get, missing):
+            where = place(self.batch.subject, point)
+            print(f"measuring {where}, {upsampler}: {' '.join(missing[upsampler])}", file=self.log)
+            rgb = shown_by(upsampler, frame, self.store, self.batch.frame(point))
+            shown = self._scored(self.batch.subject.capture.sample(rgb))
+            scores |= {self._name(upsampler, m): self._score(m, shown) for m in missing[upsampler]}
+        write_json(path, scores)
+        return scores
+
+    def _scored(self, samples: Array) -> Array:
+        """On the 0..255 scale, as metrics take it."""
+        subject = self.batch.subject
+        scored = subject.capture.scored(samples)
+        return scored if subject.peak == 255 else scored * (255 / subject.peak)
+
+    def _score(self, name: str, shown: Array) -> float:
+        metric = find(METRICS, name)
+        if metric.needs_colour and self.batch.subject.kind != "rgb":
+            return math.nan
+        if name not in self._scorers:
             try:
-                self._scorers[metric] = METRICS[metric].load()(self.store.prepared[1])
+                self._scorers[name] = metric.scorer(self._scored(self.store.prepared[1]))
             except TooSmallError as error:
                 notify(f"{self.batch.subject}: {error}")
-                self._scorers[metric] = lambda _: math.nan
-        return self._scorers[metric](shown)
+                self._scorers[name] = lambda _: math.nan
+        return self._scorers[name](shown)
 
     def _luma_psnr(self, decoded: Frame) -> float:
         """Against each pixel's own rounded luma: what a luma-only metric would see."""
-        peak = decoded.colour.peak
-        if self._own_luma is None:
-            weights = decoded.colour.forward()[0]
-            self._own_luma = quantise(self.store.prepared[0] @ weights[:3] + weights[3], peak)
-        return psnr(self._own_luma, decoded.y, peak)
+        colour = decoded.colour
+        if colour not in self._own_lumas:
+            weights = colour.forward(self.batch.subject.peak)[0]
+            luma = self.store.prepared[0] @ weights[:3] + weights[3]
+            self._own_lumas[colour] = quantise(luma, colour.peak)
+        return psnr(self._own_lumas[colour], decoded.y, colour.peak)

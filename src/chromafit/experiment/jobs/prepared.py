@@ -1,30 +1,58 @@
-"""A prepared image: the RGB that subsamplers see, and beside it the samples to compare with."""
+"""A prepared image: the RGB that subsamplers see, and the samples to compare with."""
 
 import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.arrays import Array, rescaled
 from chromafit.capture.kinds import Kind
-from chromafit.datasets.catalogue import Picture, load_pixels
+from chromafit.datasets.catalogue import Picture, load_samples
+from chromafit.errors import notify
+from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
+from chromafit.experiment.jobs.recipes import Subject
 from chromafit.io.atomic import write_atomic
+from chromafit.io.images import encode_image, read_image
 
 
-def prepare(picture: Picture, kind: Kind, path: Path) -> None:
-    rgb = samples = kind.samples_of(load_pixels(picture))
+def captured(picture: Picture, kind: Kind, deep_peak: int) -> tuple[Array, Array, int]:
+    """The RGB image, the samples, and their peak."""
+    pixels, peak = load_samples(picture, deep_peak)
+    rgb = samples = kind.samples_of(pixels)
     if kind.name != "rgb":
         from chromafit.capture.demosaic import demosaic  # loads numba
 
-        rgb = demosaic(samples, kind)
+        rgb = demosaic(samples, kind, peak)
+    return rgb, samples, peak
+
+
+def cached(subject: Subject, fresh: Freshness = ANY_AGE) -> tuple[Array, Array]:
+    """The RGB image and the samples, which are made again if they are missing or corrupt."""
+    path = Path(subject.prepared)
+    if fresh.accepts("prepare", path):
+        try:
+            with np.load(path) as stored:
+                rgb = stored["rgb"]
+                return rgb, stored.get("samples", rgb)
+        except (zipfile.BadZipFile, ValueError, EOFError, KeyError):
+            notify(f"{subject}: {path} is corrupt, and will be made again")
+    rgb, samples, _ = captured(subject.source, subject.capture, subject.peak)
     buffer = io.BytesIO()
-    np.save(buffer, samples)
+    np.savez(buffer, rgb=rgb, **({} if samples is rgb else {"samples": samples}))  # type: ignore[arg-type]
+    write_atomic(path, buffer.getvalue())
+    return rgb, samples
+
+
+def prepare(picture: Picture, kind: Kind, path: Path, peak: int = 255) -> None:
+    """For a user's rule: a PPM on 0..`peak`, and the samples beside it."""
+    rgb, samples, own_peak = captured(picture, kind, peak)
+    buffer = io.BytesIO()
+    np.save(buffer, rescaled(samples, own_peak, peak))
     write_atomic(path.with_suffix(".npy"), buffer.getvalue())
-    write_atomic(path, f"P6\n{rgb.shape[1]} {rgb.shape[0]}\n255\n".encode() + rgb.tobytes())
+    write_atomic(path, encode_image(rescaled(rgb, own_peak, peak), ".ppm"))
 
 
 def load_prepared(path: str) -> tuple[Array, Array]:
-    """The RGB image and the samples."""
-    samples = np.load(Path(path).with_suffix(".npy"))
-    pixels = Path(path).read_bytes().split(b"\n", 3)[3]
-    return np.frombuffer(pixels, np.uint8).reshape(*samples.shape[:2], 3), samples
+    """What `prepare` wrote."""
+    return read_image(path, keep_depth=True), np.load(Path(path).with_suffix(".npy"))

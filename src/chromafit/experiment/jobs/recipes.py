@@ -1,10 +1,12 @@
 """What the planner tells a job: plain data, which travels as JSON."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from chromafit.capture.kinds import Kind
 from chromafit.colour import Colour
+from chromafit.datasets.catalogue import Picture
+from chromafit.layout import Siting, parse_siting
 
 
 @dataclass(frozen=True)
@@ -15,12 +17,20 @@ class Subject:
     image: str
     kind: str
     pattern: str
-    prepared: str  # the PPM that subsamplers see
+    prepared: str  # its place in the cache
     digest: str  # of the image and the code that prepares it
+    picture: dict[str, Any] = field(default_factory=dict)
+    as_in_paper: bool = False
+    peak: int = 255  # of its RGB
+    pixels: int = 0
 
     @property
     def capture(self) -> Kind:
-        return Kind(self.kind, self.pattern)
+        return Kind(self.kind, self.pattern, self.as_in_paper)
+
+    @property
+    def source(self) -> Picture:
+        return Picture(**self.picture)
 
     def __str__(self) -> str:
         return f"image {self.dataset}/{self.image}" + f" ({self.kind})" * (self.kind != "rgb")
@@ -32,7 +42,7 @@ class FrameRecipe:
 
     variant: str
     method: str
-    upsampler: str
+    upsampler: str  # that the method is told
     siting: list[list[float]]
     effort: int
     qp: int | None
@@ -41,12 +51,16 @@ class FrameRecipe:
     depth: int
     format: str
     key: str  # names the frame in the cache
-    plugin: str = ""  # the Python file that registers the method
     external: str = ""  # the file that a user's rule makes
+    parameters: dict[str, Any] = field(default_factory=dict)
 
     @property
     def colour(self) -> Colour:
         return Colour(self.matrix, self.range, self.depth)
+
+    @property
+    def sited(self) -> Siting:
+        return parse_siting(self.siting)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -66,11 +80,13 @@ class Point:
     codec: str
     qp: int | None
     upsamplers: list[str]
+    own: str = ""  # the one of them that figures show
+    loop: str = ""  # the fingerprint of the closed loop, if the point is coded through it
 
 
 @dataclass(frozen=True)
 class Batch:
-    """The work of one job on one subject."""
+    """The work on one subject."""
 
     subject: Subject
     frames: list[FrameRecipe]
@@ -90,15 +106,15 @@ class Batch:
 
     def part(self, variant: str, codec: str) -> "Batch":
         """All that the encodes of one method in one codec depend on."""
-        points = [p for p in self.points if (p.variant, p.codec) == (variant, codec)]
-        frames = [f for f in self.frames if f.variant == variant]
+        points = [p for p in self.points if p.variant == variant and p.codec == codec]
+        keys = {point.frame for point in points}
         return Batch(
             self.subject,
-            [frame for frame in frames if any(frame.key == point.frame for point in points)],
+            [frame for frame in self.frames if frame.variant == variant and frame.key in keys],
             [recipe for recipe in self.codecs if recipe.name == codec],
-            [replace(point, upsamplers=[]) for point in points],
+            [Point(p.variant, p.frame, p.codec, p.qp, [], loop=p.loop) for p in points],
             {},
         )
 
     def frame(self, point: Point) -> FrameRecipe:
-        return next(frame for frame in self.frames if frame.key == point.frame)
+        return next(f for f in self.frames if (f.key, f.variant) == (point.frame, point.variant))

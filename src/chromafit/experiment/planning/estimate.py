@@ -1,44 +1,44 @@
-"""How many encodes a plan still needs, and roughly what they cost."""
+"""How many encodes a plan still needs, and roughly what the run will cost."""
 
 from collections import defaultdict
 from functools import cache
 
-from chromafit.datasets.catalogue import Picture
 from chromafit.experiment.jobs.coding import open_cache
-from chromafit.experiment.jobs.frame_store import read_stored
+from chromafit.experiment.jobs.frame_store import read_note
+from chromafit.experiment.planning.chunks import Chunk, chunks_of, step_seconds
 from chromafit.experiment.planning.plan import Plan
-from chromafit.io.images import pixel_count
+from chromafit.frame import blank_frame
 
-_UNSEEN_PIXELS = {"kodak": 768 * 512, "imax": 500 * 500, "screen": 384 * 256}
-
-
-@cache
-def pixels_of(picture: Picture) -> int:
-    unseen = picture.downloaded or not picture.path
-    return _UNSEEN_PIXELS[picture.dataset] if unseen else pixel_count(picture.path)
+JOB_START_SECONDS = 0.6
 
 
-def encodes_to_do(plan: Plan) -> str:
-    pictures = {(picture.dataset, picture.slug): picture for picture in plan.pictures}
+def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bool = False) -> str:
     caches = {recipe.name: open_cache(recipe) for recipe in plan.codec_recipes}
+    blank, chunks = cache(blank_frame), chunks or chunks_of(plan)
     total, left, seconds, unsure = 0, 0, 0.0, False
-    for key, batch in plan.batches.items():
-        wanted = defaultdict(list)
-        for point in batch.points:
-            if point.qp is not None:
-                wanted[point.frame, point.codec].append(point.qp)
-        recipes = {recipe.key: recipe for recipe in batch.frames}
-        for (frame, codec), qps in wanted.items():
-            total, encodes = total + len(qps), caches[codec]
-            if stored := read_stored(recipes[frame]):
-                keys = encodes.keys(stored.frame, qps)
-                qps = [qp for qp in qps if not encodes.path(keys[qp]).exists()]
-            unsure |= stored is None
-            left += len(qps)
-            seconds += sum(encodes.codec.cost(pixels_of(pictures[key[:2]]), qp) for qp in qps)
-    cost = (
+    for batch in plan.batches.values():
+        wanted, coded = defaultdict(list), [point for point in batch.points if point.qp is not None]
+        for point, cost in zip(coded, step_seconds(plan, "encode", batch), strict=True):
+            wanted[point.frame, point.codec, point.variant].append((point.qp, cost))
+        notes = {recipe.key: (recipe, read_note(recipe)) for recipe in batch.frames}
+        missing = 0
+        for (frame, codec, _), costs in wanted.items():
+            (recipe, note), encodes = notes[frame], caches[codec]
+            if note and not forced:
+                like = blank(*note["shape"], recipe.colour, recipe.format, recipe.sited)
+                keys = encodes.keys(like, [qp or 0 for qp, _ in costs], note["samples"])
+                costs = [(qp, c) for qp, c in costs if not encodes.path(keys[qp or 0]).exists()]
+            unsure |= note is None
+            missing += len(costs)
+            seconds += sum(cost for _, cost in costs)
+        others = (sum(step_seconds(plan, stage, batch)) for stage in ("subsample", "measure"))
+        seconds += sum(others) * missing / max(len(coded), 1)
+        total, left = total + len(coded), left + missing
+    jobs = sum(3 + len(chunk.encodes) for chunk in chunks.values())
+    seconds += JOB_START_SECONDS * jobs * bool(left)
+    time = (
         f"{seconds / 3600:.1f} CPU-hours" if seconds > 5400 else f"{seconds / 60:.1f} CPU-minutes"
     )
     # A frame that is not made yet may turn out to have its encodes in the cache.
     bound = "up to " * unsure
-    return f"{plan.experiment.name}: {bound}{left} of {total} encodes to do, roughly {cost}"
+    return f"{plan.experiment.name}: {bound}{left} of {total} encodes to do, roughly {time} in all"

@@ -18,6 +18,7 @@ from chromafit.moved import new_homes
 _PACKAGE = Path(__file__).parents[2]
 # These say how code is listed, run or reported, and cannot change a sample.
 _IMMATERIAL = {"__init__.py", "errors.py", "jit.py", "locks.py", "registry.py", "threads.py"}
+_ANY_ATTRIBUTE = "getattr", "vars", "asdict", "__dict__"
 
 
 class _Statement(NamedTuple):
@@ -30,15 +31,29 @@ class _Statement(NamedTuple):
 
 def fingerprint(code: str | Callable[..., Any]) -> str:
     """`code` is "chromafit.module:function", or any function with a source file."""
+    return _fingerprint(*_place(code))[0]
+
+
+def script_fingerprint(script: Path) -> str:
+    return _fingerprint(script, "run")[0]
+
+
+def mentions(code: Callable[..., Any], attribute: str) -> bool:
+    """Whether any of the code behind the function could read an attribute of that name."""
+    return bool({attribute, *_ANY_ATTRIBUTE} & _fingerprint(*_place(code))[1])
+
+
+def _place(code: str | Callable[..., Any]) -> tuple[Path, str]:
     if isinstance(code, str):
         module, _, name = code.partition(":")
-        return _fingerprint(_PACKAGE.parent / f"{module.replace('.', '/')}.py", name)
+        return _PACKAGE.parent / f"{module.replace('.', '/')}.py", name
     function = inspect.unwrap(code)
-    return _fingerprint(Path(inspect.getfile(function)).resolve(), function.__name__)
+    return Path(inspect.getfile(function)).resolve(), function.__name__
 
 
 @cache
-def _fingerprint(path: Path, name: str) -> str:
+def _fingerprint(path: Path, name: str) -> tuple[str, set[str]]:
+    """The hash, and every name that the code mentions."""
     own_names, foreign_names = {path: {"", name}}, set[str]()
     included: set[tuple[Path, _Statement]] = set()
     while added := {
@@ -55,7 +70,7 @@ def _fingerprint(path: Path, name: str) -> str:
             for imported in statement.modules:
                 own_names.setdefault(imported, {""})
     texts = ([s.text for s in _statements(m) if (m, s) in included] for m in own_names)
-    return digest_values(name, sorted(texts))
+    return digest_values(name, sorted(texts)), foreign_names.union(*own_names.values())
 
 
 @cache

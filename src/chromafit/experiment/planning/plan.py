@@ -1,152 +1,153 @@
 """An experiment as frames and points. Building a plan checks its images, methods and codecs."""
 
-import inspect
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from functools import cache
-from pkgutil import resolve_name
-from typing import Any
 
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS
 from chromafit.codecs.base import Codec, Probe, open_codec
 from chromafit.datasets.catalogue import Picture
-from chromafit.digests import digest_values
-from chromafit.errors import ChromafitError, notify, unknown
-from chromafit.experiment.config.experiments import Coding, Experiment, Variant
+from chromafit.datasets.survey import Facts, survey
+from chromafit.digests import digest_bytes, digest_values
+from chromafit.errors import ChromafitError, blamed_on, notify, unknown
+from chromafit.experiment.config import Coding, Experiment, Variant
 from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, FrameRecipe, Point, Subject
-from chromafit.experiment.planning.external import EXTERNAL, external_path
+from chromafit.experiment.planning import versions
+from chromafit.experiment.planning.external import EXTERNAL, capture_name, external_path
 from chromafit.experiment.planning.fingerprint import fingerprint
 from chromafit.metrics import METRICS
-from chromafit.paths import WORK
-from chromafit.plugins import FILE_MODULE_PREFIX
-from chromafit.subsamplers import METHODS, Method
+from chromafit.paths import PREPARED
+from chromafit.plugins import file_of
+from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import UPSAMPLERS
 
 SubjectKey = tuple[str, str, str]  # the wildcards dataset, image and capture
-
-
-def capture_name(kind: Kind) -> str:
-    return f"{kind.name}-{kind.pattern}".rstrip("-")
-
-
-def subject_of(picture: Picture, kind: Kind) -> Subject:
-    code = "chromafit.experiment.prepared:prepare"
-    return Subject(
-        picture.dataset,
-        picture.name,
-        kind.name,
-        kind.pattern,
-        str(WORK / "prepared" / picture.dataset / picture.slug / f"{capture_name(kind)}.ppm"),
-        digest_values(picture.digest, kind.name, kind.pattern, fingerprint(code)),
-    )
+_Template = tuple[list[FrameRecipe], list[Point]]  # a kind's work, whose keys lack the subject
 
 
 @cache
-def _library(method: Method) -> str | None:
-    """The version of a method's outside library; None if that is missing."""
-    try:
-        return str(resolve_name(method.library)()) if method.library else ""
-    except ChromafitError as error:
-        notify(f"method {method.name} is left out: {error}")
-        return None
+def _preparing_code() -> str:
+    return fingerprint("chromafit.experiment.jobs.prepared:captured")
 
 
-@cache
-def _frame_fingerprint(method: Method, upsampler: str) -> str:
-    if method.code == EXTERNAL:
-        return ""  # Snakemake watches the rule, and the frame store its output
-    code = method.code, "chromafit.subsamplers.apply:apply_method", UPSAMPLERS[upsampler].side_info
-    return digest_values([fingerprint(part) for part in code if part], _library(method))
+def subject_of(picture: Picture, kind: Kind, peak: int = 255, pixels: int = 0) -> Subject:
+    capture = capture_name(kind)
+    digest = digest_values(picture.digest, picture.white_level, capture, peak, _preparing_code())
+    path = f"{PREPARED}/{digest[:2]}/{digest}.npz"
+    where = picture.dataset, picture.name, kind.name, kind.pattern
+    return Subject(*where, path, digest, vars(picture), kind.as_in_paper, peak, pixels)
 
 
-def _plugin_file(method: Method) -> str:
-    from_file = getattr(method.code, "__module__", "").startswith(FILE_MODULE_PREFIX)
-    return inspect.getfile(inspect.unwrap(method.load())) if from_file else ""
-
-
-class Plan:
-    def __init__(self, experiment: Experiment, pictures: list[Picture]) -> None:
-        self.experiment = experiment
-        self.pictures = _selected(pictures, experiment.images)
-        self.codecs: dict[str, tuple[Codec, Probe]] = {}
-        self.codec_recipes = [self._open(c) for c in experiment.codings if c.type != BYPASS]
-        self.variants = {
-            kind: [v for v in group if _library(METHODS[v.method]) is not None]
-            for kind, group in experiment.variants.items()
-        }
-        aims = [variant.upsampler for group in self.variants.values() for variant in group]
-        self._code = {
-            "upsamplers": {
-                u: fingerprint(UPSAMPLERS[u].code) for u in experiment.upsamplers + aims
-            },
-            "metrics": {name: fingerprint(METRICS[name].code) for name in experiment.metrics},
-        }
-        kinds = [Kind(*item) for item in experiment.patterns.items()]
-        batches = {
-            (picture.dataset, picture.slug, capture_name(kind)): self._batch(picture, kind)
-            for kind in kinds
-            for picture in self.pictures
-        }
-        self.batches: dict[SubjectKey, Batch] = {k: b for k, b in batches.items() if b.points}
-        if not self.batches:
-            raise ChromafitError(f"the experiment {experiment.name} has nothing to measure")
-
-    def _open(self, coding: Coding) -> CodecRecipe:
-        codec = open_codec(coding.type, **coding.settings)
-        self.codecs[coding.name] = codec, codec.probe()
-        # A job must run the very programs that were probed, whatever its PATH holds.
-        settings = coding.settings | codec.location()
-        return CodecRecipe(coding.name, coding.type, settings, self.codecs[coding.name][1].digest)
-
-    def _batch(self, picture: Picture, kind: Kind) -> Batch:
-        experiment, subject = self.experiment, subject_of(picture, kind)
-        frames: dict[tuple[str, int | None], FrameRecipe] = {}
-        points = []
-        for variant in self.variants[kind.name]:
-            needs_qp = METHODS[variant.method].needs_qp
-            every = list(dict.fromkeys([*experiment.upsamplers, variant.upsampler]))
-            for coding in experiment.codings:
-                if variant.name not in coding.methods:
-                    continue
-                qps: list[int | None] = [*coding.qps] or [None]
-                for qp in qps:
-                    told = (experiment.bypass_qp if qp is None else qp) if needs_qp else None
-                    if (variant.name, told) not in frames:
-                        frames[variant.name, told] = self._frame(picture, subject, variant, told)
-                    # QP 0 is where the paper's tables stand, so it gets every upsampler.
-                    upsamplers = [variant.upsampler] if qp and experiment.curves == "own" else every
-                    key = frames[variant.name, told].key
-                    points.append(Point(variant.name, key, coding.name, qp, upsamplers))
-        return Batch(subject, list(frames.values()), self.codec_recipes, points, self._code)
-
-    def _frame(
-        self, picture: Picture, subject: Subject, variant: Variant, qp: int | None
-    ) -> FrameRecipe:
-        method, colour, format = (
-            METHODS[variant.method],
-            self.experiment.colour,
-            self.experiment.format,
-        )
-        siting = siting_of(method, subject.capture, format, variant.siting)
-        settings: dict[str, Any] = {
-            "method": method.name,
-            "upsampler": variant.upsampler,
-            "siting": [list(offset) for offset in siting],
-            "effort": variant.effort,
-            "qp": qp,
-            **asdict(colour),
-            "format": format,
-        }
-        if method.code == EXTERNAL:
-            where = picture.dataset, picture.slug, capture_name(subject.capture)
-            settings["external"] = external_path(method.name, where, colour, format, qp)
-        key = digest_values(subject.digest, _frame_fingerprint(method, variant.upsampler), settings)
-        return FrameRecipe(variant.name, key=key, plugin=_plugin_file(method), **settings)
-
-
-def _selected(pictures: list[Picture], names: list[str] | None) -> list[Picture]:
+def selected(pictures: list[Picture], names: list[str] | None) -> list[Picture]:
     for name in names or ():
         if all(picture.name != name for picture in pictures):
             raise unknown("image", name, (picture.name for picture in pictures))
     return [picture for picture in pictures if names is None or picture.name in names]
+
+
+class Plan:
+    def __init__(
+        self,
+        experiment: Experiment,
+        pictures: list[Picture],
+        facts: Mapping[Picture, Facts] | None = None,
+    ) -> None:
+        """`facts` are those of the readable pictures, if they were surveyed already."""
+        self.experiment = experiment
+        pictures = selected(pictures, experiment.images)
+        self.facts = facts or survey(pictures, skip_bad=False, remember=False)
+        self.pictures = [picture for picture in pictures if picture in self.facts]
+        self.codecs: dict[str, tuple[Codec, Probe]] = {}
+        self.codec_recipes = [self._open(c) for c in experiment.codings if c.type != BYPASS]
+        self.variants = {
+            kind: [v for v in group if versions.library_version(METHODS[v.method]) is not None]
+            for kind, group in experiment.variants.items()
+        }
+        templates = {kind: self._template(kind) for kind in experiment.kinds}
+        frames = [frame for template in templates.values() for frame in template[0]]
+        shown = {u for _, points in templates.values() for p in points for u in p.upsamplers}
+        self._code = {
+            "upsamplers": {name: versions.upsampler_version(name) for name in sorted(shown)},
+            "metrics": {name: versions.entry_version(METRICS[name]) for name in experiment.metrics},
+        }
+        making = [e for f in frames for e in (METHODS[f.method], UPSAMPLERS[f.upsampler])]
+        scoring = [*(UPSAMPLERS[u] for u in shown), *(METRICS[m] for m in experiment.metrics)]
+        self.making_plugins = sorted(set(map(file_of, making)) - {""})
+        self.plugins = sorted(set(map(file_of, making + scoring)) - {""})
+        self.batches: dict[SubjectKey, Batch] = {
+            (picture.dataset, picture.slug, capture_name(kind)): self._batch(picture, kind, work)
+            for kind, work in templates.items()
+            if work[1]
+            for picture in self.pictures
+        }
+        if not self.batches:
+            raise ChromafitError(f"the experiment {experiment.name} has nothing to measure")
+
+    def _open(self, coding: Coding) -> CodecRecipe:
+        with blamed_on(f"codec {coding.name}"):
+            codec = open_codec(coding.type, **coding.settings)
+            self.codecs[coding.name] = codec, codec.probe()
+        # A job must run the very programs that were probed, whatever its PATH holds.
+        settings = coding.settings | codec.location()
+        return CodecRecipe(coding.name, coding.type, settings, self.codecs[coding.name][1].digest)
+
+    def _template(self, kind: Kind) -> _Template:
+        experiment, points = self.experiment, []
+        frames: dict[tuple[str, str], FrameRecipe] = {}
+        for variant in self.variants[kind.name]:
+            for coding in experiment.codings:
+                qps: list[int | None] = [*coding.qps] or [None]
+                for qp in qps if variant.name in coding.methods else ():
+                    frame = self._frame(kind, variant, experiment.bypass_qp if qp is None else qp)
+                    frames[variant.name, frame.key] = frame
+                    own = coding.upsampler or variant.upsampler
+                    every = dict.fromkeys([*experiment.upsamplers, own, *variant.upsamplers])
+                    # QP 0 is where the paper's tables stand, so it gets every upsampler.
+                    alone = coding.upsampler or (qp and experiment.curves == "own")
+                    shown = [own] if alone else list(every)
+                    points.append(Point(variant.name, frame.key, coding.name, qp, shown, own))
+        return list(frames.values()), points
+
+    def _frame(self, kind: Kind, variant: Variant, qp: int) -> FrameRecipe:
+        """Settings that the method never reads keep their defaults, and so never redo it."""
+        method, format = METHODS[variant.method], self.experiment.format
+        aim = variant.aim or variant.upsampler
+        told = versions.reads(method, "upsampler") or UPSAMPLERS[aim].side_info
+        recipe = FrameRecipe(
+            variant="",
+            method=method.name,
+            upsampler=aim if told else "bilinear",
+            siting=[list(offset) for offset in siting_of(method, kind, format, variant.siting)],
+            effort=variant.effort if versions.reads(method, "effort") else 1,
+            qp=qp if method.needs_qp else None,
+            format=format,
+            key="",
+            parameters=variant.parameters,
+            **asdict(self.experiment.colour),
+        )
+        key = digest_values(versions.frame_version(method, recipe.upsampler), vars(recipe))
+        return replace(recipe, variant=variant.name, key=key)
+
+    def _batch(self, picture: Picture, kind: Kind, template: _Template) -> Batch:
+        facts, depth = self.facts[picture], self.experiment.colour.depth
+        if facts.is_deep and depth == 8:
+            notify("deep images are measured at 8 bits; `depth: 10` in the experiment keeps more")
+        if facts.pattern and facts.pattern != kind.pattern:
+            raise ChromafitError(
+                f"{picture.path} is a {facts.pattern} mosaic: give the experiment `kinds: bayer` "
+                f"and `patterns: {{bayer: {facts.pattern}}}`"
+            )
+        subject = subject_of(picture, kind, 2**depth - 1 if facts.is_deep else 255, facts.pixels)
+        frames, keys = [], {}
+        for frame in template[0]:
+            external = ""
+            if METHODS[frame.method].code == EXTERNAL:
+                where = picture.dataset, picture.slug, capture_name(kind)
+                asked = frame.colour, frame.format, frame.qp, frame.parameters
+                external = external_path(frame.method, where, *asked)
+            keys[frame.key] = digest_bytes(f"{subject.digest}{frame.key}{external}".encode())
+            frames.append(replace(frame, key=keys[frame.key], external=external))
+        points = [replace(point, frame=keys[point.frame]) for point in template[1]]
+        return Batch(subject, frames, self.codec_recipes, points, self._code)

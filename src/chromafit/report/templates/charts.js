@@ -34,10 +34,11 @@ function rateTicks(low, high) {
 }
 
 // Markers of one QP often hide each other, so the tip lists them all.
-function showTip(marker, curves, qp) {
+function showTip(marker, chart, curves, qp) {
   tip.textContent = curves.flatMap(curve => curve.points.filter(point => point.qp === qp).map(
-    point => `${curve.label}, QP ${qp}: ${point.rate.toFixed(1)} kbit, ${point.quality.toFixed(3)} dB` +
-      (point.gain ? ` (${point.gain > 0 ? "+" : ""}${point.gain.toFixed(3)})` : "")
+    point => `${curve.label}, ${chart.qpName} ${qp}: rate ${point.rate.toPrecision(4)}, ` +
+      `${chart.metric} ${point.quality.toPrecision(5)}` +
+      (point.gain ? ` (${point.gain > 0 ? "+" : ""}${point.gain.toPrecision(3)})` : "")
   )).join("\n");
   tip.hidden = false;
   const box = marker.getBoundingClientRect();
@@ -47,7 +48,8 @@ function showTip(marker, curves, qp) {
 
 function drawPanel(svg, chart, curves, key, title, top, bottom) {
   const points = curves.flatMap(curve => curve.points);
-  const values = points.map(point => point[key]).filter(value => value !== null);
+  const lineOf = curve => key === "gain" ? curve.gainLine : curve.points.map(p => [p.rate, p.quality]);
+  const values = curves.flatMap(lineOf).map(([, value]) => value);
   if (!values.length) return;
   const [first, last] = padded(points.map(point => Math.log(point.rate)));
   const [low, high] = padded(values);
@@ -66,7 +68,7 @@ function drawPanel(svg, chart, curves, key, title, top, bottom) {
   for (const curve of curves) {
     const known = curve.points.filter(point => point[key] !== null);
     const group = add(svg, "g", {"data-method": curve.method, stroke: curve.colour});
-    const path = known.map(point => `${x(point.rate)},${y(point[key])}`).join(" ");
+    const path = lineOf(curve).map(([rate, value]) => `${x(rate)},${y(value)}`).join(" ");
     add(group, "polyline", {points: path, fill: "none", "stroke-dasharray": curve.dashes});
     for (const point of known) {
       // The unseen outline makes a small marker easy to hit.
@@ -74,7 +76,7 @@ function drawPanel(svg, chart, curves, key, title, top, bottom) {
         cx: x(point.rate), cy: y(point[key]), r: 2.6,
         fill: curve.colour, stroke: "transparent", "stroke-width": 5,
       });
-      marker.onmouseenter = marker.onclick = () => showTip(marker, curves, point.qp);
+      marker.onmouseenter = marker.onclick = () => showTip(marker, chart, curves, point.qp);
       marker.onmouseleave = () => { tip.hidden = true; };
     }
   }
@@ -88,9 +90,9 @@ function drawCharts() {
     figure.appendChild(document.createElement("h3")).textContent = chart.title;
     const svg = add(figure, "svg", {viewBox: `0 0 ${WIDTH} 430`, role: "img", "aria-label": chart.title});
     const curves = chart.curves.filter(curve => !hiddenMethods.has(curve.method));
-    drawPanel(svg, chart, curves, "quality", `${chart.metric} (dB)`, 8, 220);
-    drawPanel(svg, chart, curves, "gain", "Gain at equal rate (dB)", 248, 392);
-    add(svg, "text", {x: (WIDTH + LEFT) / 2, y: 425, "text-anchor": "middle"}, "Mean rate (kbit an image)");
+    drawPanel(svg, chart, curves, "quality", chart.metric + chart.unit, 8, 220);
+    drawPanel(svg, chart, curves, "gain", `Gain at equal rate${chart.unit}`, 248, 392);
+    add(svg, "text", {x: (WIDTH + LEFT) / 2, y: 425, "text-anchor": "middle"}, chart.rateLabel);
   }
 }
 

@@ -1,0 +1,19 @@
+"""Work out every table, and write it as CSV, Markdown and LaTeX."""
+
+from pathlib import Path
+
+from chromafit.experiment.jobs.runner import Job, main
+from chromafit.io.atomic import write_json
+from chromafit.report.results import load_results
+from chromafit.report.tables import write_tables
+
+
+def run(job: Job) -> None:
+    folder = Path(job.told["folder"])
+    with job.step("writing the tables"):
+        tables = write_tables(load_results(folder), folder / "tables")
+    write_json(job.output, tables.as_json())  # for the page
+
+
+if __name__ == "__main__":
+    main(run)

@@ -1,0 +1,174 @@
+"""What the rules ask for: their inputs, their jobs and their resources.
+
+A job is a JSON file named after its content. Its path is a parameter of its rule, so Snakemake
+runs a job again exactly when what the job is told has changed.
+"""
+
+import json
+import math
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from chromafit.datasets.catalogue import Picture, pixel_checksums
+from chromafit.digests import digest_bytes, digest_file
+from chromafit.experiment.config import as_names
+from chromafit.experiment.jobs.recipes import Batch
+from chromafit.experiment.planning.chunks import Chunk, step_seconds
+from chromafit.experiment.planning.external import parse_capture
+from chromafit.experiment.planning.fingerprint import script_fingerprint
+from chromafit.experiment.progress import Followed
+from chromafit.experiment.project import Project, download_flag, drawn_flag
+from chromafit.experiment.session import stops_on_error
+from chromafit.io.atomic import write_atomic
+from chromafit.paths import BUNDLE, JOBS, PACKAGE, PAPER_FIGURES, RESULTS, SCRIPTS, TEMPLATES, WORK
+
+Wildcards = Any
+
+CHUNK = "work/experiments/{experiment}/{chunk}"
+_SHORT_JOB_SECONDS = 120
+_REPORT_DATA = [PAPER_FIGURES, *sorted(TEMPLATES.iterdir())]
+
+
+def python_command(script: str, *, in_conda: bool) -> list[str]:
+    """A conda job's environment has the libraries, and is shown chromafit through a link."""
+    if not in_conda:
+        return [sys.executable, "-P", str(BUNDLE / script)]
+    link = WORK / "python" / "chromafit"
+    if link.resolve() != PACKAGE.resolve():
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(PACKAGE)
+    return ["env", f"PYTHONPATH={link.parent}", "python", "-P", str(BUNDLE / script)]
+
+
+class Dispatcher:
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self._files: dict[tuple[object, ...], str] = {}
+
+    def job(self, stage: str, **settings: Any) -> Callable[[Wildcards], str]:
+        """The function that gives a rule the path of its job."""
+
+        @stops_on_error
+        def path_of(wildcards: Wildcards) -> str:
+            key = stage, *settings.values(), *wildcards
+            if key not in self._files:
+                self._files[key] = self._write(stage, wildcards, settings)
+            return self._files[key]
+
+        return path_of
+
+    def _write(self, stage: str, wildcards: Wildcards, settings: dict[str, Any]) -> str:
+        if wildcards.get("chunk"):
+            told, costs = self._chunk_job(stage, wildcards), self._costs(stage, wildcards)
+        else:
+            describe = getattr(self, f"_{stage}_job", self._drawing_job)
+            told, costs = describe(stage, wildcards), [1.0]
+        text = json.dumps({"stage": stage, **told, **settings}, default=vars)
+        session = self.project.session
+        path = JOBS / f"{stage}-{digest_bytes(text.encode())[:24]}.json"
+        if session.runs_jobs and not path.exists():
+            write_atomic(path, text)
+        session.steps[path.name] = Followed(stage, costs)
+        return str(path)
+
+    def _chunk(self, wildcards: Wildcards) -> Chunk:
+        self.project.plan(wildcards.experiment)
+        return self.project.chunks[wildcards.experiment][wildcards.chunk]
+
+    def _batches(self, wildcards: Wildcards) -> list[Batch]:
+        chunk = self._chunk(wildcards)
+        return chunk.encodes[wildcards.part] if wildcards.get("part") else chunk.batches
+
+    def _costs(self, stage: str, wildcards: Wildcards) -> list[float]:
+        plan = self.project.plan(wildcards.experiment)
+        return [s for batch in self._batches(wildcards) for s in step_seconds(plan, stage, batch)]
+
+    def _chunk_job(self, stage: str, wildcards: Wildcards) -> dict[str, Any]:
+        """No more than the stage needs, so that other changes leave it alone."""
+        plan, batches = self.project.plan(wildcards.experiment), self._batches(wildcards)
+        if stage in ("prepare", "subsample"):
+            with_frames = stage == "subsample"
+            batches = [Batch(b.subject, b.frames * with_frames, [], [], {}) for b in batches]
+        plugins = {"prepare": [], "measure": plan.plugins}.get(stage, plan.making_plugins)
+        return {"experiment": wildcards.experiment, "plugins": plugins, "batches": batches}
+
+    def _download_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
+        dataset, pictures = wildcards.dataset, self.project.pictures(wildcards.dataset).values()
+        wanted = {Path(picture.path).name for picture in pictures if picture.downloaded}
+        checksums = {file: c for file, c in pixel_checksums(dataset).items() if file in wanted}
+        urls = self.project.config.get("datasets", {}).get(dataset, {}).get("urls", [])
+        return {"checksums": checksums, "urls": as_names(urls)}
+
+    def _picture(self, wildcards: Wildcards) -> Picture:
+        return self.project.pictures(wildcards.dataset)[wildcards.image]
+
+    def _export_image_job(self, stage: str, wildcards: Wildcards) -> dict[str, Any]:
+        kind, code = parse_capture(wildcards.capture), script_fingerprint(SCRIPTS / f"{stage}.py")
+        capture = kind.name, kind.pattern, kind.as_in_paper
+        return {"picture": self._picture(wildcards), "kind": capture, "code": code}
+
+    def _collect_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
+        batches = self.project.plan(wildcards.experiment).batches.values()
+        return {
+            "parts": self.measured_parts(wildcards),
+            "rows": sum(len(point.upsamplers) for batch in batches for point in batch.points),
+            "folder": str(RESULTS / wildcards.experiment),
+            "manifest": self.project.manifest(wildcards.experiment),
+        }
+
+    def _drawing_job(self, stage: str, wildcards: Wildcards) -> dict[str, Any]:
+        name = wildcards.experiment
+        code = [script_fingerprint(SCRIPTS / f"{stage}.py"), *map(digest_file, _REPORT_DATA)]
+        told = {"folder": str(RESULTS / name), "code": code}
+        if stage != "page":
+            return told
+        plan = self.project.plan(name)
+        batches = list(map(_first_points, plan.batches.values()))
+        tables = str(drawn_flag(name, "tables"))
+        return told | {"tables": tables, "plugins": plan.plugins, "batches": batches}
+
+    def downloads(self, wildcards: Wildcards) -> list[str]:
+        if wildcards.get("chunk"):
+            pictures = [batch.subject.source for batch in self._batches(wildcards)]
+        else:
+            pictures = [self._picture(wildcards)]
+        return sorted({str(download_flag(each.dataset)) for each in pictures if each.downloaded})
+
+    def external_frames(self, wildcards: Wildcards) -> list[str]:
+        frames = (frame for batch in self._batches(wildcards) for frame in batch.frames)
+        return list(dict.fromkeys(frame.external for frame in frames if frame.external))
+
+    def encodes(self, wildcards: Wildcards) -> list[str]:
+        folder = CHUNK.format(experiment=wildcards.experiment, chunk=wildcards.chunk)
+        return [f"{folder}/encodes.{part}.json" for part in self._chunk(wildcards).encodes]
+
+    def measured_parts(self, wildcards: Wildcards) -> list[str]:
+        name = self.project.plan(wildcards.experiment).experiment.name
+        folders = (CHUNK.format(experiment=name, chunk=each) for each in self.project.chunks[name])
+        return [f"{folder}/rows.json" for folder in folders]
+
+    def memory(self, base: int, per_megapixel: int) -> Callable[[Wildcards, int], int]:
+        """In MB, and more for each retry."""
+        return lambda wildcards, attempt: (
+            attempt * (base + math.ceil(per_megapixel * self._chunk(wildcards).megapixels))
+        )
+
+    def minutes(self, stage: str) -> Callable[[Wildcards, int], int]:
+        """Time to compile, and several times the estimate for busy images and slow nodes."""
+        margin = 3 if stage == "encode" else 20
+        return lambda wildcards, attempt: (
+            attempt * (5 + math.ceil(margin * sum(self._costs(stage, wildcards)) / 60))
+        )
+
+    def encode_group(self, wildcards: Wildcards) -> str | None:
+        is_short = sum(self._costs("encode", wildcards)) < _SHORT_JOB_SECONDS
+        return "short_encodes" if is_short else None
+
+
+def _first_points(batch: Batch) -> Batch:
+    """Each method's first, which is the one with no codec if there is one."""
+    points = list({point.variant: point for point in reversed(batch.points)}.values())[::-1]
+    return Batch(batch.subject, list(map(batch.frame, points)), [], points, {})

@@ -1,0 +1,37 @@
+"""Keeping the results of another folder of images, before a run replaces them."""
+
+import re
+import shutil
+from itertools import count
+from typing import Any
+
+from chromafit.errors import ChromafitError
+from chromafit.io.atomic import read_json
+from chromafit.paths import MANIFEST, MEASUREMENTS, RESULTS
+
+
+def keep_earlier_results(manifest: dict[str, Any]) -> str:
+    """Copy them aside, if there are any. Returns what to tell the user."""
+    folder = RESULTS / manifest["experiment"]["name"]
+    try:
+        earlier = read_json(folder / MANIFEST)
+        measurements = (folder / MEASUREMENTS).read_bytes()
+    except (OSError, ChromafitError):
+        return ""
+    # The first release's manifests name no folders, so there any change of images counts.
+    same_folders = earlier.get("folders", {"unknown": ""}) == manifest["folders"]
+    same_images = earlier.get("inputs_sha256") == manifest["inputs_sha256"]
+    if same_folders or same_images or not (manifest["folders"] or earlier.get("folders")):
+        return ""
+    names = [each["name"] for each in earlier.get("folders", {}).values()]
+    suffix = re.sub(r"[^\w-]+", "_", "-".join(names))[:80] or "earlier"
+    for number in count(1):
+        aside = folder.with_name(f"{folder.name}.{suffix}" + f".{number}" * (number > 1))
+        if not aside.exists():
+            partial = aside.with_name(f".{aside.name}.part")
+            shutil.rmtree(partial, ignore_errors=True)
+            shutil.copytree(folder, partial, symlinks=True)
+            partial.rename(aside)
+        if (aside / MEASUREMENTS).is_file() and (aside / MEASUREMENTS).read_bytes() == measurements:
+            break
+    return f"The results for the earlier images are kept in {aside}/."

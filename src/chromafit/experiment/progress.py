@@ -1,0 +1,144 @@
+"""Following the jobs' news: their notices and errors, and how far the run has come."""
+
+import json
+import shutil
+import sys
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event, RLock, Thread
+
+from chromafit.errors import notify
+from chromafit.paths import PROGRESS
+
+_LOOK_EVERY = 0.25  # seconds
+_PLAIN_LINES, _LEAST_PLAIN_PAUSE = 10, 15  # in a whole run, and seconds between two
+_BAR = 20
+_TRUSTED_AFTER = 3  # seconds of measured work
+
+
+@dataclass
+class Followed:
+    """One job: its stage, the planner's cost for each of its steps, and what it has told so far."""
+
+    stage: str
+    costs: list[float]
+    done: int = 0
+    now: str = ""
+    read: int = 0  # bytes of its news
+    failed: bool = False
+
+
+def _by_stage() -> defaultdict[str, float]:
+    return defaultdict(float)
+
+
+def clock(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+class Progress:
+    def __init__(self, jobs: dict[str, Followed], *, quiet: bool) -> None:
+        """`jobs` are by the name of their file."""
+        self.jobs, self._quiet, self._live = jobs, quiet, sys.stderr.isatty()
+        self._start = self._last_line = time.monotonic()
+        # Seconds, by stage: as planned and as measured for the finished steps, and those left.
+        self._planned, self._measured, self._left = (_by_stage() for _ in range(3))
+        for job in jobs.values():
+            self._left[job.stage] += sum(job.costs)
+        self._lines, self._lock, self._stopped = 0, RLock(), Event()
+        shutil.rmtree(PROGRESS, ignore_errors=True)
+        PROGRESS.mkdir(parents=True, exist_ok=True)
+        Thread(target=self._follow, daemon=True).start()
+
+    def _follow(self) -> None:
+        while not self._stopped.wait(_LOOK_EVERY):
+            with self._lock:
+                if not self._stopped.is_set():
+                    self.catch_up()
+                    self._show()
+
+    def stop(self, *, silently: bool = False) -> None:
+        with self._lock:
+            if not (silently or self._stopped.is_set()):
+                self.catch_up()
+            self._stopped.set()
+            self.clear()
+
+    def clear(self) -> None:
+        """Make way for another line. The bar comes back under it."""
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def catch_up(self) -> None:
+        with self._lock:
+            for path in sorted(PROGRESS.glob("*.json")):
+                if job := self.jobs.get(path.name):
+                    self._read(path, job)
+
+    def _read(self, path: Path, job: Followed) -> None:
+        with path.open("rb") as file:
+            file.seek(job.read)
+            whole_lines = file.read().rpartition(b"\n")[0].splitlines()
+        for line in whole_lines:
+            job.read += len(line) + 1
+            try:
+                news = json.loads(line)
+            except ValueError:  # a full disk can cut a line short
+                continue
+            job.now = news.get("now", job.now if "note" in news else "")
+            if "seconds" in news and job.done < len(job.costs):
+                self._count(job, news["seconds"])
+            if "note" in news:
+                self.clear()
+                notify(news["note"])
+            if "error" in news:
+                self.clear()
+                print(news["error"], file=sys.stderr)
+                job.failed = True
+            if "finished" in news:
+                path.unlink()
+                job.read = 0
+
+    def _count(self, job: Followed, seconds: float) -> None:
+        cost = job.costs[job.done]
+        job.done += 1
+        self._left[job.stage] -= cost
+        self._planned[job.stage] += cost
+        self._measured[job.stage] += seconds
+
+    def seconds_left(self) -> float | None:
+        """The planner's costs, scaled by what each stage's finished steps really took.
+
+        Wall time over measured time then covers the number of cores, and the starting of jobs.
+        """
+        measured = sum(self._measured.values())
+        if measured < _TRUSTED_AFTER:
+            return None
+        usual = measured / sum(self._planned.values())
+        work = sum(
+            cost * (self._measured[stage] / self._planned[stage] if self._planned[stage] else usual)
+            for stage, cost in self._left.items()
+        )
+        return max(work, 0) * (time.monotonic() - self._start) / measured
+
+    def _show(self) -> None:
+        done = sum(self._planned.values())
+        share, left = done / max(done + sum(self._left.values()), 1e-9), self.seconds_left()
+        text = f"{share:4.0%}" + ("" if left is None else f", about {clock(left)} left")
+        if self._quiet:
+            return
+        if self._live:
+            running = [job.now for job in self.jobs.values() if job.now]
+            more = f" (and {len(running) - 1} more)" * (len(running) > 1)
+            line = f"{'━' * round(share * _BAR):─<{_BAR}} {text}  {''.join(running[:1])}{more}"
+            line = "".join(filter(str.isprintable, line))[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif int(share * _PLAIN_LINES) > self._lines and (
+            time.monotonic() - self._last_line > _LEAST_PLAIN_PAUSE
+        ):
+            self._lines, self._last_line = int(share * _PLAIN_LINES), time.monotonic()
+            print(f"chromafit: {text.strip()}", file=sys.stderr)

@@ -1,0 +1,45 @@
+"""A user's label, which may hold $math$. All other names are only ever text."""
+
+import re
+import unicodedata
+from functools import cache
+
+
+@cache
+def pieces(label: str) -> tuple[tuple[str, bool], ...]:
+    """Its runs, each with whether it is math. Only what matplotlib can set counts as math."""
+    parts = re.split(r"(\$[^$]+\$)", label)
+    return tuple((part, bool(at % 2) and _is_math(part)) for at, part in enumerate(parts) if part)
+
+
+def _is_math(text: str) -> bool:
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError:
+        return False
+    return text.isascii()
+
+
+def for_matplotlib(label: str) -> str:
+    return "".join(part if math else part.replace("$", r"\$") for part, math in pieces(label))
+
+
+def as_unicode(label: str) -> str:
+    """For the page, which has no typesetter: Greek letters and common signs are spelt out."""
+    return "".join(_plain_math(part) if math else part for part, math in pieces(label))
+
+
+def _plain_math(text: str) -> str:
+    return re.sub(r"[${}]", "", re.sub(r"\\([A-Za-z]+|.)", lambda found: _sign(found[1]), text))
+
+
+def _sign(command: str) -> str:
+    signs = {"times": "\xd7", "cdot": "\xb7", "pm": "\xb1", "infty": "\u221e", "leq": "\u2264"}
+    case = "CAPITAL" if command[0].isupper() else "SMALL"
+    letter = command.upper().removeprefix("VAR").replace("LAMBDA", "LAMDA")
+    try:
+        return signs.get(command) or unicodedata.lookup(f"GREEK {case} LETTER {letter}")
+    except KeyError:
+        return "" if command.startswith(("math", "text")) else command if command.isalpha() else " "

@@ -1,0 +1,99 @@
+"""A CSV file as any spreadsheet may have saved it."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+import pandas as pd
+
+from chromafit.errors import ChromafitError
+
+_DELIMITERS = ",;\t|"
+_MOST_TITLE_ROWS = 30
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
+_INFINITIES = {"inf": math.inf, "infinity": math.inf, "\u221e": math.inf, "-inf": -math.inf}
+
+
+def read_sheet(file: Path, needed: Collection[str]) -> pd.DataFrame:
+    """Cells of text under lower-case headings. The index is each row's line in the file."""
+    text = _decoded(file)
+    rows = max((_rows(text, mark) for mark in _DELIMITERS), key=lambda r: _header(r, needed)[0])
+    _, at = _header(rows, needed)
+    names = list(map(_heading, rows[at][1])) if rows else []
+    if absent := [name for name in needed if name not in names]:
+        raise ChromafitError(f"{file}: it lacks the columns {', '.join(absent)}")
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise ChromafitError(f"{file}: it has the column {twice[0]} twice")
+    body = {}
+    for line, cells in rows[at + 1 :]:
+        filled = sum(bool(cell.strip()) for cell in cells)
+        is_remark = filled == 1 and cells[0].lstrip().startswith("#")
+        if not filled or is_remark or list(map(_heading, cells[:2])) == names[:2]:
+            continue
+        if any(cell.strip() for cell in cells[len(names) :]):
+            raise ChromafitError(f"{file}: row {line} has more cells than there are columns")
+        body[line] = (cells + [""] * len(names))[: len(names)]
+    if not body:
+        raise ChromafitError(f"{file}: it has no rows")
+    table = pd.DataFrame(list(body.values()), index=list(body), columns=names, dtype=str)
+    return table.loc[:, table.columns != ""]
+
+
+def _decoded(file: Path) -> str:
+    data = file.read_bytes()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ChromafitError(f"{file}: it is a workbook; save it as CSV")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    stream = io.StringIO(text.rstrip("\x1a"), newline=None)
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [(reader.line_num, cells) for cells in reader]
+    except csv.Error:
+        return []
+
+
+def _heading(cell: str) -> str:
+    return re.sub(r"\s+", "_", cell.strip().lower())
+
+
+def _header(rows: list[tuple[int, list[str]]], needed: Collection[str]) -> tuple[int, int]:
+    """The most of the needed headings that one of the first rows has, and that row's place."""
+    counts = [len({*map(_heading, cells)} & {*needed}) for _, cells in rows[:_MOST_TITLE_ROWS]]
+    return max(counts, default=0), counts.index(max(counts)) if counts else 0
+
+
+def decimal_mark(cells: pd.Series) -> str:
+    """From a column of fractions under a thousand, where neither mark can group digits."""
+    return max(".,", key=lambda mark: cells.str.contains(mark, regex=False).sum())
+
+
+def numbers(cells: pd.Series, mark: str, file: Path, *, grouped: bool = False) -> pd.Series:
+    """With `grouped`, the other mark or a space may part the thousands."""
+    other = "." if mark == "," else ","
+    groups = re.compile(rf"\d{{1,3}}([{other} '\u2019\xa0\u202f]\d{{3}})+(?!\d)")
+
+    def number(line: int, cell: str) -> float:
+        text = cell.strip().lstrip("'").replace("\u2212", "-").lower()
+        if text in _MISSING or text in _INFINITIES:
+            return _INFINITIES.get(text, math.nan)
+        if grouped and (start := groups.match(text)):
+            text = re.sub(r"\D", "", start[0]) + text[start.end() :]
+        try:
+            return float(text.replace(mark, "."))
+        except ValueError:
+            where = f"row {line}, column {cells.name}"
+            raise ChromafitError(f"{file}: {where}: '{cell}' is not a number") from None
+
+    return pd.Series([number(*item) for item in cells.items()], cells.index, dtype=float)

@@ -1,0 +1,25 @@
+"""Full-size chroma planes, for the upsamplers that are more than a table of taps."""
+
+import numpy as np
+
+from chromafit.arrays import Array, frozen, sample_type
+from chromafit.capture.packing import to_rgb
+from chromafit.frame import Frame
+from chromafit.layout import Offset
+from chromafit.upsamplers.linear import upsample_rows
+from chromafit.upsamplers.taps import plane_taps
+
+
+def upsampled(plane: Array, upsampler: str, offset: Offset, like: Frame) -> Array:
+    """Unrounded, at the size of the frame `like`."""
+    full = np.empty((like.height, 2 * plane.shape[1]))
+    upsample_rows(full, frozen(plane), plane_taps(upsampler, offset, like.format), 0)
+    return full[:, : like.width]
+
+
+def with_chroma(frame: Frame, u: Array, v: Array, rgb_peak: int) -> Array:
+    """HxWx3 RGB from the frame's luma and these full-size planes."""
+    rgb = np.empty((*frame.y.shape, 3), sample_type(rgb_peak))
+    y, u, v = (frozen(plane).reshape(-1) for plane in (frame.y, u, v))
+    to_rgb(rgb.reshape(-1), y, u, v, frame.colour.inverse(rgb_peak), rgb_peak)
+    return rgb

@@ -1,0 +1,115 @@
+"""Figures and tables for a paper."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from PIL import Image
+from support.images import ROOT
+from support.measurements import measurements
+from support.programs import cli, error_line, succeeds
+
+import chromafit
+from chromafit.report.curves import charts
+from chromafit.report.figures import rd_figure
+from chromafit.report.results import load_results
+from chromafit.report.style import looks_of, styled
+from chromafit.report.tables import work_out
+
+
+def results_of(folder, table):
+    table.to_csv(folder / "measurements.csv", index=False)
+    return load_results(folder)
+
+
+def test_the_gain_is_drawn_only_where_both_curves_exist(tmp_path):
+    anchor, lean = charts(results_of(tmp_path, measurements()))[0].curves
+    assert np.isnan(lean.gain).tolist() == [False, False, False, True]
+    assert lean.gain_line[0, [0, -1]] == pytest.approx([anchor.rate.min(), lean.rate.max()])
+    assert anchor.rate[0] == pytest.approx(2 / 2 ** (22 / 6))  # bits per pixel
+
+
+def test_a_metric_that_falls_gives_the_same_savings(tmp_path):
+    table = measurements()
+    results = results_of(tmp_path, table.assign(error=100 - table.cpsnr))
+    data = {each.name: each.data for each in work_out(results).main}
+    assert data["bd_rate_error"].query("method == 'lean'").bd_rate.tolist() == pytest.approx(
+        [-10] * 6
+    )
+    assert data["bd_quality_error"].bd_psnr.tolist() == pytest.approx(
+        (-data["bd_psnr"].bd_psnr).tolist()
+    )
+    by_name = {chart.name: chart.curves[1].gain[0] for chart in charts(results)}
+    assert by_name["rd_rgb_x_plain_error"] == pytest.approx(by_name["rd_rgb_x_plain"])
+
+
+def test_a_thin_overlap_is_flagged(tmp_path):
+    with pytest.warns(chromafit.Notice, match="overlap in only 11%"):
+        chromafit.bd_rate([1, 2, 4, 8], [30, 33, 36, 39], [1, 2, 4, 8], [38, 41, 44, 47])
+    table = measurements()
+    table.loc[table.method == "lean", "cpsnr"] += 3
+    texts = work_out(results_of(tmp_path, table)).files
+    assert "3 of 3 on a thin overlap" in texts["summary.md"]
+    assert "3 of 3 on a thin overlap" in texts["bd_rate.md"]
+
+
+def test_redrawing_one_figure_as_chosen(tmp_path):
+    measurements().to_csv(tmp_path / "measurements.csv", index=False)
+    options = "--figure y_plain --methods lean --qps 22-32 --rate kbit --width 2 --no-title"
+    succeeds("redraw", tmp_path, *options.split(), "--format", "png,SVG")
+    made = sorted(path.name for path in tmp_path.glob("*/*"))
+    assert made == ["rd_rgb_y_plain.png", "rd_rgb_y_plain.svg"]
+    assert Image.open(tmp_path / "figures" / made[0]).width == 7.16 * 200
+    drawing = (tmp_path / "figures" / made[1]).read_text()
+    assert [f"<!-- {text}" in drawing for text in ("lean", "Rate (kbit", "a --", "RGB")] == [
+        1,
+        1,
+        0,
+        0,
+    ]
+    assert "Did you mean 'lean'" in error_line(cli("redraw", tmp_path, "--methods", "leen"))
+
+
+def test_users_methods_can_be_told_apart():
+    looks = looks_of(["a", "igd", "joint", *(f"mine-{n}" for n in range(9))])
+    assert len({look.marker for look in looks.values()}) == 12
+
+
+@pytest.mark.parametrize(
+    ("label", "in_latex"),
+    [("_mine", r"\_mine"), (r"$\alpha$ = 1", r"$\alpha$ = 1"), ("$5", r"\$5")],
+)
+def test_labels_are_the_same_in_figures_and_tables(tmp_path, label, in_latex):
+    table = measurements()
+    results = results_of(tmp_path, table.assign(label=table.method.replace("lean", label)))
+    with styled():
+        text = rd_figure(charts(results)[0]).legends[0].texts[1]
+    assert (text.get_text().replace(r"\$", "$"), text.get_parse_math()) == (label, True)
+    files = work_out(results).files
+    assert in_latex in files["summary.tex"]
+    assert r"\textbf{37.50}" in files["summary.tex"]
+    assert "**-10.00**" in files["summary.md"]
+    assert ",lean," in files["summary.csv"]
+
+
+def test_a_missing_font_is_noted():
+    with pytest.warns(chromafit.Notice, match="no installed font has \U00013000, so"):
+        styled(["Смесь \U00013000"])
+
+
+@pytest.mark.skipif(
+    not shutil.which("kpsewhich") or subprocess.run(["kpsewhich", "IEEEtran.cls"]).returncode,
+    reason="pdfLaTeX with IEEEtran is not installed",
+)
+def test_every_table_fits_a_two_column_page(tmp_path):
+    tables = sorted((ROOT / "results").glob("*/tables/*.tex"))
+    inputs = "".join(rf"\input{{{path}}}Text.\clearpage" for path in tables)
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass[journal]{IEEEtran}\usepackage{booktabs}"
+        rf"\begin{{document}}{inputs}\end{{document}}"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, len(tables) > 20) == (0, True), done.stdout
+    assert not any(fault in done.stdout for fault in ("Overfull", "too large"))
