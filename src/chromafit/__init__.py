@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from chromafit.io.video import read_frames, write_frames
     from chromafit.metrics import metric
     from chromafit.metrics.bd import bd_psnr, bd_rate
+    from chromafit.metrics.ciede2000 import ciede2000
     from chromafit.metrics.fsim import fsim
     from chromafit.metrics.psnr import cpsnr
     from chromafit.metrics.ssim import ssim
+    from chromafit.metrics.ssimulacra2 import ssimulacra2
     from chromafit.source import Source
     from chromafit.subsamplers import subsampler
     from chromafit.upsamplers import upsampler
@@ -33,6 +35,7 @@ __all__ = [
     "Source",
     "bd_psnr",
     "bd_rate",
+    "ciede2000",
     "cpsnr",
     "fsim",
     "metric",
@@ -40,6 +43,7 @@ __all__ = [
     "read_image",
     "reconstruct",
     "ssim",
+    "ssimulacra2",
     "subsample",
     "subsampler",
     "upsampler",
@@ -57,6 +61,8 @@ _EXPORTS = {
     "io.video": ("read_frames", "write_frames"),
     "metrics": ("metric",),
     "metrics.bd": ("bd_psnr", "bd_rate"),
+    "metrics.ciede2000": ("ciede2000",),
+    "metrics.ssimulacra2": ("ssimulacra2",),
     "metrics.fsim": ("fsim",),
     "metrics.psnr": ("cpsnr",),
     "metrics.ssim": ("ssim",),

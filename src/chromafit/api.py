@@ -18,6 +18,7 @@ from chromafit.layout import Siting, parse_format
 from chromafit.plugins import find, find_method
 from chromafit.source import Source
 from chromafit.subsamplers.apply import apply_method, siting_of
+from chromafit.transfer import parse_transfer
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.apply import apply_upsampler
 
@@ -44,6 +45,8 @@ def subsample(
     threads: int | None = None,
     legal: bool = False,
     parameters: Mapping[str, Any] | None = None,
+    transfer: str = "srgb",
+    memory: dict[str, Any] | None = None,
 ) -> Frame:
     """Convert an image to YUV with subsampled chroma.
 
@@ -53,18 +56,22 @@ def subsample(
         method: A name from `chromafit methods`.
         kind: `rgb`, `bayer` or `dtdi`.
         pattern: GRBG (default), RGGB, BGGR or GBRG for Bayer; BR (default) or RB for DTDI.
-        upsampler: The decoder that `joint` and `rd` aim at; `bilinear` by default.
+        upsampler: The decoder to aim at: by default `any` for `perceptual`, and `bilinear` for
+            `joint` and `rd`.
         matrix: `paper`, `bt601`, `bt709` or `bt2020`.
         range: `limited` or `full`.
         depth: 8 or 10 bits a sample.
         format: `420` or `422`.
-        siting: `centre`, `left` or `top-left`, for `joint` and `rd`. Other methods have their own.
+        siting: `centre`, `left` or `top-left`, for those three. Other methods have their own.
         qp: The VVC or HEVC QP that the frame will be coded at, for `rd`.
-        effort: 0 (fastest) to 3, for `joint`.
+        effort: 0 (fastest) to 3, for `perceptual` and `joint`.
         data_range: The value of white. It must be given unless the image is uint8 or uint16.
         threads: By default OMP_NUM_THREADS, or else all cores. It never changes the result.
         legal: Keep limited-range samples inside 16..235 and 16..240, for hardware that clamps.
         parameters: Values for the parameters of your own method.
+        transfer: `srgb`, `bt1886`, `pq` or `hlg`: the light that `perceptual` takes values for.
+        memory: One dict for all frames of a clip, with the same options and a new array for each.
+            `perceptual` then fits only what has changed.
     """
     entry, image_kind = find_method(method), Kind(kind, pattern or "")
     colour, format = Colour(matrix, range, depth), parse_format(format)
@@ -92,6 +99,8 @@ def subsample(
         effort=effort,
         threads=thread_count(threads, height * width),
         legal=legal,
+        transfer=parse_transfer(transfer),
+        memory=memory,
         given=given,
     )
     return apply_method(entry, source, parameters)

@@ -24,7 +24,8 @@ class Frame:
     aim: str = ""  # the upsampler that a method fitted it to, if one was chosen
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "format", parse_format(self.format))
+        format = "444" if self.format == "444" else parse_format(self.format)
+        object.__setattr__(self, "format", format)
         object.__setattr__(self, "siting", parse_siting(self.siting).in_format(self.format))
         if np.ndim(self.y) != 2 or np.size(self.y) == 0:
             raise ChromafitError(f"the Y plane must be an HxW array, not {np.shape(self.y)}")

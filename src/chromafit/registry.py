@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
@@ -12,6 +12,8 @@ from typing import Any, Generic, TypeVar
 from chromafit.errors import ChromafitError, blamed_on, choose, notify, plugin_code
 
 NAME_PATTERN = r"[a-z0-9][a-z0-9_-]*"
+
+running: list[str] = []  # the entries that are at work, for the notice of compiling
 
 Files = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -42,9 +44,15 @@ class Entry:
         )
         return loaded
 
-    def running(self, what: str) -> AbstractContextManager[None]:
+    @contextmanager
+    def running(self, what: str, detail: str = "") -> Iterator[None]:
         """Names the entry in any failure, and a plug-in's file and line too."""
-        return (blamed_on if self.is_built_in else plugin_code)(f"{what} '{self.name}'")
+        running.append(f"{what} '{self.name}'{detail}")
+        try:
+            with (blamed_on if self.is_built_in else plugin_code)(f"{what} '{self.name}'"):
+                yield
+        finally:
+            running.pop()
 
 
 EntryType = TypeVar("EntryType", bound=Entry)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chromafit.arrays import Array, frozen, pad_to
 from chromafit.capture.full_yuv import FullYuv
@@ -53,6 +53,8 @@ class Source:
     effort: int = 1
     threads: int = 1
     legal: bool = False  # samples must stay inside the limited range's nominal ends
+    transfer: str = "srgb"
+    memory: dict[str, Any] | None = None  # what a method keeps from one frame of a clip to the next
     given: FullYuv | None = None  # the picture itself, if it came as YUV; `rgb` is clipped then
 
     @property

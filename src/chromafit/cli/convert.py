@@ -61,8 +61,12 @@ def subsample(
     white_level: options.WhiteLevel = None,
     legal: options.Legal = False,
     parameters: options.Parameters = None,
+    transfer: Annotated[
+        str | None, Option(help="srgb (default), bt1886, pq or hlg, for perceptual.")
+    ] = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
+    from chromafit.clips import subsample_clip
     from chromafit.io.footage import open_footage, with_rate
     from chromafit.io.video import is_raw_output
     from chromafit.plugins import find, find_method
@@ -70,33 +74,29 @@ def subsample(
 
     _claim_files(source, output)
     options.load_plugins(plugins)
-    find_method(method)  # a misspelling should not wait for a pipe to fill
+    entry = find_method(method)  # a misspelling should not wait for a pipe to fill
     aim = upsampler and find(UPSAMPLERS, upsampler).name
-    options.note_idle_options(method, aim, effort, qp)
+    options.note_idle_options(method, aim, effort, qp, transfer)
     with open_footage(
         source, size, matrix, range, depth, pixel_format=pixel_format, white_level=white_level
     ) as footage:
+        if footage.colour.matrix == "bt2020" and transfer is None and entry.name == "perceptual":
+            notify("assumed the sRGB transfer function; for HDR give --transfer pq or hlg")
         kind = kind or ("bayer" if footage.pattern else "rgb")
-        frames = (
-            chromafit.subsample(
-                picture,
-                method,
-                kind,
-                pattern=pattern or (footage.pattern if kind.lower() == "bayer" else None),
-                upsampler=aim,
-                matrix=footage.colour.matrix,
-                range=footage.colour.range,
-                depth=footage.colour.depth,
-                format=format or "420",
-                siting=siting,
-                qp=qp,
-                effort=1 if effort is None else effort,
-                data_range=footage.data_range,
-                threads=threads,
-                legal=legal,
-                parameters=options.parse_parameters(parameters),
-            )
-            for picture in footage.pictures
+        frames = subsample_clip(
+            footage,
+            method,
+            kind=kind,
+            pattern=pattern or (footage.pattern if kind.lower() == "bayer" else None),
+            upsampler=aim,
+            format=format or "420",
+            siting=siting,
+            qp=qp,
+            effort=1 if effort is None else effort,
+            threads=threads,
+            legal=legal,
+            parameters=options.parse_parameters(parameters),
+            transfer=transfer or "srgb",
         )
         shown = with_progress(frames, footage.count)
         advised = shown if is_raw_output(output, raw) else _with_encoder_advice(shown)

@@ -67,17 +67,19 @@ def parse_parameters(pairs: list[str] | None) -> dict[str, Any]:
 
 
 def note_idle_options(
-    method: str, upsampler: str | None, effort: int | None, qp: int | None
+    method: str, upsampler: str | None, effort: int | None, qp: int | None, transfer: str | None
 ) -> None:
-    """A user's own method may read any of them."""
+    """A user's own method may read the last three."""
     entry = METHODS[method]
-    idle = {
-        "--upsampler": upsampler and not (entry.aims or UPSAMPLERS[upsampler].side_info),
-        "--effort": effort is not None and entry.is_built_in and not entry.has_efforts,
-        "--qp": qp is not None and entry.is_built_in and not entry.needs_qp,
-    }
-    for (option, is_idle), users in zip(
-        idle.items(), ("perceptual, joint and rd", "perceptual and joint", "rd"), strict=True
-    ):
-        if is_idle:
-            notify(f"{option} does nothing for method {entry.name}; it is for {users}")
+
+    def note(option: str, users: str) -> None:
+        notify(f"{option} does nothing for method {entry.name}; it is for {users}")
+
+    if upsampler and not (entry.aims or UPSAMPLERS[upsampler].side_info):
+        note("--upsampler", "perceptual, joint and rd")
+    if entry.is_built_in and effort is not None and not entry.has_efforts:
+        note("--effort", "perceptual and joint")
+    if entry.is_built_in and qp is not None and not entry.needs_qp:
+        note("--qp", "rd")
+    if entry.is_built_in and transfer and entry.name != "perceptual":
+        note("--transfer", "perceptual")

@@ -1,10 +1,12 @@
 """The codecs. An entry's code is a `Codec` class."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from chromafit.registry import Entry, Registry
 
 BYPASS = "bypass"  # no codec: frames go straight to the upsampler
+NATIVE = "native"  # stands for the upsampler where a picture format's own decoder gives the RGB
 
 
 @dataclass(frozen=True)
@@ -13,6 +15,23 @@ class CodecEntry(Entry):
     formats: tuple[str, ...] = ("420", "422")
     settings: tuple[str, ...] = ("ffmpeg", "preset", "chroma_qp_offset", "options", "timeout")
     qp_name: str = "QP"
+    # A picture format fixes its matrix and range, and its own decoder makes the RGB.
+    colour: tuple[str, str] | None = None
+    depths: tuple[int, ...] = (8, 10)
+
+
+def _picture(name: str, label: str, levels: str, **traits: Any) -> CodecEntry:
+    return CodecEntry(
+        name,
+        label,
+        f"chromafit.codecs.{name}:{name.capitalize()}",
+        f"{label} files; the QP is their quality, and their own decoder shows them",
+        range(101),
+        settings=("options",),
+        qp_name="quality",
+        colour=("bt601", levels),
+        **traits,
+    )
 
 
 CODECS = Registry(
@@ -46,6 +65,10 @@ CODECS = Registry(
             range(64),
             settings=("ffmpeg", "preset", "options", "timeout"),
         ),
+        CodecEntry("x264", "x264 in FFmpeg", "chromafit.codecs.ffmpeg:X264", "H.264", range(52)),
+        _picture("jpeg", "JPEG", "full", formats=("420", "444"), depths=(8,)),
+        _picture("webp", "WebP", "limited", formats=("420",), depths=(8,)),
+        _picture("avif", "AVIF", "full", formats=("420", "422", "444")),
         CodecEntry(
             "command",
             "command",

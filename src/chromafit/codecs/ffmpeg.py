@@ -1,4 +1,4 @@
-"""VVenC, x265 and libaom, through one FFmpeg adapter."""
+"""VVenC, x264, x265 and libaom, through one FFmpeg adapter."""
 
 import os
 import re
@@ -199,6 +199,23 @@ class X265(FfmpegCodec):
         return (
             f"-preset {self.preset} -tune psnr -x265-params qp={qp}:ipratio=1:keyint=1:info=0:"
             f"pools=none:frame-threads=1:cbqpoffs={offset}:crqpoffs={offset}"
+        )
+
+
+class X264(FfmpegCodec):
+    """With its own defaults, as videos are made, and not tuned for PSNR."""
+
+    name, library, container = "x264", "libx264", "h264"
+    version_pattern = r"ffmpeg version n?(\d[\d.]*)"  # it tells no version of its own
+    presets: ClassVar = {"medium": 1, "ultrafast": 0.4, "fast": 1, "slow": 1.5, "veryslow": 3}
+    default_seconds = 0.3, 0.15, 0.1
+    alignment, smallest = 2, 2
+
+    def options(self, qp: int) -> str:
+        # The filter drops the SEI that holds x264's command line.
+        return (
+            f"-preset {self.preset} -qp {qp} -bsf:v filter_units=remove_types=6 "
+            f"-x264-params ipratio=1:chroma-qp-offset={self.chroma_qp_offset}"
         )
 
 

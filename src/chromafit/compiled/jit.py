@@ -15,6 +15,7 @@ from numba.core import caching, config
 from numba.core.runtime import rtsys
 
 from chromafit.locks import file_lock
+from chromafit.registry import running
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,11 +23,14 @@ _PACKAGE = Path(__file__).parents[1]
 # numba watches only a kernel's own file, but code from these is compiled into it too.
 _SHARED_SOURCES = (
     "arrays.py",
+    "compiled/floats.py",
     "compiled/jit.py",
     "compiled/rounding.py",
     "compiled/simd.py",
     "upsamplers/taps.py",
 )
+_announced: list[str] = []
+_COMPILED_TOGETHER = ("perceptual",)  # folders whose files compile parts of each other
 
 
 @cache
@@ -51,7 +55,9 @@ def cache_root() -> Path:
 @cache
 def _cache_folder(source_file: str) -> Path:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for path in (Path(source_file), *(_PACKAGE / name for name in _SHARED_SOURCES)):
+    own = Path(source_file)
+    together = sorted(own.parent.glob("*.py")) if own.parent.name in _COMPILED_TOGETHER else [own]
+    for path in (*together, *(_PACKAGE / name for name in _SHARED_SOURCES)):
         digest.update(path.read_bytes())
     folder = cache_root() / f"{Path(source_file).stem}-{digest.hexdigest()[:16]}"
     folder.mkdir(exist_ok=True)
@@ -82,9 +88,16 @@ class _ContentCacheImpl(caching.CompileResultCacheImpl):
     _locator_classes = [_ContentLocator]  # noqa: RUF012
 
 
+def _announce(source_file: str) -> None:
+    """Once for a process, by the method or other part that first asks."""
+    if not _announced:
+        _announced.append(source_file)
+        what = running[-1] if running else Path(source_file).stem.replace("_", " ")
+        print(f"chromafit: compiling the code for {what}, to keep for later runs", file=sys.stderr)
+
+
 class _AnnouncingCache(caching.FunctionCache):
     _impl_class = _ContentCacheImpl
-    announced = False
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would first import all of its compiler's tables, which only compiling needs.
@@ -92,9 +105,8 @@ class _AnnouncingCache(caching.FunctionCache):
         compiled = None
         with self._guard_against_spurious_io_errors():
             compiled = self._load_overload(signature, context)
-        if compiled is None and not _AnnouncingCache.announced:
-            _AnnouncingCache.announced = True
-            print("chromafit: compiling for this machine; this happens once", file=sys.stderr)
+        if compiled is None:
+            _announce(inspect.getfile(self._py_func))
         return compiled
 
 
@@ -102,7 +114,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL."""
     if config.DISABLE_JIT:
         return function
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     dispatcher._cache = _AnnouncingCache(function)
     compile_unlocked = dispatcher.compile
 
@@ -116,5 +128,12 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function into the kernels that call it. It must share their file."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    """Compile a function into the kernels that call it. It must share their cache folder."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(error_model="numpy", forceinline=True, **wrappers)(function)
+    template_for = dispatcher.get_call_template
+    # numba would compile it again for each constant that it is called with.
+    dispatcher.get_call_template = lambda kinds, named: template_for(
+        tuple(map(numba.types.unliteral, kinds)), named
+    )
+    return cast(Function, dispatcher)

@@ -2,10 +2,11 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
-from threading import Event
+from queue import Queue
+from threading import Event, Thread
 from typing import TypeVar
 
 from chromafit.errors import ChromafitError
@@ -101,3 +102,34 @@ def wavefront(
 
     # Diagonal by diagonal, what a tile waits for was started long before it.
     each(run_tile, sorted(finished, key=sum), threads)
+
+
+def pipelined(
+    work: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Iterator[Result]:
+    """`work` on every item, in order. The next are read and worked on while one is being used."""
+    waiting, ended = Queue[Future[Result] | BaseException | None](workers), Event()
+    pool = ThreadPoolExecutor(workers)
+
+    def feed() -> None:
+        try:
+            for item in items:
+                if ended.is_set():
+                    return
+                waiting.put(pool.submit(work, item))
+            waiting.put(None)
+        except BaseException as error:
+            waiting.put(error)
+
+    # A daemon, since it may be waiting on a pipe when the user of the results gives up.
+    Thread(target=feed, daemon=True).start()
+    try:
+        while (next_one := waiting.get()) is not None:
+            if isinstance(next_one, BaseException):
+                raise next_one
+            yield next_one.result()
+    finally:
+        ended.set()
+        pool.shutdown(cancel_futures=True)
+        while not waiting.empty():
+            waiting.get()

@@ -66,7 +66,7 @@ def open_footage(
         yield _images(_sequence(path), asked)
         return
     length = os.path.getsize(path) if os.path.isfile(path) else 0
-    with open_input(path) as stream:
+    with open_input(path, buffered=False) as stream:
         if is_y4m(path, size):
             header = y4m.read_header(stream, name)
             _check_full_colour(header, name)

@@ -43,13 +43,14 @@ def widen_pipe(stream: IO[bytes]) -> None:
 
 
 @contextmanager
-def open_input(path: str | Path) -> Iterator[BinaryIO]:
+def open_input(path: str | Path, *, buffered: bool = True) -> Iterator[BinaryIO]:
+    """Without a buffer there is no lock, which a waiting thread would still hold at exit."""
     if path == PIPE:
         widen_pipe(sys.stdin.buffer)
-        yield sys.stdin.buffer
+        yield sys.stdin.buffer if buffered else getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
         return
     try:
-        file = open(path, "rb")  # noqa: SIM115
+        file = open(path, "rb", buffering=-1 if buffered else 0)  # noqa: SIM115
     except OSError as error:
         raise ChromafitError(f"{path}: {error.strerror}") from error
     with file:

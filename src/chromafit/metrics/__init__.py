@@ -69,6 +69,24 @@ METRICS = Registry(
         Metric("cpsnr", "CPSNR (dB)", "chromafit.metrics.psnr:scorer", "PSNR over all colours"),
         Metric("ssim", "SSIM", "chromafit.metrics.ssim:scorer", "Gaussian-window SSIM"),
         Metric("fsim", "FSIM", "chromafit.metrics.fsim:scorer", "FSIM; FSIMc for colour", 6),
+        Metric(
+            "ssimulacra2",
+            "SSIMULACRA2",
+            "chromafit.metrics.ssimulacra2:scorer",
+            "What people see: 100 is identical, 90 hard to tell apart",
+            decimals=2,
+            needs_colour=True,
+            seconds=0.1,
+        ),
+        Metric(
+            "ciede2000",
+            "CIEDE2000",
+            "chromafit.metrics.ciede2000:scorer",
+            "The mean colour difference; lower is better",
+            higher_is_better=False,
+            needs_colour=True,
+            seconds=0.6,
+        ),
     ],
 )
 

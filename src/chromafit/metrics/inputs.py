@@ -39,3 +39,11 @@ def require_size(image: Array, metric: str, side: int) -> None:
     if min(image.shape[:2]) < side:
         height, width = image.shape[:2]
         raise TooSmallError(f"{metric} needs at least {side}x{side} pixels, not {width}x{height}")
+
+
+def as_rgb(image: Array, metric: str) -> Array:
+    """Grey counts as three equal colours."""
+    planes = np.atleast_3d(image)
+    if planes.shape[2] == 2:
+        raise ChromafitError(f"{metric} needs RGB or grey images, not two planes")
+    return np.broadcast_to(planes, (*planes.shape[:2], 3))

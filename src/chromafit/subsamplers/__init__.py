@@ -27,6 +27,7 @@ class Method(Entry):
     needs_qp: bool = False
     library: str = ""  # "module:function" that describes an outside library, or raises
     has_efforts: bool = False
+    remembers: bool = False  # it saves work on a frame by what it kept of the one before
     aim: str = "bilinear"  # the upsampler that it fits unless it is told another
     parameters: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # with defaults
 
@@ -100,6 +101,9 @@ METHODS = Registry("method", [
               has_efforts=True),
     _built_in("rd", "rd", "rd:rd", "Fitted for an encoder at a given QP",
               aims=True, needs_qp=True),
+    _built_in("perceptual", "perceptual", "perceptual:perceptual",
+              "Fitted for the eye, under any decoder", kinds=("rgb",), aims=True, aim="any",
+              has_efforts=True, remembers=True, yields=True),
     _only_420("sharp-yuv", "Sharp YUV", "sharp_yuv:sharp_yuv", "libwebp's Sharp YUV",
               kinds=("rgb",), library="chromafit.subsamplers.sharp_yuv:library_version"),
 ])

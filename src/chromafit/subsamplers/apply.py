@@ -47,7 +47,7 @@ def apply_method(
         raise ChromafitError(f"method '{method.name}' needs the encoder's QP: give qp (--qp)")
     method.check_aim(UPSAMPLERS[source.upsampler])
     arguments = method.arguments(parameters or {})
-    with method.running("method"):
+    with method.running("method", f" at {source.colour.depth} bits"):
         frame = _as_frame(method.load()(source, **arguments), source)
     if not method.is_built_in:
         check_plausible(method.name, source, frame)

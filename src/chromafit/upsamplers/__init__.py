@@ -59,6 +59,13 @@ UPSAMPLERS = Registry(
         Upsampler("asblg", "ASBLG", "chromafit.upsamplers.asblg:asblg", "For screen content"),
         *_mcim("mcim", "bilinear"),
         *_mcim("mcim-bicubic", "bicubic"),
+        Upsampler(
+            "any",
+            "any",
+            "chromafit.upsamplers.taps:plane_taps",
+            "A mix of the decoders in use; it can only be aimed at",
+            mix=(("copy", 0.28), ("bicubic", 0.24), ("bilinear", 0.48)),
+        ),
     ],
 )
 

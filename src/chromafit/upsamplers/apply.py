@@ -1,5 +1,6 @@
 """Running an upsampler on a frame, and checking what it returns."""
 
+from contextlib import nullcontext
 from itertools import product
 from typing import Any
 
@@ -22,7 +23,8 @@ def apply_upsampler(
     if entry.linear:
         from chromafit.upsamplers.linear import by_taps  # loads numba
 
-        return by_taps(frame, entry.name, rgb_peak, threads)
+        with entry.running("upsampler") if entry.is_built_in else nullcontext():
+            return by_taps(frame, entry.name, rgb_peak, threads)
     with entry.running("upsampler"):
         if not entry.gives_planes:
             rgb: Array = entry.load()(frame, rgb_peak, threads, *[original] * entry.needs_original)

@@ -1,0 +1,32 @@
+"""Subsampling a clip, with reading, fitting and writing all going on at once."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from chromafit.api import subsample
+from chromafit.arrays import Array
+from chromafit.capture.full_yuv import FullYuv
+from chromafit.compiled.threads import pipelined, thread_count
+from chromafit.frame import Frame
+from chromafit.io.footage import Footage
+from chromafit.layout import MAX_PIXELS
+from chromafit.plugins import find_method
+
+_MOST_FRAMES_AT_ONCE = 8  # each takes its own memory
+
+
+def subsample_clip(
+    footage: Footage, method: str, *, threads: int | None = None, **options: Any
+) -> Iterator[Frame]:
+    """`options` are those of `subsample`. The samples are what it gives frame by frame."""
+    entry, cores = find_method(method), thread_count(threads, MAX_PIXELS)
+    options |= vars(footage.colour) | {"data_range": footage.data_range}
+    if footage.count == 1 or not entry.is_built_in:  # a user's code may not expect threads
+        return (subsample(each, method, threads=threads, **options) for each in footage.pictures)
+    workers = 1 if entry.remembers else min(cores, _MOST_FRAMES_AT_ONCE)
+    options |= {"threads": cores // workers, "memory": {} if entry.remembers else None}
+
+    def fit(picture: Array | FullYuv) -> Frame:
+        return subsample(picture, method, **options)
+
+    return pipelined(fit, footage.pictures, workers)

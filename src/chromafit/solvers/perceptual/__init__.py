@@ -1,0 +1,1 @@
+"""The solver behind `perceptual`: a colour difference, minimised tile by tile."""

@@ -1,0 +1,87 @@
+"""Separable filters between a tile's blocks and its pixels.
+
+`places` is where the results go, where their sources are, and how many parts there are.
+`taps` is indexed by axis, phase and tap.
+"""
+
+import numpy as np
+
+from chromafit.arrays import Array
+from chromafit.compiled.floats import LANES, get, put
+from chromafit.compiled.jit import helper, kernel
+from chromafit.solvers.perceptual.memory import PIXELS, PLANE, RUN, SAMPLES, SCRATCH, Tile
+from chromafit.upsamplers.taps import REACH, SPAN
+
+Places = tuple[int, int, int]
+
+
+@helper
+def _filter(
+    work: Array, to: int, source: int, taps: Array, step: int, kept: int, tile: Tile
+) -> None:
+    """Add the filtered source to `kept` times what is at `to`."""
+    first, last = 0, SPAN - 1
+    while taps[first] == 0:
+        first += 1
+    while taps[last] == 0:
+        last -= 1
+    for i in range(0, tile.length, RUN):
+        a, b = get(work, to + i) * kept, get(work, to + i + LANES) * kept
+        for k in range(first, last + 1):
+            at, tap = source + i + (k - REACH) * step, taps[np.uintp(k)]
+            a, b = a + get(work, at) * tap, b + get(work, at + LANES) * tap
+        put(work, to + i, a)
+        put(work, to + i + LANES, b)
+
+
+@kernel
+def to_pixels(work: Array, places: Places, taps: Array, rows: int, kept: int, tile: Tile) -> None:
+    """Upsample quantities that have `rows` planes each."""
+    for part in range(places[2]):
+        to, source = places[0] + part * PIXELS, places[1] + part * SAMPLES
+        for column in range(2):
+            for row in range(2):
+                if row < rows:
+                    _filter(work, SCRATCH, source + row * PLANE, taps[1, column], 1, 0, tile)
+                plane = to + (2 * row + column) * PLANE
+                _filter(work, plane, SCRATCH, taps[0, row], tile.stride, kept, tile)
+
+
+@kernel
+def to_blocks(work: Array, places: Places, taps: Array, rows: int, kept: int, tile: Tile) -> None:
+    """The transpose of `to_pixels`: each sample collects from the pixels that it reaches."""
+    for part in range(places[2]):
+        to, source = places[0] + part * SAMPLES, places[1] + part * PIXELS
+        for column in range(2):
+            for row in range(2):
+                plane = source + (2 * row + column) * PLANE
+                _filter(work, SCRATCH, plane, taps[0, row], -tile.stride, row * (2 - rows), tile)
+                if row or rows == 2:
+                    out = to + row * (rows - 1) * PLANE
+                    _filter(work, out, SCRATCH, taps[1, column], -1, kept | column, tile)
+
+
+@helper
+def _join(work: Array, outside: int, inside: int, fold: bool) -> None:
+    out, within = np.uintp(outside), np.uintp(inside)
+    if fold:
+        work[within] += work[out]
+    work[out] = 0 if fold else work[within]
+
+
+@kernel
+def follow_edges(work: Array, at: int, parts: int, fold: bool, tile: Tile) -> None:
+    """A decoder repeats the edge samples: copy them out, or `fold` what is outside onto them."""
+    stride = tile.stride
+    for index in range(parts * tile.sample_rows):
+        plane = at + index * (3 - tile.sample_rows) * PLANE
+        for i in range(tile.rows):
+            row = plane + i * stride
+            for n in range(tile.left + stride - tile.right):
+                j = n if n < tile.left else n - tile.left + tile.right
+                edge = tile.left if n < tile.left else tile.right - 1
+                _join(work, row + j, row + edge, fold)
+        for i in range(tile.rows * (2 - tile.sample_rows)):
+            edge = tile.top if i < tile.top else tile.bottom - 1 if i >= tile.bottom else i
+            for j in range(stride * (edge != i)):
+                _join(work, plane + i * stride + j, plane + edge * stride + j, fold)

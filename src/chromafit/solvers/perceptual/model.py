@@ -1,0 +1,149 @@
+"""The colour difference that is minimised, as the kernels' constants and taps.
+
+It is Oklab's (Ottosson, 2020), at full size and again at half size. The weights were chosen on the
+demo's photographs and the generated screen set.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from chromafit.arrays import Array, frozen
+from chromafit.layout import Offset
+from chromafit.solvers.perceptual import memory as m
+from chromafit.source import Source
+from chromafit.transfer import TRANSFERS
+from chromafit.upsamplers import UPSAMPLERS, Upsampler
+from chromafit.upsamplers.taps import REACH, SPAN, plane_taps
+
+_CONES = np.array(
+    [
+        [0.4122214708, 0.5363325363, 0.0514459929],
+        [0.2119034982, 0.6806995451, 0.1073969566],
+        [0.0883024619, 0.2817188376, 0.6299787005],
+    ]
+)
+_LAB = np.array(
+    [
+        [0.2104542553, 0.7936177850, -0.0040720468],
+        [1.9779984951, -2.4285922050, 0.4505937099],
+        [0.0259040371, 0.7827717662, -0.8086757660],
+    ]
+)
+_BT2020_TO_BT709 = np.array(
+    [[1.6605, -0.5876, -0.0729], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1188]]
+)
+_GLARE = 0.004
+_SHARPENING = 0.5  # of the starting filter, between the mean and least squares
+_DISAGREEMENT = 0.15  # the share of a move of chroma that luma cannot follow for all decoders
+
+
+class Weights(NamedTuple):
+    """Of L, a and b, for each pixel of the full size."""
+
+    fine: tuple[float, float, float] = (1, 0.12, 0.12)
+    coarse: tuple[float, float, float] = (1, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Taps are indexed by axis, phase and tap."""
+
+    constants: Array
+    decoders: list[tuple[Array, float]]  # their taps and shares
+    mixed: Array
+    mixed_size: Array
+    shrinking: Array
+    starting: Array
+    rim: int  # the blocks around a tile whose pixels a flat loop upsamples wrongly
+
+
+def model_of(source: Source, weights: Weights, *, as_one: bool = False) -> Model:
+    """With `as_one`, a mix of decoders is taken for the one decoder that is their mean."""
+    aim, constants = UPSAMPLERS[source.upsampler], np.zeros(m.CONSTANTS)
+    inverse, to_yuv = source.colour.inverse(1), _exact_yuv(source)
+    cones = _CONES @ _BT2020_TO_BT709 if source.colour.matrix == "bt2020" else _CONES
+    fine, coarse = (_LAB.T @ np.diag(each) @ _LAB for each in weights)
+    curve = _curve(source.transfer)
+    values = {
+        m.TO_YUV: to_yuv[:, :3],
+        m.YUV_OFFSET: to_yuv[:, 3],
+        m.TO_RGB: inverse[:, :3],
+        m.RGB_OFFSET: inverse[:, 3],
+        m.FROM_RGB: inverse[:, :3].T,
+        m.TO_CONES: cones,
+        m.FROM_CONES: cones.T,
+        # The kernels' slopes of the cube root are three times too steep.
+        m.FINE: fine / 3,
+        m.COARSE: 4 * coarse / 3,
+        m.BOTH: (fine + coarse) / 9,
+        m.BOUNDS: source.bounds,
+        m.CURVE: curve.coef,
+        m.CURVE_SLOPE: 4 * curve.deriv().coef,
+        m.DISAGREEMENT: _DISAGREEMENT * bool(aim.mix),
+    }
+    for at, value in values.items():
+        constants[at : at + np.size(value)] = np.ravel(value)
+    model = _filters(aim, source.siting.u, source.format)
+    decoders = [(model.mixed, 1.0)] if as_one else model.decoders
+    return replace(model, constants=_single(constants), decoders=decoders)
+
+
+def _single(values: Array) -> Array:
+    return frozen(values.astype(np.float32))
+
+
+def _exact_yuv(source: Source) -> Array:
+    """The map from the pixels to the YUV that a decoder would turn back into just them."""
+    if source.given:
+        return source.to_yuv
+    return np.linalg.inv(np.vstack([source.inverse, [0, 0, 0, 1]]))[:3]
+
+
+@cache
+def _curve(transfer: str) -> Polynomial:
+    """The fourth root of the light. Source and result both go through it, so 1% is near enough."""
+    x = np.linspace(0, 1, 256)
+    # Glare keeps the cube root from being steep at black, and a little slope keeps it rising.
+    root = (TRANSFERS[transfer](x) + _GLARE * (1 + 2 * x)) ** 0.25
+    return Polynomial.fit(x, root, 5, w=1 / root).convert()
+
+
+def _table(name: str, offset: Offset, format: str) -> Array:
+    return np.array(np.broadcast_arrays(*plane_taps(name, offset, format)))
+
+
+@cache
+def _filters(aim: Upsampler, offset: Offset, format: str) -> Model:
+    names, shares = zip(*aim.mix or [(aim.name, 1.0)], strict=True)
+    tables = np.array([_table(name, offset, format) for name in names])
+    mixed = np.tensordot(shares, tables, 1)
+    down = _starting_taps(tables[:, 0], shares) if format == "420" else mixed[0]
+    return Model(
+        np.empty(0),
+        list(zip(map(_single, tables), shares, strict=True)),
+        _single(mixed),
+        _single(np.abs(mixed)),
+        _single(_table("bilinear", (0.5, 0.5), "420") / 2),  # [1 3 3 1] / 8
+        _single(np.array([down, _starting_taps(tables[:, 1], shares)])),
+        REACH if mixed[..., [0, -1]].any() else REACH - 1,
+    )
+
+
+def _starting_taps(tables: Array, shares: tuple[float, ...]) -> Array:
+    """The six-pixel filter that comes nearest to least squares for these upsamplers."""
+    count, middle = 4 * SPAN, 2 * SPAN
+    matrices = np.zeros((len(tables), count, 2, count))
+    for block in range(count):
+        matrices[:, block][..., np.arange(block - REACH, block + REACH + 1) % count] = tables
+    matrices = matrices.reshape(len(tables), 2 * count, count)
+    normal = np.einsum("d,dpi,dpj->ij", shares, matrices, matrices)
+    best = np.linalg.solve(normal, np.tensordot(shares, matrices, 1).T)[middle].reshape(count, 2)
+    taps, mean = np.zeros((2, 2, SPAN))
+    taps[:, REACH - 1 : REACH + 2] = best[middle + 1 : middle - 2 : -1].T
+    mean[:, REACH] = 0.5
+    sharpened: Array = mean + _SHARPENING * (taps / taps.sum() - mean)
+    return sharpened

@@ -1,0 +1,144 @@
+"""Fitting a picture tile by tile.
+
+The tiles depend on the picture's size alone, and each on its own pixels alone. So the number of
+threads changes no sample, and in a video a tile that has not changed need not be fitted again.
+"""
+
+import threading
+from collections.abc import Sequence
+from itertools import pairwise, product
+
+import numpy as np
+
+from chromafit.arrays import Array
+from chromafit.compiled.threads import each
+from chromafit.frame import Frame
+from chromafit.solvers.perceptual import memory as m
+from chromafit.solvers.perceptual.descent import Descent, Step
+from chromafit.solvers.perceptual.model import Model
+from chromafit.solvers.perceptual.moves import ROUNDING
+from chromafit.source import Source
+
+Blocks = tuple[int, int, int, int]  # top, bottom, left and right, in 2x2 blocks
+
+_threads = threading.local()
+
+
+def tiles_of(height: int, width: int) -> list[Blocks]:
+    def cuts(pixels: int) -> list[tuple[int, int]]:
+        blocks = -(-pixels // 2)
+        count = -(-blocks // m.CORE)
+        return list(pairwise(blocks * n // count for n in range(count + 1)))
+
+    return [(*down, *along) for down, along in product(cuts(height), cuts(width))]
+
+
+def channels_of(source: Source) -> Sequence[Array]:
+    return source.given.planes if source.given else list(np.moveaxis(source.rgb, 2, 0))
+
+
+def behind(tile: Blocks, tall: int = 2, wide: int = 2) -> tuple[slice, slice]:
+    """All that can change the tile's samples, in a plane with `tall` by `wide` values a block."""
+    top, bottom, left, right = tile
+    rows = slice(tall * max(top - m.HALO, 0), tall * (bottom + m.HALO))
+    return rows, slice(wide * max(left - m.HALO, 0), wide * (right + m.HALO))
+
+
+def fit_tiles(
+    source: Source,
+    model: Model,
+    steps: Sequence[Step],
+    tiles: Sequence[Blocks],
+    planes: Sequence[Array],
+) -> None:
+    """Fill the tiles' part of `planes`."""
+
+    def fit(blocks: Blocks) -> None:
+        bench = _Bench(source, model, blocks)
+        bench.descent.fit(steps)
+        bench.store(planes[0], m.LUMA, 2, 2)
+        for plane, at in zip(planes[1:], (m.CHROMA, m.CHROMA + m.SAMPLES), strict=True):
+            bench.store(plane, at, bench.tile.sample_rows, 1)
+
+    each(fit, tiles, source.threads)
+
+
+def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) -> Array:
+    """From the frame's luma toward the one that suits its chroma, unrounded."""
+    luma = np.empty(source.shape, np.float32)
+
+    def fit(blocks: Blocks) -> None:
+        bench = _Bench(source, model, blocks)
+        bench.load(frame.y, m.LUMA, 2, 2)
+        for plane, at in zip(frame.planes[1:], (m.CHROMA, m.CHROMA + m.SAMPLES), strict=True):
+            bench.load(plane, at, bench.tile.sample_rows, 1)
+        bench.descent.fit_luma(steps)
+        bench.store(luma, m.LUMA, 2, 2)
+
+    each(fit, tiles_of(*source.shape), source.threads)
+    return luma
+
+
+def _workspace() -> Array:
+    if not hasattr(_threads, "work"):
+        spare = np.zeros(m.SIZE + 16, np.float32)
+        # A vector that straddles two cache lines loads at half speed.
+        _threads.work = spare[-spare.ctypes.data % 64 // 4 :][: m.SIZE]
+    work: Array = _threads.work
+    return work
+
+
+class _Bench:
+    """This thread's planes, set up for one tile."""
+
+    def __init__(self, source: Source, model: Model, blocks: Blocks) -> None:
+        self.blocks, self.work = blocks, _workspace()
+        self.corner = top, left = blocks[0] - m.HALO, blocks[2] - m.HALO
+        rows, stride = blocks[1] + m.HALO - top, blocks[3] + m.HALO - left
+        height, width = source.shape
+        # A flat loop wraps around, so the tile's outermost samples repeat their neighbours too.
+        down = max(-top, 1), min((height + 1) // 2 - top, rows - 1)
+        along = max(-left, 1), min((width + 1) // 2 - left, stride - 1)
+        length = -(-rows * stride // m.RUN) * m.RUN
+        self.tile = m.Tile(rows, stride, length, 3 - source.block_rows, *down, *along)
+        self.work.reshape(-1, m.PLANE)[:, rows * stride :][:, : m.SLACK] = 0
+        for index, channel in enumerate(channels_of(source)):
+            self.load(channel, m.EXCESS + index * m.PIXELS, 2, 2)
+        counted = _counted(top, rows, height, model.rim), _counted(left, stride, width, model.rim)
+        np.multiply(counted[0][:, None, :, None], counted[1][:, None], self._planes(m.WEIGHT, 2, 2))
+        self.descent = Descent(self.work, model, self.tile)
+        self.descent.set_target()
+
+    def _planes(self, at: int, tall: int, wide: int) -> Array:
+        """A view, by row parity, column parity, row and column."""
+        rows, stride = self.tile[:2]
+        planes = self.work[at : at + tall * wide * m.PLANE].reshape(tall, wide, m.PLANE)
+        return planes[..., : rows * stride].reshape(tall, wide, rows, stride)
+
+    def load(self, plane: Array, at: int, tall: int, wide: int) -> None:
+        """Outside the image the edge is repeated."""
+        part, (rows, stride) = plane[behind(self.blocks, tall, wide)], self.tile[:2]
+        above, before = tall * max(-self.corner[0], 0), wide * max(-self.corner[1], 0)
+        if len(part) < tall * rows:
+            part = part.take(np.arange(tall * rows) - above, axis=0, mode="clip")
+        if part.shape[1] < wide * stride:
+            part = part.take(np.arange(wide * stride) - before, axis=1, mode="clip")
+        by_parity = part.reshape(rows, tall, stride, wide).transpose(1, 3, 0, 2)
+        self._planes(at, tall, wide)[:] = by_parity
+
+    def store(self, plane: Array, at: int, tall: int, wide: int) -> None:
+        top, bottom, left, right = self.blocks
+        core = plane[tall * top : tall * bottom, wide * left : wide * right]
+        values = self._planes(at, tall, wide)[..., m.HALO :, m.HALO :]
+        if plane.dtype.kind != "f":
+            values = values + np.float32(ROUNDING)
+        for row, column in product(range(tall), range(wide)):
+            out = core[row::tall, column::wide]
+            out[:] = values[row, column, : len(out), : out.shape[1]]
+
+
+def _counted(first: int, blocks: int, pixels: int, rim: int) -> Array:
+    """By parity and block: 1 for the pixels that lie inside both the image and the tile's rim."""
+    weights = np.zeros(2 * blocks, np.float32)
+    weights[2 * max(rim, -first) : min(2 * (blocks - rim), pixels - 2 * first)] = 1
+    return weights.reshape(blocks, 2).T.copy()

@@ -1,0 +1,47 @@
+"""The method for people's eyes, and for decoders that we do not choose."""
+
+import numpy as np
+
+from chromafit.arrays import Array, sample_type
+from chromafit.solvers.perceptual.descent import Step
+from chromafit.solvers.perceptual.model import Weights, model_of
+from chromafit.solvers.perceptual.tiles import Blocks, behind, channels_of, fit_tiles, tiles_of
+from chromafit.source import Source
+from chromafit.upsamplers import UPSAMPLERS
+
+# By effort. A step for a mix of three decoders costs about as much as two for one.
+_STEPS_FOR_ONE, _STEPS_FOR_A_MIX = (2, 8, 16, 40), (2, 4, 8, 20)
+_GAIN, _MOMENTUM = 1.4, 0.3
+_FEWEST_HDR_STEPS = 8  # its curves are far steeper
+
+
+def perceptual(source: Source) -> list[Array]:
+    counts = _STEPS_FOR_A_MIX if UPSAMPLERS[source.upsampler].mix else _STEPS_FOR_ONE
+    count = max(counts[source.effort], _FEWEST_HDR_STEPS * (source.transfer in ("pq", "hlg")))
+    return fitted(source, Weights(), steps_of(count))
+
+
+def steps_of(count: int) -> list[Step]:
+    """The last is cautious, so that it settles what the others overshot."""
+    middle = (Step(_GAIN, _MOMENTUM, n % 2 == 0) for n in range(1, count - 1))
+    return [Step(1.3, stiffens=True), *middle, Step(1.0) if count > 2 else Step(1.2, 0.15)]
+
+
+def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
+    """In a clip, only the tiles whose pixels have changed are fitted again."""
+    tiles, channels, memory = tiles_of(*source.shape), channels_of(source), source.memory
+    if memory and memory["channels"][0].shape == source.shape:
+        planes = [plane.copy() for plane in memory["planes"]]
+
+        def has_changed(tile: Blocks) -> bool:
+            pairs = zip(channels, memory["channels"], strict=True)
+            return any((now[behind(tile)] != then[behind(tile)]).any() for now, then in pairs)
+
+        tiles = list(filter(has_changed, tiles))
+    else:
+        shapes = source.shape, source.chroma_shape, source.chroma_shape
+        planes = [np.empty(shape, sample_type(source.colour.peak)) for shape in shapes]
+    fit_tiles(source, model_of(source, weights, as_one=source.effort == 0), steps, tiles, planes)
+    if memory is not None:
+        memory.update(channels=channels, planes=planes)
+    return planes
