@@ -10,7 +10,7 @@ from chromafit.source import Source
 from chromafit.upsamplers import UPSAMPLERS
 
 # By effort. A step for a mix of three decoders costs about as much as two for one.
-_STEPS_FOR_ONE, _STEPS_FOR_A_MIX = (2, 8, 16, 40), (2, 4, 8, 20)
+_STEPS_FOR_ONE, _STEPS_FOR_A_MIX = (2, 10, 20, 40), (2, 4, 8, 20)
 _GAIN, _MOMENTUM = 1.4, 0.3
 _FEWEST_HDR_STEPS = 8  # its curves are far steeper
 
@@ -41,7 +41,7 @@ def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
     else:
         shapes = source.shape, source.chroma_shape, source.chroma_shape
         planes = [np.empty(shape, sample_type(source.colour.peak)) for shape in shapes]
-    fit_tiles(source, model_of(source, weights, as_one=source.effort == 0), steps, tiles, planes)
+    fit_tiles(source, model_of(source, weights, quick=source.effort == 0), steps, tiles, planes)
     if memory is not None:
         memory.update(channels=channels, planes=planes)
     return planes

@@ -26,9 +26,8 @@ class Descent(NamedTuple):
     tile: m.Tile
 
     def set_target(self) -> None:
-        """From the pixels in EXCESS. Luma starts at their own, and chroma at a filter of theirs."""
+        """From LUMA and SHOWN. Luma starts at its own value, and chroma at a filter of SHOWN."""
         work, model, tile = self
-        colours.to_yuv(work, model.constants, tile)
         to_blocks(work, (m.CHROMA, m.SHOWN, 2), model.starting, tile.sample_rows, 0, tile)
         follow_edges(work, m.CHROMA, 2, False, tile)
         colours.compare_pixels(work, model.constants, True, tile)

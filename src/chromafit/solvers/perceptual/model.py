@@ -44,7 +44,7 @@ _DISAGREEMENT = 0.15  # the share of a move of chroma that luma cannot follow fo
 class Weights(NamedTuple):
     """Of L, a and b, for each pixel of the full size."""
 
-    fine: tuple[float, float, float] = (1, 0.12, 0.12)
+    fine: tuple[float, float, float] = (1, 0.06, 0.06)
     coarse: tuple[float, float, float] = (1, 1, 1)
 
 
@@ -59,13 +59,14 @@ class Model:
     shrinking: Array
     starting: Array
     rim: int  # the blocks around a tile whose pixels a flat loop upsamples wrongly
+    snaps_flats: bool = False
 
 
-def model_of(source: Source, weights: Weights, *, as_one: bool = False) -> Model:
-    """With `as_one`, a mix of decoders is taken for the one decoder that is their mean."""
+def model_of(source: Source, weights: Weights, *, quick: bool = False) -> Model:
+    """A `quick` one takes a mix of decoders for their mean, and gives flat colours no care."""
     aim, constants = UPSAMPLERS[source.upsampler], np.zeros(m.CONSTANTS)
-    inverse, to_yuv = source.colour.inverse(1), _exact_yuv(source)
-    cones = _CONES @ _BT2020_TO_BT709 if source.colour.matrix == "bt2020" else _CONES
+    inverse, to_yuv = source.colour.inverse(1), exact_yuv(source)
+    cones = _cones(source)
     fine, coarse = (_LAB.T @ np.diag(each) @ _LAB for each in weights)
     curve = _curve(source.transfer)
     values = {
@@ -88,15 +89,26 @@ def model_of(source: Source, weights: Weights, *, as_one: bool = False) -> Model
     for at, value in values.items():
         constants[at : at + np.size(value)] = np.ravel(value)
     model = _filters(aim, source.siting.u, source.format)
-    decoders = [(model.mixed, 1.0)] if as_one else model.decoders
-    return replace(model, constants=_single(constants), decoders=decoders)
+    decoders = [(model.mixed, 1.0)] if quick else model.decoders
+    snaps = not (quick or source.given)
+    return replace(model, constants=_single(constants), decoders=decoders, snaps_flats=snaps)
+
+
+def _cones(source: Source) -> Array:
+    return _CONES @ _BT2020_TO_BT709 if source.colour.matrix == "bt2020" else _CONES
+
+
+def oklab(rgb: Array, source: Source) -> Array:
+    """Of values on 0..1."""
+    lab: Array = np.cbrt((TRANSFERS[source.transfer](rgb) + _GLARE) @ _cones(source).T) @ _LAB.T
+    return lab
 
 
 def _single(values: Array) -> Array:
     return frozen(values.astype(np.float32))
 
 
-def _exact_yuv(source: Source) -> Array:
+def exact_yuv(source: Source) -> Array:
     """The map from the pixels to the YUV that a decoder would turn back into just them."""
     if source.given:
         return source.to_yuv

@@ -14,7 +14,9 @@ from chromafit.arrays import Array
 from chromafit.compiled.threads import each
 from chromafit.frame import Frame
 from chromafit.solvers.perceptual import memory as m
+from chromafit.solvers.perceptual.colours import to_yuv
 from chromafit.solvers.perceptual.descent import Descent, Step
+from chromafit.solvers.perceptual.flat import best_samples
 from chromafit.solvers.perceptual.model import Model
 from chromafit.solvers.perceptual.moves import ROUNDING
 from chromafit.source import Source
@@ -106,8 +108,20 @@ class _Bench:
             self.load(channel, m.EXCESS + index * m.PIXELS, 2, 2)
         counted = _counted(top, rows, height, model.rim), _counted(left, stride, width, model.rim)
         np.multiply(counted[0][:, None, :, None], counted[1][:, None], self._planes(m.WEIGHT, 2, 2))
+        to_yuv(self.work, model.constants, self.tile)
+        if model.snaps_flats:
+            self._snap_flat_blocks(source)
         self.descent = Descent(self.work, model, self.tile)
         self.descent.set_target()
+
+    def _snap_flat_blocks(self, source: Source) -> None:
+        count, by_plane = self.tile.rows * self.tile.stride, self.work.reshape(-1, m.PLANE)
+        rgb = by_plane[m.EXCESS // m.PLANE :][:12, :count].reshape(3, 4, count)
+        (flat,) = (rgb[:, 1:] == rgb[:, :1]).all(axis=(0, 1)).nonzero()
+        if len(flat):
+            best = best_samples(source, rgb[:, 0, flat].T)
+            for at, values in zip((m.LUMA, m.SHOWN, m.SHOWN + m.PIXELS), best.T, strict=True):
+                by_plane[at // m.PLANE :][:4, flat] = values
 
     def _planes(self, at: int, tall: int, wide: int) -> Array:
         """A view, by row parity, column parity, row and column."""
