@@ -2,6 +2,7 @@
 
 codecs:
   vvenc-rgb: {type: vvenc, chroma_qp_offset: -4}
+  x264-bilinear: {type: x264}
 
 variants:
   di: {upsampler: copy}
@@ -9,6 +10,10 @@ variants:
   joint-fast: {method: joint, effort: 0}
   joint-bicubic: {method: joint, upsampler: bicubic}
   joint-guided: {method: joint, upsampler: guided}
+  perceptual-bilinear: {method: perceptual, upsampler: bilinear}
+  perceptual-loop: {method: perceptual, closed_loop: true}
+  full-chroma: {full_chroma: true, label: "4:4:4"}
+  own-420: {full_chroma: true, label: its own 4:2:0}
 
 experiments:
   demo:
@@ -21,8 +26,9 @@ experiments:
   # What `chromafit run --images DIR` runs.
   images:
     datasets: [photos]
-    methods: [a, igd, joint, rd, sharp-yuv]
+    methods: [a, igd, joint, rd, perceptual, sharp-yuv]
     upsamplers: [bilinear, bicubic]
+    metrics: [cpsnr, ssimulacra2, ssim, fsim]
     codecs: [bypass, vvenc]
     qps: [22, 27, 32, 37]
 
@@ -63,6 +69,26 @@ experiments:
       vvenc-rgb: {methods: [a, igd, rd]}
     qps: [22, 27, 32, 37]
     timing: true
+
+  perception:
+    datasets: [imax, gb82, gb82-sc]
+    methods: [a, sharp-yuv, ffmpeg, joint, perceptual, perceptual-bilinear, perceptual-loop,
+              full-chroma, own-420]
+    upsamplers: [copy, bilinear, bicubic, lanczos]
+    curves: own
+    metrics: [cpsnr, ssimulacra2]
+    bd_metrics: [ssimulacra2]
+    anchor: sharp-yuv
+    codecs:
+      bypass: {methods: [a, sharp-yuv, joint, perceptual, perceptual-bilinear]}
+      jpeg: {qps: [65, 80, 90, 96], methods: &files [a, sharp-yuv, perceptual-loop, full-chroma]}
+      mozjpeg: {qps: [65, 80, 90, 96], methods: [own-420], against: jpeg}
+      webp: {qps: [60, 75, 87, 95], methods: [a, sharp-yuv, perceptual-loop]}
+      avif: {qps: [50, 65, 78, 90], methods: *files}
+      x264: {methods: &video [ffmpeg, perceptual, perceptual-loop], anchor: ffmpeg, upsampler: ffmpeg}
+      x264-bilinear: {methods: *video, anchor: ffmpeg, upsampler: bilinear}
+      vvenc: {methods: [a, perceptual, perceptual-loop], anchor: a}
+    qps: [17, 22, 27, 32]
 
   screenshots:
     datasets: [gb82-sc]

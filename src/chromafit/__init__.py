@@ -8,6 +8,7 @@ from chromafit.moved import serve_old_names
 if TYPE_CHECKING:
     from chromafit.api import reconstruct, subsample
     from chromafit.colour import Colour
+    from chromafit.encoding.pictures import encode
     from chromafit.errors import ChromafitError, Notice
     from chromafit.frame import Frame
     from chromafit.io.images import read_image, write_image
@@ -37,6 +38,7 @@ __all__ = [
     "bd_rate",
     "ciede2000",
     "cpsnr",
+    "encode",
     "fsim",
     "metric",
     "read_frames",
@@ -55,6 +57,7 @@ __all__ = [
 _EXPORTS = {
     "api": ("reconstruct", "subsample"),
     "colour": ("Colour",),
+    "encoding.pictures": ("encode",),
     "errors": ("ChromafitError", "Notice"),
     "frame": ("Frame",),
     "io.images": ("read_image", "write_image"),

@@ -17,6 +17,7 @@ from chromafit.frame import Frame
 from chromafit.layout import Siting, parse_format
 from chromafit.plugins import find, find_method
 from chromafit.source import Source
+from chromafit.subsamplers import Method
 from chromafit.subsamplers.apply import apply_method, siting_of
 from chromafit.transfer import parse_transfer
 from chromafit.upsamplers import UPSAMPLERS
@@ -73,12 +74,48 @@ def subsample(
         memory: One dict for all frames of a clip, with the same options and a new array for each.
             `perceptual` then fits only what has changed.
     """
-    entry, image_kind = find_method(method), Kind(kind, pattern or "")
-    colour, format = Colour(matrix, range, depth), parse_format(format)
+    entry = find_method(method)
+    source = source_of(
+        image,
+        entry,
+        Kind(kind, pattern or ""),
+        upsampler=upsampler,
+        colour=Colour(matrix, range, depth),
+        format=parse_format(format),
+        siting=siting,
+        qp=qp,
+        effort=effort,
+        data_range=data_range,
+        threads=threads,
+        legal=legal,
+        transfer=transfer,
+        memory=memory,
+    )
+    return apply_method(entry, source, parameters)
+
+
+def source_of(
+    image: ArrayLike | FullYuv,
+    entry: Method,
+    image_kind: Kind,
+    *,
+    colour: Colour,
+    upsampler: str | None = None,
+    format: str = "420",
+    siting: str | Siting | None = None,
+    qp: int | None = None,
+    effort: int = 1,
+    data_range: float | None = None,
+    threads: int | None = None,
+    legal: bool = False,
+    transfer: str = "srgb",
+    memory: dict[str, Any] | None = None,
+) -> Source:
+    """What `subsample` gives the method, from the same arguments."""
     sited = siting_of(entry, image_kind, format, siting)
-    _check_between("effort", effort, MAX_EFFORT)
+    check_between("effort", effort, MAX_EFFORT)
     if qp is not None:
-        _check_between("qp", qp, MAX_QP)
+        check_between("qp", qp, MAX_QP)
     if legal and colour.range != "limited":
         raise ChromafitError("the legal range is the nominal part of the limited one, not of full")
     given = image if isinstance(image, FullYuv) and image_kind.name == "rgb" else None
@@ -86,7 +123,7 @@ def subsample(
     if not given:
         rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range)
     height, width = given.shape if given else np.shape(rgb)[:2]  # type: ignore[arg-type]
-    source = Source(
+    return Source(
         rgb=rgb,
         target=target,
         rgb_peak=rgb_peak,
@@ -103,7 +140,6 @@ def subsample(
         memory=memory,
         given=given,
     )
-    return apply_method(entry, source, parameters)
 
 
 def _captured(
@@ -135,6 +171,6 @@ def reconstruct(
     return apply_upsampler(find(UPSAMPLERS, upsampler), frame, rgb_peak, threads)
 
 
-def _check_between(name: str, value: object, highest: int) -> None:
+def check_between(name: str, value: object, highest: int) -> None:
     if not isinstance(value, Integral) or not 0 <= int(value) <= highest:
         raise ChromafitError(f"{name} must be a whole number from 0 to {highest}, not {value}")

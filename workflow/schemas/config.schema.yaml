@@ -71,6 +71,7 @@ properties:
         parameters: {type: object}
         upsamplers: {$ref: "#/$defs/names"}
         closed_loop: {type: boolean}
+        full_chroma: {type: boolean}
   experiments:
     description: Each name is a Snakemake target, and a folder under results/.
     type: object

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import chromafit
-from chromafit.cli import convert, experiments, inspect
+from chromafit.cli import convert, encode, experiments, inspect
 from chromafit.errors import describe, print_notices
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(encode.encode)
 app.command()(convert.subsample)
 app.command()(convert.reconstruct)
 app.command()(inspect.compare)

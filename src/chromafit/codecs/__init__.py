@@ -69,6 +69,7 @@ CODECS = Registry(
         _picture("jpeg", "JPEG", "full", formats=("420", "444"), depths=(8,)),
         _picture("webp", "WebP", "limited", formats=("420",), depths=(8,)),
         _picture("avif", "AVIF", "full", formats=("420", "422", "444")),
+        _picture("mozjpeg", "mozjpeg", "full", formats=("444",), depths=(8,)),
         CodecEntry(
             "command",
             "command",

@@ -88,7 +88,7 @@ class Codec(ABC):
         return frame.resized(height, width)
 
     def encode(self, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
-        check_coding(self.name, [qp], frame.format)
+        check_coding(self.name, [qp], frame.format, frame.colour.depth)
         stream = self._encode(self.padded(frame), qp, log)
         if not stream.data:
             raise CodecError("the encoder wrote no bitstream")
@@ -125,14 +125,17 @@ def decoded_planes(data: bytes, stream: Bitstream, format: str, depth: int) -> l
     return split_planes(data, stream.height, stream.width, format, depth)
 
 
-def check_coding(name: str, qps: list[int], format: str) -> None:
+def check_coding(name: str, qps: list[int], format: str, depth: int = 8) -> None:
     entry = CODECS[name]
     for qp in qps:
         if qp not in entry.qps:
             ends = f"{entry.qps[0]} to {entry.qps[-1]}"
             raise ChromafitError(f"QP {qp} is outside {name}'s range, {ends}")
     if format not in entry.formats:
-        raise ChromafitError(f"{name} cannot code the format {format}; x265, aom and vtm can")
+        able = ", ".join(each.name for each in CODECS if format in each.formats and each.qps)
+        raise ChromafitError(f"{name} cannot code the format {format}; {able} can")
+    if depth not in entry.depths:
+        raise ChromafitError(f"{name} cannot code {depth} bits a sample")
 
 
 def check_settings(name: str, settings: dict[str, Any]) -> None:

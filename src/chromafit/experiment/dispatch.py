@@ -170,5 +170,6 @@ class Dispatcher:
 
 def _first_points(batch: Batch) -> Batch:
     """Each method's first, which is the one with no codec if there is one."""
-    points = list({point.variant: point for point in reversed(batch.points)}.values())[::-1]
+    framed = [point for point in batch.points if not point.full_chroma] or batch.points
+    points = list({point.variant: point for point in reversed(framed)}.values())[::-1]
     return Batch(batch.subject, list(map(batch.frame, points)), [], points, {})

@@ -106,6 +106,8 @@ METHODS = Registry("method", [
               has_efforts=True, remembers=True, yields=True),
     _only_420("sharp-yuv", "Sharp YUV", "sharp_yuv:sharp_yuv", "libwebp's Sharp YUV",
               kinds=("rgb",), library="chromafit.subsamplers.sharp_yuv:library_version"),
+    _built_in("ffmpeg", "FFmpeg", "ffmpeg:ffmpeg", "FFmpeg's own conversion", kinds=("rgb",),
+              library="chromafit.codecs.scaler:ffmpeg_version", yields=True),
 ])
 # fmt: on
 

@@ -20,6 +20,7 @@ class Upsampler(Entry):
     gives_planes: bool = False  # `code` takes a frame alone, and gives its full-size U and V
     needs_original: bool = False  # so it is no decoder, and serves experiments alone
     mix: tuple[tuple[str, float], ...] = ()  # linear upsamplers and their shares, to aim at
+    library: str = ""  # "module:function" that describes an outside program
 
     @property
     def is_decoder(self) -> bool:
@@ -57,6 +58,13 @@ UPSAMPLERS = Registry(
             side_info="chromafit.upsamplers.guided:with_best_strength",
         ),
         Upsampler("asblg", "ASBLG", "chromafit.upsamplers.asblg:asblg", "For screen content"),
+        Upsampler(
+            "ffmpeg",
+            "FFmpeg",
+            "chromafit.codecs.scaler:to_rgb",
+            "FFmpeg's default conversion to RGB",
+            library="chromafit.codecs.scaler:ffmpeg_version",
+        ),
         *_mcim("mcim", "bilinear"),
         *_mcim("mcim-bicubic", "bicubic"),
         Upsampler(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from chromafit.codecs import BYPASS, CODECS
+from chromafit.codecs import BYPASS, CODECS, NATIVE
 from chromafit.errors import ChromafitError, choose
 from chromafit.experiment.config.variants import Variant
 from chromafit.lists import as_names, chosen, parse_qps
@@ -47,6 +47,9 @@ def resolve_codings(
         methods = _methods(use, config, variants)
         if not methods:
             raise ChromafitError(f"codec {name} is given none of the experiment's methods")
+        if CODECS[type].colour and "upsampler" not in use:
+            use = use | {"upsampler": NATIVE}
+        showing = [*UPSAMPLERS.names(), *[NATIVE] * bool(CODECS[type].colour)]
         codings[name] = Coding(
             name,
             type,
@@ -54,7 +57,7 @@ def resolve_codings(
             [] if type == BYPASS else parse_qps(use.get("qps", entry["qps"])),
             methods,
             choose("anchor", use["anchor"], methods) if "anchor" in use else None,
-            UPSAMPLERS[use["upsampler"]].name if "upsampler" in use else None,
+            choose("upsampler", use["upsampler"], showing) if "upsampler" in use else None,
             choose("codec under `against`", use["against"], codings) if "against" in use else None,
         )
     return list(codings.values()), switched

@@ -1,6 +1,7 @@
 """An experiment's config entry, with every name checked and every default filled in."""
 
 import re
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -94,8 +95,9 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
             siting_of(METHODS[variant.method], Kind(kind, patterns[kind]), format, variant.siting)
     every = [variant for group in variants.values() for variant in group]
     codings, switched = resolve_codings(entry, config, every)
+    colour = Colour(entry["matrix"], entry["range"], entry["depth"])
     for coding in codings:
-        check_coding(coding.type, coding.qps, format)
+        _check_sent(coding, variants, format, colour)
         if not switched:  # another experiment's settings must not block a switch
             check_settings(coding.type, coding.settings)
     if switched:
@@ -118,13 +120,27 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         bd_qps=parse_qps(entry["bd_qps"]) if "bd_qps" in entry else None,
         bypass_qp=entry["bypass_qp"],
         anchor=choose("anchor", entry["anchor"], names) if "anchor" in entry else None,
-        colour=Colour(entry["matrix"], entry["range"], entry["depth"]),
+        colour=colour,
         format=format,
         timing=entry["timing"],
         bd_metrics=bd_metrics,
         figures=figures,
         dtdi_reading=choose("DTDI reading", entry["dtdi_reading"], ("ours", "paper")),
     )
+
+
+def _check_sent(
+    coding: Coding, variants: dict[str, list[Variant]], format: str, colour: Colour
+) -> None:
+    for kind, group in variants.items():
+        for variant in (each for each in group if each.name in coding.methods):
+            with blamed_on(f"method {variant.name}") if variant.full_chroma else nullcontext():
+                sent = "444" if variant.full_chroma else format
+                check_coding(coding.type, coding.qps, sent, colour.depth)
+            if variant.closed_loop and (kind != "rgb" or variant.full_chroma):
+                raise ChromafitError(
+                    f"{variant.name}: the closed loop is for subsampled RGB images"
+                )
 
 
 def _metrics(names: Any) -> list[str]:

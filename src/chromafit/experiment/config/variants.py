@@ -27,6 +27,7 @@ class Variant:
     family: str = ""  # the config's name for it, which all values of a sweep share
     upsamplers: list[str] = field(default_factory=list)  # to measure it with, besides
     closed_loop: bool = False
+    full_chroma: bool = False  # the encoder gets 4:4:4, and the method is not used
 
     def answers_to(self, names: list[str]) -> bool:
         return self.name in names or self.family in names
@@ -55,7 +56,7 @@ def variants_by_kind(
 
 def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Variant]:
     settings = settings or {}
-    method = METHODS[settings.get("method", name)]
+    method = METHODS[settings.get("method", "a" if settings.get("full_chroma") else name)]
     label = settings.get("label", method.label if name == method.name else name)
     own, aim = _own_and_aim(method, settings.get("upsampler"), usual)
     parameters = method.arguments(settings.get("parameters", {}))
@@ -77,6 +78,7 @@ def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Vari
             name,
             chosen("upsampler", settings.get("upsamplers", []), UPSAMPLERS.names()),
             settings.get("closed_loop", False),
+            settings.get("full_chroma", False),
         )
     if not variants:
         raise ChromafitError(f"variant {name}: a parameter has an empty list of values")

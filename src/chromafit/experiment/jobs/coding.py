@@ -1,18 +1,23 @@
 """A job's way through its codecs and the encode cache."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from chromafit.arrays import quantise
 from chromafit.codecs.base import Bitstream, Codec, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.process import CodecError
+from chromafit.digests import digest_values
+from chromafit.errors import ChromafitError, notify
 from chromafit.errors import blamed_on as blamed_on
-from chromafit.errors import notify
-from chromafit.experiment.jobs.frame_store import FrameStore, Stored
+from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, Point, Subject
 from chromafit.frame import Frame
-from chromafit.paths import ENCODES
+from chromafit.io.atomic import read_json, write_json
+from chromafit.paths import ENCODES, FRAMES
+from chromafit.source import Source
 
 
 def open_cache(recipe: CodecRecipe) -> EncodeCache:
@@ -24,8 +29,20 @@ def place(subject: Subject, point: Point) -> str:
     return f"{subject}, method {point.variant}{coded}"
 
 
+def pointer_path(point: Point, samples: str, batch: Batch) -> Path:
+    """Where a point whose coded frame is not stored notes the key of its encode."""
+    codec = next(vars(recipe) for recipe in batch.codecs if recipe.name == point.codec)
+    key = digest_values(point.frame, samples, codec, point.qp, point.loop, point.full_chroma)
+    return FRAMES / key[:2] / f"{key}.json"
+
+
+def _unsubsampled(source: Source) -> Frame:
+    y, u, v = (quantise(source.yuv[..., plane], source.colour.peak) for plane in range(3))
+    return Frame(y, u, v, source.colour, "444")
+
+
 class Coded(NamedTuple):
-    frame: Frame  # as it went into the encoder
+    frame: Frame  # with the size and the description of the one that was coded
     stream: Bitstream
     key: str
 
@@ -36,20 +53,44 @@ class Coder:
         self.caches = {recipe.name: open_cache(recipe) for recipe in batch.codecs}
 
     def code(self, point: Point) -> Coded:
-        return self._code(point, self.store.get(self.batch.frame(point)))
+        recipe = self.batch.frame(point)
+        stored = self.store.get(recipe)
+        if not (point.loop or point.full_chroma):
+            return self._code(point, stored.frame, stored.samples)
+        source = self.store.source(recipe)
+        frame = _unsubsampled(source) if point.full_chroma else stored.frame
+        pointer = pointer_path(point, stored.samples, self.batch)
+        with suppress(FileNotFoundError, ChromafitError):
+            key = self.store.fresh.accepts("encode", pointer) and read_json(pointer)
+            if key and (stream := self.caches[point.codec].read(key)):
+                return Coded(frame, stream, key)
+        coded = self._code(point, self._looped(point, source, frame) if point.loop else frame)
+        write_json(pointer, coded.key)
+        return coded
 
-    def _code(self, point: Point, stored: Stored) -> Coded:
-        """From the cache, or else from the encoder."""
+    def _looped(self, point: Point, source: Source, frame: Frame) -> Frame:
+        from chromafit.encoding.loop import closed_loop  # loads numba
+
+        def round_trip(first: Frame) -> Frame:
+            coded = self._code(point, first)
+            with self.decoding(point, coded) as codec:
+                return codec.decode(coded.stream, first, self.log)
+
+        assert point.qp is not None
+        return closed_loop(source, frame, self.caches[point.codec].codec.name, point.qp, round_trip)
+
+    def _code(self, point: Point, frame: Frame, samples: str = "") -> Coded:
+        """From the cache, or else from the encoder. `samples` is the frame's hash, if known."""
         assert point.qp is not None
         cache, where = self.caches[point.codec], place(self.batch.subject, point)
-        key = cache.keys(stored.frame, [point.qp], stored.samples)[point.qp]
+        key = cache.keys(frame, [point.qp], samples)[point.qp]
         try:
             if self.store.fresh.accepts("encode", cache.path(key)) and (stream := cache.read(key)):
-                return Coded(stored.frame, stream, key)
+                return Coded(frame, stream, key)
         except CorruptEntryError as error:
             notify(f"{where}: {error}, and is encoded again (log: {self.log.name})")
         print(f"encoding {where}", file=self.log, flush=True)
-        return Coded(stored.frame, cache.encode(key, stored.frame, point.qp, self.log), key)
+        return Coded(frame, cache.encode(key, frame, point.qp, self.log), key)
 
     @contextmanager
     def decoding(self, point: Point, coded: Coded) -> Iterator[Codec]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from chromafit.arrays import Array, quantise, rescaled
+from chromafit.codecs import NATIVE
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.measure import shown_by
 from chromafit.experiment.jobs.recipes import Batch
@@ -33,7 +34,8 @@ def crop_sheet(batch: Batch) -> dict[str, Any]:
     tiles, region, scale = [], None, 1.0
     for point in batch.points:
         recipe = batch.frame(point)
-        deep = shown_by(point.own, store.get(recipe).frame, store, recipe)
+        upsampler = "bilinear" if point.own == NATIVE else point.own
+        deep = shown_by(upsampler, store.get(recipe).frame, store, recipe)
         shown = rescaled(deep, batch.subject.peak, 255)
         sampled = kind.sample(shown)
         error = np.sqrt((np.atleast_3d(sampled - samples.astype(np.float32)) ** 2).mean(axis=2))

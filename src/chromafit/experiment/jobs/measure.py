@@ -6,6 +6,8 @@ from contextlib import suppress
 from typing import Any, TextIO
 
 from chromafit.arrays import Array, quantise
+from chromafit.codecs import NATIVE
+from chromafit.codecs.pictures import PictureCodec
 from chromafit.colour import Colour
 from chromafit.digests import digest_bytes, digest_values
 from chromafit.errors import ChromafitError, blamed_on, notify
@@ -33,7 +35,8 @@ def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecip
 
 
 def _side_bits(frame: Frame, upsampler: str) -> int:
-    return 8 * len(frame.side_info) if find(UPSAMPLERS, upsampler).side_info else 0
+    is_sent = upsampler != NATIVE and find(UPSAMPLERS, upsampler).side_info
+    return 8 * len(frame.side_info) if is_sent else 0
 
 
 class Measurer:
@@ -55,6 +58,7 @@ class Measurer:
             stored = self.store.get(recipe)
             coded = None if point.qp is None else self.coder.code(point)
             scores = self._scores(point, stored.frame, stored.digest, coded)
+        format = (coded or stored).frame.format
         return [
             {
                 "dataset": subject.dataset,
@@ -72,7 +76,7 @@ class Measurer:
                 "height": stored.frame.height,
                 "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
                 "aim": point.own,
-                "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {recipe.format}",
+                "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
             }
             for upsampler in point.upsamplers
         ]
@@ -104,7 +108,10 @@ class Measurer:
         for upsampler in filter(missing.get, missing):
             where = place(self.batch.subject, point)
             print(f"measuring {where}, {upsampler}: {' '.join(missing[upsampler])}", file=self.log)
-            rgb = shown_by(upsampler, frame, self.store, self.batch.frame(point))
+            if coded and upsampler == NATIVE and isinstance(codec, PictureCodec):
+                rgb = codec.read_rgb(coded.stream.data, self.batch.subject.peak)
+            else:
+                rgb = shown_by(upsampler, frame, self.store, self.batch.frame(point))
             shown = self._scored(self.batch.subject.capture.sample(rgb))
             scores |= {self._name(upsampler, m): self._score(m, shown) for m in missing[upsampler]}
         write_json(path, scores)

@@ -1,6 +1,6 @@
 """What the planner tells a job: plain data, which travels as JSON."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from chromafit.capture.kinds import Kind
@@ -82,6 +82,7 @@ class Point:
     upsamplers: list[str]
     own: str = ""  # the one of them that figures show
     loop: str = ""  # the fingerprint of the closed loop, if the point is coded through it
+    full_chroma: bool = False  # the image itself is coded as 4:4:4, in place of the frame
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class Batch:
             self.subject,
             [frame for frame in self.frames if frame.variant == variant and frame.key in keys],
             [recipe for recipe in self.codecs if recipe.name == codec],
-            [Point(p.variant, p.frame, p.codec, p.qp, [], loop=p.loop) for p in points],
+            [replace(point, upsamplers=[], own="") for point in points],
             {},
         )
 

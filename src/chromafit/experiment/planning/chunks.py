@@ -73,7 +73,9 @@ def _coded_pairs(batch: Batch) -> list[tuple[str, str]]:
 
 
 def _content_name(parts: list[Batch]) -> str:
-    points = [(p.frame, p.codec, p.qp, p.loop) for part in parts for p in part.points]
+    points = [
+        (p.frame, p.codec, p.qp, p.loop, p.full_chroma) for part in parts for p in part.points
+    ]
     return digest_values(points, [vars(codec) for part in parts for codec in part.codecs])[:12]
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import cache
 
-from chromafit.experiment.jobs.coding import open_cache
+from chromafit.experiment.jobs.coding import open_cache, pointer_path
 from chromafit.experiment.jobs.frame_store import read_note
 from chromafit.experiment.planning.chunks import Chunk, chunks_of, step_seconds
 from chromafit.experiment.planning.plan import Plan
@@ -19,15 +19,19 @@ def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bo
     for batch in plan.batches.values():
         wanted, coded = defaultdict(list), [point for point in batch.points if point.qp is not None]
         for point, cost in zip(coded, step_seconds(plan, "encode", batch), strict=True):
-            wanted[point.frame, point.codec, point.variant].append((point.qp, cost))
+            wanted[point.frame, point.codec, point.variant].append((point, cost))
         notes = {recipe.key: (recipe, read_note(recipe)) for recipe in batch.frames}
         missing = 0
         for (frame, codec, _), costs in wanted.items():
             (recipe, note), encodes = notes[frame], caches[codec]
-            if note and not forced:
+            if note and not forced and (costs[0][0].loop or costs[0][0].full_chroma):
+                costs = [
+                    c for c in costs if not pointer_path(c[0], note["samples"], batch).exists()
+                ]
+            elif note and not forced:
                 like = blank(*note["shape"], recipe.colour, recipe.format, recipe.sited)
-                keys = encodes.keys(like, [qp or 0 for qp, _ in costs], note["samples"])
-                costs = [(qp, c) for qp, c in costs if not encodes.path(keys[qp or 0]).exists()]
+                keys = encodes.keys(like, [p.qp or 0 for p, _ in costs], note["samples"])
+                costs = [(p, c) for p, c in costs if not encodes.path(keys[p.qp or 0]).exists()]
             unsure |= note is None
             missing += len(costs)
             seconds += sum(cost for _, cost in costs)

@@ -57,7 +57,7 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, str]:
     if coding.name not in plan.codecs:
         return {"encoder": "", "settings": ""}
     (codec, probe), experiment = plan.codecs[coding.name], plan.experiment
-    frame = blank_frame(*_MARKER_SIZE, experiment.colour, experiment.format, CENTRE)
+    frame = blank_frame(*_MARKER_SIZE, plan.colour_of(coding), experiment.format, CENTRE)
     command = shlex.join(codec.encoder_arguments(frame, _MARKER_QP))
     for marker, name in zip((*_MARKER_SIZE, _MARKER_QP), ("HEIGHT", "WIDTH", "QP"), strict=True):
         command = re.sub(rf"(?<![\d.]){marker}(?!\d)", f"<{name}>", command)

@@ -5,8 +5,9 @@ from dataclasses import asdict, replace
 from functools import cache
 
 from chromafit.capture.kinds import Kind
-from chromafit.codecs import BYPASS
+from chromafit.codecs import BYPASS, CODECS, NATIVE
 from chromafit.codecs.base import Codec, Probe, open_codec
+from chromafit.colour import Colour
 from chromafit.datasets.catalogue import Picture
 from chromafit.datasets.survey import Facts, survey
 from chromafit.digests import digest_bytes, digest_values
@@ -73,7 +74,10 @@ class Plan:
             "metrics": {name: versions.entry_version(METRICS[name]) for name in experiment.metrics},
         }
         making = [e for f in frames for e in (METHODS[f.method], UPSAMPLERS[f.upsampler])]
-        scoring = [*(UPSAMPLERS[u] for u in shown), *(METRICS[m] for m in experiment.metrics)]
+        scoring = [
+            *(UPSAMPLERS[u] for u in shown - {NATIVE}),
+            *(METRICS[m] for m in experiment.metrics),
+        ]
         self.making_plugins = sorted(set(map(file_of, making)) - {""})
         self.plugins = sorted(set(map(file_of, making + scoring)) - {""})
         self.batches: dict[SubjectKey, Batch] = {
@@ -100,21 +104,35 @@ class Plan:
             for coding in experiment.codings:
                 qps: list[int | None] = [*coding.qps] or [None]
                 for qp in qps if variant.name in coding.methods else ():
-                    frame = self._frame(kind, variant, experiment.bypass_qp if qp is None else qp)
+                    frame = self._frame(kind, variant, coding, qp)
                     frames[variant.name, frame.key] = frame
-                    own = coding.upsampler or variant.upsampler
-                    every = dict.fromkeys([*experiment.upsamplers, own, *variant.upsamplers])
-                    # QP 0 is where the paper's tables stand, so it gets every upsampler.
-                    alone = coding.upsampler or (qp and experiment.curves == "own")
-                    shown = [own] if alone else list(every)
-                    points.append(Point(variant.name, frame.key, coding.name, qp, shown, own))
+                    points.append(self._point(variant, frame, coding, qp))
         return list(frames.values()), points
 
-    def _frame(self, kind: Kind, variant: Variant, qp: int) -> FrameRecipe:
+    def _point(self, variant: Variant, frame: FrameRecipe, coding: Coding, qp: int | None) -> Point:
+        own = NATIVE if variant.full_chroma else coding.upsampler or variant.upsampler
+        every = dict.fromkeys([*self.experiment.upsamplers, own, *variant.upsamplers])
+        # QP 0 is where the paper's tables stand, so it gets every upsampler.
+        alone = coding.upsampler or (qp and self.experiment.curves == "own")
+        shown = [own] if alone else list(every)
+        loops = variant.closed_loop and qp is not None
+        loop = versions.loop_version(frame.upsampler) if loops else ""
+        return Point(
+            variant.name, frame.key, coding.name, qp, shown, own, loop, variant.full_chroma
+        )
+
+    def colour_of(self, coding: Coding) -> Colour:
+        fixed, own = CODECS[coding.type].colour, self.experiment.colour
+        return Colour(*fixed, own.depth) if fixed else own
+
+    def _frame(self, kind: Kind, variant: Variant, coding: Coding, qp: int | None) -> FrameRecipe:
         """Settings that the method never reads keep their defaults, and so never redo it."""
         method, format = METHODS[variant.method], self.experiment.format
-        aim = variant.aim or variant.upsampler
+        if method.needs_qp and CODECS[coding.type].colour:
+            raise ChromafitError(f"{variant.name} needs a QP, and {coding.name} has a quality")
+        aim, qp = variant.aim or variant.upsampler, self.experiment.bypass_qp if qp is None else qp
         told = versions.reads(method, "upsampler") or UPSAMPLERS[aim].side_info
+        told = told or variant.closed_loop
         recipe = FrameRecipe(
             variant="",
             method=method.name,
@@ -125,7 +143,7 @@ class Plan:
             format=format,
             key="",
             parameters=variant.parameters,
-            **asdict(self.experiment.colour),
+            **asdict(self.colour_of(coding)),
         )
         key = digest_values(versions.frame_version(method, recipe.upsampler), vars(recipe))
         return replace(recipe, variant=variant.name, key=key)

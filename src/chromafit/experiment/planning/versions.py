@@ -3,6 +3,7 @@
 from functools import cache
 from pkgutil import resolve_name
 
+from chromafit.codecs import NATIVE
 from chromafit.digests import digest_path, digest_values
 from chromafit.errors import ChromafitError, blamed_on, notify
 from chromafit.experiment.planning.external import EXTERNAL
@@ -21,12 +22,15 @@ def entry_version(entry: Entry) -> str:
 
 @cache
 def upsampler_version(name: str) -> str:
+    if name == NATIVE:  # the library's version is in the key of the encode
+        return fingerprint("chromafit.codecs.avif:Avif")
     entry = UPSAMPLERS[name]
     if entry.mix:
         return digest_values([(upsampler_version(part), share) for part, share in entry.mix])
     runner = fingerprint("chromafit.upsamplers.apply:apply_upsampler")
     side_info = entry.side_info and fingerprint(entry.side_info)
-    return digest_values(entry_version(entry), runner, side_info)
+    library = entry.library and resolve_name(entry.library)()
+    return digest_values(entry_version(entry), runner, side_info, library)
 
 
 @cache
@@ -54,3 +58,9 @@ def frame_version(method: Method, upsampler: str) -> str:
     runner = fingerprint("chromafit.subsamplers.apply:apply_method")
     aim = (method.aims or UPSAMPLERS[upsampler].side_info) and upsampler_version(upsampler)
     return digest_values(entry_version(method), runner, library_version(method), aim)
+
+
+@cache
+def loop_version(aim: str) -> str:
+    loop = fingerprint("chromafit.encoding.loop:closed_loop")
+    return digest_values(loop, upsampler_version(aim))

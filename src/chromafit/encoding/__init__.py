@@ -1,0 +1,1 @@
+"""Finished picture and video files, from the real encoders."""

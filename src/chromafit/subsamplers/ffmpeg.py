@@ -1,0 +1,9 @@
+"""FFmpeg's own conversion to YUV, as a peer."""
+
+from chromafit.arrays import Array
+from chromafit.codecs.scaler import to_planes
+from chromafit.source import Source
+
+
+def ffmpeg(source: Source) -> list[Array]:
+    return to_planes(source.rgb, source.rgb_peak, source.colour, source.format)

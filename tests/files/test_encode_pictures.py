@@ -1,0 +1,132 @@
+"""JPEG, WebP and AVIF files, as other programs read them."""
+
+import io
+import shutil
+import subprocess
+
+import imagecodecs
+import numpy as np
+import pytest
+from PIL import Image
+from skimage import data
+
+import chromafit
+from chromafit.codecs import CODECS
+from chromafit.codecs.base import open_codec
+from chromafit.codecs.pictures import Extras
+
+FORMATS = "jpeg", "webp", "avif"
+PHOTO = np.ascontiguousarray(data.astronaut()[290:451, 60:251])
+
+
+def shown(file, mode="RGB"):
+    return np.asarray(Image.open(io.BytesIO(file)).convert(mode))
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_flat_colours_come_back_so_the_matrix_and_range_are_right(format):
+    for colour in [(255, 0, 0), (20, 200, 90), (0, 0, 0), (255, 255, 255), (40, 60, 220)]:
+        image = np.full((33, 47, 3), colour, np.uint8)
+        file = chromafit.encode(image, format, 95)
+        assert Image.open(io.BytesIO(file)).format == format.upper()
+        assert np.abs(shown(file).astype(int) - image).max() <= 3
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_the_encoder_gets_our_planes_untouched(format):
+    """Chroma that alternates from sample to sample would not survive another subsampling."""
+    chroma = (108 + 40 * (np.indices((16, 16)).sum(axis=0) % 2)).astype(np.uint8)
+    colour = chromafit.Colour(*CODECS[format].colour)
+    frame = chromafit.Frame(np.full((32, 32), 128, np.uint8), chroma, 255 - chroma, colour)
+    codec = open_codec(format)
+    decoded = codec.read_planes(codec.write(frame, 100, Extras()), frame)
+    for ours, theirs in zip(frame.planes, decoded.planes, strict=True):
+        assert np.abs(theirs.astype(int) - ours).max() <= 2
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_files_are_smaller_than_sharp_yuvs_at_the_same_score(format):
+    def curve(method):
+        files = [chromafit.encode(PHOTO, format, q, method=method) for q in (55, 70, 82, 92)]
+        return list(map(len, files)), [chromafit.ssimulacra2(PHOTO, shown(f)) for f in files]
+
+    assert chromafit.bd_rate(*curve("sharp-yuv"), *curve("perceptual")) < -1
+
+
+def test_jpeg_quality_gives_libjpegs_tables():
+    usual = io.BytesIO()
+    Image.fromarray(PHOTO).save(usual, "JPEG", quality=63)
+    ours = Image.open(io.BytesIO(chromafit.encode(PHOTO, "jpg", quality=63)))
+    assert ours.quantization == Image.open(usual).quantization
+    assert [layer[1:3] for layer in ours.layer] == [(2, 2), (1, 1), (1, 1)]
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9, 3), (7, 2, 3), (3, 3, 1)])
+def test_tiny_and_grey_images(format, shape):
+    file = chromafit.encode(np.full(shape, 90, np.uint8), format, 95)
+    assert shown(file).shape[:2] == shape[:2]
+    assert np.abs(shown(file).astype(int) - 90).max() <= 2
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_threads_change_no_byte(format):
+    image = np.hstack([PHOTO, PHOTO])
+    assert len({chromafit.encode(image, format, threads=n) for n in (1, 3)}) == 1
+
+
+@pytest.mark.parametrize("format", ["webp", "avif"])
+def test_transparency_survives_and_hidden_colours_do_not_bleed(format):
+    image = np.full((32, 32, 4), (0, 255, 0, 0), np.uint8)
+    image[9:23, 9:23], image[12, 12, 3] = (200, 30, 30, 255), 77
+    back = shown(chromafit.encode(image, format, 95), "RGBA")
+    assert np.array_equal(back[..., 3], image[..., 3])
+    assert np.abs(back.astype(int) - image)[9:23, 9:23].max() <= 4
+
+
+def test_jpeg_lays_transparency_over_white_and_says_so():
+    with pytest.warns(chromafit.Notice, match="transparen"):
+        file = chromafit.encode(np.zeros((8, 8, 4), np.uint8), "jpeg")
+    assert shown(file).min() >= 254
+
+
+def test_avif_keeps_ten_bits():
+    ramp = np.broadcast_to(np.arange(400, 464, dtype=np.uint16)[:, None], (16, 64, 3))
+    back = imagecodecs.avif_decode(chromafit.encode(ramp, "avif", 100, data_range=1023))
+    assert np.abs(back.astype(int) - ramp).max() <= 1
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_target_score_is_reached_and_not_overpaid(format):
+    file = chromafit.encode(PHOTO, format, target_score=70)
+    assert 70 <= chromafit.ssimulacra2(PHOTO, shown(file)) < 73
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"format": "gif"}, "unknown picture format"),
+        ({"quality": 101}, "from 0 to 100"),
+        ({"quality": 80, "target_score": 80}, "not both"),
+        ({"target_score": 99.9}, "no quality reaches"),
+        ({"method": "rd"}, "needs a QP"),
+        ({"image": np.zeros((1, 16384, 3), np.uint8)}, "at most 16383"),
+        ({"image": np.zeros((4, 4, 5), np.uint8)}, "1 to 4 channels"),
+    ],
+)
+def test_bad_arguments_are_named(options, cause):
+    with pytest.raises(chromafit.ChromafitError, match=cause):
+        chromafit.encode(**{"image": PHOTO, "format": "webp"} | options)
+
+
+@pytest.mark.parametrize(
+    ("format", "command"),
+    [("jpeg", "djpeg -outfile OUT IN"), ("webp", "dwebp IN -o OUT"), ("avif", "avifdec IN OUT")],
+)
+def test_the_formats_own_decoder_shows_what_pillow_does(tmp_path, format, command):
+    if not shutil.which(command.split()[0]):
+        pytest.skip(f"{command.split()[0]} is not installed")
+    (tmp_path / "in").write_bytes(file := chromafit.encode(PHOTO, format, 85))
+    words = command.replace("IN", "in").replace("OUT", "out.png").split()
+    subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
+    assert chromafit.cpsnr(shown(file), shown((tmp_path / "out.png").read_bytes())) > 45
