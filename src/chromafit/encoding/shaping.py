@@ -60,17 +60,27 @@ def with_dead_zone(luma: Array, quality: int) -> Array:
         kept: Array = np.rint(coefficients) * (np.abs(coefficients) >= zone)
         return kept
 
-    def shaped(rows: Array) -> Array:
-        aim = wanted = rows - 128
-        for _ in range(_CLIPPING_ROUNDS * bool(np.abs(wanted).max(initial=0) > 126)):
+    def rounding_to(chosen: Array, pixels: Array) -> Array:
+        apart = pixels @ forward - chosen
+        near: Array = (chosen + apart.clip(-_CLEAR_OF_ROUNDING, _CLEAR_OF_ROUNDING)) @ inverse
+        return near
+
+    def overshooting(wanted: Array) -> Array:
+        aim = wanted
+        for _ in range(_CLIPPING_ROUNDS):
             shown = levels(aim @ forward) @ inverse
             hidden = (wanted > 126.5) & (shown > wanted) | (wanted < -127.5) & (shown < wanted)
             aim = np.where(hidden, shown, wanted)
         chosen = levels(aim @ forward)
-        # The encoder takes 8-bit pixels: find some that it will round to the chosen levels.
-        for _ in range(_CLIPPING_ROUNDS):
-            apart = aim.clip(-128, 127) @ forward - chosen
-            aim = (chosen + apart.clip(-_CLEAR_OF_ROUNDING, _CLEAR_OF_ROUNDING)) @ inverse
+        for _ in range(_CLIPPING_ROUNDS):  # the encoder takes only pixels that are in range
+            aim = rounding_to(chosen, aim.clip(-128, 127))
+        return aim
+
+    def shaped(rows: Array) -> Array:
+        wanted = rows - 128
+        aim = rounding_to(levels(wanted @ forward), wanted)
+        clips = (np.maximum(np.abs(wanted), np.abs(aim)) > 126.5).any(axis=1)
+        aim[clips] = overshooting(wanted[clips])
         return aim + 128
 
     return _by_blocks(luma, shaped)
@@ -83,7 +93,7 @@ def with_tilted_detail(luma: Array, step: float) -> Array:
 
     def shaped(rows: Array) -> Array:
         coefficients = rows @ _dct()
-        weakness = np.exp(-np.square(coefficients / step))
+        weakness = np.exp(-np.square(coefficients / step).clip(max=20))  # denormals are slow
         tilted: Array = rows + (coefficients * weakness * tilt.ravel()) @ _dct().T
         return tilted
 

@@ -10,7 +10,7 @@ from chromafit.source import Source
 from chromafit.upsamplers import UPSAMPLERS
 
 # By effort. A step for a mix of three decoders costs about as much as two for one.
-_STEPS_FOR_ONE, _STEPS_FOR_A_MIX = (2, 10, 20, 40), (2, 4, 8, 20)
+_STEPS_FOR_ONE, _STEPS_FOR_A_MIX = (1, 8, 20, 40), (1, 4, 10, 20)
 _GAIN, _MOMENTUM = 1.4, 0.3
 _FEWEST_HDR_STEPS = 8  # its curves are far steeper
 
@@ -23,8 +23,10 @@ def perceptual(source: Source) -> list[Array]:
 
 def steps_of(count: int) -> list[Step]:
     """The last is cautious, so that it settles what the others overshot."""
-    middle = (Step(_GAIN, _MOMENTUM, n % 2 == 0) for n in range(1, count - 1))
-    return [Step(1.3, stiffens=True), *middle, Step(1.0) if count > 2 else Step(1.2, 0.15)]
+    if count <= 2:
+        return [Step(1.3, stiffens=True), Step(1.2, 0.15)][:count]
+    middle = (Step(_GAIN, _MOMENTUM, n % 2 == 0, is_rough=n == 1) for n in range(1, count - 1))
+    return [Step(1.3, stiffens=True, is_rough=True), *middle, Step(1.0)]
 
 
 def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:

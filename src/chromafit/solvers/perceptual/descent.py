@@ -18,6 +18,7 @@ class Step(NamedTuple):
     gain: float
     momentum: float = 0.0
     stiffens: bool = False  # the stiffness is worked out anew for it; the first step's must be
+    is_rough: bool = False  # it takes a mix of decoders for their mean
 
 
 class Descent(NamedTuple):
@@ -37,7 +38,7 @@ class Descent(NamedTuple):
         """Chroma ends rounded, and luma makes up for that."""
         work, model, tile = self
         for step in steps:
-            self._find_pulls(on_chroma=True)
+            self._find_pulls(step, on_chroma=True)
             if step.stiffens:
                 colours.couple_luma(work, model.constants, tile)
                 places = m.STIFFNESS, m.PULL, 3
@@ -52,16 +53,17 @@ class Descent(NamedTuple):
     def fit_luma(self, steps: Sequence[Step]) -> None:
         work, model, tile = self
         for step in steps:
-            self._find_pulls(on_chroma=False)
+            self._find_pulls(step, on_chroma=False)
             if step.stiffens:
                 colours.couple_luma(work, model.constants, tile)
             work[m.SHOWN :][: 2 * m.PIXELS] = 0  # chroma has not moved
             moves.move_luma(work, model.constants, step.gain, step.momentum, tile)
 
-    def _find_pulls(self, *, on_chroma: bool) -> None:
+    def _find_pulls(self, step: Step, *, on_chroma: bool) -> None:
         work, model, tile = self
         rows, constants = tile.sample_rows, model.constants
-        for index, (taps, share) in enumerate(model.decoders):
+        decoders = [(model.mixed, 1.0)] if step.is_rough else model.decoders
+        for index, (taps, share) in enumerate(decoders):
             kept = min(index, 1)
             to_pixels(work, (m.SHOWN, m.CHROMA, 2), taps, rows, 0, tile)
             colours.compare_pixels(work, constants, False, tile)

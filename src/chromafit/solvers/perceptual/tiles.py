@@ -117,7 +117,14 @@ class _Bench:
     def _snap_flat_blocks(self, source: Source) -> None:
         count, by_plane = self.tile.rows * self.tile.stride, self.work.reshape(-1, m.PLANE)
         rgb = by_plane[m.EXCESS // m.PLANE :][:12, :count].reshape(3, 4, count)
-        (flat,) = (rgb[:, 1:] == rgb[:, :1]).all(axis=(0, 1)).nonzero()
+        is_even = (rgb[:, 1:] == rgb[:, :1]).all(axis=(0, 1))
+        has_twin = np.zeros_like(is_even)  # a block on its own is no area
+        for apart in (1, self.tile.stride):
+            same = (rgb[:, 0, apart:] == rgb[:, 0, :-apart]).all(axis=0)
+            same &= is_even[apart:] & is_even[:-apart]
+            has_twin[apart:] |= same
+            has_twin[:-apart] |= same
+        (flat,) = has_twin.nonzero()
         if len(flat):
             best = best_samples(source, rgb[:, 0, flat].T)
             for at, values in zip((m.LUMA, m.SHOWN, m.SHOWN + m.PIXELS), best.T, strict=True):
