@@ -14,12 +14,14 @@ import pandas as pd
 
 from benchmarks import kernels
 from benchmarks.before_after import draw_before_after
-from benchmarks.commands import commands
+from benchmarks.commands import commands, encodes
 from benchmarks.decoders import decoder_tables
+from benchmarks.folders import folders
 from benchmarks.measuring import Row, load_datasets
 from benchmarks.scaling import scaling
 from benchmarks.trade_off import draw_trade_off
 from benchmarks.vectors import vector_table
+from benchmarks.video import video
 from chromafit.report.table import Table
 from chromafit.subsamplers.sharp_yuv import library_version
 
@@ -36,7 +38,6 @@ def _machine() -> str:
 
 def _ratios(name: str, title: str, *groups: Iterable[Row]) -> list[Table]:
     cells = pd.DataFrame([row for group in groups for row in group]).rename(columns=str.capitalize)
-    cells["Met"] = cells["Met"].map({True: "yes", False: "no"})
     return [Table(name, title, cells, [_machine()])]
 
 
@@ -49,10 +50,13 @@ def main() -> None:
             f"Mean time an image ({name} unless said), one thread",
             kernels.against_sharp_yuv(datasets),
             kernels.against_opencv(images),
-            kernels.metrics_and_rivals(images),
+            kernels.metrics(images),
         ),
         "scaling": lambda: _ratios("scaling", "Threads and size", scaling(images[-2])),
-        "commands": lambda: _ratios("commands", "Whole commands", commands(images)),
+        "commands": lambda: _ratios("commands", "Whole commands", commands(images[0])),
+        "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),
+        "folders": lambda: _ratios("folders", "Experiments on big folders", folders(images)),
+        "video": lambda: _ratios("video", "1080p pipes, two cores", video(images[-2])),
         "vectors": lambda: [vector_table()],
         "decoders": lambda: decoder_tables(datasets),
         "trade-off": lambda: draw_trade_off(datasets, FOLDER / "quality_against_time"),

@@ -2,33 +2,37 @@
 
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import chromafit
+from chromafit.arrays import Array
 from chromafit.datasets.screen import draw_screen
 from chromafit.report.style import save_figure, styled
 
-_PIECES = {"text": (slice(4, 36), slice(6, 70)), "red-on-blue": (slice(31, 63), slice(6, 70))}
-_COLUMNS = {
-    "Averaging": ("a", "bilinear"),
-    "Sharp YUV": ("sharp-yuv", "bilinear"),
-    "joint, same decoder": ("joint", "bilinear"),
-    "joint, guided decoder": ("joint", "guided"),
-}
+_PIECES = {"text": (slice(4, 28), slice(6, 70)), "red-on-blue": (slice(35, 57), slice(6, 70))}
+_COLUMNS = {"Averaging": "a", "Sharp YUV": "sharp-yuv", "perceptual": "perceptual"}
+_DECODERS = {"bilinear": "as browsers decode", "copy": "as FFmpeg decodes"}
 
 
 def draw_before_after(stem: Path) -> None:
+    """Both rows show the same samples."""
+    images = {name: draw_screen(name) for name in _PIECES}
+
+    def pieces(shown: dict[str, Array]) -> Array:
+        return np.vstack([shown[name][piece] for name, piece in _PIECES.items()])
+
     with styled():
-        figure = Figure(figsize=(8, 2.3), layout="constrained")
-        for row, (name, piece) in zip(figure.subplots(2, 5), _PIECES.items(), strict=True):
-            image = draw_screen(name)
-            panels = {"Original": image}
-            for title, (method, upsampler) in _COLUMNS.items():
-                frame = chromafit.subsample(image, method, upsampler=upsampler)
-                shown = chromafit.reconstruct(frame, upsampler)
-                panels[f"{title}\n{chromafit.cpsnr(image, shown):.1f} dB"] = shown
-            for axes, (title, shown) in zip(row, panels.items(), strict=True):
-                axes.imshow(shown[piece], interpolation="nearest")
-                axes.set_title(title, fontsize=7.5, pad=2)
+        figure = Figure(figsize=(8, 3.2), layout="constrained")
+        for row, (decoder, who) in zip(figure.subplots(2, 4), _DECODERS.items(), strict=True):
+            panels = {f"Original, and {who}:": pieces(images)}
+            for title, method in _COLUMNS.items():
+                frames = {n: chromafit.subsample(image, method) for n, image in images.items()}
+                shown = {n: chromafit.reconstruct(frame, decoder) for n, frame in frames.items()}
+                score = np.mean([chromafit.ssimulacra2(images[n], shown[n]) for n in images])
+                panels[f"{title}: {score:.0f}"] = pieces(shown)
+            for axes, (title, panel) in zip(row, panels.items(), strict=True):
+                axes.imshow(panel, interpolation="nearest")
+                axes.set_title(title, fontsize=8, pad=2)
                 axes.axis("off")
         save_figure(figure, stem)

@@ -9,11 +9,9 @@ import numpy as np
 from skimage.metrics import structural_similarity
 
 import chromafit
-from benchmarks.measuring import Row, mean_milliseconds
+from benchmarks.measuring import Row, mean_milliseconds, timed_row
 from chromafit.arrays import Array
-from chromafit.capture.demosaic import demosaic
-from chromafit.capture.kinds import Kind
-from chromafit.metrics import fsim
+from chromafit.metrics import ssimulacra2
 
 Maker = Callable[[Array], Callable[[], Any]]
 
@@ -22,30 +20,23 @@ def subsampling(method: str, **options: Any) -> Maker:
     return lambda image: partial(chromafit.subsample, image, method, threads=1, **options)
 
 
+_BESIDE_SHARP_YUV = {
+    "igd": subsampling("igd"),
+    "joint, effort 0": subsampling("joint", effort=0),
+    "joint": subsampling("joint"),
+    "perceptual, effort 0": subsampling("perceptual", effort=0),
+    "perceptual": subsampling("perceptual"),
+    "perceptual, for bilinear": subsampling("perceptual", upsampler="bilinear"),
+    "idid": subsampling("idid"),
+}
+
+
 def against_sharp_yuv(datasets: dict[str, list[Array]]) -> Iterator[Row]:
-    makers = subsampling("igd"), subsampling("joint", effort=0), subsampling("joint")
+    makers = subsampling("sharp-yuv"), *_BESIDE_SHARP_YUV.values()
     for name, images in datasets.items():
-        peer, igd, fast, joint = mean_milliseconds(images, subsampling("sharp-yuv"), *makers)
-        sharp = f"libsharpyuv {peer:.1f} ms"
-        for what, ours, least in (("igd", igd, 3), ("joint, effort 0", fast, 2)):
-            ratio = f"{peer / ours:.1f} times as fast"
-            yield Row(
-                f"{what} ({name})",
-                f"{ours:.1f} ms",
-                sharp,
-                ratio,
-                f"{least} or more",
-                peer / ours >= least,
-            )
-        ratio = f"{joint / peer:.1f} times as long"
-        yield Row(
-            f"joint, effort 1 ({name})",
-            f"{joint:.1f} ms",
-            sharp,
-            ratio,
-            "4 or less",
-            joint <= 4 * peer,
-        )
+        peer, *times = mean_milliseconds(images[::2], *makers)
+        for what, ours in zip(_BESIDE_SHARP_YUV, times, strict=True):
+            yield timed_row(f"{what} ({name})", ours, "libsharpyuv", peer, "ms")
 
 
 def against_opencv(images: list[Array]) -> Iterator[Row]:
@@ -59,12 +50,13 @@ def against_opencv(images: list[Array]) -> Iterator[Row]:
         lambda image: partial(chromafit.reconstruct, there[0](image)(), threads=1),
         lambda image: partial(cv2.cvtColor, there[1](image)(), cv2.COLOR_YUV2RGB_I420),
     )
-    for what, makers in (("a", there), ("reconstruct, bilinear", back)):
-        ours, peer = mean_milliseconds(even, *makers, rounds=9)
-        ratio, met = f"{ours / peer:.1f} times as long", ours <= max(2 * peer, 1.5)
-        yield Row(
-            what, f"{ours:.2f} ms", f"OpenCV {peer:.2f} ms", ratio, "2 or less, or 1.5 ms", met
-        )
+    asblg: tuple[Maker, Maker] = (
+        lambda image: partial(chromafit.reconstruct, there[0](image)(), "asblg", threads=1),
+        back[1],
+    )
+    for what, makers in (("a", there), ("upsampler bilinear", back), ("upsampler asblg", asblg)):
+        ours, peer = mean_milliseconds(even[::2], *makers, rounds=5)
+        yield timed_row(what, ours, "OpenCV", peer, "ms")
 
 
 def _skimage_ssim(a: Array, b: Array) -> float:
@@ -72,37 +64,16 @@ def _skimage_ssim(a: Array, b: Array) -> float:
     return float(structural_similarity(a, b, channel_axis=2, full=True, **settings)[1].mean())
 
 
-def metrics_and_rivals(images: list[Array]) -> Iterator[Row]:
+def metrics(images: list[Array]) -> Iterator[Row]:
     def coarse(image: Array) -> Array:
         return np.asarray(image // 16 * 16 + 8)
 
-    bayer, images = Kind("bayer"), images[::3]
-    ssim, peer, again, demosaicking, idid, sharp = mean_milliseconds(
-        images,
+    ssim, peer, first, again = mean_milliseconds(
+        images[::6],
         lambda image: partial(chromafit.ssim, image, coarse(image)),
         lambda image: partial(_skimage_ssim, image, coarse(image)),
-        lambda image: partial(fsim.scorer(image), coarse(image)),
-        lambda image: partial(demosaic, bayer.sample(image), bayer),
-        subsampling("idid"),
-        subsampling("sharp-yuv"),
+        lambda image: partial(chromafit.ssimulacra2, image, coarse(image)),
+        lambda image: partial(ssimulacra2.scorer(image), coarse(image)),
     )
-    apart = np.max(
-        [abs(chromafit.ssim(i, coarse(i)) - _skimage_ssim(i, coarse(i))) for i in images]
-    )
-    ratio, met = f"{peer / ssim:.1f} times as fast", bool(peer >= 8 * ssim and apart <= 1e-5)
-    skimage = f"scikit-image {peer:.0f} ms"
-    yield Row(f"SSIM (within {apart:.0e})", f"{ssim:.1f} ms", skimage, ratio, "8 or more", met)
-    for what, ours, limit in (
-        ("FSIM, each further image", again, 30),
-        ("Bayer demosaicking", demosaicking, 100),
-        ("idid", idid, 500),
-    ):
-        ratio = f"{ours / sharp:.1f} times as long"
-        yield Row(
-            what,
-            f"{ours:.1f} ms",
-            f"libsharpyuv {sharp:.1f} ms",
-            ratio,
-            f"under {limit} ms",
-            ours < limit,
-        )
+    yield timed_row("SSIM", ssim, "scikit-image", peer, "ms")
+    yield timed_row("SSIMULACRA2, each further image", again, "the first", first, "ms")

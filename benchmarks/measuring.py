@@ -1,11 +1,19 @@
 """What the benchmarks share: images, timing and rows."""
 
+import os
+import shlex
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from chromafit.arrays import Array
+from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import list_pictures, load_pixels
 
 
@@ -14,8 +22,38 @@ class Row(NamedTuple):
     ours: str
     peer: str
     ratio: str
-    target: str
-    met: bool
+
+
+def timed_row(what: str, ours: float, peer_name: str, peer: float, unit: str = "s") -> Row:
+    ratio = (
+        f"{ours / peer:.2f} times as long" if ours > peer else f"{peer / ours:.2f} times as fast"
+    )
+    return Row(what, f"{_rounded(ours)} {unit}", f"{peer_name} {_rounded(peer)} {unit}", ratio)
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
+
+
+def mirrored(image: Array, height: int, width: int) -> Array:
+    growth = [(0, max(height - len(image), 0)), (0, max(width - image.shape[1], 0)), (0, 0)]
+    return np.pad(image, growth, "symmetric")[:height, :width]
+
+
+def once(runner: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    runner()
+    return time.perf_counter() - start
+
+
+def shell(folder: Path, line: str, **variables: str) -> None:
+    """`chromafit` and `ffmpeg` in it are the ones that this Python uses."""
+    ours, theirs = shlex.quote(sys.executable), shlex.quote(find_ffmpeg())
+    names = f'chromafit() {{ {ours} -m chromafit "$@"; }}; ffmpeg() {{ {theirs} -v error "$@"; }}'
+    command, environment = ["bash", "-o", "pipefail", "-c", f"{names}; {line}"], dict(os.environ)
+    subprocess.run(
+        command, cwd=folder, env=environment | variables, check=True, capture_output=True
+    )
 
 
 def load_datasets() -> dict[str, list[Array]]:
@@ -33,9 +71,7 @@ def race(*runners: Callable[[], object], rounds: int = 5) -> list[float]:
     times: list[list[float]] = [[] for _ in runners]
     for _ in range(rounds + 1):
         for runner, taken in zip(runners, times, strict=True):
-            start = time.perf_counter()
-            runner()
-            taken.append(time.perf_counter() - start)
+            taken.append(once(runner))
     return [statistics.median(taken[1:]) for taken in times]
 
 

@@ -21,6 +21,7 @@ _KERNELS = (
     "metrics.ssim:_map_sum",
     "metrics.phase_congruency:_energy",
     "capture.guided_filter:guided_filter",
+    "solvers.perceptual.colours:compare_pixels",
 )
 # Packed adds and multiplies, on x86 and on Arm.
 _VECTOR_ARITHMETIC = re.compile(r"\bv?(?:(?:add|mul)p[sd]|p(?:add|mul)\w+)\s|\bf?(?:add|mul)\s+v\d")
@@ -31,6 +32,7 @@ def vector_table() -> Table:
     shown = chromafit.reconstruct(chromafit.subsample(image, "joint", "bayer"))
     chromafit.ssim(image, shown)
     chromafit.fsim(image, shown)
+    chromafit.subsample(image, "perceptual")
     rows = []
     for name in _KERNELS:
         kernel = resolve_name(f"chromafit.{name}")

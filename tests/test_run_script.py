@@ -1,8 +1,12 @@
 """./run's installer, with a stand-in for the programs that it starts."""
 
+import os
+import platform
 import runpy
 import shutil
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from support.images import ROOT
@@ -48,3 +52,31 @@ def test_an_interrupted_install_starts_over(installer, lock):
     with pytest.raises(KeyboardInterrupt):
         installer(lock, interrupt_at="-e")
     assert installer("run") == ["venv", "pip", "pip"]
+
+
+@pytest.fixture
+def script(monkeypatch):
+    """./run's functions, as they act on another Python."""
+
+    def on(minor):
+        loaded = runpy.run_path(str(ROOT / "run"))["main"].__globals__
+        loaded["sys"] = SimpleNamespace(version_info=(3, minor, 0), argv=["./run"], exit=sys.exit)
+        return loaded
+
+    monkeypatch.setattr(os, "execv", lambda program, _: sys.exit(f"started {program}"))
+    return on
+
+
+@pytest.mark.parametrize("minor", [9, 14, 15])
+def test_a_supported_python_is_picked_if_there_is_one(script, minor, tmp_path, monkeypatch):
+    (tmp_path / "python3.12").symlink_to(sys.executable)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(SystemExit, match=r"started .*python3\.12"):
+        script(minor)["require_supported_python"]()
+
+
+def test_a_failed_install_names_its_cause(script, monkeypatch):
+    assert "3.11 to 3.13, and this is 3.15" in script(15)["unsupported"]()
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    monkeypatch.setattr(platform, "machine", lambda: "x86_64")
+    assert "Intel Macs" in script(12)["unsupported"]()

@@ -1,0 +1,88 @@
+"""`subsample - -` on 1080p pipes, beside its own kernel, FFmpeg and x264."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import chromafit
+from benchmarks.measuring import Row, mirrored, once, shell, timed_row
+from chromafit.arrays import Array
+from chromafit.datasets.screen import draw_screen
+from chromafit.io.footage import open_footage
+
+_HEIGHT, _WIDTH, _FRAMES, _FEW_FRAMES = 1080, 1920, 300, 40
+_SIZE = f"{_WIDTH}x{_HEIGHT}"
+_RAW = f"-f rawvideo -pix_fmt rgb24 -s {_SIZE}"
+
+
+def _write_pan(path: Path, image: Array, frames: int, moving_rows: int = _HEIGHT) -> None:
+    wide = mirrored(image, _HEIGHT, _WIDTH + 3 * frames)
+    frame = wide[:, :_WIDTH].copy()
+    with path.open("wb") as file:
+        for left in range(0, 3 * frames, 3):
+            frame[-moving_rows:] = wide[-moving_rows:, left : left + _WIDTH]
+            file.write(frame.data)
+
+
+def _kernel_seconds(path: Path, method: str) -> float:
+    """Two threads on each frame in turn, with reading left out."""
+    size = _SIZE if path.suffix == ".rgb" else None
+    with open_footage(str(path), size, "bt709", "limited", 8, pixel_format="rgb24") as footage:
+        fit = partial(chromafit.subsample, method=method, matrix="bt709", threads=2)
+        times = [once(partial(fit, picture)) for picture in footage.pictures]
+    return sum(times[1:]) * len(times) / (len(times) - 1)  # the first loads the code
+
+
+def video(image: Array) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+
+        def piped(clip: str, command: str) -> float:
+            line = f"cat {clip} | {command} > /dev/null"
+            return once(partial(shell, folder, line, OMP_NUM_THREADS="2"))
+
+        def ours(clip: str, method: str) -> float:
+            size = f"--size {_SIZE}" * clip.endswith(".rgb")
+            return piped(clip, f"chromafit subsample - - --matrix bt709 --method {method} {size}")
+
+        for stem, frames in (("long", _FRAMES), ("short", _FEW_FRAMES)):
+            _write_pan(folder / f"{stem}.rgb", image, frames)
+            shell(folder, f"ffmpeg {_RAW} -i {stem}.rgb -pix_fmt yuv444p {stem}.y4m")
+        times = {}
+        for method, stem in (("a", "long"), ("igd", "long"), ("perceptual", "short")):
+            for clip in (f"{stem}.y4m", f"{stem}.rgb"):
+                kernel = _kernel_seconds(folder / clip, method)
+                times[method, clip] = seconds = ours(clip, method)
+                count = _FRAMES if stem == "long" else _FEW_FRAMES
+                yield timed_row(f"{method}, {count} frames, {clip[-3:]}", seconds, "kernel", kernel)
+        for clip, layout in (("long.y4m", ""), ("long.rgb", _RAW)):
+            peer = piped(clip, f"ffmpeg {layout} -i - -pix_fmt yuv420p -f yuv4mpegpipe -")
+            yield timed_row(f"a, {clip[-3:]}", times["a", clip], "FFmpeg", peer)
+        peer = piped("long.y4m", "ffmpeg -i - -pix_fmt yuv420p -c:v libx264 -f h264 -")
+        yield timed_row("igd, y4m", times["igd", "long.y4m"], "x264 medium", peer)
+        for clip, rows in (("tenth.rgb", _HEIGHT // 10), ("all.rgb", _HEIGHT)):
+            _write_pan(folder / clip, draw_screen("text"), _FEW_FRAMES, rows)
+        tenth, whole = ours("tenth.rgb", "perceptual"), ours("all.rgb", "perceptual")
+        yield timed_row("perceptual, a screen of which a tenth changes", tenth, "all of it", whole)
+    yield _memory(image)
+
+
+def _memory(image: Array) -> Row:
+    command = [sys.executable, "-m", "chromafit", "subsample", "-", "-", "--size", "640x360"]
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    megabytes = []
+    with subprocess.Popen(command, stdin=subprocess.PIPE, **pipes) as run:  # type: ignore[call-overload]
+        for number in range(1000):
+            run.stdin.write(np.roll(mirrored(image, 360, 640), number, axis=1).tobytes())
+            megabytes.append(psutil.Process(run.pid).memory_info().rss / 1e6)
+    early, late = max(megabytes[:100]), max(megabytes)
+    ratio = f"{late / early:.2f} times as much"
+    return Row(
+        "igd, memory over 1,000 frames", f"{late:.0f} MB", f"100 frames {early:.0f} MB", ratio
+    )
