@@ -87,7 +87,7 @@ experiments:
       avif: {qps: [50, 65, 78, 90], methods: *files}
       x264: {methods: &video [ffmpeg, perceptual, perceptual-loop], anchor: ffmpeg, upsampler: ffmpeg}
       x264-bilinear: {methods: *video, anchor: ffmpeg, upsampler: bilinear}
-      vvenc: {methods: [a, perceptual, perceptual-loop], anchor: a}
+      vvenc: {qps: [22, 27, 32, 37], methods: [a, perceptual], anchor: a}
     qps: [17, 22, 27, 32]
 
   screenshots:
