@@ -230,3 +230,11 @@ def test_no_command_writes_over_its_input(tmp_path, command):
     done = subprocess.run(line, shell=True, cwd=tmp_path, capture_output=True, text=True)
     assert "same file as the input" in error_line(done)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("format", ["420", "422"])
+def test_yuv_is_averaged_with_halves_rounded_up(format):
+    planes, rows = np.moveaxis(noise(5, 7), 2, 0), 1 + (format == "420")
+    frame = chromafit.subsample(FullYuv(tuple(planes)), "a", format=format)
+    whole = np.pad(planes[1], [(0, rows - 1), (0, 1)], "edge")
+    assert np.array_equal(frame.u, np.floor(whole.reshape(-1, rows, 4, 2).mean(axis=(1, 3)) + 0.5))

@@ -25,6 +25,7 @@ _SHARED_SOURCES = (
     "arrays.py",
     "compiled/floats.py",
     "compiled/jit.py",
+    "compiled/pairs.py",
     "compiled/rounding.py",
     "compiled/simd.py",
     "upsamplers/taps.py",

@@ -11,6 +11,7 @@ import numpy as np
 
 from chromafit.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.pairs import paired_squares
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import (
     LANES,
@@ -33,8 +34,9 @@ _NEVER = 1 << 30  # added to the score of a candidate outside the sample range
 _FINER = 16  # extra fraction bits of a slope, so that a long move stays exact
 # A lane table holds what each move adds to red, green and blue, its steps, and its number.
 _U_STEPS, _V_STEPS, _NUMBERS, _TABLE = 3 * LANES, 4 * LANES, 5 * LANES, 6 * LANES
-# A block is six vectors: its two rows' fixed-point colours, true colours and ceilings.
-_SHOWN, _WANTED, _CEILINGS = 0, 2, 4
+# A block is six vectors: each row's fixed-point colours; both rows' true colours and ceilings,
+# in the halves of a lane; and each row's ceilings alone.
+_TOP, _BOTTOM, _WANTED, _CEILINGS, _ROW_CEILINGS = range(0, 5 * LANES, LANES)
 _ONE_LANE = np.eye(3, LANES, dtype=np.int32)
 
 _Slopes = tuple[int, int, int, int]  # of red by V, green by U, green by V and blue by U
@@ -98,30 +100,34 @@ def _shifts(slopes: _Slopes, u: int, v: int) -> _Colours:
 
 
 @helper
-def _load_pair(
-    block: Array, row: int, shown: Array, wanted: Array, at: int, left: _Colours, bits: int
-) -> Lanes:
-    """Put a block row's two pixels in `block`, and give their colours' squared errors."""
+def _load_block(
+    block: Array, shown: Array, wanted: Array, at: int, below: int, left: _Colours, bits: int
+) -> int:
+    """Fill `block`, and give its squared error."""
     moved = load(_ONE_LANE, 0) * left[0] + load(_ONE_LANE, 8) * left[1]
-    colours = load(shown, at) + moved + load(_ONE_LANE, 16) * left[2]
-    ceilings = load(block, (_CEILINGS + row) * LANES)
-    true = minimum(load(wanted, at), ceilings)
-    store(block, (_SHOWN + row) * LANES, colours)
-    store(block, (_WANTED + row) * LANES, true)
-    off = minimum(maximum(colours >> bits, 0), ceilings) - true
-    return off * off
+    moved = moved + load(_ONE_LANE, 16) * left[2]
+    top, bottom, ceilings = (
+        load(shown, at) + moved,
+        load(shown, below) + moved,
+        load(block, _CEILINGS),
+    )
+    true = minimum(load(wanted, at), load(block, _ROW_CEILINGS))
+    true = true + (minimum(load(wanted, below), load(block, _ROW_CEILINGS + LANES)) << 16)
+    store(block, _TOP, top)
+    store(block, _BOTTOM, bottom)
+    store(block, _WANTED, true)
+    error: int = total(paired_squares(top, bottom, bits, ceilings, true))
+    return error
 
 
 @helper
 def _score_moves(block: Array, moves: tuple[Lanes, Lanes, Lanes], bits: int) -> Lanes:
     """The block's squared error under each lane's move."""
     errors = splat(0)
-    for row in range(2):
-        for k in range(6):
-            shown = (moves[k % 3] + block[(_SHOWN + row) * LANES + k]) >> bits
-            shown = minimum(maximum(shown, 0), block[(_CEILINGS + row) * LANES + k])
-            off = shown - block[(_WANTED + row) * LANES + k]
-            errors = errors + off * off
+    for k in range(6):
+        top, bottom = moves[k % 3] + block[_TOP + k], moves[k % 3] + block[_BOTTOM + k]
+        ceilings, wanted = splat(block[_CEILINGS + k]), splat(block[_WANTED + k])
+        errors = errors + paired_squares(top, bottom, bits, ceilings, wanted)
     return errors
 
 
@@ -210,12 +216,13 @@ def _descend_tile(
             for k in range(6 * count):
                 out[k] = true[k]
             for k in range(6):
-                block[(_CEILINGS + r) * LANES + k] = ceilings[y % 2, k]
+                block[_ROW_CEILINGS + r * LANES + k] = ceilings[y % 2, k]
+        both = load(block, _ROW_CEILINGS) + (load(block, _ROW_CEILINGS + LANES) << 16)
+        store(block, _CEILINGS, both)
         du = dv = 0
         for j in range(count):
             left = _shifts(slopes, near * du, near * dv)
-            errors = _load_pair(block, 0, shown, wanted, 6 * j, left, limits[0])
-            errors = errors + _load_pair(block, 1, shown, wanted, stride + 6 * j, left, limits[0])
+            error = _load_block(block, shown, wanted, 6 * j, stride + 6 * j, left, limits[0])
             u, v = np.int64(whole_u[j + 1]), np.int64(whole_v[j + 1])
-            du, dv = _descend(block, total(errors), (u, v), lanes, slopes, 3 * near, limits)
+            du, dv = _descend(block, error, (u, v), lanes, slopes, 3 * near, limits)
             u_row[j + 1], v_row[j + 1] = u + du, v + dv

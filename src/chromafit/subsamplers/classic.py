@@ -15,7 +15,21 @@ def _mean(source: Source, weights: list[list[int]]) -> Array:
 
 
 def average(source: Source) -> Array:
-    return _mean(source, [[1, 1], [1, 1]])
+    if not (source.given and source.given.is_coded_as(source.colour)):
+        return _mean(source, [[1, 1], [1, 1]])
+    # Planes that need no conversion are averaged as integers, at the speed of memory.
+    means = np.empty((2, *source.chroma_shape), sample_type(source.colour.peak))
+    for out, plane in zip(means, source.given.planes[1:], strict=True):
+        _average_plane(out, source.whole_blocks(plane), source.block_rows)
+    return means
+
+
+@kernel
+def _average_plane(means: Array, plane: Array, block_rows: int) -> None:
+    for i in range(means.shape[0]):
+        out, top, bottom = means[i], plane[block_rows * i], plane[block_rows * (i + 1) - 1]
+        for j in range(out.size):
+            out[j] = (top[2 * j] + top[2 * j + 1] + bottom[2 * j] + bottom[2 * j + 1] + 2) >> 2
 
 
 def left(source: Source) -> Array:

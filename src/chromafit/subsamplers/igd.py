@@ -1,5 +1,7 @@
 """The method of Chung et al. as its authors run it, and its forerunners."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from chromafit.arrays import Array
@@ -20,6 +22,8 @@ def _descended(source: Source, start: Array) -> Planes:
     luma = plain_luma(source)
     if source.legal:
         luma = luma.clip(*source.bounds[:2])
+    if source.given:  # its RGB is what a decoder shows, at the frame's own depth
+        source = replace(source, rgb=None, target=None, rgb_peak=source.colour.peak)
     u, v = descend_blocks(source, luma, start)
     return luma, u, v
 
