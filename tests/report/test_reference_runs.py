@@ -17,16 +17,16 @@ RESULTS = ROOT / "results"
 
 def test_the_papers_sweep_is_whole():
     curves = own_upsampler(load_results(RESULTS / "paper").coded)
-    assert len(curves) == 42 * 15 * 14
+    assert len(curves) == 42 * 16 * 14
     assert sorted(set(curves.qp)) == [*range(0, 49, 4), 51]
 
 
-@pytest.mark.parametrize("name", ["paper", "vtm-check"])
+@pytest.mark.parametrize("name", ["paper", "perception"])
 def test_redrawing_gives_the_committed_tables(name, tmp_path):
     redraw_all(RESULTS / name / "measurements.csv", tmp_path)
     for folder in ("tables", "figures"):
         committed = {path.name for path in (RESULTS / name / folder).glob("[!.]*")}
-        assert {path.name for path in (tmp_path / folder).iterdir()} == committed
+        assert {path.name for path in (tmp_path / folder).glob("[!.]*")} == committed
     for table in (tmp_path / "tables").glob("*.md"):
         assert table.read_text() == (RESULTS / name / "tables" / table.name).read_text()
 
@@ -34,14 +34,15 @@ def test_redrawing_gives_the_committed_tables(name, tmp_path):
 def test_the_comparison_is_honest():
     table = pd.read_csv(RESULTS / "paper/tables/comparison.csv").query("Quantity == 'cpsnr'")
     verdicts = table.groupby(["Kind", "Method"]).Verdict.agg(set)
-    assert verdicts["RGB", "igd"] == verdicts["RGB", "a"] == {"reproduced"}
-    assert verdicts["RGB", "idid"] == verdicts["DTDI", "igd"] == {"differs"}
-    assert verdicts["RGB", "mcim"] == {"reported, not reproduced"}
+    for row in (("RGB", "a"), ("RGB", "igd"), ("Bayer", "gd"), ("Bayer", "igd"), ("DTDI", "igd")):
+        assert verdicts[row] == {"reproduced"}
+    assert verdicts["RGB", "mcim"] == verdicts["DTDI", "a"] == {"differs"}
 
 
 @pytest.mark.parametrize("name", ["paper", "beyond"])
 def test_todays_code_gives_the_committed_figures(name, imax):
     rows = own_upsampler(load_results(RESULTS / name).rows)
+    rows = rows[~rows.pattern.fillna("").str.endswith("(paper)")]  # test_paper_values.py has those
     rows = rows[(rows.image == "5") & (rows.qp.isna() | (rows.qp == 32) & (rows.kind == "rgb"))]
     assert len(rows) > 20
     for row in rows.itertuples():
@@ -57,6 +58,17 @@ def test_todays_code_gives_the_committed_figures(name, imax):
         shown = kind.sample(chromafit.reconstruct(frame, row.upsampler))
         measured = chromafit.cpsnr(kind.sample(imax[4]), shown)
         assert measured == pytest.approx(row.cpsnr, abs=1e-5 if exact else 0.1), row
+
+
+def test_todays_code_gives_the_committed_files(imax):
+    rows = load_results(RESULTS / "perception").rows
+    rows = rows.query("image == '5' and method == 'perceptual-loop' and qp in (78, 80, 87)")
+    assert list(rows.codec) == ["jpeg", "webp", "avif"]
+    for row in rows.itertuples():
+        file = chromafit.encode(imax[4], row.codec, int(row.qp))
+        assert 8 * len(file) == pytest.approx(row.bits, rel=0.01)
+        score = chromafit.ssimulacra2(imax[4], open_codec(row.codec).read_rgb(file))
+        assert score == pytest.approx(row.ssimulacra2, abs=0.3)
 
 
 def test_the_new_methods_keep_their_lead():

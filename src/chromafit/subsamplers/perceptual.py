@@ -5,7 +5,7 @@ import numpy as np
 from chromafit.arrays import Array, sample_type
 from chromafit.solvers.perceptual.descent import Step
 from chromafit.solvers.perceptual.model import Weights, model_of
-from chromafit.solvers.perceptual.tiles import Blocks, behind, channels_of, fit_tiles, tiles_of
+from chromafit.solvers.perceptual.tiles import Blocks, behind, fit_tiles, tiles_of
 from chromafit.source import Source
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -31,12 +31,13 @@ def steps_of(count: int) -> list[Step]:
 
 def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
     """In a clip, only the tiles whose pixels have changed are fitted again."""
-    tiles, channels, memory = tiles_of(*source.shape), channels_of(source), source.memory
-    if memory and memory["channels"][0].shape == source.shape:
+    tiles, memory = tiles_of(*source.shape), source.memory
+    pixels = source.given.planes if source.given else [source.rgb]
+    if memory and memory["pixels"][0].shape == pixels[0].shape:
         planes = [plane.copy() for plane in memory["planes"]]
 
         def has_changed(tile: Blocks) -> bool:
-            pairs = zip(channels, memory["channels"], strict=True)
+            pairs = zip(pixels, memory["pixels"], strict=True)
             return any((now[behind(tile)] != then[behind(tile)]).any() for now, then in pairs)
 
         tiles = list(filter(has_changed, tiles))
@@ -45,5 +46,5 @@ def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
         planes = [np.empty(shape, sample_type(source.colour.peak)) for shape in shapes]
     fit_tiles(source, model_of(source, weights, quick=source.effort == 0), steps, tiles, planes)
     if memory is not None:
-        memory.update(channels=channels, planes=planes)
+        memory.update(pixels=pixels, planes=planes)
     return planes

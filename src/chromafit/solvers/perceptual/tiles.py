@@ -35,7 +35,7 @@ def tiles_of(height: int, width: int) -> list[Blocks]:
     return [(*down, *along) for down, along in product(cuts(height), cuts(width))]
 
 
-def channels_of(source: Source) -> Sequence[Array]:
+def _channels_of(source: Source) -> Sequence[Array]:
     return source.given.planes if source.given else list(np.moveaxis(source.rgb, 2, 0))
 
 
@@ -104,7 +104,7 @@ class _Bench:
         length = -(-rows * stride // m.RUN) * m.RUN
         self.tile = m.Tile(rows, stride, length, 3 - source.block_rows, *down, *along)
         self.work.reshape(-1, m.PLANE)[:, rows * stride :][:, : m.SLACK] = 0
-        for index, channel in enumerate(channels_of(source)):
+        for index, channel in enumerate(_channels_of(source)):
             self.load(channel, m.EXCESS + index * m.PIXELS, 2, 2)
         counted = _counted(top, rows, height, model.rim), _counted(left, stride, width, model.rim)
         np.multiply(counted[0][:, None, :, None], counted[1][:, None], self._planes(m.WEIGHT, 2, 2))
