@@ -54,3 +54,9 @@ def test_without_a_manifest_each_assumption_is_named(tmp_path):
     text = " ".join(str(each.message) for each in noted)
     for assumed in "anchor a (--anchor)", "QP 22, 27, 32, 37 (--bd-qps)", "lower is better":
         assert assumed in text
+
+
+def test_both_spellings_of_an_accent_name_one_image(tmp_path):
+    text = TABLE.assign(image=TABLE.image + "\xe9").to_csv(index=False)
+    mixed = loaded(tmp_path, text.replace("\xe9", "e\u0301", 1))
+    pd.testing.assert_frame_equal(mixed, loaded(tmp_path, text))

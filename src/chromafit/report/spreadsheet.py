@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
@@ -20,7 +21,7 @@ _INFINITIES = {"inf": math.inf, "infinity": math.inf, "\u221e": math.inf, "-inf"
 
 def read_sheet(file: Path, needed: Collection[str]) -> pd.DataFrame:
     """Cells of text under lower-case headings. The index is each row's line in the file."""
-    text = _decoded(file)
+    text = unicodedata.normalize("NFC", _decoded(file))  # an accent has two spellings
     rows = max((_rows(text, mark) for mark in _DELIMITERS), key=lambda r: _header(r, needed)[0])
     _, at = _header(rows, needed)
     names = list(map(_heading, rows[at][1])) if rows else []
