@@ -49,15 +49,16 @@ def test_compare(folder, photo):
     image = photo[:31, :45]
     chromafit.write_image(folder / "other.png", image // 8 * 8)
     scores = json.loads(succeeds("compare", "in.png", "other.png", "--json", cwd=folder).stdout)
-    assert scores == {
-        n: getattr(chromafit, n)(image, image // 8 * 8) for n in ("cpsnr", "ssim", "fsim")
-    }
+    names = "cpsnr", "ssim", "fsim", "ssimulacra2", "ciede2000"
+    assert scores == {name: getattr(chromafit, name)(image, image // 8 * 8) for name in names}
 
 
 def test_compare_of_tiny_identical_images(tmp_path):
     chromafit.write_image(tmp_path / "x.png", noise(2, 2))
     done = succeeds("compare", "x.png", "x.png", "--json", cwd=tmp_path)
-    assert json.loads(done.stdout) == {"cpsnr": "inf", "ssim": None, "fsim": None}
+    assert json.loads(done.stdout) == {"cpsnr": "inf", "ciede2000": 0} | dict.fromkeys(
+        ("ssim", "fsim", "ssimulacra2")
+    )
     assert "SSIM needs at least" in done.stderr
 
 

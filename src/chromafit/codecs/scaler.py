@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from chromafit.arrays import Array, rescaled
+from chromafit.capture.full_yuv import FullYuv
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.process import run_program
 from chromafit.colour import Colour
-from chromafit.frame import Frame, split_planes
+from chromafit.frame import Frame, split_planes, stored_type
 
 _TIME_LIMIT = 600
 
@@ -20,17 +21,18 @@ def ffmpeg_version() -> str:
 
 
 def yuv_format(format: str, depth: int) -> str:
-    return f"yuv{format}p" + "10le" * (depth > 8)
+    return f"yuv{format}p" + f"{depth}le" * (depth > 8)
 
 
-def _converted(
-    data: bytes, shape: tuple[int, ...], layouts: tuple[str, str], side: str, colour: Colour
-) -> bytes:
+def _told(side: str, colour: Colour) -> str:
     matrix = colour.matrix.replace("paper", "bt601")
+    return f"{side}_color_matrix={matrix}:{side}_range={colour.range}"
+
+
+def _converted(data: bytes, shape: tuple[int, ...], layouts: tuple[str, str], told: str) -> bytes:
     arguments = (
         f"-v error -f rawvideo -pix_fmt {layouts[0]} -s {shape[1]}x{shape[0]} -i - "
-        f"-filter_threads 1 -vf scale={side}_color_matrix={matrix}:{side}_range={colour.range} "
-        f"-f rawvideo -pix_fmt {layouts[1]} -"
+        f"-filter_threads 1 -vf scale={told} -f rawvideo -pix_fmt {layouts[1]} -"
     )
     return run_program([find_ffmpeg(), *arguments.split()], "FFmpeg", _TIME_LIMIT, data=data).stdout
 
@@ -42,12 +44,20 @@ def _rgb_layout(peak: int) -> tuple[str, str, int]:
 def to_planes(rgb: Array, peak: int, colour: Colour, format: str) -> list[Array]:
     layout, dtype, white = _rgb_layout(peak)
     data = rescaled(rgb, peak, white).astype(dtype).tobytes()
-    yuv = _converted(data, rgb.shape, (layout, yuv_format(format, colour.depth)), "out", colour)
+    layouts = layout, yuv_format(format, colour.depth)
+    yuv = _converted(data, rgb.shape, layouts, _told("out", colour))
     return split_planes(yuv, rgb.shape[0], rgb.shape[1], format, colour.depth)
+
+
+def yuv_to_planes(given: FullYuv, colour: Colour, format: str) -> list[Array]:
+    data = np.array(given.planes, stored_type(given.depth)).tobytes()
+    layouts = yuv_format("444", given.depth), yuv_format(format, colour.depth)
+    yuv = _converted(data, given.shape, layouts, f"in_range={given.range}:out_range={colour.range}")
+    return split_planes(yuv, *given.shape, format, colour.depth)
 
 
 def to_rgb(frame: Frame, peak: int, threads: int) -> Array:
     layout, dtype, white = _rgb_layout(peak)
     layouts = yuv_format(frame.format, frame.colour.depth), layout
-    data = _converted(frame.tobytes(), frame.y.shape, layouts, "in", frame.colour)
+    data = _converted(frame.tobytes(), frame.y.shape, layouts, _told("in", frame.colour))
     return rescaled(np.frombuffer(data, dtype).reshape(*frame.y.shape, 3).copy(), white, peak)

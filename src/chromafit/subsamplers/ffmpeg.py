@@ -1,9 +1,11 @@
 """FFmpeg's own conversion to YUV, as a peer."""
 
 from chromafit.arrays import Array
-from chromafit.codecs.scaler import to_planes
+from chromafit.codecs.scaler import to_planes, yuv_to_planes
 from chromafit.source import Source
 
 
 def ffmpeg(source: Source) -> list[Array]:
+    if source.given:
+        return yuv_to_planes(source.given, source.colour, source.format)
     return to_planes(source.rgb, source.rgb_peak, source.colour, source.format)
