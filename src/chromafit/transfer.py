@@ -31,7 +31,10 @@ def hlg(values: Array) -> Array:
     """The scene light of ITU-R BT.2100. A display only scales that by its luminance."""
     a = 0.17883277
     upper = (np.exp((values - 0.5) / a + np.log(4 * a)) + 1 - 4 * a) / 12
-    return 3.77 * np.where(values <= 0.5, values**2 / 3, upper)  # the 75% signal is diffuse white
+    light: Array = 3.77 * np.where(
+        values <= 0.5, values**2 / 3, upper
+    )  # the 75% signal is diffuse white
+    return light
 
 
 # Each gives about 1 for the white of a sheet of paper.

@@ -106,7 +106,7 @@ class Avif(PictureCodec):
     def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
         library, colour, file = _libavif(), frame.colour, Bytes()
         layout = frame.width, frame.height, colour.depth, _FORMATS[frame.format]
-        planes = [*frame.planes, *[extras.alpha] * (extras.alpha is not None)]
+        planes = [plane for plane in (*frame.planes, extras.alpha) if plane is not None]
         with _created("Image", *layout) as pointer, _created("Encoder") as encoder:
             image, settings = pointer.contents, encoder.contents
             image.is_full, image.matrix = colour.range == "full", _MATRICES[colour.matrix]
@@ -116,7 +116,7 @@ class Avif(PictureCodec):
             wanted = _COLOUR_PLANES | _ALPHA_PLANE * (len(planes) == 4)
             _check(library.avifImageAllocatePlanes(pointer, wanted))
             for index, plane in enumerate(planes):
-                image.plane(index, np.shape(plane))[:] = plane
+                image.plane(index, plane.shape)[:] = plane
             # One thread, since libaom's output depends on their number.
             settings.codec, settings.threads, settings.speed = _AOM, 1, self.options["speed"]
             settings.quality, settings.alpha_quality = quality, _LOSSLESS

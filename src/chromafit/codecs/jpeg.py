@@ -34,7 +34,7 @@ class Jpeg(PictureCodec):
     def read_planes(self, data: bytes, like: Frame) -> Frame:
         def decoded(mode: str, shrink: int) -> Array:
             image = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
-            image.draft(mode, tuple(max(1, side // shrink) for side in image.size))
+            image.draft(mode, (max(1, image.width // shrink), max(1, image.height // shrink)))
             return np.asarray(image)
 
         # At half size, libjpeg gives 4:2:0 chroma as it was coded.

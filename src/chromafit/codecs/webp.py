@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from chromafit.arrays import Array
 from chromafit.codecs.libraries import INT, POINTER, SIZE, Bytes, declare, library_behind
 from chromafit.codecs.pictures import Extras, PictureCodec
 from chromafit.codecs.process import CodecError
@@ -101,7 +102,7 @@ class Webp(PictureCodec):
             library.WebPMemoryWriterClear(byref(writer))
 
     def read_planes(self, data: bytes, like: Frame) -> Frame:
-        planes = [np.empty(plane.shape, np.uint8) for plane in like.planes]
+        planes: list[Array] = [np.empty(plane.shape, np.uint8) for plane in like.planes]
         places = (value for p in planes for value in (p.ctypes.data, p.size, p.shape[1]))
         if not _libwebp().WebPDecodeYUVInto(data, len(data), *places):
             raise CodecError("libwebp cannot decode the file")

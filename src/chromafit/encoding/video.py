@@ -47,7 +47,8 @@ class _Ffmpeg:
         self.process = subprocess.Popen(
             command, bufsize=0, stderr=self.log, start_new_session=True, **pipes
         )
-        self.pipe: Any = self.process.stdin or self.process.stdout
+        self.pipe: Any = self.process.stdin if "stdin" in pipes else self.process.stdout
+        assert self.pipe
         widen_pipe(self.pipe)
         stack.callback(self._stop)
 

@@ -131,8 +131,8 @@ class Plan:
         if method.needs_qp and CODECS[coding.type].colour:
             raise ChromafitError(f"{variant.name} needs a QP, and {coding.name} has a quality")
         aim, qp = variant.aim or variant.upsampler, self.experiment.bypass_qp if qp is None else qp
-        told = versions.reads(method, "upsampler") or UPSAMPLERS[aim].side_info
-        told = told or variant.closed_loop
+        reads_aim = versions.reads(method, "upsampler") or variant.closed_loop
+        told = reads_aim or UPSAMPLERS[aim].side_info
         recipe = FrameRecipe(
             variant="",
             method=method.name,

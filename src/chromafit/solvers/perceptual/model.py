@@ -148,7 +148,7 @@ def _filters(aim: Upsampler, offset: Offset, format: str) -> Model:
 def _starting_taps(tables: Array, shares: tuple[float, ...]) -> Array:
     """The six-pixel filter that comes nearest to least squares for these upsamplers."""
     count, middle = 4 * SPAN, 2 * SPAN
-    matrices = np.zeros((len(tables), count, 2, count))
+    matrices: Array = np.zeros((len(tables), count, 2, count))
     for block in range(count):
         matrices[:, block][..., np.arange(block - REACH, block + REACH + 1) % count] = tables
     matrices = matrices.reshape(len(tables), 2 * count, count)
