@@ -28,7 +28,6 @@ experiments:
     datasets: [photos]
     methods: [a, igd, joint, rd, perceptual, sharp-yuv]
     upsamplers: [bilinear, bicubic]
-    metrics: [cpsnr, ssimulacra2, ssim, fsim]
     codecs: [bypass, vvenc]
     qps: [22, 27, 32, 37]
 
@@ -90,7 +89,7 @@ experiments:
       vvenc: {qps: [22, 27, 32, 37], methods: [a, perceptual], anchor: a}
     qps: [17, 22, 27, 32]
 
-  screenshots:
+  screen-upsamplers:
     datasets: [gb82-sc]
     methods: [a, direct, igd, joint, joint-guided]
     upsamplers: [bilinear, guided, asblg]

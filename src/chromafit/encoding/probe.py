@@ -82,7 +82,7 @@ def probe_video(program: str, path: str) -> VideoFacts:
     seconds = sum(float(part or 0) * 60**n for n, part in enumerate(reversed(clock)))
     losses = {
         "it is interlaced, and is coded as whole frames": said(r" i:([TB]) "),
-        "its transparency is dropped": re.search(r"yuva|gbrap|ya\d|argb|abgr|rgba|bgra", layout),
+        "any transparency is dropped": re.search(r"yuva|gbrap|ya\d|argb|abgr|rgba|bgra", layout),
         "its HDR mastering data is dropped": re.search(r"(?i)mastering display", log),
         "only its first video stream is kept": streams("Video")[1:],
     }

@@ -1,6 +1,6 @@
 """Changes to a plane that suit one encoder's transform and quantiser.
 
-The constants were chosen on the demo's photographs and on screenshots of this project's pages.
+The constants were chosen on the demo's photographs and on screenshots of generated pages.
 """
 
 import io

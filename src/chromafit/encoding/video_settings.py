@@ -16,6 +16,7 @@ _MATRICES = {"bt709": "bt709", "bt2020nc": "bt2020", "bt2020c": "bt2020", "smpte
 _TRANSFERS = {"smpte2084": "pq", "arib-std-b67": "hlg", "iec61966-2-1": "srgb", "": "srgb"}
 _MP4_SOUNDS = "aac", "mp3", "ac3", "eac3", "alac", "opus", "flac"
 _TEXT_SUBTITLES = "subrip", "ass", "ssa", "mov_text", "webvtt", "text"
+_TALLEST_SD = 576
 _BEST_CRF = 10  # at quality 100
 
 
@@ -91,19 +92,19 @@ def route_of(facts: VideoFacts, settings: VideoSettings) -> Route:
         layout = yuv_format("420" if facts.is_420 and not settings.method else "444", depth)
         is_full = facts.pixel_format.startswith(("yuvj", "gray"))
         tags["range"] = tags["range"] or ("pc" if is_full else "tv")
-        if not tags["space"]:
-            notify(
-                "the input states no matrix, so neither does the output; its samples keep theirs"
-            )
     transfer = _TRANSFERS.get(tags["trc"], "bt1886")
+    guess = "bt709" if min(facts.width, facts.height) > _TALLEST_SD else "bt601"  # as players do
+    matrix = _MATRICES.get(tags["space"], "bt601") if tags["space"] else guess
     if "420" in layout:
         notify("the input is 4:2:0 already, so its samples are kept; --method fits them anew")
     else:
         tags["siting"] = _siting(settings, is_hdr=transfer in ("pq", "hlg"))
+        if not tags["space"]:
+            notify(
+                f"the input states no matrix: the fit assumes {guess}, and the output states none"
+            )
     range = "full" if tags["range"] == "pc" else "limited"
-    return Route(
-        layout, Colour(_MATRICES.get(tags["space"], "bt601"), range, depth), transfer, tags
-    )
+    return Route(layout, Colour(matrix, range, depth), transfer, tags)
 
 
 def _siting(settings: VideoSettings, *, is_hdr: bool) -> str:

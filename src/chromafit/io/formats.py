@@ -22,7 +22,7 @@ class Format(NamedTuple):
 
 
 def _video(name: str) -> Format:
-    advice = "use `chromafit encode`, or pipe it from FFmpeg as 4:4:4 y4m"
+    advice = "`chromafit encode` makes .mp4 or .mkv of it; or pipe it from FFmpeg as 4:4:4 y4m"
     return Format(f"{name} video", advice, is_video=True)
 
 

@@ -105,6 +105,8 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     bd_metrics = _metrics(entry["bd_metrics"]) if "bd_metrics" in entry else None
     figures = _figures(entry["figures"], every)
     usual_metrics = [m.name for m in METRICS if m.name in PAPER_METRICS or not m.is_built_in]
+    if any(variant.method == "perceptual" for variant in every):
+        usual_metrics.append("ssimulacra2")  # RGB error alone would misjudge it
     measured = as_names(entry.get("metrics", usual_metrics))
     names = dict.fromkeys(variant.name for variant in every)
     return Experiment(
