@@ -18,8 +18,8 @@ def comparison_tables(results: Results) -> list[Table]:
     cells = pd.DataFrame(_rows(results))
     cells = cells.sort_values("Quantity", key=lambda q: q.map(_ORDER.index), kind="stable")
     cpsnr = cells[cells.Quantity == "cpsnr"].drop(columns="Quantity")
-    counts = ", ".join(f"{n} {verdict}" for verdict, n in cpsnr.Verdict.value_counts().items())
-    tally = f"Of {len(cpsnr)} CPSNR values: {counts}"
+    counts = ", ".join(f"{verdict} {n}" for verdict, n in cpsnr.Verdict.value_counts().items())
+    tally = f"Verdicts on {len(cpsnr)} CPSNR values: {counts}"
     limits = ", ".join(f"{name} {limit:f}".rstrip("0") for name, limit in _TOLERANCES.items())
     notes = [
         f"Ours are with no codec. Tolerances: {limits}. MCIM's are those of a real decoder; "
