@@ -10,11 +10,12 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.arrays import Array, frozen
 from chromafit.compiled.threads import each
 from chromafit.frame import Frame
 from chromafit.solvers.perceptual import memory as m
 from chromafit.solvers.perceptual.colours import to_yuv
+from chromafit.solvers.perceptual.dealing import Window, deal, gather
 from chromafit.solvers.perceptual.descent import Descent, Step
 from chromafit.solvers.perceptual.flat import best_samples
 from chromafit.solvers.perceptual.model import Model
@@ -35,15 +36,20 @@ def tiles_of(height: int, width: int) -> list[Blocks]:
     return [(*down, *along) for down, along in product(cuts(height), cuts(width))]
 
 
-def _channels_of(source: Source) -> Sequence[Array]:
-    return source.given.planes if source.given else list(np.moveaxis(source.rgb, 2, 0))
+def _pictures(planes: Sequence[Array]) -> list[Array]:
+    """In the one form for which `deal` is compiled."""
+    return [frozen(np.atleast_3d(plane)) for plane in planes]
 
 
-def behind(tile: Blocks, tall: int = 2, wide: int = 2) -> tuple[slice, slice]:
-    """All that can change the tile's samples, in a plane with `tall` by `wide` values a block."""
+def _pixels_of(source: Source) -> list[Array]:
+    return _pictures(source.given.planes if source.given else [source.rgb])
+
+
+def behind(tile: Blocks) -> tuple[slice, slice]:
+    """All the pixels that can change the tile's samples."""
     top, bottom, left, right = tile
-    rows = slice(tall * max(top - m.HALO, 0), tall * (bottom + m.HALO))
-    return rows, slice(wide * max(left - m.HALO, 0), wide * (right + m.HALO))
+    rows = slice(2 * max(top - m.HALO, 0), 2 * (bottom + m.HALO))
+    return rows, slice(2 * max(left - m.HALO, 0), 2 * (right + m.HALO))
 
 
 def fit_tiles(
@@ -54,9 +60,10 @@ def fit_tiles(
     planes: Sequence[Array],
 ) -> None:
     """Fill the tiles' part of `planes`."""
+    pixels = _pixels_of(source)
 
     def fit(blocks: Blocks) -> None:
-        bench = _Bench(source, model, blocks)
+        bench = _Bench(source, pixels, model, blocks)
         bench.descent.fit(steps)
         bench.store(planes[0], m.LUMA, 2, 2)
         for plane, at in zip(planes[1:], (m.CHROMA, m.CHROMA + m.SAMPLES), strict=True):
@@ -68,11 +75,12 @@ def fit_tiles(
 def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) -> Array:
     """From the frame's luma toward the one that suits its chroma, unrounded."""
     luma = np.empty(source.shape, np.float32)
+    pixels, (y, *chroma) = _pixels_of(source), _pictures(frame.planes)
 
     def fit(blocks: Blocks) -> None:
-        bench = _Bench(source, model, blocks)
-        bench.load(frame.y, m.LUMA, 2, 2)
-        for plane, at in zip(frame.planes[1:], (m.CHROMA, m.CHROMA + m.SAMPLES), strict=True):
+        bench = _Bench(source, pixels, model, blocks)
+        bench.load(y, m.LUMA, 2, 2)
+        for plane, at in zip(chroma, (m.CHROMA, m.CHROMA + m.SAMPLES), strict=True):
             bench.load(plane, at, bench.tile.sample_rows, 1)
         bench.descent.fit_luma(steps)
         bench.store(luma, m.LUMA, 2, 2)
@@ -93,8 +101,8 @@ def _workspace() -> Array:
 class _Bench:
     """This thread's planes, set up for one tile."""
 
-    def __init__(self, source: Source, model: Model, blocks: Blocks) -> None:
-        self.blocks, self.work = blocks, _workspace()
+    def __init__(self, source: Source, pixels: list[Array], model: Model, blocks: Blocks) -> None:
+        self.work = _workspace()
         self.corner = top, left = blocks[0] - m.HALO, blocks[2] - m.HALO
         rows, stride = blocks[1] + m.HALO - top, blocks[3] + m.HALO - left
         height, width = source.shape
@@ -104,8 +112,8 @@ class _Bench:
         length = -(-rows * stride // m.RUN) * m.RUN
         self.tile = m.Tile(rows, stride, length, 3 - source.block_rows, *down, *along)
         self.work.reshape(-1, m.PLANE)[:, rows * stride :][:, : m.SLACK] = 0
-        for index, channel in enumerate(_channels_of(source)):
-            self.load(channel, m.EXCESS + index * m.PIXELS, 2, 2)
+        for index, picture in enumerate(pixels):
+            self.load(picture, m.EXCESS + index * m.PIXELS, 2, 2)
         counted = _counted(top, rows, height, model.rim), _counted(left, stride, width, model.rim)
         np.multiply(counted[0][:, None, :, None], counted[1][:, None], self._planes(m.WEIGHT, 2, 2))
         to_yuv(self.work, model.constants, self.tile)
@@ -136,26 +144,15 @@ class _Bench:
         planes = self.work[at : at + tall * wide * m.PLANE].reshape(tall, wide, m.PLANE)
         return planes[..., : rows * stride].reshape(tall, wide, rows, stride)
 
-    def load(self, plane: Array, at: int, tall: int, wide: int) -> None:
-        """Outside the image the edge is repeated."""
-        part, (rows, stride) = plane[behind(self.blocks, tall, wide)], self.tile[:2]
-        above, before = tall * max(-self.corner[0], 0), wide * max(-self.corner[1], 0)
-        if len(part) < tall * rows:
-            part = part.take(np.arange(tall * rows) - above, axis=0, mode="clip")
-        if part.shape[1] < wide * stride:
-            part = part.take(np.arange(wide * stride) - before, axis=1, mode="clip")
-        by_parity = part.reshape(rows, tall, stride, wide).transpose(1, 3, 0, 2)
-        self._planes(at, tall, wide)[:] = by_parity
+    def _window(self, tall: int, wide: int) -> Window:
+        return tall * self.corner[0], wide * self.corner[1], tall, wide
+
+    def load(self, picture: Array, at: int, tall: int, wide: int) -> None:
+        deal(self.work, at, picture, self._window(tall, wide), self.tile)
 
     def store(self, plane: Array, at: int, tall: int, wide: int) -> None:
-        top, bottom, left, right = self.blocks
-        core = plane[tall * top : tall * bottom, wide * left : wide * right]
-        values = self._planes(at, tall, wide)[..., m.HALO :, m.HALO :]
-        if plane.dtype.kind != "f":
-            values = values + np.float32(ROUNDING)
-        for row, column in product(range(tall), range(wide)):
-            out = core[row::tall, column::wide]
-            out[:] = values[row, column, : len(out), : out.shape[1]]
+        bias = 0.0 if plane.dtype.kind == "f" else ROUNDING
+        gather(self.work, at, plane, self._window(tall, wide), bias, self.tile)
 
 
 def _counted(first: int, blocks: int, pixels: int, rim: int) -> Array:
