@@ -10,9 +10,9 @@ from chromafit.arrays import Array
 from chromafit.datasets.screen import draw_screen
 from chromafit.report.style import save_figure, styled
 
-_PIECES = {"text": (slice(4, 28), slice(6, 70)), "red-on-blue": (slice(35, 57), slice(6, 70))}
+_PIECES = {"text": (slice(6, 36), slice(6, 70)), "red-on-blue": (slice(37, 57), slice(6, 70))}
 _COLUMNS = {"Averaging": "a", "Sharp YUV": "sharp-yuv", "perceptual": "perceptual"}
-_DECODERS = {"bilinear": "as browsers decode", "copy": "as FFmpeg decodes"}
+_DECODERS = {"bilinear": "As browsers decode", "copy": "As FFmpeg decodes"}
 
 
 def draw_before_after(stem: Path) -> None:
@@ -23,16 +23,17 @@ def draw_before_after(stem: Path) -> None:
         return np.vstack([shown[name][piece] for name, piece in _PIECES.items()])
 
     with styled():
-        figure = Figure(figsize=(8, 3.2), layout="constrained")
+        figure = Figure(figsize=(8, 3.3), layout="constrained")
         for row, (decoder, who) in zip(figure.subplots(2, 4), _DECODERS.items(), strict=True):
-            panels = {f"Original, and {who}:": pieces(images)}
+            panels = {"Original": pieces(images)}
             for title, method in _COLUMNS.items():
                 frames = {n: chromafit.subsample(image, method) for n, image in images.items()}
                 shown = {n: chromafit.reconstruct(frame, decoder) for n, frame in frames.items()}
                 score = np.mean([chromafit.ssimulacra2(images[n], shown[n]) for n in images])
-                panels[f"{title}: {score:.0f}"] = pieces(shown)
+                panels[f"{title}, SSIMULACRA2 {score:.0f}"] = pieces(shown)
             for axes, (title, panel) in zip(row, panels.items(), strict=True):
                 axes.imshow(panel, interpolation="nearest")
-                axes.set_title(title, fontsize=8, pad=2)
-                axes.axis("off")
+                axes.set_title(title, fontsize=7.5, pad=2)
+                axes.set(xticks=[], yticks=[])
+            row[0].set_ylabel(who, fontsize=7.5)
         save_figure(figure, stem)
