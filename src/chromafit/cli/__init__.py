@@ -1,5 +1,6 @@
 """The command line. Commands import the library only when they run, to keep `--help` quick."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -9,6 +10,8 @@ import typer
 import chromafit
 from chromafit.cli import convert, encode, experiments, inspect
 from chromafit.errors import describe, print_notices
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make a great many, and free none
 
 app = typer.Typer(
     add_completion=False,
@@ -49,6 +52,7 @@ def _options(
 def main() -> None:
     # No command gains from BLAS threads, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     print_notices()
     try:
         app(prog_name="chromafit")
@@ -56,3 +60,5 @@ def main() -> None:
         if os.environ.get("CHROMAFIT_TRACEBACK"):
             raise
         sys.exit(f"chromafit: error: {describe(error)}")
+    finally:
+        gc.freeze()  # spares the collections at exit

@@ -4,6 +4,7 @@ A job's own output goes to its log. What the user should see goes, as lines of J
 the main process follows, on a cluster too.
 """
 
+import gc
 import io
 import json
 import os
@@ -96,4 +97,5 @@ def run_stage(
 def main(run: Callable[[Job], None]) -> None:
     """A script is called with its job's file, its output and its log."""
     job_file, output, log_file = map(Path, sys.argv[1:])
+    gc.freeze()  # what was imported need never be searched for garbage
     sys.exit(run_stage(job_file, output, log_file, run))

@@ -7,6 +7,7 @@ that code mentions: methods that share a file are still redone one at a time.
 
 import ast
 import inspect
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -75,33 +76,50 @@ def _fingerprint(path: Path, name: str) -> tuple[str, set[str]]:
 
 @cache
 def _statements(path: Path) -> list[_Statement]:
-    tree = ast.parse(path.read_bytes())
-    for node in ast.walk(tree):
-        documented = ast.Module | ast.FunctionDef | ast.ClassDef
-        if isinstance(node, documented) and ast.get_docstring(node) is not None:
-            node.body = node.body[1:] or [ast.Pass()]
-    statements = []
-    for node in tree.body:
+    tree, statements = ast.parse(path.read_bytes()), []
+    for node in _without_docstring(tree):
         function = node.name if isinstance(node, ast.FunctionDef) and node.name[0] != "_" else ""
-        parts = list(ast.walk(node))
-        own = frozenset(part.id for part in parts if isinstance(part, ast.Name))
-        foreign = {part.attr for part in parts if isinstance(part, ast.Attribute)}
-        foreign |= {part.name for part in parts if isinstance(part, ast.alias)}
+        parts: defaultdict[type, list[Any]] = defaultdict(list)
+        text = repr(_plain(node, parts))
+        own = frozenset(part.id for part in parts[ast.Name])
+        foreign = {part.attr for part in parts[ast.Attribute]}
+        foreign |= {part.name for part in parts[ast.alias]}
         if "*" in foreign:  # a star import makes any bare name a foreign one
             foreign |= {part.id for part in ast.walk(tree) if isinstance(part, ast.Name)}
-        modules = tuple(_imported(node, path))
-        statements.append(_Statement(function, ast.unparse(node), own, frozenset(foreign), modules))
+        modules = tuple(_imported(parts[ast.Import] + parts[ast.ImportFrom], path))
+        statements.append(_Statement(function, text, own, frozenset(foreign), modules))
     return statements
 
 
-def _imported(statement: ast.stmt, importer: Path) -> Iterator[Path]:
-    root = importer.parent
+def _without_docstring(node: ast.Module | ast.FunctionDef | ast.ClassDef) -> list[ast.stmt]:
+    return node.body[ast.get_docstring(node, clean=False) is not None :]
+
+
+def _plain(value: Any, parts: defaultdict[type, list[Any]]) -> Any:
+    """A tree as nested lists, with its nodes filed in `parts` on the way, to spare more walks."""
+    kind = type(value)
+    if kind is list:
+        return [_plain(each, parts) for each in value]
+    if not isinstance(value, ast.AST):
+        return value
+    if kind is ast.FunctionDef or kind is ast.ClassDef:
+        value.body = _without_docstring(value)  # type: ignore[attr-defined, arg-type]
+    parts[kind].append(value)
+    return [kind.__name__, *[_plain(getattr(value, field), parts) for field in value._fields]]
+
+
+@cache
+def _home(module: Path) -> tuple[Path, str | None]:
+    """The folder that its imports start from, and its top package."""
+    root = module.parent
     while (root / "__init__.py").exists():
         root = root.parent
-    own_package = importer.relative_to(root).parts[0] if root != importer.parent else None
-    for node in ast.walk(statement):
-        if not isinstance(node, ast.Import | ast.ImportFrom):
-            continue
+    return root, module.relative_to(root).parts[0] if root != module.parent else None
+
+
+def _imported(imports: list[ast.Import | ast.ImportFrom], importer: Path) -> Iterator[Path]:
+    root, own_package = _home(importer)
+    for node in imports:
         level, base = getattr(node, "level", 0), getattr(node, "module", None) or ""
         named = base, *(f"{base}.{alias.name}".strip(".") for alias in node.names)
         for dotted in (home for name in named for home in new_homes(name) or [name]):
