@@ -6,19 +6,26 @@ import subprocess
 import sys
 
 from chromafit.codecs.ffmpeg import find_ffmpeg
+from support.forked import run_forked
 
 CHROMAFIT = [sys.executable, "-m", "chromafit"]
+_PATIENCE = 900  # seconds
 
 
 def cli(*arguments, cwd=None, data=None, env=None):
-    done = subprocess.run(
-        [*CHROMAFIT, *map(str, arguments)],
-        input=data or b"",
-        capture_output=True,
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        timeout=900,
-    )
+    """With `data` or `env` it is a fresh interpreter on real pipes."""
+    arguments = list(map(str, arguments))
+    if data is None and env is None:
+        done = run_forked(arguments, cwd, _PATIENCE)
+    else:
+        done = subprocess.run(
+            [*CHROMAFIT, *arguments],
+            input=data or b"",
+            capture_output=True,
+            cwd=cwd,
+            env=os.environ | (env or {}),
+            timeout=_PATIENCE,
+        )
     done.stderr = done.stderr.decode()
     return done
 
