@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 
 import chromafit
-from benchmarks.measuring import Row, mirrored, once, shell, timed_row
+from benchmarks.measuring import Row, mirrored, once, race, shell, timed_row
 from chromafit.arrays import Array
 from chromafit.datasets.screen import draw_screen
 from chromafit.io.footage import open_footage
@@ -19,6 +19,12 @@ from chromafit.io.footage import open_footage
 _HEIGHT, _WIDTH, _FRAMES, _FEW_FRAMES = 1080, 1920, 300, 40
 _SIZE = f"{_WIDTH}x{_HEIGHT}"
 _RAW = f"-f rawvideo -pix_fmt rgb24 -s {_SIZE}"
+_PEERS = (  # our method, the clip, the peer and its command
+    ("a", "long.y4m", "cat alone", "cat"),
+    ("a", "long.y4m", "FFmpeg", "ffmpeg -i - -pix_fmt yuv420p -f yuv4mpegpipe -"),
+    ("a", "long.rgb", "FFmpeg", f"ffmpeg {_RAW} -i - -pix_fmt yuv420p -f yuv4mpegpipe -"),
+    ("igd", "long.y4m", "x264 medium", "ffmpeg -i - -pix_fmt yuv420p -c:v libx264 -f h264 -"),
+)
 
 
 def _write_pan(path: Path, image: Array, frames: int, moving_rows: int = _HEIGHT) -> None:
@@ -43,32 +49,28 @@ def video(image: Array) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
-        def piped(clip: str, command: str) -> float:
+        def piped(clip: str, command: str) -> Callable[[], None]:
             line = f"cat {clip} | {command} > /dev/null"
-            return once(partial(shell, folder, line, OMP_NUM_THREADS="2"))
+            return partial(shell, folder, line, OMP_NUM_THREADS="2")
 
-        def ours(clip: str, method: str) -> float:
+        def ours(clip: str, method: str) -> Callable[[], None]:
             size = f"--size {_SIZE}" * clip.endswith(".rgb")
             return piped(clip, f"chromafit subsample - - --matrix bt709 --method {method} {size}")
 
         for stem, frames in (("long", _FRAMES), ("short", _FEW_FRAMES)):
             _write_pan(folder / f"{stem}.rgb", image, frames)
             shell(folder, f"ffmpeg {_RAW} -i {stem}.rgb -pix_fmt yuv444p {stem}.y4m")
-        times = {}
         for method, stem in (("a", "long"), ("igd", "long"), ("perceptual", "short")):
             for clip in (f"{stem}.y4m", f"{stem}.rgb"):
-                kernel = _kernel_seconds(folder / clip, method)
-                times[method, clip] = seconds = ours(clip, method)
+                kernel, seconds = _kernel_seconds(folder / clip, method), once(ours(clip, method))
                 count = _FRAMES if stem == "long" else _FEW_FRAMES
                 yield timed_row(f"{method}, {count} frames, {clip[-3:]}", seconds, "kernel", kernel)
-        for clip, layout in (("long.y4m", ""), ("long.rgb", _RAW)):
-            peer = piped(clip, f"ffmpeg {layout} -i - -pix_fmt yuv420p -f yuv4mpegpipe -")
-            yield timed_row(f"a, {clip[-3:]}", times["a", clip], "FFmpeg", peer)
-        peer = piped("long.y4m", "ffmpeg -i - -pix_fmt yuv420p -c:v libx264 -f h264 -")
-        yield timed_row("igd, y4m", times["igd", "long.y4m"], "x264 medium", peer)
+        for method, clip, peer, command in _PEERS:
+            seconds, theirs = race(ours(clip, method), piped(clip, command), rounds=3)
+            yield timed_row(f"{method}, {clip[-3:]}", seconds, peer, theirs)
         for clip, rows in (("tenth.rgb", _HEIGHT // 10), ("all.rgb", _HEIGHT)):
             _write_pan(folder / clip, draw_screen("text"), _FEW_FRAMES, rows)
-        tenth, whole = ours("tenth.rgb", "perceptual"), ours("all.rgb", "perceptual")
+        tenth, whole = (once(ours(clip, "perceptual")) for clip in ("tenth.rgb", "all.rgb"))
         yield timed_row("perceptual, a screen of which a tenth changes", tenth, "all of it", whole)
     yield _memory(image)
 
