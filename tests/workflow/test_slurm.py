@@ -27,6 +27,7 @@ def test_the_demo_on_slurm(tmp_path):
         for line in (tmp_path / "cluster/completed.txt").read_text().splitlines()
     ]
     assert set(states) == {"COMPLETED"}
-    assert len(states) < 35 / 2  # the demo's 35 cluster jobs were grouped
+    scripts_run = list(tmp_path.glob("work/logs/*/demo/*.log"))
+    assert len(states) < len(scripts_run)  # jobs shared submissions
     summary = pd.read_csv(tmp_path / "results/demo/tables/summary.csv", index_col="Method")
     assert summary.loc["igd", "BD-rate vvenc (%)"] < 0

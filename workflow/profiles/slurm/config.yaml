@@ -10,6 +10,8 @@ scheduler: greedy
 # Jobs of a few seconds share a submission. Long encodes each get their own.
 groups: [prepare=frames, subsample=frames, measure=scores]
 group-components: [frames=4, short_encodes=16, scores=4]
+# How many of them run at once. With no limit, a submission may ask for more than any node has.
+cores: 2
 local-cores: 2
 
 # Name your site's partition and account here, or pass --default-resources:
