@@ -93,7 +93,7 @@ def _announce(source_file: str) -> None:
     """Once for a process, by the method or other part that first asks."""
     if not _announced:
         _announced.append(source_file)
-        what = running[-1] if running else Path(source_file).stem.replace("_", " ")
+        what = running[-1] if running else "this task"
         print(f"chromafit: compiling the code for {what}, to keep for later runs", file=sys.stderr)
 
 
