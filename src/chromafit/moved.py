@@ -7,18 +7,20 @@ from types import ModuleType
 
 # old package, new package, the modules that kept their names
 _REHOUSED = (
-    ("subsamplers", "solvers", "blocks block_descent joint_descent least_squares luma quadratic"),
+    ("subsamplers", "solvers", "block_descent joint_descent least_squares luma quadratic"),
     ("experiment", "datasets", "download screen"),
-    ("experiment", "experiment.planning", "estimate external fingerprint manifest plan"),
+    ("experiment", "experiment.planning", "external fingerprint manifest plan"),
     ("experiment", "experiment.jobs", "coding collect crops frame_store measure prepared recipes"),
 )
 _NEW_HOMES = {
     **{f"{old}.{m}": [f"{new}.{m}"] for old, new, modules in _REHOUSED for m in modules.split()},
     "experiment.config_file": ["experiment.config.files"],
     "experiment.datasets": ["datasets.catalogue"],
+    "experiment.estimate": ["experiment.planning.estimate", "retired"],
     "experiment.paths": ["paths"],
     "experiment.stages": ["experiment.jobs.runner"],
     "report.build": ["report.tables", "report.redraw"],
+    "subsamplers.blocks": ["solvers.blocks", "retired"],
 }
 
 

@@ -15,7 +15,9 @@ import pytest
 from support.programs import succeeds
 
 import chromafit
+from chromafit.datasets.catalogue import list_pictures
 from chromafit.report.redraw import redraw_all
+from chromafit.source import Source
 
 RELEASED = Path(__file__).with_name("aa70624")
 
@@ -78,3 +80,15 @@ def test_its_functions_and_classes_import_by_their_names():
     names = json.loads((RELEASED / "names.json").read_text())
     lost = [f"{m}.{n}" for m in names for n in names[m] if not hasattr(import_module(m), n)]
     assert lost == []
+
+
+def test_its_retired_calls(photo):
+    blocks, source = import_module("chromafit.subsamplers.blocks"), Source(photo, photo)
+    gains = blocks.mean_gains(source, np.ones((2, 2)), np.ones((2, 2)))
+    means, stencil = blocks.block_sums(source, gains), np.zeros((2, 2, 2, 3, 3))
+    stencil[1, 0, 1, 0, 1] = 1  # on odd rows, U loses the second plane's sample above
+    around = np.arange(means.size).reshape(means.shape) % 7
+    means[0, 1::2] -= around[1, ::2].astype(np.uint8)
+    assert np.array_equal(blocks.block_sums(source, gains, around, stencil), means)
+    estimate = import_module("chromafit.experiment.estimate")
+    assert estimate.pixels_of(list_pictures("photos", {})[0]) == 512 * 512
