@@ -1,6 +1,6 @@
 """Quality against time, for every method and the peer."""
 
-import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import chromafit
+from benchmarks.measuring import race
 from chromafit.arrays import Array
 from chromafit.report.style import look_of, save_figure, styled
 
@@ -18,15 +19,16 @@ _POINTS: dict[str, tuple[str, dict[str, Any]]] = {
     "perceptual, for bilinear": ("perceptual", {"upsampler": "bilinear"}),
 }
 _SCORES = {"CPSNR (dB)": chromafit.cpsnr, "SSIMULACRA2": chromafit.ssimulacra2}
-_BELOW = {"perceptual", "igd", "sharp-yuv"}  # their neighbours' labels stand above
+_ABOVE = {"xytext": (0, 6), "ha": "center"}
+_LEFT, _RIGHT = {"xytext": (-6, -2.5), "ha": "right"}, {"xytext": (6, -2.5), "ha": "left"}
+_CROWDED = {"joint, effort 0": _LEFT, "perceptual, effort 0": _LEFT, "perceptual": _RIGHT}
 
 
 def _point(image: Array, method: str, options: dict[str, Any]) -> list[float]:
     """Nanoseconds a pixel for the subsampling alone, and each score under bilinear upsampling."""
-    start = time.perf_counter()
-    frame = chromafit.subsample(image, method, threads=1, **options)
-    seconds, shown = time.perf_counter() - start, chromafit.reconstruct(frame)
-    return [1e9 * seconds / frame.y.size, *(score(image, shown) for score in _SCORES.values())]
+    fit = partial(chromafit.subsample, image, method, threads=1, **options)
+    (seconds,), shown = race(fit, rounds=3), chromafit.reconstruct(fit())
+    return [3e9 * seconds / image.size, *(score(image, shown) for score in _SCORES.values())]
 
 
 def draw_trade_off(datasets: dict[str, list[Array]], stem: Path) -> None:
@@ -34,17 +36,13 @@ def draw_trade_off(datasets: dict[str, list[Array]], stem: Path) -> None:
         figure = Figure(figsize=(9, 3.8), layout="constrained")
         panels = dict(zip(_SCORES, figure.subplots(1, 2), strict=True))
         for label, (method, options) in _POINTS.items():
-            _point(next(iter(datasets.values()))[0], method, options)  # warms it up
             sets = ([_point(i, method, options) for i in each[::2]] for each in datasets.values())
             nanoseconds, *scores = np.mean([np.mean(each, axis=0) for each in sets], axis=0)
-            look = look_of(method)._asdict() | {"linestyle": "none"}
+            look = look_of(method)._asdict() | {"linestyle": "none", "marker": "o"}
             for axes, score in zip(panels.values(), scores, strict=True):
                 axes.plot(nanoseconds, score, markersize=6, **look)
-                place = {
-                    "xytext": (0, -12 if label in _BELOW else 6),
-                    "textcoords": "offset points",
-                }
-                axes.annotate(label, (nanoseconds, score), ha="center", fontsize=7.5, **place)
+                place = {"textcoords": "offset points"} | _CROWDED.get(label, _ABOVE)
+                axes.annotate(label, (nanoseconds, score), fontsize=7.5, **place)
         for name, axes in panels.items():
             axes.set(xscale="log", xlabel="Time (ns a pixel)", ylabel=name)
             axes.margins(0.15, 0.1)
