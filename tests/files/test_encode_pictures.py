@@ -14,6 +14,7 @@ import chromafit
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.pictures import Extras
+from chromafit.datasets.screen import draw_screen
 
 FORMATS = "jpeg", "webp", "avif"
 PHOTO = np.ascontiguousarray(data.astronaut()[290:451, 60:251])
@@ -96,6 +97,15 @@ def test_avif_keeps_ten_bits():
     ramp = np.broadcast_to(np.arange(400, 464, dtype=np.uint16)[:, None], (16, 64, 3))
     back = imagecodecs.avif_decode(chromafit.encode(ramp, "avif", 100, data_range=1023))
     assert np.abs(back.astype(int) - ramp).max() <= 1
+
+
+@pytest.mark.parametrize("depth", [8, 10])
+def test_fitted_text_keeps_avifs_screen_tools(depth):
+    """Without them, this picture takes twice the bytes."""
+    peak = 2**depth - 1
+    code = np.rint(draw_screen("code") * (peak / 255)).astype(np.uint16)
+    fitted = chromafit.encode(code, "avif", data_range=peak)
+    assert len(fitted) < 1.3 * len(chromafit.encode(draw_screen("code"), "avif", method="a"))
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -20,6 +20,7 @@ _FORMATS = {"444": 1, "422": 2, "420": 3}
 _MATRICES = {"bt709": 1, "paper": 6, "bt601": 6, "bt2020": 9}  # as H.273 numbers them
 _SRGB, _UNSTATED = (1, 13), (2, 2)
 _COLOUR_PLANES, _ALPHA_PLANE, _AOM, _LOSSLESS = 1, 2, 1, 100
+_SCREEN_TOOLS = b"c:tune-content", b"screen"
 
 
 class _Image(ctypes.Structure):
@@ -66,6 +67,7 @@ def _libavif() -> Any:
             "avifImageAllocatePlanes": (INT, POINTER, c_uint32),
             "avifImageSetProfileICC": (INT, POINTER, c_char_p, SIZE),
             "avifEncoderCreate": (ctypes.POINTER(_Encoder),),
+            "avifEncoderSetCodecSpecificOption": (INT, POINTER, c_char_p, c_char_p),
             "avifEncoderWrite": (INT, POINTER, POINTER, POINTER),
             "avifDecoderCreate": (POINTER,),
             "avifDecoderReadMemory": (INT, POINTER, POINTER, c_char_p, SIZE),
@@ -91,6 +93,21 @@ def _created(part: str, *arguments: int) -> Iterator[Any]:
 def _check(result: int) -> None:
     if result:
         raise CodecError(f"libavif failed: {_libavif().avifResultToString(result).decode()}")
+
+
+def _shows_a_screen(frame: Frame) -> bool:
+    """Whether a tenth of its 16x16 blocks hold strong marks on a flat ground.
+
+    libaom's own test counts a block's luma values. Fitted luma has more of them, so text
+    could lose the screen tools, and take twice the bits.
+    """
+    rows, columns = frame.height // 16, frame.width // 16
+    blocks = frame.y[: 16 * rows, : 16 * columns].reshape(rows, 16, columns, 16)
+    # Down the rows first, which is much the faster order.
+    contrast = blocks.max(axis=1).max(axis=2) - blocks.min(axis=1).min(axis=2)
+    repeats = (blocks[..., 1:] == blocks[..., :-1]).sum(axis=1, dtype=np.uint8).sum(axis=2)
+    marked = (contrast > frame.colour.peak // 5) & (repeats >= 16 * 15 // 2)
+    return bool(10 * marked.sum() > marked.size)
 
 
 class Avif(PictureCodec):
@@ -120,6 +137,8 @@ class Avif(PictureCodec):
             # One thread, since libaom's output depends on their number.
             settings.codec, settings.threads, settings.speed = _AOM, 1, self.options["speed"]
             settings.quality, settings.alpha_quality = quality, _LOSSLESS
+            if _shows_a_screen(frame):
+                _check(library.avifEncoderSetCodecSpecificOption(encoder, *_SCREEN_TOOLS))
             try:
                 _check(library.avifEncoderWrite(encoder, pointer, byref(file)))
                 return file.copy()
