@@ -1,6 +1,5 @@
 """Quality against time, for every method and the peer."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import chromafit
+from benchmarks.kernels import subsampling
 from benchmarks.measuring import race
 from chromafit.arrays import Array
 from chromafit.report.style import look_of, save_figure, styled
@@ -26,7 +26,7 @@ _CROWDED = {"joint, effort 0": _LEFT, "perceptual, effort 0": _LEFT, "perceptual
 
 def _point(image: Array, method: str, options: dict[str, Any]) -> list[float]:
     """Nanoseconds a pixel for the subsampling alone, and each score under bilinear upsampling."""
-    fit = partial(chromafit.subsample, image, method, threads=1, **options)
+    fit = subsampling(method, **options)(image)
     (seconds,), shown = race(fit, rounds=3), chromafit.reconstruct(fit())
     return [3e9 * seconds / image.size, *(score(image, shown) for score in _SCORES.values())]
 
@@ -38,9 +38,8 @@ def draw_trade_off(datasets: dict[str, list[Array]], stem: Path) -> None:
         for label, (method, options) in _POINTS.items():
             sets = ([_point(i, method, options) for i in each[::2]] for each in datasets.values())
             nanoseconds, *scores = np.mean([np.mean(each, axis=0) for each in sets], axis=0)
-            look = look_of(method)._asdict() | {"linestyle": "none", "marker": "o"}
             for axes, score in zip(panels.values(), scores, strict=True):
-                axes.plot(nanoseconds, score, markersize=6, **look)
+                axes.plot(nanoseconds, score, "o", markersize=6, color=look_of(method).color)
                 place = {"textcoords": "offset points"} | _CROWDED.get(label, _ABOVE)
                 axes.annotate(label, (nanoseconds, score), fontsize=7.5, **place)
         for name, axes in panels.items():
