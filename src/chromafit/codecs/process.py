@@ -1,4 +1,4 @@
-"""Running a codec's program under a time limit."""
+"""Running a codec's program, and stopping it if it hangs."""
 
 import os
 import shlex
@@ -7,9 +7,12 @@ import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from threading import Event, Thread
 from typing import TextIO
 
 from chromafit.errors import ChromafitError
+
+_LOOK_EVERY = 1.0  # seconds
 
 
 class CodecError(ChromafitError):
@@ -39,21 +42,24 @@ def run_program(
     except OSError as error:
         message = f"cannot start the {role} {command[0]}: {error.strerror}"
         raise CodecError(message, interrupted=True) from error
+    ended, hung = Event(), Event()
     with process:
         try:
-            stdout, stderr = process.communicate(data, timeout)
-        except subprocess.TimeoutExpired:
-            _kill_tree(process.pid)
-            raise CodecError(
-                f"the {role} hung: it was stopped after {timeout:g} s (the codec's `timeout`)",
-                interrupted=True,
-            ) from None
+            Thread(target=_watch, args=(process.pid, timeout, ended, hung), daemon=True).start()
+            stdout, stderr = process.communicate(data)
         except BaseException:
             _kill_tree(process.pid)
             raise
+        finally:
+            ended.set()
+    if hung.is_set():
+        raise CodecError(
+            f"the {role} hung: it was stopped after {timeout:g} s (the codec's `timeout`)",
+            interrupted=True,
+        )
     messages = stderr.decode(errors="replace")
     if log:
-        log.write(messages)
+        log.write(stdout.decode(errors="replace") + messages)
     if check and process.returncode:
         code = process.returncode
         how = f"crashed ({signal.strsignal(-code)})" if code < 0 else f"failed with status {code}"
@@ -63,6 +69,37 @@ def run_program(
             f"the {role} {how}{': ' if cause else ''}{cause}", messages, interrupted=killed
         )
     return subprocess.CompletedProcess(command, process.returncode, stdout, stderr)
+
+
+def _watch(pid: int, limit: float, ended: Event, hung: Event) -> None:
+    """Time counts while the program computes or sleeps, but not while it is kept from running.
+
+    A look counts for its own length at most, so a suspension of this process is passed over too.
+    """
+    look, spent, used = min(_LOOK_EVERY, limit / 4), 0.0, 0.0
+    while not ended.wait(look):
+        before, (used, wants_to_run) = used, _activity(pid)
+        spent += min(max(used - before, 0), look) if wants_to_run else look
+        if spent >= limit and not ended.is_set():
+            hung.set()
+            _kill_tree(pid)
+            return
+
+
+def _activity(pid: int) -> tuple[float, bool]:
+    """The CPU seconds of a process and its children, and whether any is running or suspended."""
+    import psutil
+
+    used, states = 0.0, set()
+    with suppress(psutil.Error):
+        for process in (first := psutil.Process(pid), *first.children(recursive=True)):
+            with suppress(psutil.Error):
+                used += sum(process.cpu_times()[:4])
+                states.add(process.status())
+                # On Linux each thread has a state of its own, and the first often only waits.
+                threads = process.threads() if psutil.LINUX else ()
+                states.update(psutil.Process(thread.id).status() for thread in threads)
+    return used, bool(states & {psutil.STATUS_RUNNING, psutil.STATUS_STOPPED})
 
 
 def _kill_tree(pid: int) -> None:
