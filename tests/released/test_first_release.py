@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support.programs import succeeds
+from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
 import chromafit
 from chromafit.datasets.catalogue import list_pictures
@@ -52,6 +52,16 @@ def test_its_config_runs_on_its_cached_encodes(folder):
     assert not (folder / "vtm/bin/encodes").exists()
     then, now = (pd.read_csv(f / "results/study/measurements.csv") for f in (RELEASED, folder))
     pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+def test_its_vvenc_encodes_lose_the_warning(folder):
+    skip_unless_coded_by_this_ffmpeg(RELEASED / "results/embedded")
+    cached = set(folder.glob("work/cache/encodes/*/*"))
+    options = "--configfile", "config/embedded.yaml", "--until", "collect"
+    succeeds("run", "embedded", *options, cwd=folder)
+    assert set(folder.glob("work/cache/encodes/*/*")) == cached
+    then, now = (pd.read_csv(f / "results/embedded/measurements.csv") for f in (RELEASED, folder))
+    pd.testing.assert_frame_equal(now[then.columns], then.assign(bits=then.bits - 8 * 104))
 
 
 def test_its_example_methods_run(folder):

@@ -1,11 +1,15 @@
 """Running the command line, FFmpeg, and stand-ins for codecs."""
 
+import json
 import os
 import re
 import subprocess
 import sys
 
+import pytest
+
 from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.digests import digest_file
 from support.forked import run_forked
 
 CHROMAFIT = [sys.executable, "-m", "chromafit"]
@@ -47,6 +51,12 @@ def error_line(done):
 def ffmpeg(arguments, data=b""):
     command = [find_ffmpeg(), "-v", "error", *arguments.split()]
     return subprocess.run(command, input=data, capture_output=True, check=True).stdout
+
+
+def skip_unless_coded_by_this_ffmpeg(results):
+    coded_by = json.loads((results / "manifest.json").read_text())["codecs"]["vvenc"]
+    if coded_by["programs_sha256"] != digest_file(find_ffmpeg()):
+        pytest.skip("the cached encodes are of another build of FFmpeg")
 
 
 def script(path, text):

@@ -98,6 +98,13 @@ class Codec(ABC):
         """The decoded picture, with the size and the description of the frame `like`."""
         return self._decode(stream, like, log).resized(like.height, like.width)
 
+    def without_chatter(self, data: bytes) -> bytes | None:
+        """The stream in a cache entry of version 1, which may hold what the program printed too.
+
+        None if the two cannot be told apart.
+        """
+        return data
+
     def cost(self, pixels: int, qp: int) -> float:
         """Rough CPU seconds for one encode."""
         best, middle, worst = self.typical_seconds

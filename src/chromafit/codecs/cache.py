@@ -14,7 +14,7 @@ from chromafit.errors import ChromafitError
 from chromafit.frame import Frame
 from chromafit.io.atomic import write_atomic
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DIGEST_LENGTH = 64
 
 
@@ -50,8 +50,11 @@ class EncodeCache:
             raise CorruptEntryError(f"the cache entry {self.path(key)} is corrupt")
         line, _, data = body.partition(b"\n")
         header = json.loads(line)
+        stream = self.codec.without_chatter(data) if header["format"] == 1 else data
+        if not stream:
+            raise CorruptEntryError(f"the cache entry {self.path(key)} holds printed text")
         size = header["height"], header["width"]
-        return Bitstream(data, *size, header["reconstruction"], header.get("qp"))
+        return Bitstream(stream, *size, header["reconstruction"], header.get("qp"))
 
     def encode(self, key: str, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
         stream = self.codec.encode(frame, qp, log)

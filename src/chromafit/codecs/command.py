@@ -64,9 +64,7 @@ class Command(Codec):
         with tempfile.TemporaryDirectory(prefix="chromafit-") as folder:
             Path(folder, _FILES[given]).write_bytes(data)
             command = [_program(words[0]), *_filled(words[1:], frame, qp, folder)]
-            done = run_program(command, role, self.time_limit(frame.y.size), log=log)
-            if log:
-                log.write(done.stdout.decode(errors="replace"))
+            run_program(command, role, self.time_limit(frame.y.size), log=log)
             if not Path(folder, _FILES[made]).is_file():
                 raise CodecError(f"the {role} wrote no file at {{{made}}}")
             return Path(folder, _FILES[made]).read_bytes()

@@ -3,8 +3,11 @@
 import os
 import re
 import shutil
+import subprocess
+import tempfile
 from abc import abstractmethod
 from functools import cache
+from pathlib import Path
 from typing import ClassVar, TextIO
 
 import numpy as np
@@ -25,6 +28,8 @@ from chromafit.errors import choose
 from chromafit.frame import Frame
 
 _digest_binary = cache(digest_file)
+_LAST_WARNINGS = re.compile(rb"(?:Configuration warning: [ -~]+\n+)+\Z")
+_TEXT = re.compile(rb"[ -~\n]{24}")  # coded data looks like this once in 10^10 bytes
 
 
 def find_ffmpeg(named: str | None = None) -> str:
@@ -44,6 +49,20 @@ def find_ffmpeg(named: str | None = None) -> str:
             "Name one with CHROMAFIT_FFMPEG, or with the codec's `ffmpeg` setting."
         )
     return os.path.abspath(found)
+
+
+def ffmpeg_output(
+    command: list[str], role: str, limit: float, data: bytes, log: TextIO | None = None
+) -> subprocess.CompletedProcess[bytes]:
+    """Run a command that ends in `-`, with a file in its place. `stdout` is what that holds.
+
+    FFmpeg's libraries print on the standard output, so nothing is ever taken from there.
+    """
+    with tempfile.TemporaryDirectory(prefix="chromafit-") as folder:
+        output = Path(folder, "output")
+        done = run_program([*command[:-1], str(output)], role, limit, data=data, log=log)
+        done.stdout = output.read_bytes() if output.exists() else b""
+    return done
 
 
 def with_options(own: list[str], extra: list[str]) -> list[str]:
@@ -122,13 +141,17 @@ class FfmpegCodec(Codec):
         command = [self.program, "-v", "verbose", *self.encoder_arguments(frame, 32)]
         if self.extra:  # a refusal's cause is the first line only without the banner
             self.encode(frame, 32)
-        banner = run_program(command, "encoder", 60, data=self._raw(frame)).stderr
+        banner = ffmpeg_output(command, "encoder", 60, self._raw(frame)).stderr
         text = banner.decode(errors="replace")
         # FFmpeg only warns of a parameter that the library does not know.
         if refused := re.search(r"Unknown option: .*|Invalid value for .*|Error parsing .*", text):
             raise CodecError(f"{self.name} does not take its `options`: {refused[0]}")
         found = re.search(self.version_pattern, text)
         return Probe(found[1] if found else "unknown", _digest_binary(self.program))
+
+    def without_chatter(self, data: bytes) -> bytes | None:
+        data = _LAST_WARNINGS.sub(b"", data)
+        return None if _TEXT.search(data) else data
 
     def _raw(self, frame: Frame) -> bytes:
         # Depths are changed here, so that FFmpeg's scaler never touches a sample.
@@ -140,13 +163,13 @@ class FfmpegCodec(Codec):
     def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
         command = [self.program, "-v", "error", *self.encoder_arguments(padded, qp)]
         limit = self.time_limit(padded.y.size)
-        done = run_program(command, "encoder", limit, data=self._raw(padded), log=log)
+        done = ffmpeg_output(command, "encoder", limit, self._raw(padded), log)
         return Bitstream(done.stdout, padded.height, padded.width)
 
     def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
         command = [self.program, "-v", "error", *self.decoder_arguments(like)]
         limit = self.time_limit(like.y.size)
-        data = run_program(command, "decoder", limit, data=stream.data, log=log).stdout
+        data = ffmpeg_output(command, "decoder", limit, stream.data, log).stdout
         planes = decoded_planes(data, stream, like.format, self.coded_depth(like))
         if self.coded_depth(like) > like.colour.depth:
             planes = [_TEN_TO_EIGHT_BITS.take(plane, mode="clip") for plane in planes]

@@ -132,9 +132,7 @@ class Vtm(Codec):
                 # A short write raises here. It must: VTM hangs on a truncated input.
                 (folder / file).write_bytes(data)
             limit = self.time_limit(pixels)
-            done = run_program([str(program), *arguments], role, limit, folder=folder, log=log)
-            if log:
-                log.write(done.stdout.decode(errors="replace"))
+            run_program([str(program), *arguments], role, limit, folder=folder, log=log)
             return [(folder / f).read_bytes() if (folder / f).exists() else b"" for f in outputs]
 
     def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
