@@ -49,11 +49,12 @@ def unknown(what: str, name: object, valid: Iterable[object]) -> ChromafitError:
 
 
 def choose(what: str, name: object, valid: Iterable[str]) -> str:
-    """The member of `valid` that `name` spells, in any letter case."""
+    """The member of `valid` that `name` spells, in any letter case and spacing."""
     names = list(valid)
-    for choice in names:
-        if choice.lower() == str(name).strip().lower():
-            return choice
+    for plain in (str.strip, lambda text: "".join(text.split())):  # as in m(p=1, q=2)
+        for choice in names:
+            if plain(choice.lower()) == plain(str(name).lower()):
+                return choice
     raise unknown(what, name, names)
 
 

@@ -6,9 +6,11 @@ PACKAGE = Path(__file__).parent
 # A wheel carries workflow/, config/, scripts/ and envs/ inside the package.
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
 SCRIPTS = BUNDLE / "scripts"
+CONDA_ENVIRONMENT = BUNDLE / "envs" / "chromafit.yaml"
 PAPER_FIGURES = BUNDLE / "config" / "paper_figures.csv"
 TEMPLATES = PACKAGE / "report" / "templates"
 
+PROJECT_PLUGINS = Path("methods")
 WORK = Path("work")
 DOWNLOADS = WORK / "data"
 SURVEY = WORK / "cache" / "images.json"
@@ -17,6 +19,8 @@ FRAMES = WORK / "cache" / "frames"
 ENCODES = WORK / "cache" / "encodes"
 SCORES = WORK / "cache" / "scores"
 JOBS = WORK / "jobs"
+RECEIPTS = WORK / "receipts"
+INPUTS = WORK / "inputs.json"  # the files of the run that no job may write over
 PROGRESS = WORK / "progress"
 RUN_LOCK = WORK / "run.lock"
 RESULTS = Path("results")
@@ -26,6 +30,10 @@ MEASUREMENTS, MANIFEST = "measurements.csv", "manifest.json"
 def finished_flag(experiment: str) -> Path:
     """Kept under work/, so that results which came with a clone do not count as made."""
     return WORK / "experiments" / experiment / "collected.json"
+
+
+def reuse_file(experiment: str) -> Path:
+    return WORK / "experiments" / experiment / "reuse.json"
 
 
 def forced_stamp(experiment: str, stage: str) -> Path:

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 from chromafit.errors import ChromafitError, notify, plugin_code
+from chromafit.io.atomic import note_reading
+from chromafit.paths import PROJECT_PLUGINS
 from chromafit.registry import Entry, EntryType, Registry
 from chromafit.subsamplers import METHODS, Method
 
@@ -23,7 +26,22 @@ def find(registry: Registry[EntryType], name: str) -> EntryType:
     if name not in registry or registry[name].yields:
         load_installed()
     with failures_named():
-        return registry[name]
+        try:
+            return registry[name]
+        except ChromafitError:
+            _refuse_if_only_in_project(registry.what, name)
+            raise
+
+
+def _refuse_if_only_in_project(what: str, name: str) -> None:
+    """An experiment reads methods/ by itself, so users expect every command to know it."""
+    quoted = re.compile(rf"""\(\s*(name\s*=\s*)?["']{re.escape(str(name))}["']""", re.IGNORECASE)
+    for file in [] if failures else sorted(PROJECT_PLUGINS.glob("[!._]*")):
+        advice = {".py": f"give --plugin {file}", ".smk": "a rule runs only in experiments"}
+        if file.suffix in advice and quoted.search(file.read_text("utf-8", "replace")):
+            raise ChromafitError(
+                f"unknown {what} '{name}'. {file} has that name: {advice[file.suffix]}."
+            )
 
 
 def find_method(name: str) -> Method:
@@ -74,6 +92,7 @@ def load_file(path: str | Path) -> None:
     spec = spec_from_file_location(name, resolved)
     if not resolved.is_file() or spec is None:
         raise ChromafitError(f"{path}: no such Python file")
+    note_reading(path)
     module = sys.modules[name] = module_from_spec(spec)
     sys.path.append(str(resolved.parent))  # as for a script, its neighbours can be imported
     try:

@@ -1,11 +1,12 @@
 import json
 import os
 import pty
+import shutil
 import subprocess
 
 import numpy as np
 import pytest
-from support.images import noise
+from support.images import ROOT, noise
 from support.programs import CHROMAFIT, cli, error_line, succeeds
 
 import chromafit
@@ -127,3 +128,10 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     command = [*CHROMAFIT, "subsample", "x.rgb", "x.y4m", "--size", "4x4"]
     subprocess.run(command, cwd=tmp_path, stderr=terminal, check=True)
     assert b"3/3" in os.read(reader, 65536)
+
+
+def test_a_method_that_only_experiments_load_names_the_option(tmp_path):
+    (tmp_path / "methods").mkdir()
+    shutil.copy(ROOT / "examples/median.py", tmp_path / "methods")
+    line = error_line(cli("subsample", "in.png", "out.yuv", "--method", "median", cwd=tmp_path))
+    assert line.endswith("give --plugin methods/median.py.")

@@ -13,9 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
 import chromafit
+from chromafit.report.results import load_results
+from chromafit.report.tables import write_tables
 
 RELEASED = Path(__file__).with_name("1cf0ec3")
 STUDY = RELEASED / "results/study"
@@ -63,3 +66,11 @@ def test_its_calls_keep_their_names_and_parameters():
             if call is None or (parameters and not takes(call, parameters.split())):
                 broken.append(f"{module}.{name}")
     assert broken == []
+
+
+def test_its_tables_redraw_with_a_notice_of_the_old_counts(tmp_path):
+    with pytest.warns(chromafit.Notice, match="The bits of vvenc, offset are an earlier release's"):
+        write_tables(load_results(STUDY), tmp_path)
+    assert "832 bits of each stream" in (tmp_path / "bd_rate.md").read_text()
+    then, now = (pd.read_csv(folder / "overview.csv") for folder in (STUDY / "tables", tmp_path))
+    pd.testing.assert_frame_equal(now[then.columns], then)

@@ -5,12 +5,14 @@ import math
 import pandas as pd
 import pytest
 from support.measurements import measurements
+from support.programs import succeeds
 
 from chromafit import ChromafitError
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results
 from chromafit.report.statistics import mean_of
 from chromafit.report.table import as_text_cell, from_text_cell, latex_text
+from chromafit.report.tables import work_out
 
 
 def test_the_overview(tmp_path):
@@ -60,3 +62,70 @@ def test_names_stay_text_and_come_back(name):
 
 def test_latex_escapes():
     assert latex_text("a_b%&é名") == r"a\_b\%\&\'{e}U+540D"
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "shown"),
+    [
+        ("cpsnr", "NaN", "column cpsnr: it holds 'NaN'"),
+        ("cpsnr", "N/A", "column cpsnr: it holds 'N/A'"),
+        ("bits", "n/a", "column bits: it holds 'n/a'"),
+        ("image", "", "column image: it is empty beside 'x, rgb, a,"),
+    ],
+)
+def test_a_message_shows_what_the_cell_holds(tmp_path, column, cell, shown):
+    table = measurements().astype(object)
+    table.loc[1, column] = cell
+    table.to_csv(tmp_path / "measurements.csv", index=False)
+    with pytest.raises(ChromafitError, match=f"row 3, {shown}"):
+        load_results(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("row", "shown"),
+    [({"dataset": "Total", "cpsnr": 99}, "beside 'Total, 99"), ({"cpsnr": "dB"}, "'dB' is not")],
+)
+def test_so_it_does_for_a_row_of_totals_or_units(tmp_path, row, shown):
+    table = pd.concat([measurements(), pd.DataFrame([row])])
+    table.to_csv(tmp_path / "measurements.csv", index=False)
+    with pytest.raises(ChromafitError, match=shown):
+        load_results(tmp_path)
+
+
+def tables_of(table, folder):
+    table.to_csv(folder / "measurements.csv", index=False)
+    return {each.name: each for each in work_out(load_results(folder)).main}
+
+
+def test_means_that_are_compared_cover_the_same_images(tmp_path):
+    table = measurements().query("dataset == 'x' and codec == 'bypass'").assign(cpsnr=0.0)
+    table["cpsnr"] = [20, math.inf, 40, 35]  # a, lean; a, lean
+    perfect = table.query("method == 'a'").assign(method="perfect", cpsnr=math.inf)
+    tables = tables_of(pd.concat([table, perfect]), tmp_path)
+    for name, column in (("summary", "CPSNR (dB)"), ("quality", "CPSNR (dB)")):
+        assert tables[name].cells[column].astype(float).tolist() == [40, 35, math.inf]
+        assert "1 left out of CPSNR" in tables[name].cells.Remark[0]
+    shown = tables["other_upsamplers"].cells.bilinear.tolist()
+    assert shown == ["40.00 (1 left out)", "35.00 (1 left out)", "inf"]
+
+
+def test_no_bd_rate_is_best_among_means_over_other_images(tmp_path):
+    table = measurements().query("codec == 'plain'").copy()
+    table.loc[(table.method == "lean") & (table.image == "1"), "cpsnr"] += 50
+    tables = tables_of(table, tmp_path)
+    rates = tables["bd_rate"]
+    assert {rates.cells["Data set"][row] for row, _ in rates.best} == {"y"}
+    assert not tables["summary"].best
+
+
+def test_redraw_takes_luma_psnr_loose_spacing_and_any_locale(tmp_path):
+    table = measurements().query("codec != 'tuned' and dataset == 'x'")
+    table = table.replace({"lean": "m(p=1, q=2)"}).assign(luma_psnr=table.cpsnr + 3)
+    table.assign(label=table.method + "\xe9").to_csv(tmp_path / "measurements.csv", index=False)
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    options = "--metric", "luma_psnr", "--methods", "m(p=1,q=2)", "--format", "svg"
+    assert rb"a\xe9" in succeeds("redraw", tmp_path, *options, env=ascii_only).stdout
+    assert pd.read_csv(tmp_path / "tables/bd_rate_luma_psnr.csv").bd_rate.tolist() == [0, -10]
+    assert [path.name for path in tmp_path.glob("figures/*.svg")] == [
+        "rd_rgb_x_plain_luma_psnr.svg"
+    ]

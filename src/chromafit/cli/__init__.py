@@ -10,6 +10,8 @@ import typer
 import chromafit
 from chromafit.cli import convert, encode, experiments, inspect
 from chromafit.errors import describe, print_notices
+from chromafit.io.atomic import guarding_inputs
+from chromafit.io.terminal import spell_out_unprintables
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make a great many, and free none
 
@@ -53,9 +55,11 @@ def main() -> None:
     # No command gains from BLAS threads, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    spell_out_unprintables()
     print_notices()
     try:
-        app(prog_name="chromafit")
+        with guarding_inputs():
+            app(prog_name="chromafit")
     except Exception as error:
         if os.environ.get("CHROMAFIT_TRACEBACK"):
             raise

@@ -92,11 +92,9 @@ def redraw(
 
     An option that is not given keeps the run's own setting.
     """
-    from chromafit.io.atomic import protect
     from chromafit.lists import as_names, parse_qps
     from chromafit.report.redraw import redraw_all
 
-    protect(measurements)
     redrawn = redraw_all(
         measurements,
         out,

@@ -45,13 +45,11 @@ Plugins = Annotated[
 
 def load_plugins(files: list[Path] | None) -> None:
     """One that is broken fails the command only once something asks for what it holds."""
-    from chromafit.io.atomic import protect
     from chromafit.plugins import left_out_if_broken, load_file
 
     for file in files or ():
         if not file.is_file():
             raise ChromafitError(f"{file}: no such Python file")
-        protect(file)
         with left_out_if_broken():
             load_file(file)
 

@@ -1,4 +1,4 @@
-"""Writes that appear whole or not at all."""
+"""The one way out for a file: it appears whole or not at all, and never in an input's place."""
 
 import json
 import os
@@ -10,7 +10,9 @@ from typing import Any, BinaryIO
 
 from chromafit.errors import ChromafitError
 
-_inputs: dict[tuple[int, int], str] = {}  # by device and inode, so that links count too
+# Each with its name for the user, by device and inode, so that links count too.
+_inputs: dict[tuple[int, int], tuple[str | int, str]] = {}
+_guards: list[object] = []
 
 
 def _identity(file: str | Path | int) -> tuple[int, int] | None:
@@ -24,13 +26,41 @@ def _identity(file: str | Path | int) -> tuple[int, int] | None:
 def protect(file: str | Path | int, name: str = "") -> None:
     """From now on this process refuses to write over the file, which is a command's input."""
     if identity := _identity(file):
-        _inputs[identity] = name or str(file)
+        place = file if isinstance(file, int) else os.path.abspath(file)
+        _inputs[identity] = place, name or str(file)
+
+
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """Inside, whatever is read is protected. Outside, a program may rewrite its own files."""
+    before = dict(_inputs)
+    _guards.append(before)
+    try:
+        yield
+    finally:
+        _guards.pop()
+        _inputs.clear()
+        _inputs.update(before)
+
+
+def note_reading(file: str | Path | int, name: str = "") -> None:
+    """Every reader of a user's files calls this."""
+    if _guards:
+        protect(file, name)
+
+
+def protected_files() -> list[str]:
+    """For the other processes of the same command."""
+    return sorted(place for place, _ in _inputs.values() if isinstance(place, str))
 
 
 def refuse_if_input(file: str | Path | int, name: str = "") -> None:
-    if (identity := _identity(file)) and identity in _inputs:
+    if (identity := _identity(file)) is None or identity not in _inputs:
+        return
+    place, input_name = _inputs[identity]
+    if _identity(place) == identity:  # else the input is gone, and its inode was given out again
         raise ChromafitError(
-            f"{name or file} is the same file as the input ({_inputs[identity]}), which writing "
+            f"{name or file} is the same file as the input ({input_name}), which writing "
             "would destroy; name another output"
         )
 

@@ -10,6 +10,7 @@ from PIL import ExifTags, Image, UnidentifiedImageError
 
 from chromafit.errors import ChromafitError
 from chromafit.io import deep_images
+from chromafit.io.atomic import note_reading
 from chromafit.io.camera import read_camera
 from chromafit.io.deep_images import Decoded
 from chromafit.io.formats import CAMERA, TIFF, identify
@@ -29,6 +30,7 @@ _TURNS = {
 
 
 def decode_image(path: str | Path) -> Decoded:
+    note_reading(path)
     with explained(path):
         decoded = _decode(Path(path))
     transpose, flip_rows, flip_columns = _TURNS.get(decoded.orientation, (False,) * 3)

@@ -12,7 +12,7 @@ import numpy as np
 
 from chromafit.arrays import Array
 from chromafit.errors import ChromafitError
-from chromafit.io.atomic import atomic_writer, protect, refuse_if_input
+from chromafit.io.atomic import atomic_writer, note_reading, protect, refuse_if_input
 
 PIPE = "-"
 _PIPE_SIZE = 1 << 20  # the most that Linux gives by default
@@ -45,6 +45,7 @@ def widen_pipe(stream: IO[bytes]) -> None:
 @contextmanager
 def open_input(path: str | Path, *, buffered: bool = True) -> Iterator[BinaryIO]:
     """Without a buffer there is no lock, which a waiting thread would still hold at exit."""
+    note_reading(0 if path == PIPE else path, display_name(path))
     if path == PIPE:
         widen_pipe(sys.stdin.buffer)
         yield sys.stdin.buffer if buffered else getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)

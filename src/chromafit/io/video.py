@@ -15,7 +15,7 @@ from chromafit.colour import Colour
 from chromafit.errors import ChromafitError, blamed_on, notify
 from chromafit.frame import Frame, stored_type
 from chromafit.io import raw, y4m
-from chromafit.io.atomic import refuse_if_input, write_atomic
+from chromafit.io.atomic import note_reading, refuse_if_input, write_atomic
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.streams import PIPE, display_name, open_input, open_output
 from chromafit.layout import CENTRE, Siting, parse_format, parse_siting
@@ -149,6 +149,7 @@ def _side_file(path: str | Path) -> Path:
 def _read_side_file(path: str | Path) -> list[bytes]:
     if path == PIPE or not _side_file(path).is_file():
         return []
+    note_reading(_side_file(path))
     try:
         return [bytes.fromhex(line) for line in _side_file(path).read_text().splitlines()]
     except ValueError as error:

@@ -12,7 +12,7 @@ from chromafit.registry import Entry, Files, Function, Registry, declared_files,
 OTHER_COLUMNS = (
     *("dataset", "image", "kind", "method", "upsampler", "codec", "qp", "bits", "luma_psnr"),
     *("seconds", "width", "height", "pattern", "aim", "fitted_to", "label", "encoder", "settings"),
-    "colour",
+    *("colour", "reference_sha256", "samples_sha256"),
 )
 
 
@@ -63,6 +63,7 @@ class Metric(Entry):
 
 
 PAPER_METRICS = "cpsnr", "ssim", "fsim"
+LUMA_PSNR = Metric("luma_psnr", "Luma PSNR (dB)", "")  # every row has it, so it is in no registry
 METRICS = Registry(
     "metric",
     [

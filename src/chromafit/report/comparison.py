@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from chromafit.report.printed import as_measured, dtdi_caveat, means_of, printed
+from chromafit.report.printed import as_measured, dtdi_caveat, idid_caveat, means_of, printed
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.table import Table, number
 
@@ -24,6 +24,7 @@ def comparison_tables(results: Results) -> list[Table]:
     notes = [
         f"Ours are with no codec. Tolerances: {limits}. MCIM's are those of a real decoder; "
         "Table II has them with the original chroma too.",
+        *filter(None, [idid_caveat(results)]),
         dtdi_caveat(results),
     ]
     gains = (

@@ -1,7 +1,7 @@
 """BD-rate and BD-PSNR on any metric, image by image and then averaged."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from chromafit.arrays import Array
 from chromafit.metrics import Metric
 from chromafit.metrics.bd import CurveError, compare_curves
+from chromafit.report.loading import miscount_note
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.statistics import INTERVAL_NOTE, Mean, mean_of
 from chromafit.report.table import Table, best_in_columns, interval, without_empty_columns
@@ -77,6 +78,12 @@ def mean_delta(rows: pd.DataFrame, name: str) -> tuple[Mean, str]:
     return mean, remark
 
 
+def covered(rows: pd.DataFrame, name: str) -> frozenset[tuple[str, str]]:
+    """The images that enter the mean."""
+    kept = rows[rows[name].notna()]
+    return frozenset(zip(kept.dataset, kept.image, strict=True))
+
+
 def conventions(
     results: Results, *, at_default: bool = False, metric: Metric | None = None
 ) -> list[str]:
@@ -90,7 +97,7 @@ def conventions(
             f"{codec}: {name}, {results.qp_name(codec)} {qps}, against method {anchor.method} "
             f"with {anchor.aim}{where * (against != codec)}."
         )
-    return [" ".join(notes)]
+    return [" ".join(notes), *[miscount_note(results.miscounted)] * bool(results.miscounted)]
 
 
 def has_other_settings(results: Results) -> bool:
@@ -125,7 +132,7 @@ def _bd_table(
     columns: dict[str, str],
     decimals: int,
 ) -> Table:
-    cells, data = [], []
+    cells, data, covers = [], [], defaultdict(list)
     for kind, group, rows in results.by_group(deltas):
         for key, curve in rows.groupby(["codec", "method", "upsampler"], sort=False):
             record: dict[str, Any] = {"kind": kind, "dataset": group}
@@ -137,11 +144,12 @@ def _bd_table(
                 mean, remarks[column] = mean_delta(curve, column)
                 cell[heading] = interval(*mean[:3], decimals, "+")
                 record |= mean.columns(column)
+                covers[heading].append(covered(curve, column))
             remark = " / ".join(dict.fromkeys(filter(None, remarks.values())))
             cells.append(cell | {"Remark": remark})
             data.append(record | {"images": len(curve), "remark": remark})
     frame = without_empty_columns(pd.DataFrame(cells))
     signs = {heading: metric.sign if c == "bd_psnr" else -1 for c, heading in columns.items()}
-    best = best_in_columns(frame, signs, ["Kind", "Data set", "Codec"])
+    best = best_in_columns(frame, signs, ["Kind", "Data set", "Codec"], covers)
     notes = [*conventions(results, metric=metric), INTERVAL_NOTE]
     return Table(*name_and_title, frame, notes, pd.DataFrame(data), results.labels, best)

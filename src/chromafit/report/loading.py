@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from chromafit.codecs import CODECS
 from chromafit.errors import ChromafitError, notify
-from chromafit.io.atomic import read_json
+from chromafit.io.atomic import note_reading, read_json
 from chromafit.metrics import METRICS, OTHER_COLUMNS, PAPER_METRICS, Metric
 from chromafit.paths import MANIFEST, MEASUREMENTS
 from chromafit.report.spreadsheet import decimal_mark, numbers, read_sheet
@@ -28,8 +29,9 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
     file = path / MEASUREMENTS if path.is_dir() else path
     rows = read_sheet(file, [*POINT, "bits", "cpsnr"])
     beside = file.with_name(MANIFEST)
+    note_reading(beside)
     manifest = read_json(beside) if beside.is_file() else {}
-    mark = decimal_mark(rows.cpsnr)
+    cells, mark = rows.copy(), decimal_mark(rows.cpsnr)
     for name in rows:
         if name in (*_NUMBERS, *METRICS.names(), *manifest.get("metrics", ())):
             rows[name] = numbers(rows[name], mark, file, grouped=name in _COUNTS)
@@ -39,8 +41,29 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
             with suppress(ChromafitError):  # a column of the user's own remarks
                 rows[name] = numbers(rows[name], mark, file)
     rows = _with_defaults(rows)
-    _check_whole(rows, file)
+    _check_whole(rows, cells, file)
+    _note_miscounts(rows, manifest, file)
     return rows.reset_index(drop=True), _metrics(rows, manifest.get("metrics", {})), manifest
+
+
+def miscounted_codecs(rows: pd.DataFrame, manifest: dict[str, Any]) -> list[str]:
+    """Those whose bits are as releases counted them before rows had checksums."""
+    if manifest.get("format", 1) > 1 or "samples_sha256" in rows:
+        return []
+    warned = rows.encoder.str.startswith("VVenC") & rows.settings.str.match(r"fast(er)?\b")
+    return list(rows.codec[warned].unique())
+
+
+def miscount_note(codecs: list[str]) -> str:
+    return (
+        f"The bits of {', '.join(codecs)} are an earlier release's, which counted a warning of "
+        "VVenC's as 832 bits of each stream. Run the experiment again to correct them."
+    )
+
+
+def _note_miscounts(rows: pd.DataFrame, manifest: dict[str, Any], file: Path) -> None:
+    if codecs := miscounted_codecs(rows, manifest):
+        notify(f"{file}: {miscount_note(codecs)}")
 
 
 def _with_defaults(rows: pd.DataFrame) -> pd.DataFrame:
@@ -75,17 +98,23 @@ def _metrics(rows: pd.DataFrame, described: dict[str, dict[str, Any]]) -> list[M
     return metrics
 
 
-def _check_whole(rows: pd.DataFrame, file: Path) -> None:
-    """A mean over fewer images than its neighbours' would mislead."""
+def _check_whole(rows: pd.DataFrame, cells: pd.DataFrame, file: Path) -> None:
+    """`cells` are the rows as they were written.
+
+    A mean over fewer images than its neighbours' would mislead.
+    """
     faults = {
-        "cpsnr": (rows.cpsnr.isna(), "it is empty"),
-        "qp": (rows.qp.isna() & rows.bits.notna(), "it is empty, though the row has bits"),
+        "cpsnr": (rows.cpsnr.isna(), "every row needs a number"),
+        **{name: (rows[name] == "", "every row needs a name") for name in POINT[:-1]},
+        "qp": (rows.qp.isna() & rows.bits.notna(), "a row with bits needs a QP"),
         "bits": (rows.qp.notna() & ~(rows.bits > 0), "a row with a QP needs bits above 0"),
-        **{name: (rows[name] == "", "it is empty") for name in POINT[:-1]},
     }
-    for column, (faulty, cause) in faults.items():
+    for column, (faulty, need) in faults.items():
         if faulty.any():
-            raise ChromafitError(f"{file}: row {faulty.idxmax()}, column {column}: {cause}")
+            row = cells.loc[faulty.idxmax()].str.strip()
+            others = shorten(", ".join(filter(None, row)), 80, placeholder=" ...")
+            held = f"it holds '{row[column]}'" if row[column] else f"it is empty beside '{others}'"
+            raise ChromafitError(f"{file}: row {row.name}, column {column}: {held}; {need}")
     repeated = rows[rows.duplicated(POINT)]
     if len(repeated):
         raise ChromafitError(f"{file}: row {repeated.index[0]} repeats an earlier point")

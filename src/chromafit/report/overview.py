@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PAPER_METRICS, Metric
-from chromafit.report.deltas import THIN, conventions, mean_delta
+from chromafit.report.deltas import THIN, conventions, covered, mean_delta
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
-from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of
+from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of, on_shared_images
 from chromafit.report.table import Table, best_in_columns, interval, number, without_empty_columns
 
 _QUALITY_NOTE = (
@@ -19,15 +19,22 @@ _QUALITY_NOTE = (
 )
 _GROUP = ["Kind", "Data set"]
 _BY_IMAGE = ["dataset", "image"]
+_COVERED = " covered"  # ends the name of a record's field that is for no file
 
 
 def _heading(kind: str, group: str, method: str) -> dict[str, str]:
     return {"Kind": KIND_NAMES.get(kind, kind), "Data set": group, "Method": method}
 
 
+def _compared(
+    results: Results, rows: pd.DataFrame, metrics: list[Metric]
+) -> list[tuple[str, str, pd.DataFrame]]:
+    return [(k, g, on_shared_images(part, metrics)) for k, g, part in results.by_group(rows)]
+
+
 def quality_table(results: Results) -> Table:
     cells = []
-    for kind, group, rows in results.by_group(results.uncoded):
+    for kind, group, rows in _compared(results, results.uncoded, results.metrics):
         for (method, upsampler), scores in rows.groupby(["method", "upsampler"], sort=False):
             cell = _heading(kind, group, method) | {"Upsampler": upsampler}
             for metric in results.metrics:
@@ -42,7 +49,7 @@ def quality_table(results: Results) -> Table:
 
 def mismatch_table(results: Results, metric: Metric | None = None) -> Table:
     metric, cells = metric or results.metrics[0], []
-    for kind, group, rows in results.by_group(results.uncoded):
+    for kind, group, rows in _compared(results, results.uncoded, [metric]):
         for method, scores in rows.groupby("method", sort=False):
             aim = scores.fitted_to.iloc[0] or scores.aim.iloc[0]
             cell = _heading(kind, group, method) | {"Aimed at": aim}
@@ -87,7 +94,11 @@ def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]
     counts = {"left out": mean.left_out, f"on a {THIN}": thin}
     doubts = [f"{count} of {len(curves)} {why}" for why, count in counts.items() if count]
     remarks = [f"{what}: {', '.join(doubts)}"] * bool(doubts)
-    tally = {f"{column}_images": len(curves), f"{column}_doubtful": mean.left_out + thin}
+    tally: dict[str, Any] = {
+        f"{column}_images": len(curves),
+        f"{column}_doubtful": mean.left_out + thin,
+    }
+    tally[f"{column}{_COVERED}"] = covered(curves, "bd_rate_default")
     return mean.columns(column) | tally | {"remarks": remarks}
 
 
@@ -98,11 +109,11 @@ def overview_records(
     by_metric = deltas if isinstance(deltas, Mapping) else {results.bd_metrics[0].name: deltas}
     records = []
     for kind, group, rows in results.by_group(results.rows):
-        uncoded = rows[rows.qp.isna()]
+        uncoded = on_shared_images(own_upsampler(rows[rows.qp.isna()]), results.metrics)
         for method, measured in rows.groupby("method", sort=False):
             record: dict[str, Any] = {"kind": kind, "dataset": group, "method": method}
             record |= {"upsampler": measured.aim.iloc[0], "remarks": []}
-            own = own_upsampler(uncoded[uncoded.method == method])
+            own = uncoded[uncoded.method == method]
             if len(own):
                 record |= _quality_fields(results, own, results.anchor(uncoded))
             record["milliseconds"] = 1000 * measured.seconds.mean()
@@ -187,7 +198,11 @@ def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> T
     columns, notes = _columns(results), _overview_notes(results, records, brief)
     cells = [_overview_cells(record, columns, brief) for record in records.to_dict("records")]
     frame = without_empty_columns(pd.DataFrame(cells))
-    best = best_in_columns(frame, {column.heading: column.better for column in columns}, _GROUP)
+    covers = {
+        c.heading: records[name].tolist() for c in columns if (name := c.name + _COVERED) in records
+    }
+    best = best_in_columns(frame, {c.heading: c.better for c in columns}, _GROUP, covers)
+    records = records.drop(columns=records.filter(like=_COVERED).columns)
     if not brief:
         title = "All methods, with intervals and the worst image"
         return Table("overview", title, frame, notes, records, results.labels, best)

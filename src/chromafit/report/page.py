@@ -1,6 +1,7 @@
 """report.html: one file, which needs no network."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,11 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
 
 
 def write_page(
-    results: Results, path: Path, sheets: list[dict[str, Any]], tables: Tables | None = None
+    results: Results, path: Path, sheets: list[dict[str, Any]] | None, tables: Tables | None = None
 ) -> None:
+    """With None for `sheets`, the page keeps its crops, which measurements cannot give back."""
+    earlier = path.read_text("utf-8", "replace") if sheets is None and path.is_file() else ""
+    crops = re.search(r'<section id="crops">.*?</section>', earlier, re.DOTALL)
     tables = tables or work_out(results)
     loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(
@@ -70,6 +74,7 @@ def write_page(
         image_tables=tables.by_image,
         charts=[_chart_data(chart) for chart in charts(results)],
         sheets=sheets,
+        kept_crops=crops[0] if crops else "",
         kind_names=KIND_NAMES,
         labels={name: as_unicode(label) for name, label in results.labels.items()},
         shown=lambda cell: as_unicode(cell.text) if cell.is_label else cell.text,

@@ -4,7 +4,7 @@ import pandas as pd
 
 from chromafit.metrics import METRICS, PAPER_METRICS
 from chromafit.report.comparison import comparison_tables
-from chromafit.report.printed import Key, as_measured, dtdi_caveat, means_of, printed
+from chromafit.report.printed import Key, as_measured, dtdi_caveat, idid_caveat, means_of, printed
 from chromafit.report.printed import follows_the_paper as follows_the_paper
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.table import Table, best_among, number
@@ -69,6 +69,7 @@ def _four_tables(results: Results, rows: pd.DataFrame, suffix: str, through: str
             + ". A gain is IGD's lead. Time is CPU time an image: "
             "warm, one thread, subsampling alone.",
             _CAVEATS.get(name, dtdi_caveat(results) * (kind == "dtdi")),
+            idid_caveat(results) * ("idid" in methods),
         ]
         frame = pd.DataFrame(cells).rename_axis(KIND_NAMES[kind]).reset_index()
         scores = range(0, 2 * len(PAPER_METRICS), 2)  # each is followed by its gains

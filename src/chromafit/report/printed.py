@@ -13,6 +13,7 @@ from chromafit.report.statistics import mean_of
 Key = tuple[str, str, str]  # kind, method and upsampler
 
 _AS_IN_PAPER = "BR (paper)"
+_IDID_BY_ITS_AUTHORS = "rgb", "idid", "bicubic-inside"
 _PATTERNS = {"rgb": [""], "bayer": ["GRBG", ""], "dtdi": ["BR", _AS_IN_PAPER, ""]}
 
 
@@ -46,11 +47,21 @@ def follows_the_paper(results: Results) -> bool:
 
 def means_of(results: Results, rows: pd.DataFrame) -> dict[Key, dict[str, float]]:
     times = results.rows.groupby(["kind", "method"]).seconds.mean()
-    return {
+    means = {
         key: {name: mean_of(group[name], group.dataset).value for name in PAPER_METRICS}
         | {"seconds": times[key[:2]]}
         for key, group in rows.groupby(["kind", "method", "upsampler"])
     }
+    if _IDID_BY_ITS_AUTHORS in means:
+        means["rgb", "idid", "bicubic"] = means[_IDID_BY_ITS_AUTHORS]
+    return means
+
+
+def idid_caveat(results: Results) -> str:
+    rows, (_, method, upsampler) = results.rows, _IDID_BY_ITS_AUTHORS
+    if not ((rows.method == method) & (rows.upsampler == upsampler)).any():
+        return ""
+    return f"IDID's bicubic figures have its authors' border rule: the upsampler {upsampler}."
 
 
 def dtdi_caveat(results: Results) -> str:

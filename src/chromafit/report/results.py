@@ -10,11 +10,11 @@ import pandas as pd
 from chromafit.codecs import CODECS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
 from chromafit.errors import choose, notify
-from chromafit.metrics import METRICS, PAPER_METRICS, Metric
+from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, Metric
 from chromafit.paths import MANIFEST as MANIFEST
 from chromafit.paths import MEASUREMENTS as MEASUREMENTS
 from chromafit.report.choices import FigureChoices
-from chromafit.report.loading import read_measurements
+from chromafit.report.loading import miscounted_codecs, read_measurements
 
 KIND_NAMES = {"rgb": "RGB", "bayer": "Bayer", "dtdi": "DTDI"}
 _MIDDLE_QPS = range(22, 38)
@@ -30,6 +30,7 @@ class Results:
     chosen_bd_metrics: list[str] | None = None
     codings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the manifest's, by name
     figures: FigureChoices = field(default_factory=FigureChoices)
+    miscounted: list[str] = field(default_factory=list)  # the codecs whose bits are too high
 
     @cached_property
     def metrics(self) -> list[Metric]:
@@ -38,6 +39,8 @@ class Results:
 
     def metric(self, name: str) -> Metric:
         by_name = {metric.name: metric for metric in self.metrics}
+        if self.rows.luma_psnr.notna().any():
+            by_name["luma_psnr"] = LUMA_PSNR
         return by_name[choose("measured metric", name, by_name)]
 
     @cached_property
@@ -134,7 +137,7 @@ def load_results(
     if anchor:
         anchor = choose("anchor", anchor, rows.method.unique())
         codings = {name: coding | {"anchor": None} for name, coding in codings.items()}
-    measured = [metric.name for metric in metrics]
+    measured = [metric.name for metric in (*metrics, LUMA_PSNR)]
     results = Results(
         experiment.get("name", folder.resolve().name),
         rows,
@@ -144,6 +147,7 @@ def load_results(
         [name for name in experiment.get("bd_metrics") or () if name in measured],
         codings,
         FigureChoices().changed(**experiment.get("figures", {})),
+        miscounted_codecs(rows, manifest),
     )
     if not manifest:
         _note_assumptions(results)

@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from chromafit.errors import ChromafitError
+from chromafit.io.atomic import note_reading
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 30
@@ -45,6 +46,7 @@ def read_sheet(file: Path, needed: Collection[str]) -> pd.DataFrame:
 
 
 def _decoded(file: Path) -> str:
+    note_reading(file)
     data = file.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ChromafitError(f"{file}: it is a workbook; save it as CSV")

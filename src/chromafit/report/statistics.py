@@ -41,13 +41,35 @@ def mean_of(values: pd.Series, datasets: pd.Series, *, pooled: bool = False) -> 
     return Mean(float(value), float(low), float(high), int((~finite).sum()))
 
 
+def on_shared_images(rows: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFrame:
+    """Rows of one kind, without the scores of any image that one of them gives losslessly.
+
+    So their means cover the same images. A method that is always lossless has no mean, and no say.
+    """
+    rows, images = rows.copy(), [rows.dataset, rows.image]
+    for name in (metric.name for metric in metrics):
+        infinite = np.isinf(rows[name])
+        always = infinite.groupby([rows.method, rows.upsampler]).transform("all")
+        unshared = (infinite & ~always).groupby(images).transform("any")
+        rows[name] = rows[name].mask(unshared & ~infinite)
+        rows[_unshared(name)] = unshared & ~infinite
+    return rows
+
+
+def _unshared(metric: str) -> str:
+    return f"{metric} unshared"
+
+
 def left_out_remark(rows: pd.DataFrame, metrics: Sequence[Metric] = ()) -> str:
     """Says which of these images' scores cannot enter a mean."""
     remarks = []
     if lossless := int(np.isinf(rows.cpsnr).sum()):
         remarks.append(f"{lossless} of {len(rows)} lossless, left out of CPSNR")
     for metric in metrics:
-        scores = rows[metric.name]
+        unshared = rows.get(_unshared(metric.name), pd.Series(False, rows.index))
+        scores = rows[metric.name][~unshared]
+        if count := unshared.sum():
+            remarks.append(f"{count} left out of {metric.plain_label}, as lossless in another row")
         if scores.isna().any() and scores.notna().any():
             remarks.append(f"{scores.isna().sum()} too small for {metric.plain_label}")
         if metric.name != "cpsnr" and np.isinf(scores).any():

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -67,19 +67,36 @@ def _markdown_cell(cell: Cell) -> str:
     return f"**{text}**" if cell.is_best else text
 
 
+def _leading_numbers(texts: pd.Series) -> pd.Series:
+    return pd.to_numeric(texts.str.partition(" ")[0], errors="coerce").dropna()
+
+
 def best_among(texts: pd.Series, sign: int) -> list[Any]:
     """The index of each best leading number. None is best unless another is worse."""
-    values = sign * pd.to_numeric(texts.str.partition(" ")[0], errors="coerce").dropna()
+    values = sign * _leading_numbers(texts)
     return list(values.index[values == values.max()]) if values.nunique() > 1 else []
 
 
-def best_in_columns(cells: pd.DataFrame, signs: Mapping[str, int], within: list[str]) -> Marks:
-    """In each group of rows. A sign is 1 where higher is better, and -1 where lower is."""
+def best_in_columns(
+    cells: pd.DataFrame,
+    signs: Mapping[str, int],
+    within: list[str],
+    covers: Mapping[str, Sequence[object]] | None = None,
+) -> Marks:
+    """In each group of rows. A sign is 1 where higher is better, and -1 where lower is.
+
+    `covers` has the images behind each mean of a column. Unless they are the same, none is best.
+    """
+
+    def comparable(texts: pd.Series) -> bool:
+        images = (covers or {}).get(texts.name)
+        return not images or len({images[row] for row in _leading_numbers(texts).index}) == 1
+
     return frozenset(
         (int(row), column)
         for _, group in cells.groupby(within, sort=False)
         for column, sign in signs.items()
-        if column in cells
+        if column in cells and comparable(group[column])
         for row in best_among(group[column], sign)
     )
 

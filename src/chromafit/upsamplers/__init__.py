@@ -51,6 +51,13 @@ UPSAMPLERS = Registry(
         _linear("bilinear", "BILI", "Bilinear, as libjpeg"),
         _linear("bicubic", "BICU", "Keys' cubic kernel"),
         Upsampler(
+            "bicubic-inside",
+            "bicubic-inside",
+            "chromafit.upsamplers.inside:bicubic_inside",
+            "Bicubic without the taps that fall outside, as IDID's authors score it",
+            yields=True,
+        ),
+        Upsampler(
             "guided",
             "guided",
             "chromafit.upsamplers.guided:guided",

@@ -10,6 +10,7 @@ import jsonschema
 import yaml
 
 from chromafit.errors import ChromafitError, notify, unknown
+from chromafit.io.atomic import note_reading
 from chromafit.paths import BUNDLE
 from chromafit.scalars import typed_value
 
@@ -42,6 +43,7 @@ for _tag in ("int", "float", "timestamp"):
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    note_reading(path)
     data = path.read_bytes()
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
