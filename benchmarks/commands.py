@@ -1,5 +1,6 @@
 """Whole commands: start-up, and `encode` beside cwebp."""
 
+import shlex
 import shutil
 import sys
 import tempfile
@@ -17,7 +18,7 @@ def commands(image: Array) -> Iterator[Row]:
         run = partial(shell, Path(name))
         chromafit.write_image(Path(name, "in.png"), image)
         for arguments, library in (("--help", "typer"), ("subsample in.png out.yuv", "numba")):
-            lines = f"chromafit {arguments}", f"'{sys.executable}' -c 'import {library}'"
+            lines = f"chromafit {arguments}", f"{shlex.quote(sys.executable)} -c 'import {library}'"
             ours, peer = race(*(partial(run, line) for line in lines), rounds=3)
             yield timed_row(f"chromafit {arguments.split()[0]}", ours, f"import {library}", peer)
         encode = partial(run, "chromafit encode in.png out.webp", CHROMAFIT_CACHE=f"{name}/cold")

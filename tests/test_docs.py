@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from shlex import quote
 
 import pytest
 import yaml
@@ -23,8 +24,8 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.re
 # Experiments take minutes to days, so they are planned and not run. CI runs the demo for real.
 RUN = """#!/bin/sh
 case $1 in
-    test) exec python -m pytest --collect-only -q "{root}/tests/report" ;;
-    benchmark) cd "{root}" && exec python -m benchmarks --help ;;
+    test) exec python -m pytest --collect-only -q {root}/tests/report ;;
+    benchmark) cd {root} && exec python -m benchmarks --help ;;
     redraw) shift; exec chromafit redraw "$@" --help ;;
     *) exec chromafit run "$@" -n --config "images=pictures" ;;
 esac
@@ -48,8 +49,10 @@ def test_commands_and_snippets_run(page, tmp_path, photo):
     )
     (tmp_path / "clip.mkv").write_bytes(clip)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    script(tmp_path / "run", RUN.format(root=ROOT))
-    script(tmp_path / "bin/chromafit", f'#!/bin/sh\nexec "{sys.executable}" -m chromafit "$@"\n')
+    script(tmp_path / "run", RUN.format(root=quote(str(ROOT))))
+    script(
+        tmp_path / "bin/chromafit", f'#!/bin/sh\nexec {quote(sys.executable)} -m chromafit "$@"\n'
+    )
     (tmp_path / "bin/ffmpeg").symlink_to(find_ffmpeg())
     path = os.pathsep.join(
         map(str, (tmp_path / "bin", Path(sys.executable).parent, os.environ["PATH"]))
