@@ -6,6 +6,7 @@ codecs:
 
 variants:
   di: {upsampler: copy}
+  idid: {upsamplers: [bicubic-inside]}
   mcim: {upsampler: mcim, upsamplers: [mcim-bicubic, mcim-original, mcim-bicubic-original]}
   joint-fast: {method: joint, effort: 0}
   joint-bicubic: {method: joint, upsampler: bicubic}
@@ -50,7 +51,7 @@ experiments:
     codecs:
       bypass:
       vvenc: {without: [igd-literal]}
-    qps: [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 51]
+    qps: &paper_qps [0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 51]
     dtdi_reading: paper
     timing: true
 
@@ -95,6 +96,26 @@ experiments:
     upsamplers: [bilinear, guided, asblg]
     metrics: [cpsnr]
     codecs: [bypass]
+
+  # The paper's own codec. Their committed rows stand for the encodes, so VTM need not be installed.
+  vtm:
+    datasets: [kodak, imax]
+    methods: [a, igd]
+    upsamplers: [bilinear, bicubic]
+    metrics: &vtm_metrics [cpsnr, ssim, fsim, ssimulacra2]
+    codecs: [bypass, vtm, vvenc]
+    qps: [22, 27, 32, 37]
+    reuse: results/vtm
+
+  vtm-sweep:
+    datasets: [kodak, imax]
+    images: [kodim23, "1"]
+    methods: [a, igd]
+    upsamplers: [bilinear, bicubic]
+    metrics: *vtm_metrics
+    codecs: [bypass, vtm, vvenc]
+    qps: *paper_qps
+    reuse: results/vtm-sweep
 
   vtm-check:
     datasets: [kodak, imax]

@@ -1,21 +1,25 @@
-# The environment of every job under `--sdm conda`. chromafit itself is taken from beside the workflow.
+# The environment of every job under `--sdm conda`. chromafit itself is taken from beside the
+# workflow, and FFmpeg is the one that the planner found.
 channels:
   - conda-forge
 dependencies:
   - python=3.12
-  - imagecodecs
   - jinja2
-  - libwebp
-  - matplotlib-base
   - numba>=0.62,<0.69
   - numpy>=2
   - pandas>=2.2
-  - pillow>=11
   - psutil
   - requests
-  - scikit-image>=0.25
   - scipy
-  - tifffile
   - pip
+  # Their makers' wheels carry libavif, libwebp and mozjpeg, which conda-forge's builds lack in part.
+  # What depends on Pillow comes from there too, or it would bring conda-forge's along.
   - pip:
       - bjontegaard==1.3.0
+      - imagecodecs>=2025.3
+      - matplotlib>=3.9
+      - pillow>=11.3
+      - pyvips[binary]>=3
+      - rawpy>=0.24
+      - scikit-image>=0.25
+      - tifffile>=2025.1

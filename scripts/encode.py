@@ -1,6 +1,7 @@
-"""Code each frame at each QP, unless the encode cache has that bitstream."""
+"""Code each frame at each QP, unless the encode cache has that bitstream or its rows are reused."""
 
 from chromafit.errors import blamed_on
+from chromafit.experiment.jobs.checksums import true_offer
 from chromafit.experiment.jobs.coding import Coder, place
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.runner import Job, main
@@ -14,7 +15,8 @@ def run(job: Job) -> None:
         for point in batch.points:
             where = place(batch.subject, point)
             with job.step(f"encoding {where}"), blamed_on(where):
-                listing.append({"point": where, "bits": coder.code(point).stream.bits})
+                if not true_offer(coder.store, batch.frame(point), point):
+                    listing.append({"point": where, "bits": coder.code(point).stream.bits})
     write_json(job.output, listing)
 
 

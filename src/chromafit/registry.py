@@ -28,6 +28,8 @@ class Entry:
     files: tuple[str, ...] = field(default=(), kw_only=True)  # data that the code reads
     # Users may have chosen this name before it was built in, so theirs takes its place.
     yields: bool = field(default=False, kw_only=True)
+    # Raised when a built-in upsampler or metric gives other values, so that no old row is reused.
+    revision: int = field(default=1, kw_only=True)
 
     @property
     def origin(self) -> str:

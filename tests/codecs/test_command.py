@@ -1,6 +1,7 @@
 """Codecs that are only config, and extra options for the built-in ones."""
 
 import sys
+from shlex import quote
 
 import pytest
 from support.programs import script
@@ -26,9 +27,12 @@ def key(frame, name, **settings):
 def test_values_reach_the_program_as_arguments_and_no_shell_sees_them(tmp_path, frame):
     record = tmp_path / "arguments"
     program = script(
-        tmp_path / "my encoder", f'#!/bin/sh\ncp "$1" "$2"; shift 2; printf "%s\\n" "$@" > {record}'
+        tmp_path / "my encoder",
+        f'#!/bin/sh\ncp "$1" "$2"; shift 2; printf "%s\\n" "$@" > {quote(str(record))}',
     )
-    line = f"'{program}' {{input}} {{bitstream}} {{width}}x{{height}} -q={{qp}} '$(id); *'"
+    line = (
+        f"{quote(str(program))} {{input}} {{bitstream}} {{width}}x{{height}} -q={{qp}} '$(id); *'"
+    )
     codec = open_codec("command", **COPY | {"encode": line})
     assert codec.decode(codec.encode(frame, 30), frame).tobytes() == frame.tobytes()
     assert record.read_text().splitlines() == ["24x16", "-q=30", "$(id); *"]
@@ -39,7 +43,9 @@ def test_the_key_follows_arguments_and_the_files_behind_them(tmp_path, frame):
     keys = set()
     for more, texts in ("", "aa"), ("-x", "aa"), ("", "ba"), ("", "ab"), ("", "aa"):
         model.write_text(texts[0]), config.write_text(texts[1])
-        line = f"{sys.executable} --config={config} {more} {{input}} {{bitstream}}"
+        line = (
+            f"{quote(sys.executable)} --config={quote(str(config))} {more} {{input}} {{bitstream}}"
+        )
         keys.add(key(frame, "command", **COPY | {"encode": line}, files=[str(model)]))
     assert len(keys) == 4
 
@@ -74,3 +80,13 @@ def test_extra_options_join_ours_and_count_in_the_key(frame):
 def test_vvencs_joint_offset_adds_to_its_default(frame):
     arguments = open_codec("vvenc", preset="fast", chroma_qp_offset=-4).encoder_arguments(frame, 30)
     assert "CbQpOffset=-4:CrQpOffset=-4:CbCrQpOffset=-5" in " ".join(arguments)
+
+
+def test_ffmpeg_is_the_embedded_one_where_path_has_none(frame, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    lines = {
+        "encode": "ffmpeg -f rawvideo -s {width}x{height} -i {input} -c:v ffv1 -f nut {bitstream}",
+        "decode": "ffmpeg -i {bitstream} -f rawvideo {output}",
+    }
+    codec = open_codec("command", **lines)
+    assert codec.decode(codec.encode(frame, 0), frame).tobytes() == frame.tobytes()

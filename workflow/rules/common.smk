@@ -6,13 +6,13 @@ from chromafit.experiment.planning.external import (
     method_output,
 )
 from chromafit.experiment.project import Project
-from chromafit.paths import BUNDLE
+from chromafit.paths import BUNDLE, CONDA_ENVIRONMENT
 
 project = Project(config, workflow)
 jobs = Dispatcher(project)
 
-ENVIRONMENT = str(BUNDLE / "envs" / "chromafit.yaml")
-IN_CONDA = any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method)
+ENVIRONMENT = str(CONDA_ENVIRONMENT)
+IN_CONDA = project.session.in_conda
 # Every script is called with its job's JSON file, its output and its log.
 RUN_SCRIPT = "{params.program:q} {params.job:q} {output.made:q} {log:q} >> {log:q} 2>&1"
 

@@ -25,8 +25,9 @@ rule collect:
         jobs.measured_parts,
     output:
         made="work/experiments/{experiment}/collected.json",
-        measurements="results/{experiment}/measurements.csv",
-        manifest="results/{experiment}/manifest.json",
+        # Not removed before the job, since they may be the only copy of rows that it reuses.
+        measurements=update("results/{experiment}/measurements.csv"),
+        manifest=update("results/{experiment}/manifest.json"),
     log:
         "work/logs/collect/{experiment}.log",
     conda:

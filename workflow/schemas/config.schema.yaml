@@ -137,6 +137,7 @@ properties:
         range: {type: string, default: limited}
         depth: {type: [integer, string], default: 8}
         format: {type: [integer, string], default: 420}
+        reuse: {type: [array, string, "null"], items: {type: [string, integer]}}
         timing: {type: boolean, default: false}
 $defs:
   white_level: {minimum: 256, maximum: 65535}

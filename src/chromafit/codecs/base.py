@@ -41,6 +41,16 @@ class Probe:
 
     version: str
     digest: str  # of the binaries and configuration files
+    setup: str = ""  # the hash of what, besides the version, decides its output in any build
+
+    def described(self, label: str) -> dict[str, str]:
+        """For a manifest."""
+        return {
+            "encoder": f"{label} {self.version}".strip(),
+            "version": self.version,
+            "setup_sha256": self.setup,
+            "programs_sha256": self.digest,
+        }
 
 
 class Codec(ABC):
@@ -62,6 +72,14 @@ class Codec(ABC):
     @abstractmethod
     def probe(self) -> Probe:
         """Check that the programs are there and work, or raise an error that says what to do."""
+
+    def stated_setup(self) -> str | None:
+        """A probe's `setup`, if the settings tell it without the programs."""
+        return None
+
+    def command_lines(self) -> list[list[str]]:
+        """The words that the user wrote, which may name files."""
+        return [self.extra]
 
     @abstractmethod
     def location(self) -> dict[str, str]:
@@ -152,6 +170,13 @@ def check_settings(name: str, settings: dict[str, Any]) -> None:
 
 
 def open_codec(name: str, **settings: Any) -> Codec:
+    codec = codec_with(name, settings)
+    codec.location()  # raises if its programs are missing
+    return codec
+
+
+def codec_with(name: str, settings: dict[str, Any]) -> Codec:
+    """It can say what it would run, even if its programs are missing."""
     if CODECS[name].name == BYPASS:
         raise ChromafitError("bypass has no encoder: reconstruct the frame as it is")
     check_settings(name, settings)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from chromafit.codecs.base import Bitstream, Codec, Probe, Words, as_words, decoded_planes
+from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.digests import digest_path, digest_values
 from chromafit.errors import ChromafitError, unknown
@@ -49,7 +50,10 @@ class Command(Codec):
         values = (word.rpartition("=")[2] for word in self.encoder[1:] + self.decoder[1:])
         named = [value for value in values if os.path.isfile(value)]
         digests = [digest_path(os.path.expanduser(f)) for f in programs + named + self.files]
-        return Probe("", digest_values(digests, self.decoder[1:]))
+        return Probe("", digest_values(digests, self.decoder[1:]), digest_values(digests))
+
+    def command_lines(self) -> list[list[str]]:
+        return [self.encoder, self.decoder, *([file] for file in self.files)]
 
     def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
         return _filled(self.encoder[1:], frame, qp, "")
@@ -96,6 +100,8 @@ def _checked(key: str, line: Words, needed: str) -> list[str]:
 def _program(name: str) -> str:
     if found := shutil.which(os.path.expanduser(name)):
         return os.path.abspath(found)
+    if name == "ffmpeg":
+        return find_ffmpeg()
     raise CodecError(f"the codec's program '{name}' is missing, or is not executable")
 
 

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from abc import abstractmethod
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import ClassVar, TextIO
 
@@ -23,7 +23,7 @@ from chromafit.codecs.base import (
     offset_words,
 )
 from chromafit.codecs.process import CodecError, run_program
-from chromafit.digests import digest_file
+from chromafit.digests import digest_file, digest_values
 from chromafit.errors import choose
 from chromafit.frame import Frame
 
@@ -93,12 +93,16 @@ class FfmpegCodec(Codec):
         timeout: float | None = None,
     ) -> None:
         super().__init__(timeout=timeout, options=options)
-        self.program = find_ffmpeg(ffmpeg)
+        self._named = ffmpeg
         asked = next(iter(self.presets)) if preset is None else preset
         self.preset = choose(f"{self.name} preset", asked, self.presets)
         self.chroma_qp_offset = chroma_qp_offset
         best, middle, worst = (self.presets[self.preset] * s for s in self.default_seconds)
         self.typical_seconds = best, middle, worst
+
+    @cached_property
+    def program(self) -> str:
+        return find_ffmpeg(self._named)
 
     @abstractmethod
     def options(self, qp: int) -> str: ...
@@ -146,8 +150,11 @@ class FfmpegCodec(Codec):
         # FFmpeg only warns of a parameter that the library does not know.
         if refused := re.search(r"Unknown option: .*|Invalid value for .*|Error parsing .*", text):
             raise CodecError(f"{self.name} does not take its `options`: {refused[0]}")
-        found = re.search(self.version_pattern, text)
-        return Probe(found[1] if found else "unknown", _digest_binary(self.program))
+        found, digest = re.search(self.version_pattern, text), _digest_binary(self.program)
+        # FFmpeg sets the library's defaults and writes headers, so its version counts too.
+        around = re.search(r"ffmpeg version (\S+)", text)
+        setup = digest_values(around[1]) if found and around else digest
+        return Probe(found[1] if found else "unknown", digest, setup)
 
     def without_chatter(self, data: bytes) -> bytes | None:
         data = _LAST_WARNINGS.sub(b"", data)

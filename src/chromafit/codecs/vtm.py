@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import tempfile
+from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
@@ -51,6 +52,12 @@ def _find_config(encoder: Path) -> Path:
     raise CodecError(f"no cfg/{_CONFIG} above {encoder}; name it with `codecs: vtm: config:`")
 
 
+def _settings_digest(config: Path) -> str:
+    """Comments, spacing and line ends do not count."""
+    text = re.sub(r"#.*", "", config.read_text("latin-1"))
+    return digest_values(text.replace(":", " : ").split())
+
+
 class Vtm(Codec):
     name = "vtm"
     typical_seconds = 550.0, 200.0, 18.0
@@ -69,12 +76,25 @@ class Vtm(Codec):
         root = Path(named).expanduser() if named else None
         if root and root.is_file():
             root = root.parent
-        self.encoder = _find_program("EncoderApp", root)
-        self.decoder = _find_program("DecoderApp", root)
-        self.config = Path(config).expanduser() if config else _find_config(self.encoder)
-        if not self.config.is_file():
-            raise CodecError(f"VTM's configuration file {self.config} does not exist")
+        self._root, self._config = root, Path(config).expanduser() if config else None
         self.chroma_qp_offset = chroma_qp_offset
+
+    @cached_property
+    def encoder(self) -> Path:
+        return _find_program("EncoderApp", self._root)
+
+    @cached_property
+    def decoder(self) -> Path:
+        return _find_program("DecoderApp", self._root)
+
+    @cached_property
+    def config(self) -> Path:
+        if self._config and not self._config.is_file():
+            raise CodecError(f"VTM's configuration file {self._config} does not exist")
+        return self._config or _find_config(self.encoder)
+
+    def stated_setup(self) -> str | None:
+        return _settings_digest(self._config) if self._config and self._config.is_file() else None
 
     def describe(self) -> list[str]:
         return ["all-intra", *offset_words(self.chroma_qp_offset), *super().describe()]
@@ -91,7 +111,9 @@ class Vtm(Codec):
         if encoder != PAPER_VERSION:
             notify(f"this is VTM {encoder}; the paper used VTM {PAPER_VERSION}")
         files = self.encoder, self.decoder, self.config
-        return Probe(encoder, digest_values(*map(digest_file, files)))
+        return Probe(
+            encoder, digest_values(*map(digest_file, files)), _settings_digest(self.config)
+        )
 
     @staticmethod
     def _version(program: Path) -> str:

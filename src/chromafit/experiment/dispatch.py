@@ -1,28 +1,35 @@
 """What the rules ask for: their inputs, their jobs and their resources.
 
-A job is a JSON file named after its content. Its path is a parameter of its rule, so Snakemake
-runs a job again exactly when what the job is told has changed.
+A job is a JSON file named after its content, which covers its script's code. Its path is a
+parameter of its rule, and so stands in its receipt.
 """
 
 import json
 import math
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from chromafit.codecs import CODECS
+from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import Picture, pixel_checksums
 from chromafit.digests import digest_bytes, digest_file
+from chromafit.errors import ChromafitError
 from chromafit.experiment.config import as_names
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.experiment.planning.chunks import Chunk, step_seconds
 from chromafit.experiment.planning.external import parse_capture
 from chromafit.experiment.planning.fingerprint import script_fingerprint
+from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.progress import Followed
 from chromafit.experiment.project import Project, download_flag, drawn_flag
 from chromafit.experiment.session import stops_on_error
 from chromafit.io.atomic import write_atomic
 from chromafit.paths import BUNDLE, JOBS, PACKAGE, PAPER_FIGURES, RESULTS, SCRIPTS, TEMPLATES, WORK
+from chromafit.subsamplers import METHODS
 
 Wildcards = Any
 
@@ -40,7 +47,10 @@ def python_command(script: str, *, in_conda: bool) -> list[str]:
         link.parent.mkdir(parents=True, exist_ok=True)
         link.unlink(missing_ok=True)
         link.symlink_to(PACKAGE)
-    return ["env", f"PYTHONPATH={link.parent}", "python", "-P", str(BUNDLE / script)]
+    variables = [f"PYTHONPATH={link.parent}"]
+    with suppress(ChromafitError):  # the very FFmpeg that the planner has probed
+        variables.append(f"CHROMAFIT_FFMPEG={find_ffmpeg()}")
+    return ["env", *variables, "python", "-P", str(BUNDLE / script)]
 
 
 class Dispatcher:
@@ -66,7 +76,8 @@ class Dispatcher:
         else:
             describe = getattr(self, f"_{stage}_job", self._drawing_job)
             told, costs = describe(stage, wildcards), [1.0]
-        text = json.dumps({"stage": stage, **told, **settings}, default=vars)
+        script = _script_version(stage)
+        text = json.dumps({"stage": stage, "script": script, **told, **settings}, default=vars)
         session = self.project.session
         path = JOBS / f"{stage}-{digest_bytes(text.encode())[:24]}.json"
         if session.runs_jobs and not path.exists():
@@ -105,24 +116,26 @@ class Dispatcher:
     def _picture(self, wildcards: Wildcards) -> Picture:
         return self.project.pictures(wildcards.dataset)[wildcards.image]
 
-    def _export_image_job(self, stage: str, wildcards: Wildcards) -> dict[str, Any]:
-        kind, code = parse_capture(wildcards.capture), script_fingerprint(SCRIPTS / f"{stage}.py")
+    def _export_image_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
+        kind = parse_capture(wildcards.capture)
         capture = kind.name, kind.pattern, kind.as_in_paper
-        return {"picture": self._picture(wildcards), "kind": capture, "code": code}
+        return {"picture": self._picture(wildcards), "kind": capture}
 
     def _collect_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
-        batches = self.project.plan(wildcards.experiment).batches.values()
+        plan = self.project.plan(wildcards.experiment)
+        batches = plan.batches.values()
         return {
             "parts": self.measured_parts(wildcards),
             "rows": sum(len(point.upsamplers) for batch in batches for point in batch.points),
             "folder": str(RESULTS / wildcards.experiment),
             "manifest": self.project.manifest(wildcards.experiment),
+            "sources": plan.reused["sources"],
+            "libraries": _libraries(plan) if plan.environment else {},
         }
 
     def _drawing_job(self, stage: str, wildcards: Wildcards) -> dict[str, Any]:
         name = wildcards.experiment
-        code = [script_fingerprint(SCRIPTS / f"{stage}.py"), *map(digest_file, _REPORT_DATA)]
-        told = {"folder": str(RESULTS / name), "code": code}
+        told = {"folder": str(RESULTS / name), "code": list(map(digest_file, _REPORT_DATA))}
         if stage != "page":
             return told
         plan = self.project.plan(name)
@@ -166,6 +179,21 @@ class Dispatcher:
     def encode_group(self, wildcards: Wildcards) -> str | None:
         is_short = sum(self._costs("encode", wildcards)) < _SHORT_JOB_SECONDS
         return "short_encodes" if is_short else None
+
+
+@cache
+def _script_version(stage: str) -> str:
+    return script_fingerprint(SCRIPTS / f"{stage}.py")
+
+
+def _libraries(plan: Plan) -> dict[str, dict[str, str]]:
+    """The methods and codecs that run on libraries of the jobs' own environment."""
+    methods = (METHODS[variant.method] for group in plan.variants.values() for variant in group)
+    pictures = (c for c in plan.codec_recipes if CODECS[c.type].colour and not c.missing)
+    return {
+        "methods": {method.name: method.library for method in methods if method.library},
+        "codecs": {recipe.name: recipe.type for recipe in pictures},
+    }
 
 
 def _first_points(batch: Batch) -> Batch:

@@ -1,8 +1,9 @@
-"""Keeping the results of another folder of images, before a run replaces them."""
+"""Keeping results that are of other images, or have other points, before a run replaces them."""
 
 import re
 import shutil
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from chromafit.errors import ChromafitError
@@ -15,7 +16,7 @@ def keep_earlier_results(manifest: dict[str, Any]) -> str:
     folder = RESULTS / manifest["experiment"]["name"]
     try:
         earlier = read_json(folder / MANIFEST)
-        measurements = (folder / MEASUREMENTS).read_bytes()
+        (folder / MEASUREMENTS).stat()
     except (OSError, ChromafitError):
         return ""
     # The first release's manifests name no folders, so there any change of images counts.
@@ -25,6 +26,11 @@ def keep_earlier_results(manifest: dict[str, Any]) -> str:
         return ""
     names = [each["name"] for each in earlier.get("folders", {}).values()]
     suffix = re.sub(r"[^\w-]+", "_", "-".join(names))[:80] or "earlier"
+    return f"The results for the earlier images are kept in {copy_aside(folder, suffix)}/."
+
+
+def copy_aside(folder: Path, suffix: str) -> Path:
+    measurements = (folder / MEASUREMENTS).read_bytes()
     for number in count(1):
         aside = folder.with_name(f"{folder.name}.{suffix}" + f".{number}" * (number > 1))
         if not aside.exists():
@@ -34,4 +40,4 @@ def keep_earlier_results(manifest: dict[str, Any]) -> str:
             partial.rename(aside)
         if (aside / MEASUREMENTS).is_file() and (aside / MEASUREMENTS).read_bytes() == measurements:
             break
-    return f"The results for the earlier images are kept in {aside}/."
+    return aside

@@ -1,5 +1,6 @@
 """The workflow's view of the config: its plug-ins, targets and plans."""
 
+import json
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -9,24 +10,44 @@ from typing import Any
 
 from chromafit.datasets.catalogue import Picture, list_pictures, own_folder
 from chromafit.datasets.survey import survey
+from chromafit.digests import digest_file
 from chromafit.errors import ChromafitError, choose, plugin_code, print_notices
 from chromafit.experiment.config import Experiment, as_names
 from chromafit.experiment.config.experiments import check_names, resolve_experiment
 from chromafit.experiment.config.files import as_written, load_config, note_misplaced_files
-from chromafit.experiment.earlier import keep_earlier_results
+from chromafit.experiment.earlier import copy_aside, keep_earlier_results
 from chromafit.experiment.planning.chunks import Chunk, chunks_of
 from chromafit.experiment.planning.estimate import encodes_to_do
 from chromafit.experiment.planning.external import EXTERNAL, note_parameters
 from chromafit.experiment.planning.manifest import describe_plan
 from chromafit.experiment.planning.plan import Plan, selected
+from chromafit.experiment.planning.reuse import KEPT, Reuse, with_reuse
 from chromafit.experiment.session import Session, stops_on_error
-from chromafit.io.atomic import write_atomic
-from chromafit.paths import DOWNLOADS, RESULTS, finished_flag, forced_stamp
+from chromafit.io.atomic import (
+    guarding_inputs,
+    protected_files,
+    read_json,
+    write_atomic,
+    write_json,
+)
+from chromafit.metrics import METRICS
+from chromafit.paths import (
+    CONDA_ENVIRONMENT,
+    DOWNLOADS,
+    INPUTS,
+    MANIFEST,
+    MEASUREMENTS,
+    PROJECT_PLUGINS,
+    RESULTS,
+    finished_flag,
+    forced_stamp,
+    reuse_file,
+)
 from chromafit.plugins import failures, left_out_if_broken, load_file, load_installed
 from chromafit.report.owned import is_whole
 from chromafit.subsamplers import METHODS
+from chromafit.upsamplers import UPSAMPLERS
 
-_DEFAULT_PLUGINS = Path("methods")
 _DRAWN = "tables", "figures"
 
 
@@ -46,7 +67,9 @@ class Project:
         self.session = Session(workflow)
         self._include_stack = workflow.included_stack
         given = workflow.config_settings
-        self.config = load_config(as_written(overrides, given.configfiles, given.config_args))
+        with guarding_inputs():
+            self.config = load_config(as_written(overrides, given.configfiles, given.config_args))
+            self._inputs = protected_files()
         note_misplaced_files(given.configfiles)
         self.experiments: dict[str, Experiment] = {}
         self.plans: dict[str, Plan] = {}
@@ -54,6 +77,7 @@ class Project:
         self._unusable: dict[str, ChromafitError] = {}
         self._pictures: dict[str, dict[str, Picture]] = {}
         files = self._plugin_files()
+        self._inputs += map(str, files)
         with redirect_stdout(sys.stderr):  # --dag and the like write there
             load_installed()
             for file in files:
@@ -63,7 +87,7 @@ class Project:
         self.rule_files = [str(file.absolute()) for file in files if file.suffix == ".smk"]
 
     def _plugin_files(self) -> list[Path]:
-        paths = [_DEFAULT_PLUGINS] * _DEFAULT_PLUGINS.is_dir()
+        paths = [PROJECT_PLUGINS] * PROJECT_PLUGINS.is_dir()
         paths += [Path(name).expanduser() for name in as_names(self.config.get("plugins", []))]
         files = []
         for path in paths:
@@ -127,12 +151,37 @@ class Project:
                 skip_bad=self.config.get("skip_unreadable", False),
                 remember=self.session.is_main and self.session.runs_jobs,
             )
-            self.plans[name] = Plan(found[0], pictures, facts)
+            environment = digest_file(CONDA_ENVIRONMENT) if self.session.in_conda else ""
+            self.plans[name] = Plan(found[0], pictures, facts, environment)
+            if found[0].reuse:
+                with_reuse(self.plans[name], self._reuse(self.plans[name]))
             self.chunks[name] = chunks_of(self.plans[name])
             self.session.experiments.append(name)
             if self.session.is_main:
                 self._before_jobs(name)
         return self.plans[name]
+
+    def _reuse(self, plan: Plan) -> dict[str, Any]:
+        name, session = plan.experiment.name, self.session
+        if not session.is_main:
+            return dict(read_json(reuse_file(name)))
+        reuse = Reuse(plan, keeps=session.runs_jobs, forced=session.forced_stages())
+        print(reuse.summary(), file=sys.stderr)
+        if session.runs_jobs:
+            write_json(reuse_file(name), reuse.as_json())
+            if reuse.drops_own_rows():
+                aside = copy_aside(RESULTS / name, KEPT)
+                self._tell(f"Rows that this run does not ask for are kept, for reuse, in {aside}/.")
+            others = [run.folder for run in reuse.runs if not reuse.is_own(run)]
+            self._inputs += [
+                str(each / file) for each in others for file in (MEASUREMENTS, MANIFEST)
+            ]
+        return reuse.as_json()
+
+    def _tell(self, news: str) -> None:
+        """Now, and again when the run has ended."""
+        print(news, file=sys.stderr)
+        self.session.last_words.append(news)
 
     def manifest(self, name: str) -> dict[str, Any]:
         plan = self.plan(name)
@@ -154,8 +203,10 @@ class Project:
         for stage in forced:
             write_atomic(forced_stamp(name, stage), "")
         if kept := keep_earlier_results(self.manifest(name)):
-            print(kept, file=sys.stderr)
-            self.session.last_words.append(kept)
+            self._tell(kept)
+        entries = (e for registry in (METHODS, UPSAMPLERS, METRICS) for e in registry)
+        self._inputs += [*(p.path for p in plan.pictures), *(f for e in entries for f in e.files)]
+        write_atomic(INPUTS, json.dumps(self._inputs))
 
     @stops_on_error
     def final_files(self, target: str | None = None) -> list[str]:

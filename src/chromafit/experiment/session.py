@@ -16,8 +16,11 @@ from typing import Any, TypeVar, cast
 from chromafit.errors import ChromafitError, describe, unknown
 from chromafit.experiment.jobs.freshness import CACHED_STAGES
 from chromafit.experiment.progress import Followed, Progress
+from chromafit.experiment.receipts import Receipts
+from chromafit.io.atomic import read_json
+from chromafit.io.terminal import outlive_closed_pipes, spell_out_unprintables
 from chromafit.locks import file_lock
-from chromafit.paths import RESULTS, RUN_LOCK
+from chromafit.paths import MANIFEST, RESULTS, RUN_LOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,9 +52,12 @@ def stops_on_error(function: Function) -> Function:
 
 class Session:
     def __init__(self, workflow: Any) -> None:
+        spell_out_unprintables()
+        outlive_closed_pipes()
         self._workflow = workflow
         self._lock: ExitStack | None = None
         self._progress: Progress | None = None
+        self._receipts: Receipts | None = None
         self.experiments: list[str] = []  # those that were planned
         self.last_words: list[str] = []
         self.steps: dict[str, Followed] = {}  # of every job that was planned, by its file's name
@@ -140,6 +146,10 @@ class Session:
         return bool(self._workflow.is_main_process)
 
     @property
+    def in_conda(self) -> bool:
+        return any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method)
+
+    @property
     def runs_jobs(self) -> bool:
         return self._workflow.execution_settings is not None and not self._workflow.dryrun
 
@@ -148,6 +158,8 @@ class Session:
         # These are set here, as a workflow profile's values would override the user's profile.
         self._workflow.dag_settings.force_incomplete = True
         self._workflow.persistence.lock = nullcontext
+        if self._receipts is None and self.is_main:
+            self._receipts = Receipts(self._workflow.dag, writes=self.runs_jobs)
         if self._lock is None and self.is_main and self.runs_jobs:
             self._drop_default_rate_limit()
             self._claim_folder()
@@ -178,5 +190,8 @@ def _print_summary(experiment: str) -> None:
     tables = [folder / "tables" / name for name in ("summary.md", "beside_the_paper.md")]
     for table in filter(Path.exists, tables):
         print(f"\n{table.read_text(encoding='utf-8')}", end="")
+    with suppress(OSError, ChromafitError):
+        for source, taken in read_json(folder / MANIFEST).get("reused", {}).items():
+            print(f"\n{taken['rows']} rows were taken from {source}, and not measured in this run.")
     if tables[0].exists():
         print(f"\nResults are in {folder}/: report.html, measurements.csv, tables/ and figures/.")

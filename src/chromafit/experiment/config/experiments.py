@@ -15,7 +15,7 @@ from chromafit.experiment.config.files import experiment_defaults
 from chromafit.experiment.config.variants import Variant, variants_by_kind
 from chromafit.layout import parse_format
 from chromafit.lists import as_names, chosen, parse_qps
-from chromafit.metrics import METRICS, PAPER_METRICS
+from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS
 from chromafit.plugins import failures_named
 from chromafit.registry import NAME_PATTERN
 from chromafit.report.choices import FigureChoices
@@ -46,6 +46,8 @@ class Experiment:
     bd_metrics: list[str] | None = None
     figures: dict[str, Any] = field(default_factory=dict)  # the fields of FigureChoices
     dtdi_reading: str = "ours"
+    reuse: list[str] = field(default_factory=list)  # folders of results
+    target: str = ""  # its name in the config, which --images and --codec add to
 
     @property
     def kinds(self) -> list[Kind]:
@@ -77,6 +79,7 @@ def resolve_experiment(name: str, config: dict[str, Any]) -> Experiment:
 
 
 def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experiment:
+    target, reuse = name, entry.get("reuse") or []
     known = [*BUILT_IN_DATASETS, *config.get("datasets", {})]
     datasets = chosen("data set", entry["datasets"], known)
     images = as_names(entry["images"]) if "images" in entry else None
@@ -108,6 +111,7 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     if any(variant.method == "perceptual" for variant in every):
         usual_metrics.append("ssimulacra2")  # RGB error alone would misjudge it
     measured = as_names(entry.get("metrics", usual_metrics))
+    wanted = ["cpsnr", *measured, *(bd_metrics or ()), *figures["metrics"]]
     names = dict.fromkeys(variant.name for variant in every)
     return Experiment(
         name=name,
@@ -117,7 +121,7 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         variants=variants,
         upsamplers=upsamplers,
         curves=choose("value of curves", entry["curves"], ("all", "own")),
-        metrics=_metrics(["cpsnr", *measured, *(bd_metrics or ()), *figures["metrics"]]),
+        metrics=[name for name in _metrics(wanted) if name != LUMA_PSNR.name],
         codings=codings,
         bd_qps=parse_qps(entry["bd_qps"]) if "bd_qps" in entry else None,
         bypass_qp=entry["bypass_qp"],
@@ -128,6 +132,8 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         bd_metrics=bd_metrics,
         figures=figures,
         dtdi_reading=choose("DTDI reading", entry["dtdi_reading"], ("ours", "paper")),
+        reuse=list(dict.fromkeys(map(str, reuse if isinstance(reuse, list) else [reuse]))),
+        target=target,
     )
 
 
@@ -146,7 +152,7 @@ def _check_sent(
 
 
 def _metrics(names: Any) -> list[str]:
-    return chosen("metric", names, METRICS.names())
+    return chosen("metric", names, dict.fromkeys([*METRICS.names(), LUMA_PSNR.name]))
 
 
 def _figures(asked: dict[str, Any], variants: list[Variant]) -> dict[str, Any]:

@@ -21,7 +21,19 @@ from chromafit.source import Source
 
 
 def open_cache(recipe: CodecRecipe) -> EncodeCache:
+    if recipe.missing:
+        raise ChromafitError(f"it must be coded, as no row could be taken. But {recipe.missing}")
     return EncodeCache(ENCODES, open_codec(recipe.type, **recipe.settings), recipe.digest)
+
+
+class Caches(dict[str, EncodeCache]):
+    """By the codec's name. One that is never asked for need not be installed."""
+
+    def __init__(self, recipes: list[CodecRecipe]) -> None:
+        self._recipes = {recipe.name: recipe for recipe in recipes}
+
+    def __missing__(self, name: str) -> EncodeCache:
+        return self.setdefault(name, open_cache(self._recipes[name]))
 
 
 def place(subject: Subject, point: Point) -> str:
@@ -31,7 +43,8 @@ def place(subject: Subject, point: Point) -> str:
 
 def pointer_path(point: Point, samples: str, batch: Batch) -> Path:
     """Where a point whose coded frame is not stored notes the key of its encode."""
-    codec = next(vars(recipe) for recipe in batch.codecs if recipe.name == point.codec)
+    recipe = next(recipe for recipe in batch.codecs if recipe.name == point.codec)
+    codec = {key: value for key, value in vars(recipe).items() if key != "missing"}
     key = digest_values(point.frame, samples, codec, point.qp, point.loop, point.full_chroma)
     return FRAMES / key[:2] / f"{key}.json"
 
@@ -50,7 +63,7 @@ class Coded(NamedTuple):
 class Coder:
     def __init__(self, batch: Batch, log: TextIO, store: FrameStore | None = None) -> None:
         self.batch, self.log, self.store = batch, log, store or FrameStore(batch.subject)
-        self.caches = {recipe.name: open_cache(recipe) for recipe in batch.codecs}
+        self.caches = Caches(batch.codecs)
 
     def code(self, point: Point) -> Coded:
         recipe = self.batch.frame(point)

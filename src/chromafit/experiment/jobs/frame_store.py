@@ -64,13 +64,27 @@ def read_stored(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> Stored | Non
 
 
 class FrameStore:
-    def __init__(self, subject: Subject, fresh: Freshness = ANY_AGE) -> None:
-        self.subject, self.fresh = subject, fresh
+    def __init__(
+        self,
+        subject: Subject,
+        fresh: Freshness = ANY_AGE,
+        *,
+        keeps: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        """Without `keeps`, as in a dry run, nothing is written."""
+        self.subject, self.fresh, self._keeps, self._threads = subject, fresh, keeps, threads
         self._held: dict[str, Stored] = {}
 
     @cached_property
     def prepared(self) -> tuple[Array, Array]:
-        return cached(self.subject, self.fresh)
+        return cached(self.subject, self.fresh, self._keeps)
+
+    @cached_property
+    def reference(self) -> list[object]:
+        """All that its scores are measured against."""
+        subject, prepared = self.subject, (digest_bytes(each.tobytes()) for each in self.prepared)
+        return [subject.kind, subject.pattern, subject.as_in_paper, *prepared]
 
     def source(self, recipe: FrameRecipe) -> Source:
         rgb, samples = self.prepared
@@ -85,7 +99,7 @@ class FrameStore:
             upsampler=recipe.upsampler,
             qp=recipe.qp,
             effort=recipe.effort,
-            threads=thread_count(None, rgb.size // 3),
+            threads=thread_count(self._threads, rgb.size // 3),
         )
 
     def get(self, recipe: FrameRecipe) -> Stored:
@@ -99,10 +113,12 @@ class FrameStore:
         if stored := read_stored(recipe, self.fresh):
             return stored
         frame, seconds = make(self.source(recipe))
-        path = frame_path(recipe)
+        path, samples = frame_path(recipe), digest_bytes(frame.tobytes())
+        if not self._keeps:
+            return Stored(frame, "", seconds, samples)
         path.parent.mkdir(parents=True, exist_ok=True)
         write_frames(path, frame)
-        stored = Stored(frame, digest_file(path), seconds, digest_bytes(frame.tobytes()))
+        stored = Stored(frame, digest_file(path), seconds, samples)
         note = {
             "sha256": stored.digest,
             "samples": stored.samples,

@@ -11,8 +11,9 @@ from chromafit.codecs.pictures import PictureCodec
 from chromafit.colour import Colour
 from chromafit.digests import digest_bytes, digest_values
 from chromafit.errors import ChromafitError, blamed_on, notify
+from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum, true_offer
 from chromafit.experiment.jobs.coding import Coded, Coder, place
-from chromafit.experiment.jobs.frame_store import FrameStore
+from chromafit.experiment.jobs.frame_store import FrameStore, Stored
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Point
 from chromafit.frame import Frame
@@ -41,11 +42,8 @@ def _side_bits(frame: Frame, upsampler: str) -> int:
 
 class Measurer:
     def __init__(self, batch: Batch, log: TextIO, fresh: Freshness = ANY_AGE) -> None:
-        self.batch, self.log, subject = batch, log, batch.subject
-        self.store = FrameStore(subject, fresh)
+        self.batch, self.log, self.store = batch, log, FrameStore(batch.subject, fresh)
         self.coder = Coder(batch, log, self.store)
-        prepared = (digest_bytes(array.tobytes()) for array in self.store.prepared)
-        self._reference = [subject.kind, subject.pattern, subject.as_in_paper, *prepared]
         self._scorers: dict[str, Callable[[Array], float]] = {}
         self._own_lumas: dict[Colour, Array] = {}
 
@@ -56,9 +54,9 @@ class Measurer:
         subject, recipe = self.batch.subject, self.batch.frame(point)
         with blamed_on(place(subject, point)):
             stored = self.store.get(recipe)
-            coded = None if point.qp is None else self.coder.code(point)
-            scores = self._scores(point, stored.frame, stored.digest, coded)
-        format = (coded or stored).frame.format
+            offer = true_offer(self.store, recipe, point)
+            measured = offer.rows if offer else self._measured(point, stored)
+        format = "444" if point.full_chroma and point.qp is not None else recipe.format
         return [
             {
                 "dataset": subject.dataset,
@@ -68,18 +66,31 @@ class Measurer:
                 "upsampler": upsampler,
                 "codec": point.codec,
                 "qp": point.qp,
-                "bits": coded and coded.stream.bits + _side_bits(stored.frame, upsampler),
-                **{m: scores[self._name(upsampler, m)] for m in self.batch.code["metrics"]},
-                "luma_psnr": scores["luma_psnr"],
+                **measured[upsampler],
                 "seconds": stored.seconds,
                 "width": stored.frame.width,
                 "height": stored.frame.height,
                 "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
                 "aim": point.own,
                 "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
+                "reference_sha256": reference_checksum(self.store),
+                "samples_sha256": samples_checksum(self.store, recipe, point),
+                "taken from": offer and offer.origin,
             }
             for upsampler in point.upsamplers
         ]
+
+    def _measured(self, point: Point, stored: Stored) -> dict[str, Row]:
+        coded = None if point.qp is None else self.coder.code(point)
+        scores = self._scores(point, stored.frame, stored.digest, coded)
+        return {
+            upsampler: {
+                "bits": coded and coded.stream.bits + _side_bits(stored.frame, upsampler),
+                **{m: scores[self._name(upsampler, m)] for m in self.batch.code["metrics"]},
+                "luma_psnr": scores["luma_psnr"],
+            }
+            for upsampler in point.upsamplers
+        }
 
     def _name(self, upsampler: str, metric: str) -> str:
         code = self.batch.code
@@ -90,7 +101,10 @@ class Measurer:
         self, point: Point, frame: Frame, digest: str, coded: Coded | None
     ) -> dict[str, float]:
         stream = coded and (coded.key, digest_bytes(coded.stream.data))  # the key holds the decoder
-        key, metrics = digest_values(self._reference, digest, stream), self.batch.code["metrics"]
+        key, metrics = (
+            digest_values(self.store.reference, digest, stream),
+            self.batch.code["metrics"],
+        )
         path, scores = SCORES / key[:2] / f"{key}.json", {}
         if self.store.fresh.accepts("measure", path):
             with suppress(ChromafitError):

@@ -27,7 +27,7 @@ def captured(picture: Picture, kind: Kind, deep_peak: int) -> tuple[Array, Array
     return rgb, samples, peak
 
 
-def cached(subject: Subject, fresh: Freshness = ANY_AGE) -> tuple[Array, Array]:
+def cached(subject: Subject, fresh: Freshness = ANY_AGE, keeps: bool = True) -> tuple[Array, Array]:
     """The RGB image and the samples, which are made again if they are missing or corrupt."""
     path = Path(subject.prepared)
     if fresh.accepts("prepare", path):
@@ -38,6 +38,8 @@ def cached(subject: Subject, fresh: Freshness = ANY_AGE) -> tuple[Array, Array]:
         except (zipfile.BadZipFile, ValueError, EOFError, KeyError):
             notify(f"{subject}: {path} is corrupt, and will be made again")
     rgb, samples, _ = captured(subject.source, subject.capture, subject.peak)
+    if not keeps:
+        return rgb, samples
     buffer = io.BytesIO()
     np.savez(buffer, rgb=rgb, **({} if samples is rgb else {"samples": samples}))  # type: ignore[arg-type]
     write_atomic(path, buffer.getvalue())

@@ -69,6 +69,17 @@ class CodecRecipe:
     type: str
     settings: dict[str, Any]
     digest: str
+    missing: str = ""  # why it cannot run, if its rows are all to be reused
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Another run's rows, which stand for a point if these checksums are ours."""
+
+    origin: str
+    reference: str
+    samples: str
+    rows: dict[str, dict[str, Any]]  # bits and scores, by upsampler
 
 
 @dataclass(frozen=True)
@@ -83,6 +94,16 @@ class Point:
     own: str = ""  # the one of them that figures show
     loop: str = ""  # the fingerprint of the closed loop, if the point is coded through it
     full_chroma: bool = False  # the image itself is coded as 4:4:4, in place of the frame
+    offers: list[Offer] = field(default_factory=list)
+    is_taken: bool = False  # the planner has found its offer true
+
+    @property
+    def needs_encode(self) -> bool:
+        return self.qp is not None and not self.is_taken
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Point":
+        return replace(cls(**data), offers=[Offer(**offer) for offer in data.get("offers", ())])
 
 
 @dataclass(frozen=True)
@@ -101,13 +122,14 @@ class Batch:
             Subject(**data["subject"]),
             [FrameRecipe(**frame) for frame in data["frames"]],
             [CodecRecipe(**codec) for codec in data["codecs"]],
-            [Point(**point) for point in data["points"]],
+            list(map(Point.from_json, data["points"])),
             data["code"],
         )
 
     def part(self, variant: str, codec: str) -> "Batch":
         """All that the encodes of one method in one codec depend on."""
-        points = [p for p in self.points if p.variant == variant and p.codec == codec]
+        points = [p for p in self.points if (p.variant, p.codec) == (variant, codec)]
+        points = [point for point in points if not point.is_taken]
         keys = {point.frame for point in points}
         return Batch(
             self.subject,

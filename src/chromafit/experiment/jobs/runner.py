@@ -20,8 +20,8 @@ from typing import TYPE_CHECKING, Any
 
 from chromafit.errors import describe, print_notices
 from chromafit.experiment.jobs.freshness import Freshness
-from chromafit.io.atomic import read_json
-from chromafit.paths import PROGRESS, SCRIPTS
+from chromafit.io.atomic import guarding_inputs, protect, read_json
+from chromafit.paths import INPUTS, PROGRESS, SCRIPTS
 
 if TYPE_CHECKING:
     from chromafit.experiment.jobs.recipes import Batch
@@ -82,7 +82,10 @@ def run_stage(
     job = Job(job_file, output, log_file)
     print_notices(lambda text: job.report(note=text))
     try:
-        (run or runpy.run_path(str(SCRIPTS / f"{job.told['stage']}.py"))["run"])(job)
+        with guarding_inputs():
+            for file in read_json(INPUTS) if INPUTS.exists() else ():
+                protect(file)
+            (run or runpy.run_path(str(SCRIPTS / f"{job.told['stage']}.py"))["run"])(job)
     except Exception as error:
         traceback.print_exc(file=job.log)
         message = f"chromafit: error: {describe(error)} (log: {log_file})"

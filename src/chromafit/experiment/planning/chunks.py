@@ -16,7 +16,7 @@ from chromafit.metrics import METRICS
 Item = TypeVar("Item")
 
 _SHORTEST, _LONGEST, _ENOUGH_JOBS = 8, 120, 200  # seconds, seconds, jobs of one stage
-_PROGRAM_START = 0.025
+_PROGRAM_START, _TAKING = 0.025, 0.002
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,13 @@ def step_seconds(plan: Plan, stage: str, batch: Batch) -> list[float]:
     if stage == "subsample":
         return [0.005 + 0.15 * megapixels] * len(batch.frames)
     if stage == "encode":
-        return [encoding(point) for point in batch.points if point.qp is not None]
+        return [encoding(point) for point in batch.points if point.needs_encode]
     scoring = 0.002 + megapixels * sum(METRICS[name].seconds for name in batch.code["metrics"])
     decoding = _PROGRAM_START + 0.12 * megapixels
-    return [scoring * len(p.upsamplers) + decoding * (p.qp is not None) for p in batch.points]
+    return [
+        _TAKING if p.is_taken else scoring * len(p.upsamplers) + decoding * p.needs_encode
+        for p in batch.points
+    ]
 
 
 def chunks_of(plan: Plan) -> dict[str, Chunk]:
@@ -69,7 +72,7 @@ def chunks_of(plan: Plan) -> dict[str, Chunk]:
 
 
 def _coded_pairs(batch: Batch) -> list[tuple[str, str]]:
-    return list(dict.fromkeys((p.variant, p.codec) for p in batch.points if p.qp is not None))
+    return list(dict.fromkeys((p.variant, p.codec) for p in batch.points if p.needs_encode))
 
 
 def _content_name(parts: list[Batch]) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import cache
 
-from chromafit.experiment.jobs.coding import open_cache, pointer_path
+from chromafit.experiment.jobs.coding import Caches, pointer_path
 from chromafit.experiment.jobs.frame_store import read_note
 from chromafit.experiment.planning.chunks import Chunk, chunks_of, step_seconds
 from chromafit.experiment.planning.plan import Plan
@@ -13,16 +13,18 @@ JOB_START_SECONDS = 0.6
 
 
 def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bool = False) -> str:
-    caches = {recipe.name: open_cache(recipe) for recipe in plan.codec_recipes}
+    caches = Caches(plan.codec_recipes)
     blank, chunks = cache(blank_frame), chunks or chunks_of(plan)
     total, left, seconds, unsure = 0, 0, 0.0, False
     for batch in plan.batches.values():
-        wanted, coded = defaultdict(list), [point for point in batch.points if point.qp is not None]
+        wanted, coded = defaultdict(list), [point for point in batch.points if point.needs_encode]
         for point, cost in zip(coded, step_seconds(plan, "encode", batch), strict=True):
             wanted[point.frame, point.codec, point.variant].append((point, cost))
         notes = {recipe.key: (recipe, read_note(recipe)) for recipe in batch.frames}
         missing = 0
         for (frame, codec, _), costs in wanted.items():
+            if codec in plan.missing_codecs:
+                continue
             (recipe, note), encodes = notes[frame], caches[codec]
             if note and not forced and (costs[0][0].loop or costs[0][0].full_chroma):
                 costs = [
@@ -32,12 +34,13 @@ def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bo
                 like = blank(*note["shape"], recipe.colour, recipe.format, recipe.sited)
                 keys = encodes.keys(like, [p.qp or 0 for p, _ in costs], note["samples"])
                 costs = [(p, c) for p, c in costs if not encodes.path(keys[p.qp or 0]).exists()]
-            unsure |= note is None
+            unsure |= note is None or any(point.offers for point, _ in costs)
             missing += len(costs)
             seconds += sum(cost for _, cost in costs)
         others = (sum(step_seconds(plan, stage, batch)) for stage in ("subsample", "measure"))
         seconds += sum(others) * missing / max(len(coded), 1)
-        total, left = total + len(coded), left + missing
+        total += sum(point.qp is not None for point in batch.points)
+        left += missing
     jobs = sum(3 + len(chunk.encodes) for chunk in chunks.values())
     seconds += JOB_START_SECONDS * jobs * bool(left)
     time = (

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chromafit.digests import digest_values
+from chromafit.digests import digest_file, digest_values
 from chromafit.moved import new_homes
 
 _PACKAGE = Path(__file__).parents[2]
@@ -36,7 +36,12 @@ def fingerprint(code: str | Callable[..., Any]) -> str:
 
 
 def script_fingerprint(script: Path) -> str:
-    return _fingerprint(script, "run")[0]
+    return digest_values(digest_file(script), _fingerprint(script, "run")[0])
+
+
+def covered_files(code: Callable[..., Any]) -> list[Path]:
+    """Those that the fingerprint has read."""
+    return _fingerprint(*_place(code))[2]
 
 
 def mentions(code: Callable[..., Any], attribute: str) -> bool:
@@ -53,8 +58,8 @@ def _place(code: str | Callable[..., Any]) -> tuple[Path, str]:
 
 
 @cache
-def _fingerprint(path: Path, name: str) -> tuple[str, set[str]]:
-    """The hash, and every name that the code mentions."""
+def _fingerprint(path: Path, name: str) -> tuple[str, set[str], list[Path]]:
+    """The hash, every name that the code mentions, and its files."""
     own_names, foreign_names = {path: {"", name}}, set[str]()
     included: set[tuple[Path, _Statement]] = set()
     while added := {
@@ -71,7 +76,11 @@ def _fingerprint(path: Path, name: str) -> tuple[str, set[str]]:
             for imported in statement.modules:
                 own_names.setdefault(imported, {""})
     texts = ([s.text for s in _statements(m) if (m, s) in included] for m in own_names)
-    return digest_values(name, sorted(texts)), foreign_names.union(*own_names.values())
+    return (
+        digest_values(name, sorted(texts)),
+        foreign_names.union(*own_names.values()),
+        list(own_names),
+    )
 
 
 @cache
@@ -105,7 +114,9 @@ def _plain(value: Any, parts: defaultdict[type, list[Any]]) -> Any:
     if kind is ast.FunctionDef or kind is ast.ClassDef:
         value.body = _without_docstring(value)  # type: ignore[attr-defined, arg-type]
     parts[kind].append(value)
-    return [kind.__name__, *[_plain(getattr(value, field), parts) for field in value._fields]]
+    # Python 3.12 added this field, and a colleague's hash should not depend on their Python.
+    fields = (f for f in value._fields if f != "type_params" or getattr(value, f))
+    return [kind.__name__, *[_plain(getattr(value, field), parts) for field in fields]]
 
 
 @cache

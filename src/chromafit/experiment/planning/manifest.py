@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from chromafit.codecs import CODECS
-from chromafit.digests import digest_bytes
+from chromafit.digests import digest_bytes, digest_values
 from chromafit.experiment.config import Coding
 from chromafit.experiment.planning.plan import Plan
-from chromafit.experiment.planning.versions import library_version
+from chromafit.experiment.planning.versions import lasting_version, library_version
 from chromafit.frame import blank_frame
 from chromafit.io.folders import printable
 from chromafit.layout import CENTRE
 from chromafit.metrics import METRICS
+from chromafit.registry import Registry
 from chromafit.subsamplers import METHODS
+from chromafit.upsamplers import UPSAMPLERS
 
 _LOCATIONS = "ffmpeg", "path", "config"
 _MARKER_SIZE, _MARKER_QP = (72, 104), 57  # stand for the size and the QP in a command line
@@ -29,15 +31,32 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
     for coding in experiment["codings"]:
         settings = coding["settings"].items()
         coding["settings"] = {k: _without_folders(v) for k, v in settings if k not in _LOCATIONS}
+    experiment["reuse"] = list(map(_without_folders, experiment["reuse"]))
     methods = [METHODS[variant.method] for group in plan.variants.values() for variant in group]
     traits = "label", "decimals", "higher_is_better"
     return {
         "experiment": experiment,
         "metrics": {m: {t: getattr(METRICS[m], t) for t in traits} for m in experiment["metrics"]},
-        "codecs": {coding.name: _codec(plan, coding) for coding in plan.experiment.codings},
+        "codecs": {
+            name: plan.reused["borrowed"].get(name, codec)
+            for name, codec in describe_codecs(plan).items()
+        },
+        "parts": describe_parts(plan),
         "libraries": {m.name: library_version(m) for m in methods if m.library},
         "folders": {name: _folder(path) for name, path in (folders or {}).items()},
         "inputs_sha256": {f"{p.dataset}/{p.name}": p.digest for p in plan.pictures},
+    }
+
+
+def describe_codecs(plan: Plan) -> dict[str, dict[str, Any]]:
+    return {coding.name: _codec(plan, coding) for coding in plan.experiment.codings}
+
+
+def describe_parts(plan: Plan) -> dict[str, dict[str, str]]:
+    registries: dict[str, Registry[Any]] = {"upsamplers": UPSAMPLERS, "metrics": METRICS}
+    return {
+        part: {name: lasting_version(registry, name) for name in plan.code[part]}
+        for part, registry in registries.items()
     }
 
 
@@ -53,18 +72,26 @@ def _folder(path: Path) -> dict[str, str]:
     return {"name": printable(path.resolve().name), "place_sha256": digest_bytes(place)}
 
 
-def _codec(plan: Plan, coding: Coding) -> dict[str, str]:
+def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
     if coding.name not in plan.codecs:
-        return {"encoder": "", "settings": ""}
+        return {"type": coding.type, "encoder": "", "settings": ""}
     (codec, probe), experiment = plan.codecs[coding.name], plan.experiment
     frame = blank_frame(*_MARKER_SIZE, plan.colour_of(coding), experiment.format, CENTRE)
     command = shlex.join(codec.encoder_arguments(frame, _MARKER_QP))
     for marker, name in zip((*_MARKER_SIZE, _MARKER_QP), ("HEIGHT", "WIDTH", "QP"), strict=True):
         command = re.sub(rf"(?<![\d.]){marker}(?!\d)", f"<{name}>", command)
+    lines = _without_folders([command, shlex.join(codec.decoder_arguments(frame))])
+    programs: dict[str, Any] = probe.described(
+        CODECS[coding.type].label if probe.version else coding.name
+    )
+    if coding.name in plan.missing_codecs:
+        programs = {"setup_sha256": codec.stated_setup()}
+    own_words = _without_folders(codec.command_lines())
     return {
-        "encoder": f"{CODECS[coding.type].label} {probe.version}" if probe.version else coding.name,
+        "type": coding.type,
+        **programs,
         "settings": _without_folders(", ".join(codec.describe())),
-        "programs_sha256": probe.digest,
-        "encoder_arguments": _without_folders(command),
-        "decoder_arguments": _without_folders(shlex.join(codec.decoder_arguments(frame))),
+        "encoder_arguments": lines[0],
+        "decoder_arguments": lines[1],
+        "arguments_sha256": digest_values(lines, own_words, codec.alignment, codec.smallest),
     }

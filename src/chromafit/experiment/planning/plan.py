@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import cache
+from typing import Any
 
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS, CODECS, NATIVE
-from chromafit.codecs.base import Codec, Probe, open_codec
+from chromafit.codecs.base import Codec, Probe, codec_with
+from chromafit.codecs.process import CodecError
 from chromafit.colour import Colour
 from chromafit.datasets.catalogue import Picture
 from chromafit.datasets.survey import Facts, survey
@@ -54,9 +56,15 @@ class Plan:
         experiment: Experiment,
         pictures: list[Picture],
         facts: Mapping[Picture, Facts] | None = None,
+        environment: str = "",
     ) -> None:
-        """`facts` are those of the readable pictures, if they were surveyed already."""
-        self.experiment = experiment
+        """`facts` are those of the readable pictures, if they were surveyed already.
+
+        `environment` stands for the jobs' libraries, if they are not the planner's.
+        """
+        self.experiment, self.environment = experiment, environment
+        self.missing_codecs: dict[str, str] = {}  # with the cause; their rows must all be reused
+        self.reused: dict[str, Any] = {"borrowed": {}, "sources": {}}
         pictures = selected(pictures, experiment.images)
         self.facts = facts or survey(pictures, skip_bad=False, remember=False)
         self.pictures = [picture for picture in pictures if picture in self.facts]
@@ -69,7 +77,7 @@ class Plan:
         templates = {kind: self._template(kind) for kind in experiment.kinds}
         frames = [frame for template in templates.values() for frame in template[0]]
         shown = {u for _, points in templates.values() for p in points for u in p.upsamplers}
-        self._code = {
+        self.code = {
             "upsamplers": {name: versions.upsampler_version(name) for name in sorted(shown)},
             "metrics": {name: versions.entry_version(METRICS[name]) for name in experiment.metrics},
         }
@@ -91,11 +99,24 @@ class Plan:
 
     def _open(self, coding: Coding) -> CodecRecipe:
         with blamed_on(f"codec {coding.name}"):
-            codec = open_codec(coding.type, **coding.settings)
-            self.codecs[coding.name] = codec, codec.probe()
-        # A job must run the very programs that were probed, whatever its PATH holds.
-        settings = coding.settings | codec.location()
-        return CodecRecipe(coding.name, coding.type, settings, self.codecs[coding.name][1].digest)
+            codec = codec_with(coding.type, coding.settings)
+            try:
+                # A job must run the very programs that were probed, whatever its PATH holds.
+                settings, probe = coding.settings | codec.location(), codec.probe()
+            except CodecError as error:
+                if not self.experiment.reuse:
+                    raise
+                cause = self.missing_codecs[coding.name] = f"codec {coding.name}: {error}"
+                self.codecs[coding.name] = codec, Probe("", "")
+                return CodecRecipe(coding.name, coding.type, coding.settings, "", cause)
+            more = versions.codec_code(coding.name, codec)
+        if more := more + [self.environment] * bool(
+            self.environment and CODECS[coding.type].colour
+        ):
+            digest, setup = (digest_values(each, more) for each in (probe.digest, probe.setup))
+            probe = Probe(probe.version, digest, setup)
+        self.codecs[coding.name] = codec, probe
+        return CodecRecipe(coding.name, coding.type, settings, probe.digest)
 
     def _template(self, kind: Kind) -> _Template:
         experiment, points = self.experiment, []
@@ -145,7 +166,8 @@ class Plan:
             parameters=variant.parameters,
             **asdict(self.colour_of(coding)),
         )
-        key = digest_values(versions.frame_version(method, recipe.upsampler), vars(recipe))
+        code = versions.frame_version(method, recipe.upsampler)
+        key = digest_values(code + self.environment * bool(method.library), vars(recipe))
         return replace(recipe, variant=variant.name, key=key)
 
     def _batch(self, picture: Picture, kind: Kind, template: _Template) -> Batch:
@@ -168,4 +190,4 @@ class Plan:
             keys[frame.key] = digest_bytes(f"{subject.digest}{frame.key}{external}".encode())
             frames.append(replace(frame, key=keys[frame.key], external=external))
         points = [replace(point, frame=keys[point.frame]) for point in template[1]]
-        return Batch(subject, frames, self.codec_recipes, points, self._code)
+        return Batch(subject, frames, self.codec_recipes, points, self.code)

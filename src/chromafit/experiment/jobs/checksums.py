@@ -1,0 +1,28 @@
+"""What a row records of its image and its samples, so that another run can tell it is its own."""
+
+from chromafit.digests import digest_bytes, digest_values
+from chromafit.experiment.jobs.frame_store import FrameStore
+from chromafit.experiment.jobs.recipes import FrameRecipe, Offer, Point
+
+_DIGITS = 16
+
+
+def reference_checksum(store: FrameStore) -> str:
+    return digest_values(store.reference, store.prepared[0].shape, store.subject.peak)[:_DIGITS]
+
+
+def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> str:
+    """Of all that a decoder is given. A closed loop's samples follow from code and start."""
+    frame, samples = (stored := store.get(recipe)).frame, stored.samples
+    siting = [float(step) for offset in frame.siting for step in offset]
+    layout = frame.y.shape, vars(frame.colour), frame.format, siting
+    side_info, loop = digest_bytes(frame.side_info), point.loop and (point.loop, recipe.upsampler)
+    return digest_values(samples, layout, side_info, loop, point.full_chroma)[:_DIGITS]
+
+
+def true_offer(store: FrameStore, recipe: FrameRecipe, point: Point) -> Offer | None:
+    """The first of the point's offers that was measured on our pixels and our samples."""
+    if not point.offers:
+        return None
+    ours = reference_checksum(store), samples_checksum(store, recipe, point)
+    return next((each for each in point.offers if (each.reference, each.samples) == ours), None)

@@ -1,0 +1,106 @@
+"""A finished run's folder, read for its rows. Nothing in it is changed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chromafit.digests import digest_text, digest_values
+from chromafit.errors import ChromafitError, describe
+from chromafit.experiment.jobs.collect import FORMAT_VERSION, point_name
+from chromafit.io.atomic import read_json
+from chromafit.paths import MANIFEST, MEASUREMENTS
+from chromafit.report.loading import read_measurements
+
+_CHECKABLE_SINCE = 2  # the manifest's format
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One point of a finished run."""
+
+    run: "FinishedRun"
+    name: str
+    image: tuple[str, str]
+    method: str  # from `method_key`
+    reference: str
+    samples: str
+    codec: dict[str, str]  # its entry in the manifest
+    qp: int | None
+    rows: dict[str, dict[str, Any]]  # by upsampler
+
+
+def method_key(kind: str, method: str, parameters: dict[str, Any]) -> str:
+    """The same under any name that a config gives it."""
+    return digest_values(kind, method, parameters)
+
+
+class FinishedRun:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        # A manifest holds no path of the machine.
+        self.name = folder.name if folder.is_absolute() else folder.as_posix()
+        try:
+            self.manifest = self._checked_manifest()
+            self.parts: dict[str, dict[str, str]] = dict(self.manifest["parts"])
+            self.points = self._points()
+            taken = self.manifest.get("reused", {})
+            self.origins = {point: name for name in taken for point in taken[name]["points"]}
+            self.sources = {name: each["source"] for name, each in taken.items()}
+        except (ChromafitError, OSError) as error:
+            raise ChromafitError(f"cannot reuse {folder}: {describe(error)}") from error
+        except (KeyError, TypeError, AttributeError, ValueError) as error:
+            raise ChromafitError(f"cannot reuse {folder}: its {MANIFEST} is damaged") from error
+
+    def _checked_manifest(self) -> dict[str, Any]:
+        if not self.folder.is_dir():
+            raise ChromafitError("there is no such folder")
+        if absent := [
+            name for name in (MEASUREMENTS, MANIFEST) if not (self.folder / name).is_file()
+        ]:
+            raise ChromafitError(f"it has no {' and no '.join(absent)}")
+        try:
+            manifest: dict[str, Any] = read_json(self.folder / MANIFEST)
+        except ChromafitError as error:  # whose advice is for the files that a run makes again
+            raise ChromafitError(f"its {MANIFEST} is damaged") from error
+        if manifest["format"] < _CHECKABLE_SINCE:
+            raise ChromafitError(
+                "it is too old to check, since its rows have no checksums. Run its experiment "
+                "again, without `reuse`: the encodes in its work/ folder still count."
+            )
+        if manifest["format"] > FORMAT_VERSION:
+            raise ChromafitError("a later release wrote it; upgrade chromafit")
+        if (
+            digest_text((self.folder / MEASUREMENTS).read_bytes())
+            != manifest["measurements_sha256"]
+        ):
+            raise ChromafitError(
+                f"its {MEASUREMENTS} is damaged, or was edited: it is not the one that its "
+                f"{MANIFEST} records"
+            )
+        return manifest
+
+    def _points(self) -> list[Measured]:
+        methods = {
+            (kind, variant["name"]): method_key(kind, variant["method"], variant["parameters"])
+            for kind, variants in self.manifest["experiment"]["variants"].items()
+            for variant in variants
+        }
+        points: dict[str, Measured] = {}
+        for row in read_measurements(self.folder)[0].to_dict("records"):
+            for count in ("qp", "bits"):
+                row[count] = int(row[count]) if row[count] == row[count] else None
+            name = point_name(row)
+            if name not in points:
+                points[name] = Measured(
+                    self,
+                    name,
+                    (row["dataset"], row["image"]),
+                    methods.get((row["kind"], row["method"]), ""),
+                    row["reference_sha256"],
+                    row["samples_sha256"],
+                    self.manifest["codecs"][row["codec"]],
+                    row["qp"],
+                    {},
+                )
+            points[name].rows[row["upsampler"]] = row
+        return list(points.values())

@@ -1,0 +1,200 @@
+"""Which of a plan's points a finished run has measured already, and why the others are not."""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator
+from contextlib import redirect_stdout
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from chromafit.errors import ChromafitError, blamed_on
+from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum
+from chromafit.experiment.jobs.coding import place
+from chromafit.experiment.jobs.collect import point_name
+from chromafit.experiment.jobs.frame_store import FrameStore
+from chromafit.experiment.jobs.freshness import CACHED_STAGES
+from chromafit.experiment.jobs.recipes import Batch, Offer, Point
+from chromafit.experiment.planning.finished import FinishedRun, Measured, method_key
+from chromafit.experiment.planning.manifest import describe_codecs, describe_parts
+from chromafit.experiment.planning.plan import Plan
+from chromafit.paths import MANIFEST, MEASUREMENTS, RESULTS, forced_stamp
+
+KEPT = "kept"  # ends the name of a copy with rows that their own experiment has dropped since
+_PROGRAMS = "version", "setup_sha256"
+_Test = tuple[str, Callable[[Measured], bool]]  # what is said if no point passes it
+
+
+class Reuse:
+    """Looks up every point. With `keeps`, the frames that it makes on the way are cached."""
+
+    def __init__(self, plan: Plan, *, keeps: bool, forced: Collection[str] = ()) -> None:
+        name = plan.experiment.name
+        self._is_forced = bool(forced) or any(forced_stamp(name, s).exists() for s in CACHED_STAGES)
+        self.plan, self._own = plan, (RESULTS / plan.experiment.name).resolve()
+        self.runs = list(map(FinishedRun, self._folders()))
+        self._by_method: defaultdict[str, list[Measured]] = defaultdict(list)
+        for point in (point for run in self.runs for point in run.points):
+            self._by_method[point.method].append(point)
+        self._codecs, self._parts = describe_codecs(plan), describe_parts(plan)
+        self._taken: Counter[str] = Counter()
+        self._refused: Counter[str] = Counter()
+        self._unchecked, self._names = 0, set[str]()
+        self.offers: dict[str, dict[str, Any]] = {}  # the fields that a point gains, by its name
+        self.borrowed: dict[str, dict[str, str]] = {}  # the manifest's words for missing codecs
+        with redirect_stdout(sys.stderr):  # a method may print, and --dag writes there
+            for batch in plan.batches.values():
+                self._look_up(batch, FrameStore(batch.subject, keeps=keeps, threads=1))
+
+    def _folders(self) -> Iterator[Path]:
+        """An experiment's own folder may be still to come."""
+        experiment = self.plan.experiment
+        own = self._own, (RESULTS / experiment.target).resolve()
+        for folder in (Path(name).expanduser() for name in experiment.reuse):
+            is_own = folder.resolve() in own
+            if not is_own or any((folder / name).exists() for name in (MEASUREMENTS, MANIFEST)):
+                yield folder
+            if is_own:
+                yield from sorted(RESULTS.glob(f"{folder.resolve().name}.{KEPT}*"))
+
+    def _look_up(self, batch: Batch, store: FrameStore) -> None:
+        subject = batch.subject
+        is_here = not subject.source.downloaded or Path(subject.source.path).exists()
+        by_image: dict[str, list[Measured]] = {}
+        for point in batch.points:
+            recipe, name = batch.frame(point), _name(batch, point)
+            method = method_key(subject.kind, recipe.method, recipe.parameters)
+            found, why = self._by_method[method], "for a method that is not there"
+            if self._is_forced:
+                found, why = [], "since the run is forced"
+            self._names.add(name)
+            with blamed_on(place(subject, point)):
+                if found:
+                    if method not in by_image:
+                        by_image[method] = _of_image(found, store, is_here)
+                    found, why = by_image[method], "for an image that is not there, or differs"
+                for reason, test in self._tests(point):
+                    if found:
+                        found, why = list(filter(test, found)), reason
+                is_checked = is_here and not recipe.external
+                if found and is_checked:
+                    ours = samples_checksum(store, recipe, point)
+                    found = [each for each in found if each.samples == ours][:1]
+                    why = "whose method gives other samples today"
+            if found:
+                self._offer(name, point, found, is_checked)
+            else:
+                self._refuse(batch, point, why)
+
+    def _tests(self, point: Point) -> Iterator[_Test]:
+        codec, ours = point.codec, self.borrowed.get(point.codec, self._codecs[point.codec])
+
+        def agrees(*keys: str) -> Callable[[Measured], bool]:
+            # What only a missing program could tell is not compared.
+            known = [key for key in keys if ours.get(key) is not None]
+            return lambda each: all(each.codec.get(key) == ours[key] for key in known)
+
+        yield f"for {codec}, which is not there", agrees("type")
+        yield f"for {codec}, which had other settings", agrees("arguments_sha256")
+        yield f"for {codec}, which had another version or configuration", agrees(*_PROGRAMS)
+        yield "for a QP that is not there", lambda each: each.qp == point.qp
+        for upsampler in point.upsamplers:
+            yield f"for want of the upsampler {upsampler}", _has_row(upsampler)
+        for part, names in (("upsamplers", point.upsamplers), ("metrics", self._parts["metrics"])):
+            for name in names:
+                why = f"for the {part[:-1]} {name}, which is not there or has changed"
+                yield why, _has_part(part, name, self._parts[part][name])
+
+    def _offer(self, name: str, point: Point, found: list[Measured], is_checked: bool) -> None:
+        if point.codec in self.plan.missing_codecs:
+            # All of its points must then come from this one version.
+            self.borrowed.setdefault(point.codec, found[0].codec)
+            same = [[each.codec[key] for key in _PROGRAMS] for each in found]
+            found = [each for each, its in zip(found, same, strict=True) if its == same[0]]
+        columns = "bits", *self._parts["metrics"], "luma_psnr"
+        offers = [
+            Offer(
+                self._origin(each),
+                each.reference,
+                each.samples,
+                {u: {column: each.rows[u][column] for column in columns} for u in point.upsamplers},
+            )
+            for each in found
+        ]
+        self.offers[name] = {"offers": list(map(asdict, offers)), "is_taken": is_checked}
+        if is_checked:
+            self._taken[found[0].run.name] += len(point.upsamplers)
+        else:
+            self._unchecked += len(point.upsamplers)
+
+    def _origin(self, point: Measured) -> str:
+        """A folder that reuses itself remembers what it took from others."""
+        run = point.run
+        return run.origins.get(point.name, run.name) if self.is_own(run) else run.name
+
+    def is_own(self, run: FinishedRun) -> bool:
+        return run.folder.resolve() == self._own
+
+    def _refuse(self, batch: Batch, point: Point, why: str) -> None:
+        self._refused[why] += len(point.upsamplers)
+        if missing := self.plan.missing_codecs.get(point.codec):
+            where = place(batch.subject, point)
+            raise ChromafitError(f"{where} must be coded, as no row is taken {why}. But {missing}")
+
+    def summary(self) -> str:
+        total = self._taken.total() + self._refused.total() + self._unchecked
+        sources = ", ".join(f"{count} from {name}" for name, count in self._taken.items())
+        text = f"{self.plan.experiment.name}: {self._taken.total()} of {total} rows are taken"
+        if not self.runs:
+            return f"{text}, as its folder has none yet"
+        text += f" ({sources})" * bool(sources)
+        if self._unchecked:
+            text += f"; {self._unchecked} more are checked once their images and frames are there"
+        reasons = "; ".join(f"{count} {why}" for why, count in self._refused.most_common())
+        return text + f". Not taken: {reasons}" * bool(reasons)
+
+    def drops_own_rows(self) -> bool:
+        """Whether the folder that is about to be written has points that the plan has not."""
+        own = filter(self.is_own, self.runs)
+        return any(point.name not in self._names for run in own for point in run.points)
+
+    def as_json(self) -> dict[str, Any]:
+        """For `with_reuse`."""
+        sources: dict[str, Any] = {}
+        for run in self.runs:
+            is_own = self.is_own(run)
+            sources |= run.sources if is_own else {}
+            recorded = {key: run.manifest[key] for key in ("measurements_sha256", "versions")}
+            sources[run.name] = {} if is_own else recorded
+        return {"offers": self.offers, "borrowed": self.borrowed, "sources": sources}
+
+
+def with_reuse(plan: Plan, found: dict[str, Any]) -> None:
+    """Give the plan's points their offers. A cluster's jobs are told what the planner found."""
+    plan.reused = found
+    for key, batch in plan.batches.items():
+        points = (
+            vars(point) | found["offers"].get(_name(batch, point), {}) for point in batch.points
+        )
+        plan.batches[key] = replace(batch, points=list(map(Point.from_json, points)))
+
+
+def _name(batch: Batch, point: Point) -> str:
+    return point_name(vars(batch.subject) | vars(point) | {"method": point.variant})
+
+
+def _of_image(points: list[Measured], store: FrameStore, is_here: bool) -> list[Measured]:
+    if not is_here:
+        return [
+            each for each in points if each.image == (store.subject.dataset, store.subject.image)
+        ]
+    ours = reference_checksum(store)
+    return [each for each in points if each.reference == ours]
+
+
+def _has_row(upsampler: str) -> Callable[[Measured], bool]:
+    return lambda each: upsampler in each.rows
+
+
+def _has_part(part: str, name: str, version: str) -> Callable[[Measured], bool]:
+    return lambda each: each.run.parts.get(part, {}).get(name) == version
