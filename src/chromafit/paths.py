@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).resolve().parent  # a conda job finds it through a link
 # A wheel carries workflow/, config/, scripts/ and envs/ inside the package.
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
 SCRIPTS = BUNDLE / "scripts"

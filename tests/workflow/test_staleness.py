@@ -12,6 +12,10 @@ from support.images import ROOT
 from support.programs import CHROMAFIT, cli, error_line, script, succeeds
 from support.study import Study
 
+from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.experiment.dispatch import python_command
+from chromafit.paths import PAPER_FIGURES
+
 
 @pytest.fixture
 def study(tmp_path):
@@ -136,3 +140,11 @@ def test_a_closed_pipe_is_no_failure(study):
         subprocess.run(["bash", "-c", line], cwd=study.folder, check=True)
         assert "Error" not in (study.folder / "errors").read_text()
     assert len(pd.read_csv(study.measurements)) == 2
+
+
+def test_a_conda_job_finds_the_workflows_files_and_the_planners_ffmpeg(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    launcher = python_command("", in_conda=True)[:-3]
+    code = "import os, chromafit.paths as p; print(p.PAPER_FIGURES, os.getenv('CHROMAFIT_FFMPEG'))"
+    printed = subprocess.check_output([*launcher, sys.executable, "-S", "-c", code], text=True)
+    assert printed == f"{PAPER_FIGURES} {find_ffmpeg()}\n"

@@ -83,7 +83,7 @@ def _told(job: Any) -> str:
 
 @cache
 def _rule_code(snakefile: str, scripts: tuple[str, ...]) -> list[str]:
-    path, reach = Path(snakefile), Reach()
+    path, reach = Path(snakefile).resolve(), Reach()
     if path.is_relative_to(BUNDLE / "workflow") or not path.is_file():
         return []
     reach.follow_text(path.read_text("utf-8", "replace"), path.parent)

@@ -78,7 +78,7 @@ class Session:
             error = unknown("experiment", asked[1], self.targets)
             print(f"chromafit: error: {error}", file=sys.stderr)
             return False
-        routine = event in _ROUTINE_EVENTS or text.startswith("Select")
+        routine = event in _ROUTINE_EVENTS or text.startswith(("Select", "Activating conda"))
         if self._progress and event in ("job_error", "group_error", "error"):
             self._progress.catch_up()
             routine = event == "job_error" and self._has_explained(record)
