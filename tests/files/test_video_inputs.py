@@ -1,6 +1,7 @@
 """YUV and raw input keeps its samples, and all that is assumed about it is said."""
 
 import re
+import shlex
 import subprocess
 
 import numpy as np
@@ -69,9 +70,8 @@ def test_the_manuals_pipe_gives_back_a_tagged_clips_colours(tmp_path):
     pipe = re.search(
         r"ffmpeg .*yuv4mpegpipe(?s:.*?)out\.mkv", (ROOT / "docs/video.md").read_text()
     )[0]
-    pipe = pipe.replace("ffmpeg ", f"{find_ffmpeg()} ").replace(
-        "chromafit ", f"{' '.join(CHROMAFIT)} "
-    )
+    pipe = pipe.replace("ffmpeg ", f"{shlex.quote(find_ffmpeg())} ")
+    pipe = pipe.replace("chromafit subsample", f"{shlex.join(CHROMAFIT)} subsample")
     subprocess.run(["bash", "-eo", "pipefail", "-c", pipe], cwd=tmp_path, check=True, input=b"")
     played = ffmpeg(
         "-i - -frames:v 1 -pix_fmt rgb24 -f rawvideo -", (tmp_path / "out.mkv").read_bytes()
@@ -111,10 +111,11 @@ def test_reconstructing_with_another_upsampler_is_noted(tmp_path, photo, aim):
     assert notes(succeeds(*command, "--upsampler", "bilinear", cwd=tmp_path)) == ""
 
 
-def test_ffmpeg_seeks_in_a_file_with_side_information(tmp_path):
+def test_ffmpeg_seeks_in_a_file_with_side_information(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     frames = [chromafit.subsample(noise(16, 16, n), "a", upsampler="guided") for n in range(10)]
     chromafit.write_frames(tmp_path / "x.y4m", frames)
-    assert ffmpeg(f"-ss 0.2 -i {tmp_path}/x.y4m -f rawvideo -") == b"".join(
+    assert ffmpeg("-ss 0.2 -i x.y4m -f rawvideo -") == b"".join(
         frame.tobytes() for frame in frames[5:]
     )
     again = chromafit.read_frames(tmp_path / "x.y4m")
@@ -144,6 +145,32 @@ def test_a_raw_clip_is_read_by_its_name(tmp_path):
     done = succeeds("subsample", name, "-", cwd=tmp_path)
     assert done.stdout.startswith(b"YUV4MPEG2 W6 H4 F60:1 Ip A1:1 C420p10")
     assert done.stdout.count(np.repeat([400, 250, 750], [24, 6, 6]).astype("<u2").tobytes()) == 2
+
+
+@pytest.mark.parametrize(
+    ("named", "rate"), [("29.97", "30000:1001"), ("23.98fps", "24000:1001"), ("12.5", "25:2")]
+)
+def test_a_rate_in_a_name_may_have_decimals(tmp_path, named, rate):
+    (path := tmp_path / f"Clip_2x2_{named}_444.yuv").write_bytes(bytes(12))
+    with open_footage(str(path), None, None, None, None) as footage:
+        assert footage.timing[0] == f"F{rate}"
+
+
+def test_deep_raw_rgb_is_not_taken_for_two_frames(tmp_path):
+    (path := tmp_path / "Clip_2x2_60_10bit_444.rgb").write_bytes(bytes(24))
+    with pytest.raises(chromafit.ChromafitError, match=r"planar \(gbrp10le\) or packed"):
+        converted(path)
+    assert len(converted(path.rename(tmp_path / "Clip_2x2_60_gbrp10le.rgb"))) == 1
+
+
+def test_the_advice_for_subsampled_y4m_keeps_its_depth(tmp_path):
+    (tmp_path / "x.y4m").write_bytes(y4m([[[513, 513]], [[257]], [[771]]], "C422p10", "<u2"))
+    with pytest.raises(chromafit.ChromafitError, match="subsampled already") as refusal:
+        converted(tmp_path / "x.y4m")
+    advice = re.search("`(.*)`", str(refusal.value))[1]
+    full = ffmpeg(f"-i - {advice} -f yuv4mpegpipe -", (tmp_path / "x.y4m").read_bytes())
+    (tmp_path / "x.y4m").write_bytes(full)
+    assert [plane.max() for plane in converted(tmp_path / "x.y4m")[0].planes] == [513, 257, 771]
 
 
 def test_numbered_images_are_a_clip(tmp_path):
@@ -226,7 +253,7 @@ def test_no_command_writes_over_its_input(tmp_path, command):
     (tmp_path / "f0.png").write_bytes(b"YUV4MPEG2 W2 H2\nFRAME\n" + bytes(6))
     chromafit.write_image(tmp_path / "g1.png", noise(2, 2))
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    line = f"{' '.join(CHROMAFIT)} {command}"
+    line = f"{shlex.join(CHROMAFIT)} {command}"
     done = subprocess.run(line, shell=True, cwd=tmp_path, capture_output=True, text=True)
     assert "same file as the input" in error_line(done)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

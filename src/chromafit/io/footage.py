@@ -81,10 +81,8 @@ def open_footage(
 def with_rate(timing: tuple[str, ...], rate: str | None) -> tuple[str, ...]:
     if rate is None:
         return timing
-    found = re.fullmatch(r"([1-9][0-9]{0,8})(?:[:/]([1-9][0-9]{0,8}))?", rate)
-    if not found:
-        raise ChromafitError(f"a frame rate is written 25 or 30000/1001, not '{rate}'")
-    return (f"F{found[1]}:{found[2] or 1}", *timing[1:])
+    exact = raw.parse_rate(rate)
+    return (f"F{exact.numerator}:{exact.denominator}", *timing[1:])
 
 
 def numbered(pattern: str, number: int) -> str:
@@ -109,8 +107,8 @@ def _is_raw(path: str, size: str | None, pixel_format: str | None) -> bool:
     """Raw bytes can begin like a header by chance, so the user's word counts for more."""
     suffix, found = Path(path).suffix.lower(), path != PIPE and identify(path)
     if size is None:
-        return not found and bool(pixel_format or suffix in (".yuv", ".rgb", ".raw"))
-    return suffix in (".yuv", ".rgb", ".raw") or not (found or suffix in IMAGE_SUFFIXES)
+        return not found and bool(pixel_format or suffix in raw.SUFFIXES)
+    return suffix in raw.SUFFIXES or not (found or suffix in IMAGE_SUFFIXES)
 
 
 def _images(paths: list[str], asked: _Asked) -> Footage:
@@ -137,7 +135,7 @@ def _raw(
     if (size := size or named.size) is None:
         raise ChromafitError(f"{name}: raw frames need their size (--size WxH)")
     width, height = raw.parse_size(size)
-    format = parse_pixel_format(layout) if layout else _unstated_layout(path, named)
+    format = parse_pixel_format(layout) if layout else _unstated_layout(path)
     each = format.length(height, width)
     if length % each:
         raise ChromafitError(
@@ -169,21 +167,20 @@ def _raw(
     return replace(_rgb(images(), asked, length // each), timing=timing)
 
 
-def _unstated_layout(path: str, named: raw.Named) -> PixelFormat:
-    if Path(path).suffix.lower() != ".yuv":
-        return parse_pixel_format("rgb24")
-    if named.format != "444":
+def _unstated_layout(path: str) -> PixelFormat:
+    if (layout := raw.layout_by_name(path)).startswith(("yuv420", "yuv422")):
         raise ChromafitError(
             f"{path}: raw YUV must be 4:4:4, and say so in its name or with --pixel-format yuv444p"
         )
-    return parse_pixel_format("yuv444p" + f"{named.depth}le" * (named.depth not in (None, 8)))
+    return parse_pixel_format(layout)
 
 
 def _check_full_colour(header: y4m.Header, name: str) -> None:
     if header.format in ("420", "422"):
+        deep = f"{header.depth}le -strict -1" * (header.depth > 8)
         raise ChromafitError(
             f"{name}: its chroma is subsampled already ({header.format}); "
-            "give 4:4:4, as FFmpeg's `-pix_fmt yuv444p` does"
+            f"give 4:4:4, as FFmpeg's `-pix_fmt yuv444p{deep}` does"
         )
     if header.is_interlaced:
         notify(f"{name}: it is interlaced, and 4:2:0 mixes the two fields' chroma; 4:2:2 does not")
