@@ -1,4 +1,7 @@
-"""What an encoder must be told about frames, because y4m cannot say it."""
+"""Colour tags by FFmpeg's names, and what an encoder must be told because y4m cannot say it."""
+
+import re
+from typing import Any
 
 from chromafit.frame import Frame
 from chromafit.io.y4m import layout_tag
@@ -12,6 +15,30 @@ FFMPEG_COLOURS = {
     "bt2020": ("bt2020nc", "bt2020", "bt2020-10"),
 }
 FFMPEG_SITINGS = {LEFT: "left", CENTRE: "center", TOP_LEFT: "topleft"}
+MATRICES = {"bt470bg": "bt601", "smpte170m": "bt601", "bt709": "bt709", "bt2020nc": "bt2020"}
+TRANSFERS = {"smpte2084": "pq", "arib-std-b67": "hlg", "iec61966-2-1": "srgb"}
+# In the order of their codes in H.273. A dash is a code that states nothing about YUV.
+_CODES = {
+    "range": "- tv pc",
+    "space": "- bt709 - - fcc bt470bg smpte170m smpte240m ycgco bt2020nc bt2020c smpte2085 "
+    "chroma-derived-nc chroma-derived-c ictcp",
+    "primaries": "- bt709 - - bt470m bt470bg smpte170m smpte240m film bt2020 smpte428 smpte431 "
+    "smpte432 - - - - - - - - - ebu3213",
+    "trc": "- bt709 - - bt470m bt470bg smpte170m smpte240m linear log100 log316 iec61966-2-4 "
+    "bt1361e iec61966-2-1 bt2020-10 bt2020-12 smpte2084 smpte428 arib-std-b67",
+}
+_MATROSKA_SITINGS = {b"\1\2": "left", b"\2\2": "center", b"\1\1": "topleft", b"\2\1": "top"}
+
+
+def stated_tags(coder: Any, matroska: bytes) -> dict[str, str]:
+    """From PyAV's view of a Matroska track, and from its header: PyAV does not tell the siting."""
+    codes = coder.color_range, coder.colorspace, coder.color_primaries, coder.color_trc
+    tags = {
+        key: dict(enumerate(names.split())).get(code, "-").strip("-")
+        for (key, names), code in zip(_CODES.items(), codes, strict=True)
+    }
+    sited = re.search(rb"\x55\xb7\x81(.)\x55\xb8\x81(.)", matroska)
+    return tags | {"siting": _MATROSKA_SITINGS.get(sited[1] + sited[2], "") if sited else ""}
 
 
 def ffmpeg_siting(frame: Frame) -> str | None:
