@@ -14,6 +14,13 @@ _REHOUSED = (
 )
 _NEW_HOMES = {
     **{f"{old}.{m}": [f"{new}.{m}"] for old, new, modules in _REHOUSED for m in modules.split()},
+    "encoding.probe": ["encoding.retired", "io.ffmpeg"],
+    "encoding.video_settings": [
+        "encoding.retired",
+        "encoding.video_codecs",
+        "encoding.video_colours",
+    ],
+    "io.matroska": ["encoding.retired"],
     "experiment.config_file": ["experiment.config.files"],
     "experiment.datasets": ["datasets.catalogue"],
     "experiment.estimate": ["experiment.planning.estimate", "retired"],

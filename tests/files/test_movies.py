@@ -56,6 +56,12 @@ def test_yuv_comes_as_stored_at_an_odd_size(stored, planar, format, depth):
     assert joined(frames_of("in.nut")) == ffmpeg(f"-i in.nut -pix_fmt {planar} -f rawvideo -")
 
 
+def test_full_range_is_not_squeezed():
+    ffmpeg(f"{PATTERN} -c:v mjpeg -pix_fmt yuvj422p in.avi")
+    assert probe("in.avi").range == "full"
+    assert joined(frames_of("in.avi")) == ffmpeg("-i in.avi -f rawvideo -")
+
+
 @pytest.mark.parametrize("suffix", ["gif", "png", "webp"])
 def test_an_animation_gives_each_frame_once_whatever_its_delay(suffix):
     pictures = [noise(9, 11, seed) for seed in range(3)]
@@ -118,6 +124,7 @@ def test_bare_planes_are_read_by_their_name(tmp_path):
     "output",
     [
         *(f"in.{suffix}" for suffix in ("mp4", "mkv", "avi", "flv", "ts", "gif", "apng", "y4m")),
+        "in.ogv",
         "-c:v libwebp_anim in.webp",
         "-movflags faststart in.mov",
         "in.h264",

@@ -2,6 +2,8 @@
 
 import signal
 import sys
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,19 +14,20 @@ from chromafit.cli.progress import with_progress
 from chromafit.errors import ChromafitError, notify
 
 if TYPE_CHECKING:
-    from chromafit.encoding.pictures import PictureSettings
+    from chromafit.encoding.files import Outcome
+    from chromafit.encoding.video_codecs import VideoSettings
 
 _PICTURE_SUFFIXES = ".jpg", ".jpeg", ".webp", ".avif"
 
 
 def encode(
     source: Annotated[
-        Path, Argument(metavar="IN", help="An image, a folder of them, or a video file.")
+        Path, Argument(metavar="IN", help="An image, a video, or a folder of either.")
     ],
     output: Annotated[
         Path, Argument(metavar="OUT", help="A .jpg, .webp, .avif, .mp4 or .mkv file, or a folder.")
     ],
-    to: Annotated[str | None, Option(help="jpg, webp or avif, for a folder.")] = None,
+    to: Annotated[str | None, Option(help="For a folder: jpg, webp, avif, mp4 or mkv.")] = None,
     quality: Annotated[
         int | None,
         Option(
@@ -39,8 +42,12 @@ def encode(
         str | None, Option(help="A name from `chromafit methods`. Default: perceptual.")
     ] = None,
     effort: options.Effort = None,
-    codec: Annotated[str | None, Option(help="For video: x264 (default), x265 or svt-av1.")] = None,
-    crf: Annotated[int | None, Option(help="For video. Default: the encoder's.")] = None,
+    codec: Annotated[
+        str | None, Option(help="For video: x264 (default), x265, svt-av1 or vvenc.")
+    ] = None,
+    crf: Annotated[
+        int | None, Option(help="For video; vvenc's QP. Default: the encoder's.")
+    ] = None,
     preset: Annotated[str | None, Option(help="For video: the encoder's speed preset.")] = None,
     white_level: options.WhiteLevel = None,
     threads: options.Threads = None,
@@ -48,8 +55,9 @@ def encode(
     parameters: options.Parameters = None,
 ) -> None:
     """Write a finished JPEG, WebP, AVIF or video file."""
+    from chromafit.encoding.files import attempt, encode_file, encoding_all, folder_outputs
     from chromafit.encoding.pictures import PictureSettings, parse_picture_format
-    from chromafit.encoding.video_settings import CONTAINERS, VideoSettings
+    from chromafit.encoding.video_codecs import CONTAINERS, VideoSettings
     from chromafit.io.atomic import protect, refuse_if_input
 
     if "-" in (str(source), str(output)):
@@ -57,34 +65,41 @@ def encode(
     options.load_plugins(plugins)
     protect(source)
     refuse_if_input(output)
-    suffix = output.suffix.lower()
+    if source.is_dir() and to is None:
+        raise ChromafitError(f"{source} is a folder: say --to jpg, webp, avif, mp4 or mkv")
+    asked = to and f".{to.removeprefix('.')}".lower()
+    suffix = asked if asked and source.is_dir() else output.suffix.lower()
     shared: dict[str, Any] = {"quality": quality, "threads": threads}
     shared |= {"effort": 1 if effort is None else effort}
     shared |= {"parameters": options.parse_parameters(parameters)}
     for stop in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.default_int_handler)
     try:
-        if suffix in CONTAINERS and not source.is_dir():
-            _refuse("video", to=to, target_score=target_score, white_level=white_level)
+        if suffix in CONTAINERS:
+            _refuse("video", target_score=target_score, white_level=white_level)
+            if asked and CONTAINERS.get(asked) != CONTAINERS[suffix]:
+                raise ChromafitError(f"--to {to} does not agree with the name {output}")
             video = VideoSettings(codec or "x264", crf=crf, preset=preset, method=method, **shared)
-            return _video(source, output, video)
+            if not source.is_dir():
+                sizes = _video(source, output, video)[:2]
+                return _print_sizes(output, *sizes) if source.is_file() else None
+            # One at a time, as an encoder fills all cores.
+            work, pairs = partial(_video, settings=video), folder_outputs(source, output, suffix)
+            return _sum_up([attempt(work, *pair) for pair in pairs.items()], "videos")
         _refuse("pictures", codec=codec, crf=crf, preset=preset)
-        if source.is_dir() and to is None:
-            raise ChromafitError(f"{source} is a folder: say --to jpg, webp or avif")
         if not source.is_dir() and suffix not in _PICTURE_SUFFIXES:
             source.stat()
             raise ChromafitError(f"{output}: name a .jpg, .webp, .avif, .mp4 or .mkv file")
-        if to and not source.is_dir() and parse_picture_format(to) != parse_picture_format(suffix):
+        if to and parse_picture_format(to) != parse_picture_format(suffix):
             raise ChromafitError(f"--to {to} does not agree with the name {output}")
         shared |= {"method": method or "perceptual", "target_score": target_score}
         settings = PictureSettings(to or suffix, **shared)
-        if source.is_dir():
-            return _folder(
-                source, output, f".{to}".replace("..", ".").lower(), settings, white_level
-            )
-        from chromafit.encoding.files import encode_file
-
-        _print_sizes(output, *encode_file(source, output, settings, white_level)[:2])
+        if not source.is_dir():
+            return _print_sizes(output, *encode_file(source, output, settings, white_level)[:2])
+        outputs = folder_outputs(source, output, suffix)
+        with encoding_all(outputs, settings, white_level) as coming:
+            outcomes = list(with_progress(coming, len(outputs), "images"))
+        _sum_up(outcomes, "images")
     except KeyboardInterrupt:
         print("chromafit: interrupted; no partial file is left", file=sys.stderr)
         raise Exit(130) from None
@@ -101,29 +116,22 @@ def _print_sizes(what: object, bytes_in: int, bytes_out: int) -> None:
     print(f"{what}: {bytes_in:,} bytes in, {bytes_out:,} bytes out{share}")
 
 
-def _video(source: Path, output: Path, settings: Any) -> None:
+def _video(source: Path, output: Path, settings: "VideoSettings") -> "Outcome":
+    from chromafit.encoding.files import Outcome
     from chromafit.encoding.video import encode_video
 
     output.parent.mkdir(parents=True, exist_ok=True)
-    encode_video(str(source), output, settings, with_progress)
-    if source.is_file():
-        _print_sizes(output, source.stat().st_size, output.stat().st_size)
+    encode_video(str(source), output, settings, progress=with_progress)
+    return Outcome(source.stat().st_size if source.is_file() else 0, output.stat().st_size)
 
 
-def _folder(
-    folder: Path, output: Path, suffix: str, settings: "PictureSettings", white_level: int | None
-) -> None:
-    from chromafit.encoding.files import encoding_all, folder_outputs
-
-    outputs = folder_outputs(folder, output, suffix)
-    with encoding_all(outputs, settings, white_level) as coming:
-        outcomes = list(with_progress(coming, len(outputs), "images"))
+def _sum_up(outcomes: Sequence["Outcome"], what: str) -> None:
     for notice in sorted(notice for outcome in outcomes for notice in outcome.notices):
         notify(notice)
     errors = sorted(outcome.error for outcome in outcomes if outcome.error)
     for error in errors:
         print(f"chromafit: skipped {error}", file=sys.stderr)
     sizes = sum(each.bytes_in for each in outcomes), sum(each.bytes_out for each in outcomes)
-    _print_sizes(f"{len(outcomes) - len(errors)} of {len(outcomes)} images", *sizes)
+    _print_sizes(f"{len(outcomes) - len(errors)} of {len(outcomes)} {what}", *sizes)
     if errors:
         raise Exit(1)

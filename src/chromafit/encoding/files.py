@@ -1,4 +1,4 @@
-"""Encoding image files: one, or a folder of them in parallel."""
+"""Encoding files: one image, a folder of them in parallel, or a folder of videos in turn."""
 
 import multiprocessing
 import os
@@ -6,10 +6,11 @@ import signal
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,12 +18,14 @@ import numpy as np
 
 from chromafit.compiled.threads import thread_count
 from chromafit.encoding.pictures import PictureSettings, encode_picture
+from chromafit.encoding.video_codecs import CONTAINERS
 from chromafit.errors import ChromafitError, Notice, blamed_on, describe, notify
 from chromafit.io.atomic import protect, refuse_if_input, write_atomic
 from chromafit.io.decoding import decode_image
 from chromafit.io.deep_images import Decoded
 from chromafit.io.folders import sort_out
 from chromafit.io.images import with_white_level
+from chromafit.io.video_folders import sort_out_videos
 from chromafit.layout import MAX_PIXELS
 
 
@@ -49,29 +52,30 @@ def encode_file(
 
 
 def folder_outputs(folder: Path, output: Path, suffix: str) -> dict[Path, Path]:
-    """Each image and its output. Images that differ only in suffix keep theirs in the name."""
+    """Each image or video and its output. Those that differ only in suffix keep theirs too."""
     if output.exists() and not output.is_dir():
         raise ChromafitError(f"{output} is a file; a folder's output is a folder")
-    images, others = sort_out(_files_under(folder, output))
+    what, sort = ("video", sort_out_videos) if suffix in CONTAINERS else ("image", sort_out)
+    sources, others = sort(_files_under(folder, output))
     if others:
-        notify(f"passed over, as no images: {others}")
-    if not images:
-        raise ChromafitError(f"{folder} holds no images")
-    for image in images:
-        protect(image)
-    places = {image: output / image.relative_to(folder) for image in images}
+        notify(f"passed over, as no {what}s: {others}")
+    if not sources:
+        raise ChromafitError(f"{folder} holds no {what}s")
+    for source in sources:
+        protect(source)
+    places = {source: output / source.relative_to(folder) for source in sources}
     # Some file systems ignore letter case.
     uses = Counter(str(place.with_suffix(suffix)).casefold() for place in places.values())
     outputs, taken = {}, {name for name, count in uses.items() if count == 1}
-    for image, place in places.items():
+    for source, place in places.items():
         chosen = plain = place.with_suffix(suffix)
         if uses[str(plain).casefold()] > 1 and plain not in places:
             chosen = place.with_name(place.name + suffix)
             while str(chosen).casefold() in taken:
                 chosen = chosen.with_name(f"{chosen.stem}_{suffix}")
             taken.add(str(chosen).casefold())
-            notify(f"{image} is written as {chosen.name}, since another image shares its name")
-        outputs[image] = chosen
+            notify(f"{source} is written as {chosen.name}, since another {what} shares its name")
+        outputs[source] = chosen
     return outputs
 
 
@@ -102,7 +106,8 @@ def encoding_all(
     sys.stderr.flush()
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _ignore_interrupts)
     try:
-        jobs = [pool.submit(_outcome, *pair, each, white_level) for pair in outputs.items()]
+        work = partial(encode_file, settings=each, white_level=white_level)
+        jobs = [pool.submit(attempt, work, *pair) for pair in outputs.items()]
         yield (job.result() for job in as_completed(jobs))
     finally:
         pool.shutdown(cancel_futures=True)
@@ -112,14 +117,16 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _outcome(source: Path, output: Path, settings: PictureSettings, white: int | None) -> Outcome:
+def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -> Outcome:
+    """One file of a folder. Its notices or its error are kept, under its name."""
+
     def named(text: object) -> str:
         return f"{source}: {str(text).removeprefix(f'{source}: ')}"
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         try:
-            outcome = encode_file(source, output, settings, white)
+            outcome = work(source, output)
         except Exception as error:
             return Outcome(error=named(describe(error)))
     return outcome._replace(notices=tuple(named(each.message) for each in caught))

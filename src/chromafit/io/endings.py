@@ -5,10 +5,11 @@ import os
 
 _BOXES = b"ftyp", b"moov", b"mdat", b"moof", b"free", b"wide", b"sidx", b"styp", b"meta"
 _MATROSKA = b"\x1a\x45\xdf\xa3", b"\x18\x53\x80\x67"  # its header, and its segment
+_LONGEST_HEAD = 282  # an Ogg page's
 
 
 def is_cut_short(path: str) -> bool:
-    """For MP4, QuickTime, Matroska, AVI, WebP, GIF and PNG. Others state no length."""
+    """For MP4, QuickTime, Matroska, AVI, Ogg, WebP, GIF and PNG. Others state no length."""
     if not os.path.isfile(path) or not os.path.getsize(path):
         return False
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -16,7 +17,7 @@ def is_cut_short(path: str) -> bool:
             return data.rfind(b"IEND") < 0
         try:
             end = _end_of_gif(data) if data[:4] == b"GIF8" else 0
-            while length := _stated_length(data[end : end + 16]):
+            while length := _stated_length(data[end : end + _LONGEST_HEAD]):
                 end += length
         except IndexError:
             return True
@@ -28,7 +29,9 @@ def _stated_length(start: bytes) -> int:
     if start[:4] == b"RIFF" and (length := int.from_bytes(start[4:8], "little")) < 0xFFFFFFFF:
         return 8 + length
     if start[4:8] in _BOXES:
-        return length if (length := int.from_bytes(start[:4])) != 1 else int.from_bytes(start[8:])
+        return length if (length := int.from_bytes(start[:4])) != 1 else int.from_bytes(start[8:16])
+    if start[:4] == b"OggS":
+        return 27 + start[26] + sum(start[27 : 27 + start[26]])
     if start[:4] in _MATROSKA:
         width = 9 - start[4].bit_length()
         unknown = (1 << 7 * width) - 1

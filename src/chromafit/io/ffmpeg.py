@@ -6,7 +6,7 @@ import signal
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from tempfile import TemporaryFile
 from typing import IO, Any
 
@@ -50,6 +50,9 @@ class MediaFile:
     path: str
     ffmpeg: str
     options: dict[str, str] = field(default_factory=dict)  # those that go before `-i`
+
+    def told(self, options: dict[str, str]) -> "MediaFile":
+        return replace(self, options=self.options | options)
 
     @contextmanager
     def open(self) -> Iterator[InputContainer]:

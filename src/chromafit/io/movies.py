@@ -13,7 +13,7 @@ import subprocess
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,8 +33,8 @@ from chromafit.io.formats import Y4M, identify
 from chromafit.io.tags import FFMPEG_COLOURS, FFMPEG_SITINGS, MATRICES, TRANSFERS, stated_tags
 from chromafit.layout import Siting, check_size
 
-# FFmpeg picks the one of these that holds a file's samples unchanged.
-_PLANAR = r"(yuv[aj]?(?P<format>4\d\d)p|gbra?p|gray)((9|1[0246])le)?"
+# FFmpeg picks the one of these that holds a file's samples unchanged. NUT can name them all.
+_PLANAR = r"(yuv[aj]?4(20|22|44)p|gbra?p|gray)((9|1[0246])le)?|yuv4(10|11|40)p"
 _LAYOUTS = "|".join(sorted(n for n in av.video.format.names if re.fullmatch(_PLANAR, n)))
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own pass over WebM's alpha
 _TS_PACKETS = 188, 192, 204
@@ -85,8 +85,7 @@ class Movie:
     @property
     def range(self) -> str:
         """`full` or `limited`; where it is not stated, what FFmpeg takes it for."""
-        is_full = self.tags["range"] == "pc" or (not self.tags["range"] and "gray" in self.layout)
-        return "full" if is_full or self.is_rgb else "limited"
+        return "full" if self.tags["range"] == "pc" or self.is_rgb else "limited"
 
     @property
     def matrix(self) -> str | None:
@@ -132,7 +131,7 @@ def probe_movie(
         index, coder = stream.index, stream.codec_context
         stored = coder.pix_fmt if coder else None
         if "alpha_mode" in map(str.lower, stream.metadata) and coder.name in _ALPHA_DECODERS:
-            file = replace(file, options={f"c:{index}": _ALPHA_DECODERS[coder.name]})
+            file = file.told({f"c:{index}": _ALPHA_DECODERS[coder.name]})
         if container.format.name == "mpegts" and all(
             os.path.getsize(path) % n for n in _TS_PACKETS
         ):
@@ -140,6 +139,8 @@ def probe_movie(
                 raise ChromafitError(f"{path}: it is cut short")
             notify(f"{path}: it is cut short, as recordings of broadcasts often are")
     movie = _from_first_frame(file, index, stored, tolerant)
+    if "gray" in movie.layout:
+        movie.tags["range"] = movie.tags["range"] or "pc"
     if header and header.is_ours:
         movie.tags["space"] = FFMPEG_COLOURS[header.colour.matrix][0]
         sited = (
@@ -199,11 +200,12 @@ def letterbox(movie: Movie) -> str:
         f"w='if({same},iw,min({width},2*ceil({height}*dar/({aspect})/2-0.01)))':"
         f"h='if({same},ih,min({height},2*ceil({width}*({aspect})/dar/2-0.01)))'"
     )
-    return (
-        f"scale={fitted}:eval=frame:flags=bicubic+accurate_rnd+full_chroma_int:"
-        f"in_range={movie.range}:out_range={movie.range},format={movie.layout},"
-        f"pad={width}:{height}:-1:-1:eval=frame"
-    )
+    return f"scale={fitted}:eval=frame:{_conversion(movie)},pad={width}:{height}:-1:-1:eval=frame"
+
+
+def _conversion(movie: Movie) -> str:
+    ranges = f"in_range={movie.range}:out_range={movie.range}"
+    return f"flags=bicubic+accurate_rnd+full_chroma_int:{ranges},format={movie.layout}"
 
 
 @contextmanager
@@ -215,14 +217,16 @@ def read_movie(movie: Movie) -> Iterator[Iterator[list[Array]]]:
     over white, with a notice. Leaving the block early stops the decoding.
     """
     # Any other size shows in the frame's length, even that of a frame that is only turned.
-    filters = f"crop='if(eq(iw,{movie.width}),iw,2)':exact=1,format={movie.layout}"
+    filters = f"crop='if(eq(iw,{movie.width}),iw,2)':exact=1,scale={_conversion(movie)}"
     can_pad = movie.format == "444" or not (movie.width % 2 or movie.height % 2)
     filters = letterbox(movie) if movie.tolerant and can_pad else filters
     words = f"-map 0:{movie.stream} -fps_mode passthrough -noautoscale -c rawvideo -bsf setts=ts=N"
-    words += " -map_metadata -1 -map_chapters -1 -write_index 0" + " -xerror" * (not movie.tolerant)
-    arguments = [*words.split(), "-vf", filters, "-f", "nut", "-"]
-    failure = f"{movie.file.path}: it is cut short or damaged"
-    with movie.file.run(arguments, failure, stdout=subprocess.PIPE) as run:
+    words += f" -map_metadata -1 -map_chapters -1 -write_index 0 -vf {filters} -f nut -"
+    file = movie.file
+    if not movie.tolerant:  # on several threads, a decoder reports damage only now and then
+        file, words = file.told({"threads": "1"}), f"-xerror {words}"
+    failure = f"{file.path}: it is cut short or damaged"
+    with file.run(words.split(), failure, stdout=subprocess.PIPE) as run:
         yield _frames(movie, run)
 
 
@@ -244,7 +248,8 @@ def _frames(movie: Movie, run: Run) -> Iterator[list[Array]]:
                 movie, [stored[c.plane].reshape(c.height, c.width) for c in movie._samples]
             )
     run.pipe.close()
-    run.finish()
+    if (complaint := run.finish()) and not movie.tolerant:
+        notify(f"{movie.file.path}: FFmpeg went on past a fault: {complaint}")
 
 
 def _opaque(movie: Movie, planes: list[Array]) -> list[Array]:
