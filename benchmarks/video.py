@@ -1,9 +1,11 @@
-"""`subsample - -` on 1080p pipes, beside its own kernel, FFmpeg and x264."""
+"""`subsample - -` on 1080p pipes, beside its own kernel, FFmpeg and x264; and `encode`."""
 
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -73,6 +75,47 @@ def video(image: Array) -> Iterator[Row]:
         tenth, whole = (once(ours(clip, "perceptual")) for clip in ("tenth.rgb", "all.rgb"))
         yield timed_row("perceptual, a screen of which a tenth changes", tenth, "all of it", whole)
     yield _memory(image)
+    yield from finished_files(image)
+
+
+def finished_files(image: Array, frames: int = 3 * _FRAMES) -> Iterator[Row]:
+    """`encode` on 4:2:0 beside the plain FFmpeg command, and its memory on ten times the length."""
+    with tempfile.TemporaryDirectory() as name:
+        run = partial(shell, folder := Path(name))
+        chromafit.write_image(folder / "wide.png", mirrored(image, _HEIGHT, 2 * _WIDTH))
+
+        def make(clip: str, size: str, layout: str, count: int) -> None:
+            pan = f"loop=-1:1,crop={size}:'mod(2*n,{_WIDTH})':0,format={layout}"
+            run(
+                f'ffmpeg -y -i wide.png -f lavfi -i sine -vf "{pan}" -t {count / 25} '
+                f"-preset ultrafast -crf 18 {clip}"
+            )
+
+        make("hd.mp4", f"{_WIDTH}:{_HEIGHT}", "yuv420p", frames)
+        lines = "chromafit encode hd.mp4 out.mp4", "ffmpeg -y -i hd.mp4 -c:a copy out.mp4"
+        ours, plain = race(*(partial(run, line) for line in lines), rounds=3)
+        yield timed_row(f"encode, {frames} frames of 4:2:0", ours, "plain FFmpeg", plain)
+        for layout, options in (("yuv420p", ""), ("yuv444p", "--method a")):
+            peaks = []
+            for count in (frames // 3, 10 * (frames // 3)):
+                make("small.mp4", "640:360", layout, count)
+                peaks.append(_peak_megabytes(folder, f"encode small.mp4 out.mp4 {options}"))
+            what, shorter = f"encode, memory over {count:,} frames of {layout}", count // 10
+            ratio = f"{peaks[1] / peaks[0]:.2f} times as much"
+            yield Row(what, f"{peaks[1]:.0f} MB", f"{shorter} frames {peaks[0]:.0f} MB", ratio)
+
+
+def _peak_megabytes(folder: Path, arguments: str) -> float:
+    """Of the command and its FFmpegs together."""
+    command, peak = [sys.executable, "-m", "chromafit", *arguments.split()], 0
+    with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        while run.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(each.memory_info().rss for each in (run, *run.children())))
+            time.sleep(0.02)
+        if run.returncode:
+            raise RuntimeError(run.stderr.read().decode())
+    return peak / 1e6
 
 
 def _memory(image: Array) -> Row:

@@ -3,7 +3,6 @@
 import signal
 import sys
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +14,7 @@ from chromafit.errors import ChromafitError, notify
 
 if TYPE_CHECKING:
     from chromafit.encoding.files import Outcome
+    from chromafit.encoding.pictures import PictureSettings
     from chromafit.encoding.video_codecs import VideoSettings
 
 _PICTURE_SUFFIXES = ".jpg", ".jpeg", ".webp", ".avif"
@@ -55,8 +55,6 @@ def encode(
     parameters: options.Parameters = None,
 ) -> None:
     """Write a finished JPEG, WebP, AVIF or video file."""
-    from chromafit.encoding.files import attempt, encode_file, encoding_all, folder_outputs
-    from chromafit.encoding.pictures import PictureSettings, parse_picture_format
     from chromafit.encoding.video_codecs import CONTAINERS, VideoSettings
     from chromafit.io.atomic import protect, refuse_if_input
 
@@ -80,12 +78,9 @@ def encode(
             if asked and CONTAINERS.get(asked) != CONTAINERS[suffix]:
                 raise ChromafitError(f"--to {to} does not agree with the name {output}")
             video = VideoSettings(codec or "x264", crf=crf, preset=preset, method=method, **shared)
-            if not source.is_dir():
-                sizes = _video(source, output, video)[:2]
-                return _print_sizes(output, *sizes) if source.is_file() else None
-            # One at a time, as an encoder fills all cores.
-            work, pairs = partial(_video, settings=video), folder_outputs(source, output, suffix)
-            return _sum_up([attempt(work, *pair) for pair in pairs.items()], "videos")
+            return _videos(source, output, suffix, video)
+        from chromafit.encoding.pictures import PictureSettings, parse_picture_format  # loads numba
+
         _refuse("pictures", codec=codec, crf=crf, preset=preset)
         if not source.is_dir() and suffix not in _PICTURE_SUFFIXES:
             source.stat()
@@ -93,13 +88,7 @@ def encode(
         if to and parse_picture_format(to) != parse_picture_format(suffix):
             raise ChromafitError(f"--to {to} does not agree with the name {output}")
         shared |= {"method": method or "perceptual", "target_score": target_score}
-        settings = PictureSettings(to or suffix, **shared)
-        if not source.is_dir():
-            return _print_sizes(output, *encode_file(source, output, settings, white_level)[:2])
-        outputs = folder_outputs(source, output, suffix)
-        with encoding_all(outputs, settings, white_level) as coming:
-            outcomes = list(with_progress(coming, len(outputs), "images"))
-        _sum_up(outcomes, "images")
+        _pictures(source, output, suffix, PictureSettings(to or suffix, **shared), white_level)
     except KeyboardInterrupt:
         print("chromafit: interrupted; no partial file is left", file=sys.stderr)
         raise Exit(130) from None
@@ -116,13 +105,35 @@ def _print_sizes(what: object, bytes_in: int, bytes_out: int) -> None:
     print(f"{what}: {bytes_in:,} bytes in, {bytes_out:,} bytes out{share}")
 
 
-def _video(source: Path, output: Path, settings: "VideoSettings") -> "Outcome":
-    from chromafit.encoding.files import Outcome
+def _pictures(
+    source: Path, output: Path, suffix: str, settings: "PictureSettings", white_level: int | None
+) -> None:
+    from chromafit.encoding.files import encode_file, encoding_all, folder_outputs
+
+    if not source.is_dir():
+        return _print_sizes(output, *encode_file(source, output, settings, white_level)[:2])
+    outputs = folder_outputs(source, output, suffix)
+    with encoding_all(outputs, settings, white_level) as coming:
+        outcomes = list(with_progress(coming, len(outputs), "images"))
+    _sum_up(outcomes, "images")
+
+
+def _videos(source: Path, output: Path, suffix: str, settings: "VideoSettings") -> None:
     from chromafit.encoding.video import encode_video
 
-    output.parent.mkdir(parents=True, exist_ok=True)
-    encode_video(str(source), output, settings, progress=with_progress)
-    return Outcome(source.stat().st_size if source.is_file() else 0, output.stat().st_size)
+    def write(source: Path, output: Path) -> None:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        encode_video(str(source), output, settings, progress=with_progress)
+
+    if source.is_dir():
+        from chromafit.encoding.files import attempt, folder_outputs
+
+        # One at a time, as an encoder fills all cores.
+        outputs = folder_outputs(source, output, suffix)
+        return _sum_up([attempt(write, *pair) for pair in outputs.items()], "videos")
+    write(source, output)
+    if source.is_file():
+        _print_sizes(output, source.stat().st_size, output.stat().st_size)
 
 
 def _sum_up(outcomes: Sequence["Outcome"], what: str) -> None:

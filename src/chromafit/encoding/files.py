@@ -117,7 +117,7 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -> Outcome:
+def attempt(work: Callable[[Path, Path], object], source: Path, output: Path) -> Outcome:
     """One file of a folder. Its notices or its error are kept, under its name."""
 
     def named(text: object) -> str:
@@ -126,7 +126,8 @@ def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         try:
-            outcome = work(source, output)
+            work(source, output)
+            sizes = source.stat().st_size, output.stat().st_size
         except Exception as error:
             return Outcome(error=named(describe(error)))
-    return outcome._replace(notices=tuple(named(each.message) for each in caught))
+    return Outcome(*sizes, notices=tuple(named(each.message) for each in caught))
