@@ -386,6 +386,33 @@ def test_a_frame_of_another_size_keeps_its_shape(layout):
     assert lit[5, :, 24:40].all()
 
 
+@both_ways
+def test_a_part_in_another_matrix_and_range_keeps_its_colour(method):
+    flat = "-f lavfi -i color=0x20c040:s=32x32:d=0.08,format=rgb24"
+    parts = (
+        ffmpeg(f"{flat} -vf scale=out_color_matrix={each},format=yuv420p -crf 1 -f h264 -")
+        for each in ("bt709:out_range=tv", "bt601:out_range=pc")
+    )
+    Path("in.h264").write_bytes(b"".join(parts))
+    encode("in.h264", "out.mp4", method=method, crf=1)
+    assert np.abs(rgb("out.mp4") - (0x20, 0xC0, 0x40)).max() <= 4
+
+
+@pytest.mark.parametrize("matrix", ["bt601", "bt709"])
+def test_our_own_y4m_keeps_its_samples_matrix_and_siting(photo, matrix):
+    frame = chromafit.subsample(photo, "a", matrix=matrix)
+    chromafit.write_frames("in.y4m", frame)
+    encode("in.y4m", "out.mp4", crf=0)
+    assert ffmpeg("-i out.mp4 -f rawvideo -") == frame.tobytes()
+    assert (facts("out.mp4").matrix, facts("out.mp4").siting) == (matrix, frame.siting)
+
+
+def test_a_frame_too_large_for_vvenc_gets_advice():
+    ffmpeg("-f lavfi -i nullsrc=s=64x64:d=0.04,geq=random(0)*255:random(0)*255 in.y4m")
+    with pytest.raises(ChromafitError, match="a --crf high enough"):
+        encode("in.y4m", "out.mp4", "vvenc", crf=0)
+
+
 @pytest.mark.parametrize(
     "source", ["in.apng", "-c:v libwebp_anim -lossless 1 in.webp", "-pix_fmt yuva420p in.webm"]
 )

@@ -68,7 +68,8 @@ def encode_video(
             writer = file.told({"reinit_filter:v": "0"})
             pipes["stdin"] = subprocess.PIPE
         words += ["-f", container, f"file:{partial}"]
-        run = stack.enter_context(writer.run(words, f"FFmpeg failed writing {output}", **pipes))
+        failure = f"FFmpeg failed writing {output}{settings.encoder.needs}"
+        run = stack.enter_context(writer.run(words, failure, **pipes))
         if is_plain:
             sent = None
             deque(progress(run.pipe, video.packets), 0)

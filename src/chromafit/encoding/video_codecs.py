@@ -9,6 +9,10 @@ from chromafit.plugins import find_method
 
 CONTAINERS = {".mp4": "mp4", ".m4v": "mp4", ".mkv": "matroska"}
 _BEST_CRF = 10  # at quality 100
+_VVENC_NEEDS = (
+    " (vvenc needs an FFmpeg that has it, which CHROMAFIT_FFMPEG can name, and a --crf high enough"
+    " to keep every frame under a byte a pixel)"
+)
 
 
 class Encoder(NamedTuple):
@@ -18,13 +22,14 @@ class Encoder(NamedTuple):
     smallest: int  # side
     sitings: tuple[str, ...]  # that its format can state, the one for ordinary video first
     depth: int = 8  # the least that it takes
+    needs: str = ""  # said when it fails, as its own errors are obscure
 
 
 ENCODERS = {
     "x264": Encoder("libx264", 51, 23, 2, ("center", "left", "topleft")),
     "x265": Encoder("libx265", 51, 28, 16, ("center", "left", "topleft")),
     "svt-av1": Encoder("libsvtav1", 63, 35, 4, ("left", "topleft")),
-    "vvenc": Encoder("libvvenc", 63, 32, 32, ("center", "left", "topleft"), 10),
+    "vvenc": Encoder("libvvenc", 63, 32, 32, ("center", "left", "topleft"), 10, _VVENC_NEEDS),
 }
 
 

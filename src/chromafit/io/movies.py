@@ -122,7 +122,8 @@ def probe_movie(
     file = MediaFile(str(path), ffmpeg, raw.demuxer_options(str(path), size, pixel_format, rate))
     if not file.options and is_cut_short(file.path):
         raise ChromafitError(f"{path}: it is cut short")
-    header = _whole_y4m(file.path) if identify(path) == Y4M else None
+    if identify(path) == Y4M:
+        file = file.told(_y4m_options(file.path))
     with file.open() as container:
         videos = [s for s in container.streams.video if not is_cover(s)]
         if not videos:
@@ -141,12 +142,6 @@ def probe_movie(
     movie = _from_first_frame(file, index, stored, tolerant)
     if "gray" in movie.layout:
         movie.tags["range"] = movie.tags["range"] or "pc"
-    if header and header.is_ours:
-        movie.tags["space"] = FFMPEG_COLOURS[header.colour.matrix][0]
-        sited = (
-            n for at, n in FFMPEG_SITINGS.items() if at.in_format(movie.format) == header.siting
-        )
-        movie.tags["siting"] = next(sited, "")
     return movie
 
 
@@ -154,12 +149,17 @@ def is_cover(stream: av.stream.Stream) -> bool:
     return bool(stream.disposition & av.stream.Disposition.attached_pic)
 
 
-def _whole_y4m(path: str) -> y4m.Header:
+def _y4m_options(path: str) -> dict[str, str]:
+    """What our own header says beyond the standard. FFmpeg would pass over a last half frame."""
     with open(path, "rb") as stream:
         header = y4m.read_header(stream, path)
         if (os.path.getsize(path) - stream.tell()) % (len(b"FRAME\n") + header.frame_length):
             deque(y4m.read_planes(stream, header, path), 0)  # its frames may only carry tags
-    return header
+    if not header.is_ours:
+        return {}
+    sitings = {at.in_format(header.format): name for at, name in FFMPEG_SITINGS.items()}
+    siting = sitings.get(header.siting, "unspecified")
+    return {"colorspace": FFMPEG_COLOURS[header.colour.matrix][0], "chroma_sample_location": siting}
 
 
 def _from_first_frame(file: MediaFile, stream: int, stored: str | None, tolerant: bool) -> Movie:
@@ -193,7 +193,7 @@ def _from_first_frame(file: MediaFile, stream: int, stored: str | None, tolerant
 
 
 def letterbox(movie: Movie) -> str:
-    """Filters that bring a frame of any size to the movie's, and keep its shape and range."""
+    """Filters that bring any frame to the movie's size, range and matrix, and keep its shape."""
     width, height, aspect = movie.width, movie.height, movie.aspect or 1
     same = f"eq(iw,{width})*eq(ih,{height})*eq(sar,{float(aspect)})"
     fitted = (
@@ -204,8 +204,8 @@ def letterbox(movie: Movie) -> str:
 
 
 def _conversion(movie: Movie) -> str:
-    ranges = f"in_range={movie.range}:out_range={movie.range}"
-    return f"flags=bicubic+accurate_rnd+full_chroma_int:{ranges},format={movie.layout}"
+    colour = f"out_range={movie.range}" + f":out_color_matrix={movie.matrix}" * bool(movie.matrix)
+    return f"flags=bicubic+accurate_rnd+full_chroma_int:{colour},format={movie.layout}"
 
 
 @contextmanager
@@ -225,7 +225,7 @@ def read_movie(movie: Movie) -> Iterator[Iterator[list[Array]]]:
     file = movie.file
     if not movie.tolerant:  # on several threads, a decoder reports damage only now and then
         file, words = file.told({"threads": "1"}), f"-xerror {words}"
-    failure = f"{file.path}: it is cut short or damaged"
+    failure = f"{file.path}: it seems to be cut short or damaged"
     with file.run(words.split(), failure, stdout=subprocess.PIPE) as run:
         yield _frames(movie, run)
 
