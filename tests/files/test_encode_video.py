@@ -261,6 +261,7 @@ def test_a_part_that_ffmpeg_does_not_read_is_named():
         ("in.gif", [100] * 9 + [2000, 100, 100], "out.mp4", "x264"),
         ("in.png", [100, 100, 3000], "out.mkv", "vvenc"),
         ("in.webp", [100, 100, 3000], "out.mp4", "svt-av1"),
+        ("in.gif", [100] * 9 + [2000, 100, 100], "out.mkv", "vvenc"),
         ("in.gif", [40, 40], "out.mp4", "vvenc"),
         ("in.gif", [100, 700, 30] + [100] * 17, "out.mp4", "vvenc"),
     ],
@@ -271,6 +272,15 @@ def test_an_animation_keeps_every_delay(source, delays, output, codec):
     *starts, end = np.cumsum([0, *delays]) / 1000
     assert times(output) == pytest.approx(starts, abs=1e-3)
     assert claimed_length(output) == pytest.approx(end, abs=1e-3)
+
+
+def test_a_long_film_that_lacks_some_last_frames_is_still_reordered():
+    gap = "select=not(between(n\\,746\\,748)) -fps_mode passthrough"
+    ffmpeg(f"-f lavfi -i testsrc2=s=32x32:d=30 -vf {gap} -c:v ffv1 in.mkv")
+    encode("in.mkv", "out.mp4")
+    assert times("out.mp4") == pytest.approx(times("in.mkv"))
+    with av.open("out.mp4") as container:
+        assert container.streams.video[0].codec_context.has_b_frames
 
 
 def test_sound_that_cannot_be_decoded_is_named_and_is_refused_if_there_is_no_other():

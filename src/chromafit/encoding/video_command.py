@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from math import inf
 from statistics import fmean
 
 from chromafit.codecs.scaler import yuv_format
@@ -77,9 +78,11 @@ def encoder_arguments(
     movie: Movie, video: Track, route: Route, settings: VideoSettings, container: str
 ) -> list[str]:
     codec, siting, usual = settings.codec, route.tags["siting"], float(1 / movie.rate)
-    # MP4 takes its length from decoding times, so frames that end unevenly are not reordered.
-    lengths = [b - a for a, b in pairwise([*sorted(video.latest), video.end])]
-    ends_unevenly = any(abs(length - usual) > _UNEVEN for length in lengths)
+    lengths = [b - a for a, b in pairwise([*sorted(video.latest), video.end])] or [usual]
+    # Reordered frames lose the last one's length, and MP4 takes its own from their decoding times.
+    # A long film that was cut in a group of frames is better off a little short than not reordered.
+    allowed = min(max(_UNEVEN, video.span / 200), 10 * _UNEVEN) if container == "mp4" else inf
+    ends_unevenly = abs(lengths[-1] - usual) > _UNEVEN or max(lengths) - usual > allowed
     last = f"duration='if(eq(NEXT_PTS,NOPTS),{lengths[-1] or usual}/TB,DURATION)'"
     options = {
         "fps_mode": "passthrough",

@@ -69,9 +69,8 @@ def _sound_codec(file: MediaFile, track: Track, is_mp4: bool) -> tuple[str, str]
             return "copy", ""
         return "aac", f"its {codec} sound was converted to AAC for MP4; .mkv loses nothing"
     if not (fits := codec in _MP4_SOUNDS):  # only FFmpeg knows what else it can put in Matroska
-        with file.run(
-            f"-map 0:{track.index} -c copy -frames 1 -f matroska {os.devnull}".split()
-        ) as run:
+        trial = f"-map 0:{track.index} -c copy -frames 1 -f matroska {os.devnull}"
+        with file.run(trial.split()) as run:
             fits = not run.process.wait()
     if fits and track.hidden <= _PRIMING_PACKETS:
         return "copy", ""
