@@ -65,6 +65,7 @@ def test_no_input_is_overwritten(tmp_path, photo):
         ("in.png out.jpg --crf 20", "not for pictures"),
         ("in.png out.mp4 --target-score 80", "not for video"),
         ("in.png out.mp4 --to mkv", "does not agree"),
+        (". out --to mp5", "Did you mean 'mp4'"),
         (". out --to mp4", "holds no videos"),
         ("missing.png out.jpg", "No such file"),
     ],

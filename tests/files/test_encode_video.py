@@ -220,6 +220,26 @@ def test_hdr_tags_depth_and_mastering_data_reach_the_file(codec, name, method):
     assert (ratios[:, 0] / ratios[:, 1])[[0, 1, 9]] == pytest.approx([0.68, 0.32, 1000], abs=1e-3)
 
 
+@pytest.mark.parametrize("codec", FASTEST)
+@pytest.mark.parametrize(
+    ("range", "space", "primaries", "trc"),
+    [
+        ("full", "", "", ""),
+        ("limited", "bt709", "", ""),
+        ("full", "smpte170m", "bt709", "bt709"),
+        ("limited", "bt2020nc", "bt2020", "arib-std-b67"),
+    ],
+)
+def test_every_encoder_states_the_colours_that_the_input_does(codec, range, space, primaries, trc):
+    tags = {"colorspace": space, "color_primaries": primaries, "color_trc": trc}
+    stated = ":".join(f"{name}={value or 'unknown'}" for name, value in tags.items())
+    ffmpeg(f"{PATTERN} -frames 1 -vf scale=out_range={range},setparams={stated} -crf 9 in.mkv")
+    encode("in.mkv", "out.mp4", codec)
+    found = facts("out.mp4")
+    assert found.range == range
+    assert [found.tags[key] for key in ("space", "primaries", "trc")] == [space, primaries, trc]
+
+
 @both_ways
 def test_turned_full_range_420_video_comes_out_upright(method):
     ffmpeg(f"{PATTERN} -vf scale=out_range=pc,setsar=4/3 -pix_fmt yuv420p -c:v libx264 flat.mp4")

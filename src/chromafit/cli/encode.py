@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 
 from chromafit.cli import options
 from chromafit.cli.progress import with_progress
-from chromafit.errors import ChromafitError, notify
+from chromafit.errors import ChromafitError, notify, unknown
 
 if TYPE_CHECKING:
     from chromafit.encoding.files import Outcome
@@ -66,6 +66,8 @@ def encode(
     if source.is_dir() and to is None:
         raise ChromafitError(f"{source} is a folder: say --to jpg, webp, avif, mp4 or mkv")
     asked = to and f".{to.removeprefix('.')}".lower()
+    if asked and asked not in (known := [*_PICTURE_SUFFIXES, *CONTAINERS]):
+        raise unknown("format", asked[1:], [each[1:] for each in known])
     suffix = asked if asked and source.is_dir() else output.suffix.lower()
     shared: dict[str, Any] = {"quality": quality, "threads": threads}
     shared |= {"effort": 1 if effort is None else effort}

@@ -22,7 +22,6 @@ _TAG_OPTIONS = {
 _UNEVEN = 0.05  # seconds by which a frame's length differs from the usual one
 _HIGHEST_SVT_RATE = 240
 _VVC_LOW_DELAY = "GOPSize=8:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none"
-_VVC_SITING = "VuiParametersPresent=1:ChromaLocInfoPresent=1:ChromaSampleLocType"
 # VVenC's decoding times are right only at one tick a frame. This sorts the packets' own times
 # through six registers, one more than the frames that it reorders.
 _SORTED_TIMES = (
@@ -101,9 +100,11 @@ def encoder_arguments(
         options["svtav1-params"] = "fps-num=25:fps-denom=1"
     if codec == "vvenc":
         parameters = [_VVC_LOW_DELAY if ends_unevenly else "POC0IDR=1"]  # the first frame first
+        # FFmpeg has it state colours only beside a transfer function, and never the siting.
+        parameters.append(f"VuiParametersPresent=1:Range={route.colour.range}")
         if siting in FFMPEG_SITINGS.values():  # as H.273 counts them
             number = list(FFMPEG_SITINGS.values()).index(siting)
-            parameters.append(f"{_VVC_SITING}={number}")
+            parameters.append(f"ChromaLocInfoPresent=1:ChromaSampleLocType={number}")
         options["vvenc-params"] = ":".join(parameters)
         times = _SORTED_TIMES.format(step=fmean(lengths) or usual)
         options.setdefault("bsf", f"setts=pts=PTS:dts='{times}':{last}")
