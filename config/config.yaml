@@ -2,6 +2,8 @@
 
 codecs:
   vvenc-rgb: {type: vvenc, chroma_qp_offset: -4}
+  vvenc-low-delay: {type: vvenc, structure: low-delay}
+  vvenc-all-intra: {type: vvenc, structure: all-intra}
   x264-bilinear: {type: x264}
 
 variants:
@@ -31,6 +33,24 @@ experiments:
     upsamplers: [bilinear, bicubic]
     codecs: [bypass, vvenc]
     qps: [22, 27, 32, 37]
+
+  video-demo:
+    datasets: [clips]
+    methods: [a, igd, joint]
+    metrics: [cpsnr, psnr_y, psnr_u, psnr_v, psnr_yuv, vmaf]
+    bd_metrics: [cpsnr]
+    codecs: [bypass, vvenc, vvenc-low-delay, vvenc-all-intra]
+    qps: [22, 27, 32, 37]
+    timing: true
+
+  # What `chromafit run --sequences DIR` runs.
+  sequences:
+    datasets: [clips]
+    methods: [a, igd, rd]
+    bd_metrics: [cpsnr]
+    codecs: [bypass, vvenc]
+    qps: [22, 27, 32, 37]
+    timing: true
 
   tables:
     datasets: [kodak, imax]

@@ -15,6 +15,7 @@ dependencies:
   # Their makers' wheels carry libavif, libwebp and mozjpeg, which conda-forge's builds lack in part.
   # What depends on Pillow comes from there too, or it would bring conda-forge's along.
   - pip:
+      - av>=18
       - bjontegaard==1.3.0
       - imagecodecs>=2025.3
       - matplotlib>=3.9

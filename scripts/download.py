@@ -1,6 +1,6 @@
-"""Bring a data set's missing images, and check their pixels."""
+"""Bring a data set's missing images or clips, and check them."""
 
-from chromafit.datasets.download import URLS, download_missing
+from chromafit.datasets.download import download_dataset
 from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import write_json
 
@@ -8,7 +8,7 @@ from chromafit.io.atomic import write_json
 def run(job: Job) -> None:
     folder, checksums = job.output.parent, job.told["checksums"]
     with job.step(f"downloading {folder.name}"):
-        download_missing(folder, checksums, job.told["urls"] or URLS[folder.name])
+        download_dataset(folder, checksums, job.told["urls"])
     write_json(job.output, checksums)
 
 

@@ -1,9 +1,14 @@
-"""Write one prepared image as a PPM file, for a method that is a rule."""
+"""Write one prepared image or frame as a PPM file, for a method that is a rule."""
+
+from pathlib import Path
 
 from chromafit.capture.kinds import Kind
 from chromafit.datasets.catalogue import Picture
 from chromafit.errors import blamed_on
-from chromafit.experiment.jobs.prepared import prepare
+from chromafit.experiment.jobs.freshness import ANY_AGE
+from chromafit.experiment.jobs.prepared import export, prepare
+from chromafit.experiment.jobs.prepared_sequences import as_prepared, cached_sequence, read_arrays
+from chromafit.experiment.jobs.recipes import Subject
 from chromafit.experiment.jobs.runner import Job, main
 
 
@@ -11,7 +16,13 @@ def run(job: Job) -> None:
     picture = Picture(**job.told["picture"])
     name = f"image {picture.dataset}/{picture.name}"
     with job.step(f"exporting {name}"), blamed_on(name):
-        prepare(picture, Kind(*job.told["kind"]), job.output, job.told["peak"])
+        if "frame" not in job.told:
+            return prepare(picture, Kind(*job.told["kind"]), job.output, job.told["peak"])
+        subject = Subject(**job.told["subject"])
+        if not Path(subject.prepared).exists():  # checking it whole for each frame would be slow
+            cached_sequence(subject, ANY_AGE)
+        rgb, samples, _ = as_prepared(next(read_arrays(subject, job.told["frame"])), subject)
+        export(rgb, samples, subject.peak, job.output, job.told["peak"])
 
 
 if __name__ == "__main__":

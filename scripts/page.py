@@ -5,7 +5,7 @@ from pathlib import Path
 from chromafit.experiment.jobs.crops import crop_sheet
 from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import read_json
-from chromafit.report.page import hardest_images, write_page
+from chromafit.report.page import hardest_images, worst_frame, write_page
 from chromafit.report.results import load_results
 from chromafit.report.tables import Tables
 
@@ -14,7 +14,9 @@ def run(job: Job) -> None:
     with job.step("writing the page"):
         results = load_results(Path(job.told["folder"]))
         batches = {(b.subject.dataset, b.subject.image, b.subject.kind): b for b in job.batches()}
-        sheets = [crop_sheet(batches[key]) for key in hardest_images(results)]
+        sheets = [
+            crop_sheet(batches[key], worst_frame(results, key)) for key in hardest_images(results)
+        ]
         write_page(results, job.output, sheets, Tables.from_json(read_json(job.told["tables"])))
 
 

@@ -1,7 +1,8 @@
-"""Read each image; for Bayer and DTDI, mosaic and demosaic it."""
+"""Read each image or sequence; for Bayer and DTDI, mosaic and demosaic it."""
 
 from chromafit.errors import blamed_on
 from chromafit.experiment.jobs.prepared import cached
+from chromafit.experiment.jobs.prepared_sequences import cached_sequence
 from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import write_json
 
@@ -10,7 +11,7 @@ def run(job: Job) -> None:
     subjects = [batch.subject for batch in job.batches()]
     for subject in subjects:
         with job.step(f"preparing {subject}"), blamed_on(subject):
-            cached(subject, job.fresh)
+            (cached_sequence if subject.motion else cached)(subject, job.fresh)
     write_json(job.output, [subject.prepared for subject in subjects])
 
 

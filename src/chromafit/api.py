@@ -25,7 +25,7 @@ from chromafit.upsamplers.apply import apply_upsampler
 
 MAX_EFFORT = 3
 MAX_QP = 63
-_YUV_RGB_PEAK = 1023  # finer than any step of 8-bit YUV
+YUV_RGB_PEAK = 1023  # finer than any step of 8-bit YUV
 
 
 def subsample(
@@ -119,7 +119,7 @@ def source_of(
     if legal and colour.range != "limited":
         raise ChromafitError("the legal range is the nominal part of the limited one, not of full")
     given = image if isinstance(image, FullYuv) and image_kind.name == "rgb" else None
-    rgb, target, rgb_peak = None, None, _YUV_RGB_PEAK
+    rgb, target, rgb_peak = None, None, YUV_RGB_PEAK
     if not given:
         rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range)
     height, width = given.shape if given else np.shape(rgb)[:2]  # type: ignore[arg-type]
@@ -147,7 +147,7 @@ def _captured(
 ) -> tuple[Array, Array, int]:
     """The RGB that methods see, the true samples spread over HxWx3, and their peak."""
     if isinstance(image, FullYuv):
-        image, data_range = image.rgb(colour, _YUV_RGB_PEAK), _YUV_RGB_PEAK
+        image, data_range = image.rgb(colour, YUV_RGB_PEAK), YUV_RGB_PEAK
     pixels, rgb_peak = to_samples(image, data_range, colour.peak)
     rgb = samples = kind.samples_of(pixels)
     if kind.name != "rgb":

@@ -21,10 +21,12 @@ SCORES = WORK / "cache" / "scores"
 JOBS = WORK / "jobs"
 RECEIPTS = WORK / "receipts"
 INPUTS = WORK / "inputs.json"  # the files of the run that no job may write over
+PLANNED = WORK / "planned.json"  # the experiments of the run
 PROGRESS = WORK / "progress"
 RUN_LOCK = WORK / "run.lock"
 RESULTS = Path("results")
 MEASUREMENTS, MANIFEST = "measurements.csv", "manifest.json"
+FRAME_SCORES = "frames.csv"
 
 
 def finished_flag(experiment: str) -> Path:

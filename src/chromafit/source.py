@@ -1,6 +1,8 @@
 """What a subsampler is given."""
 
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -56,6 +58,13 @@ class Source:
     transfer: str = "srgb"
     memory: dict[str, Any] | None = None  # what a method keeps from one frame of a clip to the next
     given: FullYuv | None = None  # the picture itself, if it came as YUV; `rgb` is clipped then
+    neighbours: tuple["Source", ...] = ()  # as many frames before it as after it
+
+    @property
+    def window(self) -> tuple["Source", ...]:
+        """The frames around it in time that its method asked for, with itself in the middle."""
+        middle = len(self.neighbours) // 2
+        return (*self.neighbours[:middle], self, *self.neighbours[middle:])
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -115,6 +124,23 @@ class Source:
 
     def frame(self, y: Array, u: Array, v: Array) -> Frame:
         return Frame(y, u, v, self.colour, self.format, self.siting)
+
+
+def with_windows(sources: Iterable[Source], reach: int) -> Iterator[Source]:
+    """Each with its neighbours up to `reach` frames away. The first and the last are repeated."""
+
+    def lengthened() -> Iterator[Source]:
+        source = None
+        for number, source in enumerate(sources):
+            yield from [source] * (1 if number else 1 + reach)
+        yield from [source] * reach if source else ()
+
+    held = deque[Source](maxlen=2 * reach + 1)
+    for source in lengthened():
+        held.append(source)
+        if len(held) == held.maxlen:
+            around = tuple(each for at, each in enumerate(held) if at != reach)
+            yield replace(held[reach], neighbours=around) if reach else source
 
 
 def flat_rows(image: Array) -> Array:

@@ -21,6 +21,11 @@ def noise(height, width, seed=0):
     return np.random.default_rng(seed).integers(0, 256, (height, width, 3), np.uint8)
 
 
+def panning(frames, height, width, seed=0):
+    photo = chromafit.read_image(photo_path("astronaut"))[300 + 9 * seed :, 80:]
+    return [photo[n : n + height, 2 * n : 2 * n + width].copy() for n in range(frames)]
+
+
 def flat(colour, height=4, width=4):
     return np.full((height, width, 3), colour, np.uint8)
 

@@ -100,7 +100,8 @@ class StandInVtm:
         for role, body in (("Encoder", _ENCODER), ("Decoder", _DECODER)):
             text = _STAND_IN.format(role=role, version=version, body=body)
             script(self.bin / f"{role}App{suffix}", text)
-        script(folder / "cfg" / "encoder_intra_vtm.cfg", "# empty\n")
+        for structure in ("intra", "randomaccess", "lowdelay"):
+            script(folder / "cfg" / f"encoder_{structure}_vtm.cfg", "# empty\n")
 
     def fail(self, fault):
         (self.bin / "fault").write_text(fault)

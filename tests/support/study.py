@@ -4,7 +4,7 @@ import pandas as pd
 import yaml
 
 import chromafit
-from support.images import noise
+from support.images import noise, panning
 from support.programs import StandInVtm, cli
 
 
@@ -24,6 +24,14 @@ class Study:
 
     def add_image(self, name, seed):
         chromafit.write_image(self.folder / "pictures" / f"{name}.png", noise(18, 22, seed))
+
+    def add_sequence(self, name, frames=3, seed=0, size=(18, 22)):
+        """A folder of frames under footage/, which then is the data set."""
+        self.config["datasets"]["mine"] = {"sequences": "footage", "rate": 30}
+        (folder := self.folder / "footage" / name).mkdir(parents=True, exist_ok=True)
+        for number, frame in enumerate(panning(frames, *size, seed), 8):
+            chromafit.write_image(folder / f"{number}.png", frame)
+        return folder
 
     def arguments(self, *more, draw=False):
         (self.folder / "config").mkdir(exist_ok=True)

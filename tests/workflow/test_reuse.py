@@ -241,6 +241,11 @@ VALUES = {
     ("fsim", 1): 0.998442,
     ("ssimulacra2", 1): 55.865509,
     ("ciede2000", 1): 1.894651,
+    ("psnr_y", 1): 56.382644,
+    ("psnr_u", 1): 36.316171,
+    ("psnr_v", 1): 41.202832,
+    ("psnr_yuv", 1): 51.976858,
+    ("vmaf", 1): 97.013616,
 }
 
 
@@ -250,8 +255,10 @@ def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
         shown = apply_upsampler(entry, frame, 255, 1, Source(photo, photo).chroma)
         values[entry.name, entry.revision] = chromafit.cpsnr(photo, shown)
     for entry in (each for each in METRICS if each.is_built_in):
-        values[entry.name, entry.revision] = entry.scorer(photo)(chromafit.reconstruct(frame))
-    loose = {"guided", "ffmpeg", "ssimulacra2"}  # these differ a little between processors
+        pair = photo, chromafit.reconstruct(frame)
+        reference, shown = map(frame.colour.to_yuv, pair) if entry.takes_planes else pair
+        values[entry.name, entry.revision] = entry.scorer(reference)(shown)
+    loose = {"guided", "ffmpeg", "ssimulacra2", "vmaf"}  # these differ a little between processors
     assert values == {
         key: pytest.approx(value, rel=1e-3 if key[0] in loose else 2e-6)
         for key, value in VALUES.items()

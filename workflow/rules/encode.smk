@@ -13,7 +13,7 @@ rule encode:
     group:
         jobs.encode_group
     resources:
-        mem_mb=jobs.memory(500, 600),
+        mem_mb=jobs.memory(500, 600, for_sequences=1500),
         runtime=jobs.minutes("encode"),
     params:
         program=python("scripts/encode.py"),

@@ -13,6 +13,16 @@ properties:
   images:
     description: A folder of images that replaces every experiment's data sets.
     type: string
+  sequences:
+    description: A folder of sequences that replaces every experiment's data sets.
+    type: string
+  frames:
+    description: The number of frames to take of every sequence.
+    type: integer
+    minimum: 1
+  halve:
+    description: Halve every sequence's size.
+    type: boolean
   skip_unreadable:
     description: Leave out the images that cannot be read, in place of stopping.
     type: boolean
@@ -35,6 +45,17 @@ properties:
       properties:
         folder: {type: string}
         urls: {$ref: "#/$defs/names"}
+        sequences: {type: string}
+        <<: &take
+          start: {type: integer, minimum: 0}
+          frames: {type: integer, minimum: 1}
+          rate: {type: [string, number]}
+          halve: {type: boolean}
+          size: {type: string}
+          pixel_format: {type: string}
+        per_sequence:
+          type: object
+          additionalProperties: {type: object, additionalProperties: false, properties: *take}
         white_level: {$ref: "#/$defs/white_level", type: integer}
   codecs:
     description: Settings of a codec, or a new name for a codec with other settings.
@@ -46,6 +67,7 @@ properties:
         type: {type: string}
         preset: {type: [string, integer]}
         chroma_qp_offset: {type: integer, minimum: -12, maximum: 12}
+        structure: {type: string}
         timeout: {type: number, exclusiveMinimum: 0}
         ffmpeg: {type: string}
         path: {type: string}

@@ -9,8 +9,8 @@ from typer.core import TyperCommand
 
 from chromafit.cli import options
 
-_OWN_WITH_VALUE = "--images", "--codec", "--white-level"
-_OWN_FLAGS = "--skip-unreadable", "--help", "-h"
+_OWN_WITH_VALUE = "--images", "--codec", "--white-level", "--sequences", "--frames"
+_OWN_FLAGS = "--skip-unreadable", "--halve", "--help", "-h"
 
 
 class PassingOn(TyperCommand):
@@ -48,11 +48,20 @@ def run(
         bool, Option("--skip-unreadable", help="Leave out the images that cannot be read.")
     ] = False,
     white_level: options.WhiteLevel = None,
+    sequences: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Run on the videos, and the folders of frames, in this folder."),
+    ] = None,
+    frames: Annotated[int | None, Option(min=1, help="Take this many of each sequence.")] = None,
+    halve: Annotated[
+        bool, Option("--halve", help="Halve each sequence's size, which makes 4:2:0 usable.")
+    ] = False,
 ) -> None:
     """Run an experiment in the current folder. Results go to results/NAME/."""
     from chromafit.experiment.launch import launch
 
-    launch(arguments or [], images, codec, skip_unreadable=skip_unreadable, white_level=white_level)
+    inputs = {"skip_unreadable": skip_unreadable, "white_level": white_level}
+    launch(arguments or [], images, codec, sequences, frames=frames, halve=halve, **inputs)
 
 
 def redraw(

@@ -2,83 +2,89 @@
 
 import json
 import math
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import Annotated
 
 from typer import Argument, Option
 
 from chromafit.cli import options
+from chromafit.cli.progress import with_progress
 from chromafit.codecs import CODECS
-from chromafit.errors import ChromafitError, notify
-from chromafit.metrics import METRICS, TooSmallError
+from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
-if TYPE_CHECKING:
-    from chromafit.arrays import Array
-
 
 def compare(
-    first: Annotated[str, Argument(metavar="A", help="The reference image.")],
-    second: Annotated[str, Argument(metavar="B", help="The image to score.")],
+    first: Annotated[str, Argument(metavar="A", help="The reference image or sequence.")],
+    second: Annotated[str, Argument(metavar="B", help="The one to score.")],
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     kind: options.Kind = None,
     pattern: options.Pattern = None,
     white_level: options.WhiteLevel = None,
     plugins: options.Plugins = None,
+    metrics: Annotated[str | None, Option(metavar="A,B", help="Only these metrics.")] = None,
+    matrix: Annotated[
+        str | None, Option(help="For the Y, U and V of RGB, and for YUV that states none.")
+    ] = None,
+    upsampler: Annotated[str, Option(help="For a sequence that is subsampled.")] = "bilinear",
+    frames: Annotated[int | None, Option(min=1, help="Only this many frames of each.")] = None,
 ) -> None:
-    """Print every metric. With --kind, only the sampled colours count."""
+    """Print every metric. With --kind, only the sampled colours count.
+
+    A sequence's score is the mean of its frames' scores.
+    """
+    from chromafit.capture.kinds import Kind
+    from chromafit.comparing import compare_images, compare_sequences
+    from chromafit.io.sequences import Take
     from chromafit.io.streams import reserve_output
+    from chromafit.lists import chosen
+    from chromafit.metrics.tally import sequence_score
     from chromafit.plugins import load_installed
 
     out = reserve_output()
     load_installed()
     options.load_plugins(plugins)
-    a, b, in_colour = _comparable_samples(first, second, kind, pattern, white_level)
-    scores: dict[str, float | None] = dict.fromkeys(METRICS.names())
-    for metric in METRICS:
-        try:
-            if in_colour or not metric.needs_colour:
-                scores[metric.name] = metric.scorer(a)(b)
-        except TooSmallError as error:
-            notify(str(error))
+    asked = [
+        METRICS[name] for name in chosen("metric", metrics or METRICS.names(), METRICS.names())
+    ]
+    if _are_sequences(first, second):
+        by_frame = compare_sequences(
+            (first, second),
+            asked,
+            Kind(kind or "rgb", pattern or ""),
+            Take(frames=frames),
+            upsampler=upsampler,
+            matrix=matrix,
+            white_level=white_level,
+            watch=with_progress,
+        )
+    else:
+        by_frame = compare_images((first, second), asked, kind, pattern, white_level, matrix)
+    means = {name: sequence_score(values) for name, values in by_frame.items()}
+    scores = {name: None if math.isnan(mean) else mean for name, mean in means.items()}
     if as_json:
         # JSON has no infinity.
         text = json.dumps({n: str(s) if s and math.isinf(s) else s for n, s in scores.items()})
     else:
-        width = max(len(metric.label) for metric in METRICS)
+        width = max(len(metric.label) for metric in asked)
         text = "\n".join(
             f"{m.label:{width}}  {'n/a' if s is None else f'{s:.{m.decimals}f}'}"
-            for m, s in zip(METRICS, scores.values(), strict=True)
+            for m, s in zip(asked, scores.values(), strict=True)
         )
     out.write(f"{text}\n".encode())
     out.flush()
 
 
-def _comparable_samples(
-    first: str, second: str, kind: str | None, pattern: str | None, white_level: int | None
-) -> tuple["Array", "Array", bool]:
-    """Both images' samples on the 0..255 scale, unrounded, and whether they are RGB or grey."""
-    from chromafit.capture.kinds import Kind
-    from chromafit.io.decoding import decode_image
-    from chromafit.io.images import load_image
+def _are_sequences(*names: str) -> bool:
+    """An animation beside a still is taken for its first picture."""
+    from chromafit.io.formats import identify
+    from chromafit.io.video_folders import sort_out_videos
 
-    # A reconstruction uses the whole 16 bits, whatever its reference does.
-    exceeds = white_level is not None and decode_image(second).pixels.max() > white_level
-    one = load_image(first, white_level)
-    other = load_image(second, None if exceeds else white_level)
-    a, b = (i.pixels if i.peak == 255 else i.pixels * (255 / i.peak) for i in (one, other))
-    if a.shape[:2] != b.shape[:2]:
-        raise ChromafitError(
-            f"the sizes differ: {first} is {a.shape[1]}x{a.shape[0]}, "
-            f"and {second} is {b.shape[1]}x{b.shape[0]}"
-        )
-    kind = kind or ("bayer" if one.pattern else "rgb")
-    sampled = Kind(kind, pattern or one.pattern * (kind.lower() == "bayer"))
-    if sampled.name != "rgb" or a.ndim != b.ndim:
-        a, b = sampled.samples_of(a), sampled.samples_of(b)
-    if a.dtype != b.dtype:
-        a, b = a.astype(float), b.astype(float)
-    return a, b, sampled.name == "rgb"
+    paths = [Path(name) for name in names]
+    moving = [path for path in paths if path.is_dir() or sort_out_videos([path])[0]]
+    is_animation = len(moving) == 1 and (found := identify(moving[0])) and not found.is_video
+    return bool(moving) and not is_animation
 
 
 def methods(plugins: options.Plugins = None) -> None:

@@ -6,14 +6,16 @@ from typing import Any
 from chromafit.registry import Entry, Registry
 
 BYPASS = "bypass"  # no codec: frames go straight to the upsampler
+STRUCTURES = "all-intra", "random-access", "low-delay"  # JVET's three
 NATIVE = "native"  # stands for the upsampler where a picture format's own decoder gives the RGB
+_OF_PROGRAMS = "options", "timeout", "structure"
 
 
 @dataclass(frozen=True)
 class CodecEntry(Entry):
     qps: range = range(0)
-    formats: tuple[str, ...] = ("420", "422")
-    settings: tuple[str, ...] = ("ffmpeg", "preset", "chroma_qp_offset", "options", "timeout")
+    formats: tuple[str, ...] = ("420", "422", "444")
+    settings: tuple[str, ...] = ("ffmpeg", "preset", "chroma_qp_offset", *_OF_PROGRAMS)
     qp_name: str = "QP"
     # A picture format fixes its matrix and range, and its own decoder makes the RGB.
     colour: tuple[str, str] | None = None
@@ -38,7 +40,12 @@ CODECS = Registry(
     "codec",
     [
         CodecEntry(
-            BYPASS, "no codec", "chromafit.codecs.base:Codec", "Subsampling alone", settings=()
+            BYPASS,
+            "no codec",
+            "chromafit.codecs.base:Codec",
+            "Subsampling alone",
+            formats=("420", "422"),
+            settings=(),
         ),
         CodecEntry(
             "vvenc",
@@ -54,7 +61,7 @@ CODECS = Registry(
             "chromafit.codecs.vtm:Vtm",
             "VVC's reference software, built by you",
             range(64),
-            settings=("path", "config", "chroma_qp_offset", "options", "timeout"),
+            settings=("path", "config", "chroma_qp_offset", *_OF_PROGRAMS),
         ),
         CodecEntry("x265", "x265", "chromafit.codecs.ffmpeg:X265", "HEVC", range(52)),
         CodecEntry(
@@ -63,7 +70,7 @@ CODECS = Registry(
             "chromafit.codecs.ffmpeg:Aom",
             "AV1",
             range(64),
-            settings=("ffmpeg", "preset", "options", "timeout"),
+            settings=("ffmpeg", "preset", *_OF_PROGRAMS),
         ),
         CodecEntry("x264", "x264 in FFmpeg", "chromafit.codecs.ffmpeg:X264", "H.264", range(52)),
         _picture("jpeg", "JPEG", "full", formats=("420", "444"), depths=(8,)),
@@ -76,7 +83,7 @@ CODECS = Registry(
             "chromafit.codecs.command:Command",
             "Any encoder and decoder, named in the config",
             range(-999, 10000),
-            settings=("encode", "decode", "files", "alignment", "seconds", "timeout"),
+            settings=("encode", "decode", "files", "alignment", "seconds", "timeout", "structure"),
         ),
     ],
 )

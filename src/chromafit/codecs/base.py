@@ -2,11 +2,12 @@
 
 import shlex
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, TextIO
 
 from chromafit.codecs import BYPASS, CODECS
+from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError
 from chromafit.errors import ChromafitError, unknown
 from chromafit.frame import Frame, frame_length, split_planes
@@ -29,6 +30,7 @@ class Bitstream:
     width: int
     reconstruction: str = ""  # the hash of the encoder's own output, where it gives one
     qp: int | None = None  # for a decoder that must be told it
+    seconds: float | None = field(default=None, compare=False)  # of CPU time, to encode it
 
     @property
     def bits(self) -> int:
@@ -54,13 +56,15 @@ class Probe:
 
 
 class Codec(ABC):
-    """A still-picture encoder and its own decoder."""
+    """An encoder and its own decoder."""
 
     name: ClassVar[str]
+    structure = ""  # of its sequences, if it codes any
     alignment: int = 8
     smallest: ClassVar[int] = 8
     # CPU seconds a megapixel at QP 0, 32 and 51. They only feed estimates and time limits.
     typical_seconds: tuple[float, float, float]
+    inter_cost: ClassVar[float] = 1  # of a frame that is predicted, against one that is not
 
     def __init__(self, *, timeout: float | None = None, options: Words = ()) -> None:
         self.timeout, self.extra = timeout, as_words(options)
@@ -115,6 +119,27 @@ class Codec(ABC):
     def decode(self, stream: Bitstream, like: Frame, log: TextIO | None = None) -> Frame:
         """The decoded picture, with the size and the description of the frame `like`."""
         return self._decode(stream, like, log).resized(like.height, like.width)
+
+    def encode_clip(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
+        if clip.motion:
+            raise ChromafitError(f"{self.name} codes single pictures, and no sequence")
+        return self.encode(clip.first, qp, log)
+
+    def decode_clip(
+        self, stream: Bitstream, like: Clip, log: TextIO | None = None
+    ) -> Iterator[Frame]:
+        """As many frames as `like` has, or an error."""
+        yield self.decode(stream, like.first, log)
+
+    def arguments_for(self, frame: Frame, qp: int, motion: Motion | None) -> list[str]:
+        return self.encoder_arguments(frame, qp)
+
+    def describe_sequences(self) -> list[str]:
+        return [*self.describe(), *filter(None, [self.structure])]
+
+    def sequence_setup(self) -> list[str]:
+        """The hashes of any files that only its sequences depend on."""
+        return []
 
     def without_chatter(self, data: bytes) -> bytes | None:
         """The stream in a cache entry of version 1, which may hold what the program printed too.

@@ -4,11 +4,15 @@ An entry is one file: a line of JSON, the bitstream, and the SHA-256 of those tw
 """
 
 import json
+import resource
+import time
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
 from chromafit.codecs.base import Bitstream, Codec
+from chromafit.codecs.motion import Clip, Motion
 from chromafit.digests import digest_bytes, digest_values
 from chromafit.errors import ChromafitError
 from chromafit.frame import Frame
@@ -22,17 +26,30 @@ class CorruptEntryError(ChromafitError):
     pass
 
 
+def _cpu_seconds() -> float:
+    """Of this process and the programs that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 class EncodeCache:
     def __init__(self, folder: Path, codec: Codec, codec_digest: str) -> None:
         self.folder, self.codec, self.codec_digest = folder, codec, codec_digest
 
-    def keys(self, frame: Frame, qps: Iterable[int], digest: str = "") -> dict[int, str]:
-        """`digest` is that of the frame's bytes, if it is known already."""
+    def keys(
+        self, frame: Frame, qps: Iterable[int], digest: str = "", motion: Motion | None = None
+    ) -> dict[int, str]:
+        """`digest` is that of the frame's bytes, if it is known already, or of all a sequence's."""
         digest = digest or digest_bytes(frame.tobytes())
         samples = digest, frame.y.shape, frame.format, frame.colour.depth
-        padded = self.codec.padded(frame)
+        padded, length = (
+            self.codec.padded(frame),
+            [motion.frames, str(motion.rate)] if motion else [],
+        )
         return {
-            qp: digest_values(samples, self.codec_digest, self.codec.encoder_arguments(padded, qp))
+            qp: digest_values(
+                samples, self.codec_digest, self.codec.arguments_for(padded, qp, motion), *length
+            )
             for qp in qps
         }
 
@@ -54,16 +71,24 @@ class EncodeCache:
         if not stream:
             raise CorruptEntryError(f"the cache entry {self.path(key)} holds printed text")
         size = header["height"], header["width"]
-        return Bitstream(stream, *size, header["reconstruction"], header.get("qp"))
+        return Bitstream(
+            stream, *size, header["reconstruction"], header.get("qp"), header.get("seconds")
+        )
 
     def encode(self, key: str, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
-        stream = self.codec.encode(frame, qp, log)
+        return self.encode_clip(key, Clip.of(frame), qp, log)
+
+    def encode_clip(self, key: str, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
+        start = _cpu_seconds()
+        stream = self.codec.encode_clip(clip, qp, log)
+        stream = replace(stream, seconds=_cpu_seconds() - start)
         header = {
             "format": FORMAT_VERSION,
             "height": stream.height,
             "width": stream.width,
             "reconstruction": stream.reconstruction,
             "qp": stream.qp,
+            "seconds": stream.seconds,
         }
         body = json.dumps(header).encode() + b"\n" + stream.data
         write_atomic(self.path(key), body + digest_bytes(body).encode())

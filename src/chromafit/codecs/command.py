@@ -3,25 +3,26 @@
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
-from chromafit.codecs.base import Bitstream, Codec, Probe, Words, as_words, decoded_planes
+from chromafit.codecs.base import Bitstream, Probe, Words, as_words
 from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError, run_program
+from chromafit.codecs.programs import ProgramCodec
 from chromafit.digests import digest_path, digest_values
 from chromafit.errors import ChromafitError, unknown
 from chromafit.frame import Frame
 
 _FILES = {"input": "input.yuv", "bitstream": "bitstream.bin", "output": "output.yuv"}
-_VALUES = "width", "height", "qp", "depth", "format", "pixel_format"
+_VALUES = "width", "height", "qp", "depth", "format", "pixel_format", "frames", "rate"
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SHELL_WORDS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 
 
-class Command(Codec):
+class Command(ProgramCodec):
     name = "command"
 
     def __init__(
@@ -33,9 +34,13 @@ class Command(Codec):
         alignment: int = 8,
         seconds: float = 10,
         timeout: float | None = None,
+        structure: str | None = None,
     ) -> None:
         # Nothing is known of its speed, so only a very long silence counts as a hang.
-        super().__init__(timeout=timeout or 24 * 3600)
+        super().__init__(timeout=timeout or 24 * 3600, structure=structure)
+        self.structure = (
+            self.structure if structure else ""
+        )  # its lines decide; this only labels it
         self.encoder = _checked("encode", encode, "input")
         self.decoder = _checked("decode", decode, "output")
         self.files = [files] if isinstance(files, str) else list(files)
@@ -55,32 +60,28 @@ class Command(Codec):
     def command_lines(self) -> list[list[str]]:
         return [self.encoder, self.decoder, *([file] for file in self.files)]
 
-    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
-        return _filled(self.encoder[1:], frame, qp, "")
+    def encoder_arguments(self, frame: Frame, qp: int, motion: Motion | None = None) -> list[str]:
+        return _filled(self.encoder[1:], frame, qp, motion)
 
-    def decoder_arguments(self, frame: Frame) -> list[str]:
-        return _filled(self.decoder[1:], frame, "{qp}", "")
+    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]:
+        return _filled(self.decoder[1:], frame, "{qp}", motion)
 
-    def _run(
-        self, role: str, words: list[str], frame: Frame, qp: object, data: bytes, log: TextIO | None
-    ) -> bytes:
-        given, made = ("input", "bitstream") if role == "encoder" else ("bitstream", "output")
-        with tempfile.TemporaryDirectory(prefix="chromafit-") as folder:
-            Path(folder, _FILES[given]).write_bytes(data)
-            command = [_program(words[0]), *_filled(words[1:], frame, qp, folder)]
-            run_program(command, role, self.time_limit(frame.y.size), log=log)
-            if not Path(folder, _FILES[made]).is_file():
-                raise CodecError(f"the {role} wrote no file at {{{made}}}")
-            return Path(folder, _FILES[made]).read_bytes()
+    def _run(self, role: str, clip: Clip, qp: object, folder: Path, log: TextIO | None) -> Path:
+        words, made = (self.encoder, "bitstream") if role == "encoder" else (self.decoder, "output")
+        command = [_program(words[0]), *_filled(words[1:], clip.first, qp, clip.motion, folder)]
+        run_program(command, role, self.time_limit(clip.pixels), log=log)
+        if not (folder / _FILES[made]).is_file():
+            raise CodecError(f"the {role} wrote no file at {{{made}}}")
+        return folder / _FILES[made]
 
-    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
-        data = self._run("encoder", self.encoder, padded, qp, padded.tobytes(), log)
-        return Bitstream(data, padded.height, padded.width, qp=qp)
+    def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
+        padded.write(folder / _FILES["input"])
+        data = self._run("encoder", padded, qp, folder, log).read_bytes()
+        return Bitstream(data, padded.first.height, padded.first.width, qp=qp)
 
-    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
-        padded = like.resized(stream.height, stream.width)
-        data = self._run("decoder", self.decoder, padded, stream.qp, stream.data, log)
-        return like.with_planes(*decoded_planes(data, stream, like.format, like.colour.depth))
+    def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
+        (folder / _FILES["bitstream"]).write_bytes(stream.data)
+        return self._run("decoder", like, stream.qp, folder, log)
 
 
 def _checked(key: str, line: Words, needed: str) -> list[str]:
@@ -105,9 +106,13 @@ def _program(name: str) -> str:
     raise CodecError(f"the codec's program '{name}' is missing, or is not executable")
 
 
-def _filled(words: list[str], frame: Frame, qp: object, folder: str) -> list[str]:
+def _filled(
+    words: list[str], frame: Frame, qp: object, motion: Motion | None, folder: Path | str = ""
+) -> list[str]:
     pixel_format = f"yuv{frame.format}p" + "10le" * (frame.colour.depth > 8)
     given = frame.width, frame.height, qp, frame.colour.depth, frame.format, pixel_format
-    values = dict(zip(_VALUES, given, strict=True))
+    # A rate as a decimal, which every program reads.
+    timing = (motion.frames, f"{float(motion.rate):.8g}") if motion else (1, 1)
+    values = dict(zip(_VALUES, given + timing, strict=True))
     values |= {name: os.path.join(folder, file) for name, file in _FILES.items()}
     return [_PLACEHOLDER.sub(lambda found: str(values[found[1]]), word) for word in words]

@@ -3,26 +3,24 @@
 import os
 import re
 import shutil
-import subprocess
-import tempfile
 from abc import abstractmethod
 from functools import cache, cached_property
 from pathlib import Path
-from typing import ClassVar, TextIO
+from typing import IO, ClassVar, TextIO
 
 import numpy as np
 
 from chromafit.arrays import quantise
 from chromafit.codecs.base import (
     Bitstream,
-    Codec,
     Probe,
     Words,
-    decoded_planes,
     joint_offset,
     offset_words,
 )
+from chromafit.codecs.motion import Clip, Motion, scratch_folder
 from chromafit.codecs.process import CodecError, run_program
+from chromafit.codecs.programs import ProgramCodec, contents
 from chromafit.digests import digest_file, digest_values
 from chromafit.errors import choose
 from chromafit.frame import Frame
@@ -51,18 +49,12 @@ def find_ffmpeg(named: str | None = None) -> str:
     return os.path.abspath(found)
 
 
-def ffmpeg_output(
-    command: list[str], role: str, limit: float, data: bytes, log: TextIO | None = None
-) -> subprocess.CompletedProcess[bytes]:
-    """Run a command that ends in `-`, with a file in its place. `stdout` is what that holds.
+def into_file(command: list[str], output: Path) -> list[str]:
+    """A command that ends in `-`, with a file in its place.
 
     FFmpeg's libraries print on the standard output, so nothing is ever taken from there.
     """
-    with tempfile.TemporaryDirectory(prefix="chromafit-") as folder:
-        output = Path(folder, "output")
-        done = run_program([*command[:-1], str(output)], role, limit, data=data, log=log)
-        done.stdout = output.read_bytes() if output.exists() else b""
-    return done
+    return [*command[:-1], str(output)]
 
 
 def with_options(own: list[str], extra: list[str]) -> list[str]:
@@ -76,7 +68,7 @@ def with_options(own: list[str], extra: list[str]) -> list[str]:
     return words
 
 
-class FfmpegCodec(Codec):
+class FfmpegCodec(ProgramCodec):
     library: ClassVar[str]
     container: ClassVar[str]
     version_pattern: ClassVar[str]
@@ -91,8 +83,9 @@ class FfmpegCodec(Codec):
         chroma_qp_offset: int = 0,
         options: Words = (),
         timeout: float | None = None,
+        structure: str | None = None,
     ) -> None:
-        super().__init__(timeout=timeout, options=options)
+        super().__init__(timeout=timeout, options=options, structure=structure)
         self._named = ffmpeg
         asked = next(iter(self.presets)) if preset is None else preset
         self.preset = choose(f"{self.name} preset", asked, self.presets)
@@ -105,7 +98,11 @@ class FfmpegCodec(Codec):
         return find_ffmpeg(self._named)
 
     @abstractmethod
-    def options(self, qp: int) -> str: ...
+    def options(self, qp: int) -> str:
+        """For a still."""
+
+    def sequence_options(self, qp: int) -> str:
+        raise CodecError(f"{self.name} codes single pictures, and no sequence")
 
     def describe(self) -> list[str]:
         return [self.preset, *offset_words(self.chroma_qp_offset), *super().describe()]
@@ -113,24 +110,24 @@ class FfmpegCodec(Codec):
     def location(self) -> dict[str, str]:
         return {"ffmpeg": self.program}
 
-    def coded_depth(self, frame: Frame) -> int:
-        return frame.colour.depth
-
     def _raw_format(self, frame: Frame) -> str:
         deep = "10le" if self.coded_depth(frame) == 10 else ""
         return f"-f rawvideo -pix_fmt yuv{frame.format}p{deep}"
 
-    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
+    def encoder_arguments(self, frame: Frame, qp: int, motion: Motion | None = None) -> list[str]:
+        rate = f"-framerate {motion.rate}" if motion else ""
+        options = self.sequence_options(qp) if motion else self.options(qp)
         own = (
-            f"{self._raw_format(frame)} -s {frame.width}x{frame.height} -i - "
-            f"-threads 1 -c:v {self.library} {self.options(qp)}"
+            f"{self._raw_format(frame)} -s {frame.width}x{frame.height} {rate} -i - "
+            f"-threads 1 -c:v {self.library} {options}"
         ).split()
         return [*with_options(own, self.extra), "-f", self.container, "-"]
 
-    def decoder_arguments(self, frame: Frame) -> list[str]:
+    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]:
+        each_once = "-fps_mode passthrough" if motion else ""
         return (
             f"-xerror -err_detect explode -threads 1 -f {self.container} -i - "
-            f"{self._raw_format(frame)} -"
+            f"{each_once} {self._raw_format(frame)} -"
         ).split()
 
     def probe(self) -> Probe:
@@ -145,7 +142,9 @@ class FfmpegCodec(Codec):
         command = [self.program, "-v", "verbose", *self.encoder_arguments(frame, 32)]
         if self.extra:  # a refusal's cause is the first line only without the banner
             self.encode(frame, 32)
-        banner = ffmpeg_output(command, "encoder", 60, self._raw(frame)).stderr
+        with scratch_folder() as folder:
+            command = into_file(command, folder / "stream")
+            banner = run_program(command, "encoder", 60, data=self._raw(frame)).stderr
         text = banner.decode(errors="replace")
         # FFmpeg only warns of a parameter that the library does not know.
         if refused := re.search(r"Unknown option: .*|Invalid value for .*|Error parsing .*", text):
@@ -167,20 +166,34 @@ class FfmpegCodec(Codec):
             return frame.tobytes()
         return b"".join((plane.astype("<u2") << shift).tobytes() for plane in frame.planes)
 
-    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
-        command = [self.program, "-v", "error", *self.encoder_arguments(padded, qp)]
-        limit = self.time_limit(padded.y.size)
-        done = ffmpeg_output(command, "encoder", limit, self._raw(padded), log)
-        return Bitstream(done.stdout, padded.height, padded.width)
+    def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
+        arguments, first = self.encoder_arguments(padded.first, qp, padded.motion), padded.first
+        padded.write(folder / "input", self._raw)
+        with (folder / "input").open("rb") as frames:
+            self._run("encoder", arguments, frames, folder / "stream", padded, log)
+        return Bitstream(contents(folder / "stream"), first.height, first.width)
 
-    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
-        command = [self.program, "-v", "error", *self.decoder_arguments(like)]
-        limit = self.time_limit(like.y.size)
-        data = ffmpeg_output(command, "decoder", limit, stream.data, log).stdout
-        planes = decoded_planes(data, stream, like.format, self.coded_depth(like))
-        if self.coded_depth(like) > like.colour.depth:
-            planes = [_TEN_TO_EIGHT_BITS.take(plane, mode="clip") for plane in planes]
-        return like.with_planes(*planes)
+    def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
+        arguments = self.decoder_arguments(like.first, like.motion)
+        self._run("decoder", arguments, stream.data, folder / "output", like, log)
+        return folder / "output"
+
+    def _run(
+        self,
+        role: str,
+        arguments: list[str],
+        data: bytes | IO[bytes],
+        output: Path,
+        clip: Clip,
+        log: TextIO | None,
+    ) -> None:
+        command = into_file([self.program, "-y", "-v", "error", *arguments], output)
+        run_program(command, role, self.time_limit(clip.pixels), data=data, log=log)
+
+    def _at_own_depth(self, decoded: Frame, like: Frame) -> Frame:
+        if decoded.colour.depth == like.colour.depth:
+            return decoded
+        return like.with_planes(*(_TEN_TO_EIGHT_BITS.take(plane) for plane in decoded.planes))
 
 
 _TEN_TO_EIGHT_BITS = quantise(np.arange(1024) / 4)
@@ -191,29 +204,53 @@ class Vvenc(FfmpegCodec):
     version_pattern = r"libvvenc version: (\S+)"
     presets: ClassVar = {"faster": 1, "fast": 5, "medium": 15, "slow": 60, "slower": 200}
     default_seconds = 3.0, 0.9, 0.5
+    _STRUCTURES: ClassVar = {
+        # With frames in parallel, a sequence of 7 to 10 comes out empty.
+        "all-intra": "IntraQPOffset=0:MaxParallelFrames=0",
+        "random-access": "GOPSize=16:IntraPeriod=32:POC0IDR=1:STA=0",
+        "low-delay": "GOPSize=8:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none:"
+        "IntraQPOffset=-1",
+    }
 
     def coded_depth(self, frame: Frame) -> int:
         return 10
 
     def options(self, qp: int) -> str:
         # By default VVenC adapts the QP to the picture and lowers it for an intra frame.
-        parameters = "IntraQPOffset=0"
+        return self._options(qp, "-g 1", "IntraQPOffset=0")
+
+    def sequence_options(self, qp: int) -> str:
+        # MCTF would filter the source over time, which VTM-8.0 does not. It goes off only with BIM.
+        parameters = f"{self._STRUCTURES[self.structure]}:MCTF=0:BIM=0"
+        return self._options(qp, "-g 1" * (self.structure == "all-intra"), parameters)
+
+    def _options(self, qp: int, group: str, parameters: str) -> str:
         if self.chroma_qp_offset:
             offset, joint = self.chroma_qp_offset, joint_offset(self.chroma_qp_offset)
             parameters += f":CbQpOffset={offset}:CrQpOffset={offset}:CbCrQpOffset={joint}"
-        return f"-preset {self.preset} -qp {qp} -qpa 0 -g 1 -vvenc-params {parameters}"
+        return f"-preset {self.preset} -qp {qp} -qpa 0 {group} -vvenc-params {parameters}"
 
-    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
+    def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
         # FFmpeg gives VVenC an output buffer of one byte a pixel, which a tiny or noisy picture
         # overflows. Repeated edge rows enlarge the buffer and cost few bits.
         for _ in range(5):
             try:
-                return super()._encode(padded, qp, log)
+                return super()._run_encoder(padded, qp, folder, log)
             except CodecError as error:
                 if "Generic error in an external library" not in error.output:
                     raise
-            padded = padded.resized(2 * padded.height, max(padded.width, 32))
-        return super()._encode(padded, qp, log)
+            padded = padded.resized(2 * padded.first.height, max(padded.first.width, 32))
+        return super()._run_encoder(padded, qp, folder, log)
+
+
+# The nearest to JVET's structures. Their pyramid has two layers, so a group has only 8 frames.
+# ipratio sets the intra frames' QP: 1.4 is 3 lower, and 1.12 is 1 lower.
+_X26X_STRUCTURES = {
+    "all-intra": "ipratio=1:keyint=1",
+    "random-access": "ipratio=1.4:keyint=32:min-keyint=32:scenecut=0:"
+    "bframes=7:b-adapt=0:open-gop=1",
+    "low-delay": "ipratio=1.12:keyint=1000000:scenecut=0:bframes=0",
+}
 
 
 class X265(FfmpegCodec):
@@ -224,11 +261,17 @@ class X265(FfmpegCodec):
     smallest = 64
 
     def options(self, qp: int) -> str:
-        # ipratio=1 codes the intra frame at the QP asked for; info=0 drops a 2 kB text SEI.
+        return self._options(qp, "all-intra")
+
+    def sequence_options(self, qp: int) -> str:
+        return self._options(qp, self.structure)
+
+    def _options(self, qp: int, structure: str) -> str:
+        # info=0 drops a 2 kB text SEI.
         offset = self.chroma_qp_offset
         return (
-            f"-preset {self.preset} -tune psnr -x265-params qp={qp}:ipratio=1:keyint=1:info=0:"
-            f"pools=none:frame-threads=1:cbqpoffs={offset}:crqpoffs={offset}"
+            f"-preset {self.preset} -tune psnr -x265-params qp={qp}:{_X26X_STRUCTURES[structure]}:"
+            f"info=0:pools=none:frame-threads=1:cbqpoffs={offset}:crqpoffs={offset}"
         )
 
 
@@ -242,10 +285,16 @@ class X264(FfmpegCodec):
     alignment, smallest = 2, 2
 
     def options(self, qp: int) -> str:
+        return self._options(qp, "ipratio=1")
+
+    def sequence_options(self, qp: int) -> str:
+        return self._options(qp, _X26X_STRUCTURES[self.structure])
+
+    def _options(self, qp: int, parameters: str) -> str:
         # The filter drops the SEI that holds x264's command line.
         return (
             f"-preset {self.preset} -qp {qp} -bsf:v filter_units=remove_types=6 "
-            f"-x264-params ipratio=1:chroma-qp-offset={self.chroma_qp_offset}"
+            f"-x264-params {parameters}:chroma-qp-offset={self.chroma_qp_offset}"
         )
 
 
@@ -260,4 +309,16 @@ class Aom(FfmpegCodec):
         return (
             f"-usage allintra -cpu-used {self.preset} -tune psnr -still-picture 1 "
             f"-crf {qp} -qmin {qp} -qmax {qp} -b:v 0"
+        )
+
+    def sequence_options(self, qp: int) -> str:
+        if self.structure == "all-intra":
+            return self.options(qp).replace("-still-picture 1", "")
+        groups = "-g 32 -keyint_min 32" if self.structure == "random-access" else "-g 1000000"
+        ahead = 35 if self.structure == "random-access" else 0
+        # With no filtering over time, and no QPs for single blocks.
+        return (
+            f"-cpu-used {self.preset} -tune psnr -crf {qp} -b:v 0 {groups} -lag-in-frames {ahead} "
+            "-arnr-max-frames 0 -aom-params min-gf-interval=16:max-gf-interval=16:"
+            "enable-keyframe-filtering=0:deltaq-mode=0"
         )

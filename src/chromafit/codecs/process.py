@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from threading import Event, Thread
-from typing import TextIO
+from typing import IO, TextIO
 
 from chromafit.errors import ChromafitError
 
@@ -28,17 +28,18 @@ def run_program(
     role: str,
     timeout: float,
     *,
-    data: bytes = b"",
+    data: bytes | IO[bytes] = b"",
     folder: Path | None = None,
     log: TextIO | None = None,
     check: bool = True,
 ) -> subprocess.CompletedProcess[bytes]:
-    """Feed `data` to the program and collect its output. `role` names it in errors."""
+    """Feed the program bytes or an open file, and collect its output. `role` names it in errors."""
     if log:
         print(f"$ {shlex.join(command)}", file=log, flush=True)
     pipe = subprocess.PIPE
+    stdin, fed = (pipe, data) if isinstance(data, bytes) else (data, None)
     try:
-        process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, cwd=folder)
+        process = subprocess.Popen(command, stdin=stdin, stdout=pipe, stderr=pipe, cwd=folder)
     except OSError as error:
         message = f"cannot start the {role} {command[0]}: {error.strerror}"
         raise CodecError(message, interrupted=True) from error
@@ -46,7 +47,7 @@ def run_program(
     with process:
         try:
             Thread(target=_watch, args=(process.pid, timeout, ended, hung), daemon=True).start()
-            stdout, stderr = process.communicate(data)
+            stdout, stderr = process.communicate(fed)
         except BaseException:
             _kill_tree(process.pid)
             raise

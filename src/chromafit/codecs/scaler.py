@@ -6,7 +6,8 @@ import numpy as np
 
 from chromafit.arrays import Array, rescaled
 from chromafit.capture.full_yuv import FullYuv
-from chromafit.codecs.ffmpeg import ffmpeg_output, find_ffmpeg
+from chromafit.codecs.ffmpeg import find_ffmpeg, into_file
+from chromafit.codecs.motion import scratch_folder
 from chromafit.codecs.process import run_program
 from chromafit.colour import Colour
 from chromafit.frame import Frame, split_planes, stored_type
@@ -34,7 +35,10 @@ def _converted(data: bytes, shape: tuple[int, ...], layouts: tuple[str, str], to
         f"-v error -f rawvideo -pix_fmt {layouts[0]} -s {shape[1]}x{shape[0]} -i - "
         f"-filter_threads 1 -vf scale={told} -f rawvideo -pix_fmt {layouts[1]} -"
     )
-    return ffmpeg_output([find_ffmpeg(), *arguments.split()], "FFmpeg", _TIME_LIMIT, data).stdout
+    with scratch_folder() as folder:
+        command = into_file([find_ffmpeg(), *arguments.split()], folder / "output")
+        run_program(command, "FFmpeg", _TIME_LIMIT, data=data)
+        return (folder / "output").read_bytes()
 
 
 def _rgb_layout(peak: int) -> tuple[str, str, int]:

@@ -1,29 +1,33 @@
-"""An externally built VTM, with its own all-intra configuration."""
+"""An externally built VTM, with its own configuration files."""
 
 import os
 import re
 import shutil
-import tempfile
 from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
 from chromafit.codecs.base import (
     Bitstream,
-    Codec,
     Probe,
     Words,
-    decoded_planes,
     joint_offset,
     offset_words,
 )
+from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError, run_program
-from chromafit.digests import digest_bytes, digest_file, digest_values
+from chromafit.codecs.programs import ProgramCodec, check_length, contents, length_of
+from chromafit.digests import digest_file, digest_values
 from chromafit.errors import notify
-from chromafit.frame import Frame, frame_length
+from chromafit.frame import Frame
 
 PAPER_VERSION = "8.0"
-_CONFIG = "encoder_intra_vtm.cfg"
+_INTRA, _CONFIG = "all-intra", "encoder_intra_vtm.cfg"
+_CONFIGS = {
+    _INTRA: _CONFIG,
+    "random-access": "encoder_randomaccess_vtm.cfg",
+    "low-delay": "encoder_lowdelay_vtm.cfg",
+}
 _ADVICE = (
     "Build VTM-8.0 as its maintainers describe (https://vcgit.hhi.fraunhofer.de/jvet/"
     "VVCSoftware_VTM), then name its folder with CHROMAFIT_VTM or `codecs: vtm: path:`."
@@ -58,9 +62,10 @@ def _settings_digest(config: Path) -> str:
     return digest_values(text.replace(":", " : ").split())
 
 
-class Vtm(Codec):
+class Vtm(ProgramCodec):
     name = "vtm"
     typical_seconds = 550.0, 200.0, 18.0
+    inter_cost = 2
 
     def __init__(
         self,
@@ -70,8 +75,9 @@ class Vtm(Codec):
         chroma_qp_offset: int = 0,
         options: Words = (),
         timeout: float | None = None,
+        structure: str | None = None,
     ) -> None:
-        super().__init__(timeout=timeout, options=options)
+        super().__init__(timeout=timeout, options=options, structure=structure)
         named = path or os.environ.get("CHROMAFIT_VTM")
         root = Path(named).expanduser() if named else None
         if root and root.is_file():
@@ -123,53 +129,55 @@ class Vtm(Codec):
             raise CodecError(f"{program} does not print VTM's banner. {_ADVICE}")
         return found[1].decode()
 
-    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
+    def describe_sequences(self) -> list[str]:
+        return [self.structure, *self.describe()[1:]]
+
+    def sequence_setup(self) -> list[str]:
+        own = self._config_for(self.structure)
+        return [_settings_digest(own)] * (own != self.config)
+
+    def _config_for(self, structure: str) -> Path:
+        path = self.config if structure == _INTRA else self.config.with_name(_CONFIGS[structure])
+        if not path.is_file():
+            raise CodecError(f"{structure} needs VTM's {path.name} beside {self.config}")
+        return path
+
+    def encoder_arguments(self, frame: Frame, qp: int, motion: Motion | None = None) -> list[str]:
         depth, offset = frame.colour.depth, self.chroma_qp_offset
         offsets = (
             f"--CbQpOffset={offset} --CrQpOffset={offset} --CbCrQpOffset={joint_offset(offset)}"
         )
+        config, length = _CONFIG, "-fr 1 -f 1"
+        if motion:  # its rate is a whole number, and its all-intra file skips seven frames in eight
+            config, rate = _CONFIGS[self.structure], max(round(motion.rate), 1)
+            length = f"-fr {rate} -f {motion.frames} --TemporalSubsampleRatio=1"
         return (
-            f"-c {_CONFIG} -i in.yuv -b stream.vvc -o encoded.yuv -wdt {frame.width} "
-            f"-hgt {frame.height} -fr 1 -f 1 -q {qp} --InputBitDepth={depth} "
+            f"-c {config} -i in.yuv -b stream.vvc -o encoded.yuv -wdt {frame.width} "
+            f"-hgt {frame.height} {length} -q {qp} --InputBitDepth={depth} "
             f"--OutputBitDepth={depth} --InputChromaFormat={frame.format} "
             f"{offsets if offset else ''}"
         ).split() + self.extra
 
-    def decoder_arguments(self, frame: Frame) -> list[str]:
+    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]:
         return f"-b stream.vvc -o decoded.yuv -d {frame.colour.depth}".split()
 
-    def _run(
-        self,
-        role: str,
-        arguments: list[str],
-        inputs: dict[str, bytes],
-        outputs: list[str],
-        pixels: int,
-        log: TextIO | None,
-    ) -> list[bytes]:
-        program = self.encoder if role == "encoder" else self.decoder
-        with tempfile.TemporaryDirectory(prefix="chromafit-vtm-") as name:
-            folder = Path(name)
-            for file, data in inputs.items():
-                # A short write raises here. It must: VTM hangs on a truncated input.
-                (folder / file).write_bytes(data)
-            limit = self.time_limit(pixels)
-            run_program([str(program), *arguments], role, limit, folder=folder, log=log)
-            return [(folder / f).read_bytes() if (folder / f).exists() else b"" for f in outputs]
+    def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
+        first, structure = padded.first, self.structure if padded.motion else _INTRA
+        padded.write(folder / "in.yuv")
+        shutil.copyfile(self._config_for(structure), folder / _CONFIGS[structure])
+        command = [str(self.encoder), *self.encoder_arguments(first, qp, padded.motion)]
+        run_program(command, "encoder", self.time_limit(padded.pixels), folder=folder, log=log)
+        found, expected = (length_of(folder / name) for name in ("encoded.yuv", "in.yuv"))
+        if found != expected:
+            raise CodecError(f"the encoder's reconstruction has {found} of {expected} bytes")
+        encoded = digest_file(folder / "encoded.yuv")
+        return Bitstream(contents(folder / "stream.vvc"), first.height, first.width, encoded)
 
-    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
-        inputs = {"in.yuv": padded.tobytes(), _CONFIG: self.config.read_bytes()}
-        arguments, outputs = self.encoder_arguments(padded, qp), ["stream.vvc", "encoded.yuv"]
-        data, encoded = self._run("encoder", arguments, inputs, outputs, padded.y.size, log)
-        expected = frame_length(padded.height, padded.width, padded.format, padded.colour.depth)
-        if len(encoded) != expected:
-            raise CodecError(f"the encoder's reconstruction has {len(encoded)} of {expected} bytes")
-        return Bitstream(data, padded.height, padded.width, digest_bytes(encoded))
-
-    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
-        arguments, inputs = self.decoder_arguments(like), {"stream.vvc": stream.data}
-        (data,) = self._run("decoder", arguments, inputs, ["decoded.yuv"], like.y.size, log)
-        planes = decoded_planes(data, stream, like.format, like.colour.depth)
-        if digest_bytes(data) != stream.reconstruction:
+    def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
+        (folder / "stream.vvc").write_bytes(stream.data)
+        command = [str(self.decoder), *self.decoder_arguments(like.first)]
+        run_program(command, "decoder", self.time_limit(like.pixels), folder=folder, log=log)
+        check_length("the decoder wrote", decoded := folder / "decoded.yuv", like.first, len(like))
+        if digest_file(decoded) != stream.reconstruction:
             raise CodecError("the decoder's output differs from the encoder's reconstruction")
-        return like.with_planes(*planes)
+        return decoded

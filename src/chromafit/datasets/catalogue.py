@@ -3,13 +3,14 @@
 import json
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from chromafit.arrays import Array
+from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.digests import digest_bytes, digest_file, digest_values
 from chromafit.errors import ChromafitError, notify
 from chromafit.io.folders import printable, sort_out
@@ -17,14 +18,18 @@ from chromafit.paths import DOWNLOADS
 
 PUBLISHED = ("kodak", "imax")  # the paper's
 DOWNLOADED = (*PUBLISHED, "gb82", "gb82-sc")
-BUILT_IN_DATASETS = (*DOWNLOADED, "photos", "screen")
-SCREEN_CONTENT = ("screen", "gb82-sc")
-OWN_IMAGES = "images"
+DRAWN_CLIPS = "clips"
+BUILT_IN_CLIPS = (*PUBLIC_CLIPS, DRAWN_CLIPS)
+BUILT_IN_DATASETS = (*DOWNLOADED, "photos", "screen", *BUILT_IN_CLIPS)
+SCREEN_CONTENT = ("screen", "gb82-sc", "clips-screen")
+OWN_IMAGES, OWN_SEQUENCES = "images", "sequences"
 _PHOTOS = ("astronaut", "chelsea", "coffee", "ihc", "motorcycle_left")  # lossless, in scikit-image
 
 
 @dataclass(frozen=True)
 class Picture:
+    """An image, or a sequence."""
+
     dataset: str
     name: str
     path: str  # empty for a generated image
@@ -32,6 +37,11 @@ class Picture:
     pixel_checksum: str = ""  # of a published image
     downloaded: bool = False
     white_level: int | None = None
+    take: dict[str, Any] | None = field(default=None, hash=False)  # a sequence's `Take`
+
+    def with_take(self, take: dict[str, Any], white_level: int | None) -> "Picture":
+        take = take | ({"rate": str(take["rate"])} if "rate" in take else {})
+        return replace(self, take=(self.take or {}) | take, white_level=white_level)
 
     @property
     def slug(self) -> str:
@@ -44,7 +54,10 @@ class Picture:
 
 @cache
 def pixel_checksums(dataset: str) -> dict[str, str]:
-    """By file name: the SHA-256 of the decoded RGB bytes, as sources pack pixels differently."""
+    """By file name: the SHA-256 of the decoded RGB bytes, as sources pack pixels differently.
+
+    A video's is that of its file.
+    """
     checksums: dict[str, str] = json.loads(
         Path(__file__).with_name("pixel_checksums.json").read_text()
     )[dataset]
@@ -57,6 +70,20 @@ def own_folder(dataset: str, config: dict[str, Any]) -> Path | None:
     if dataset == OWN_IMAGES:
         folder = config.get("images", folder)
     return Path(folder).expanduser() if folder and dataset not in PUBLISHED else None
+
+
+def own_sequences(dataset: str, config: dict[str, Any]) -> Path | None:
+    """Likewise, the user's folder of sequences."""
+    folder = config.get("datasets", {}).get(dataset, {}).get("sequences")
+    if dataset == OWN_SEQUENCES:
+        folder = config.get("sequences", folder)
+    return Path(folder).expanduser() if folder else None
+
+
+def has_sequences(dataset: str, config: dict[str, Any]) -> bool:
+    """A user's folder of images keeps its name, even if clips of ours now have it too."""
+    is_ours = dataset in BUILT_IN_CLIPS and not own_folder(dataset, config)
+    return is_ours or bool(own_sequences(dataset, config))
 
 
 def list_pictures(dataset: str, config: dict[str, Any]) -> list[Picture]:

@@ -6,18 +6,20 @@ import time
 import zipfile
 import zlib
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import requests
 from PIL import Image
 
+from chromafit.datasets.public_clips import GITHUB as _GITHUB
+from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
 from chromafit.digests import digest_bytes
 from chromafit.errors import ChromafitError, notify
 from chromafit.io.atomic import write_atomic
 from chromafit.io.images import flattened
 
-_GITHUB = "https://raw.githubusercontent.com"
 _GB82 = f"{_GITHUB}/gianni-rosato/gb82-image-set/502f9f94cb73d1ad5c89ce06fe6b100d0a27df8f"
 # The publisher, then a mirror. What follows `#` is a member of a zip archive.
 URLS = {
@@ -43,6 +45,15 @@ class _SourceError(Exception):
     pass
 
 
+def download_dataset(folder: Path, checksums: dict[str, str], urls: Sequence[str]) -> None:
+    """`folder` has the data set's name. `urls` take the place of its own addresses."""
+    if folder.name not in PUBLIC_CLIPS:
+        return download_missing(folder, checksums, urls or URLS[folder.name])
+    for clip, files in groupby(checksums, lambda file: clip_of(folder.name, file)):
+        own = {file: checksums[file] for file in files}
+        download_missing(folder, own, urls or [f"{_GITHUB}/{clip.address}"])
+
+
 def download_missing(
     folder: Path,
     checksums: dict[str, str],
@@ -53,7 +64,7 @@ def download_missing(
     pause: float = 0.5,
 ) -> None:
     """Bring each file whose pixels are not in `folder` yet, from the first source that has it."""
-    missing = [file for file, checksum in checksums.items() if not _holds(folder / file, checksum)]
+    missing = [file for file, checksum in checksums.items() if not holds(folder / file, checksum)]
     sources, total = list(urls), len(missing)
     archives: dict[str, bytes] = {}
     while missing:
@@ -61,6 +72,7 @@ def download_missing(
         for source in list(sources):
             number = "".join(filter(str.isdigit, Path(file).stem))
             url = source.replace("{file}", file).replace("{number}", number)
+            url = url.replace("{name}", Path(file).name)
             try:
                 data = _fetch(url, checksums[file], archives, timeout, attempts, pause)
             except _SourceError as error:
@@ -80,11 +92,13 @@ def download_missing(
         print(f"{folder.name}: {file}, {total - len(missing)} of {total}", file=sys.stderr)
 
 
-def _holds(path: Path, checksum: str) -> bool:
+def holds(path: Path, checksum: str) -> bool:
     return path.is_file() and _matches(path.read_bytes(), checksum)
 
 
 def _matches(data: bytes, checksum: str) -> bool:
+    if digest_bytes(data) == checksum:
+        return True
     try:
         with Image.open(io.BytesIO(data)) as image:
             pixels = flattened(np.asarray(image.convert("RGBA")), 255)

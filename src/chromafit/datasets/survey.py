@@ -1,13 +1,17 @@
-"""Reading every image once before any job starts, so that all the bad ones are named together."""
+"""Reading every input once before any job starts, so that all the bad ones are named together."""
 
 from contextlib import suppress
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from chromafit.datasets.catalogue import Picture
-from chromafit.errors import ChromafitError, notify
+from chromafit.datasets.public_clips import PUBLIC_CLIPS
+from chromafit.digests import digest_values
+from chromafit.errors import ChromafitError, describe, notify
 from chromafit.io.atomic import read_json, write_json
 from chromafit.io.decoding import decode_image
 from chromafit.io.images import with_white_level
+from chromafit.io.raw import parse_rate
 from chromafit.paths import SURVEY
 
 # Means, for the images that are checked by their checksums or drawn.
@@ -24,6 +28,12 @@ class Facts(NamedTuple):
     pixels: int
     is_deep: bool = False
     pattern: str = ""  # if the file says that it is a Bayer mosaic
+    frames: int = 1
+    rate: str = ""  # of a sequence
+    is_yuv: bool = False
+    matrix: str = ""  # where a YUV file states it, like the range
+    range: str = ""
+    usual_matrix: str = ""  # for its size
 
 
 def survey(pictures: list[Picture], *, skip_bad: bool, remember: bool) -> dict[Picture, Facts]:
@@ -33,6 +43,8 @@ def survey(pictures: list[Picture], *, skip_bad: bool, remember: bool) -> dict[P
         known = {key: Facts(*facts) for key, facts in read_json(SURVEY).items()}
 
     def look(picture: Picture) -> Facts | str:
+        if picture.take is not None:
+            return look_at_sequence(picture)
         if picture.downloaded or not picture.path:
             return Facts(_USUAL_PIXELS[picture.dataset])
         key = f"{picture.digest} {picture.white_level}"
@@ -47,6 +59,13 @@ def survey(pictures: list[Picture], *, skip_bad: bool, remember: bool) -> dict[P
             known[key] = Facts(height * width, image.peak > 255, image.pattern)
         return known[key]
 
+    def look_at_sequence(picture: Picture) -> Facts | str:
+        key = digest_values(picture.digest, picture.white_level, picture.take)
+        try:
+            return known.get(key) or known.setdefault(key, _sequence_facts(picture))
+        except (ChromafitError, OSError) as error:
+            return describe(error)
+
     before = len(known)
     found = dict(zip(pictures, map(look, pictures), strict=True))
     if remember and len(known) > before:
@@ -54,10 +73,61 @@ def survey(pictures: list[Picture], *, skip_bad: bool, remember: bool) -> dict[P
     good = {picture: facts for picture, facts in found.items() if isinstance(facts, Facts)}
     bad = [cause for cause in found.values() if isinstance(cause, str)]
     if bad and not (skip_bad and good):
+        what = "images" if all(picture.take is None for picture in pictures) else "sequences"
         raise ChromafitError(
-            f"{len(bad)} of {len(pictures)} images cannot be read (--skip-unreadable leaves them "
+            f"{len(bad)} of {len(pictures)} {what} cannot be read (--skip-unreadable leaves them "
             f"out): {'; '.join(bad)}"
         )
     for cause in bad:
         notify(f"left out {cause}")
     return good
+
+
+def _sequence_facts(picture: Picture) -> Facts:
+    from chromafit.datasets.sequences import open_sequence, shots_of  # loads FFmpeg's libraries
+    from chromafit.io.sequences import USUAL_RATE, usual_matrix
+
+    take = picture.take or {}
+    if picture.pixel_checksum:
+        return _public_facts(picture, take)
+    count = 0
+    for shot in shots_of(picture):
+        count, (height, width) = count + 1, shot.pixels.shape[:2]
+    facts = Facts(height * width, shot.peak > 255, frames=count)
+    if not picture.path:
+        return facts._replace(rate=str(parse_rate(take["rate"])))
+    sequence = open_sequence(picture)
+    if not (sequence.movie or "rate" in take):
+        notify(f"{picture.path}: assumed {USUAL_RATE} frames a second (a data set's `rate`)")
+    scale = 2 if take.get("halve") else 1
+    return facts._replace(
+        rate=str(sequence.rate),
+        is_yuv=sequence.is_yuv,
+        matrix=sequence.matrix,
+        range=sequence.range,
+        usual_matrix=usual_matrix(scale * height, scale * width),
+    )
+
+
+def _public_facts(picture: Picture, take: dict[str, Any]) -> Facts:
+    """They are known before it is downloaded. So its take can only be narrowed."""
+    from chromafit.datasets.download import holds
+    from chromafit.datasets.sequences import files_of
+
+    clip = PUBLIC_CLIPS[picture.dataset][picture.name]
+    for file, checksum in files_of(picture.dataset, picture.name).items():
+        path = Path(picture.path).parent / file
+        if not (picture.downloaded or holds(path, checksum)):
+            raise ChromafitError(f"{path}: it is not that of {picture.name} (wrong checksum)")
+    first, start = clip.take.get("start", 0), take.get("start", 0)
+    if not first <= start <= first + clip.take["frames"] - take["frames"]:
+        raise ChromafitError(
+            f"the clip {picture.name}: it has {clip.take['frames']} frames from frame {first} on, "
+            f"and {take['frames']} from frame {start} on were asked for"
+        )
+    matrix, range = clip.colours
+    if matrix and not take["halve"]:
+        raise ChromafitError(f"the clip {picture.name}: it is 4:2:0, and needs `halve: true`")
+    pixels = clip.pixels * 4 ** clip.take.get("halve", False) // 4 ** take.get("halve", False)
+    rate = str(parse_rate(take["rate"]))
+    return Facts(pixels, False, "", take["frames"], rate, bool(matrix), matrix, range)

@@ -6,6 +6,7 @@ parameter of its rule, and so stands in its receipt.
 
 import json
 import math
+import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -35,6 +36,7 @@ Wildcards = Any
 
 CHUNK = "work/experiments/{experiment}/{chunk}"
 _SHORT_JOB_SECONDS = 120
+_FRAME_NUMBER = re.compile(r"\.frame([0-9]+)$")
 _REPORT_DATA = [PAPER_FIGURES, *sorted(TEMPLATES.iterdir())]
 
 
@@ -108,18 +110,25 @@ class Dispatcher:
 
     def _download_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
         dataset, pictures = wildcards.dataset, self.project.pictures(wildcards.dataset).values()
-        wanted = {Path(picture.path).name for picture in pictures if picture.downloaded}
-        checksums = {file: c for file, c in pixel_checksums(dataset).items() if file in wanted}
+        wanted, every = (
+            {Path(p.path).name for p in pictures if p.downloaded},
+            pixel_checksums(dataset),
+        )
+        checksums = {file: c for file, c in every.items() if file.partition("/")[0] in wanted}
         urls = self.project.config.get("datasets", {}).get(dataset, {}).get("urls", [])
         return {"checksums": checksums, "urls": as_names(urls)}
 
     def _picture(self, wildcards: Wildcards) -> Picture:
-        return self.project.pictures(wildcards.dataset)[wildcards.image]
+        return self.project.pictures(wildcards.dataset)[_FRAME_NUMBER.sub("", wildcards.image)]
 
     def _export_image_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
         kind = parse_capture(wildcards.capture)
         capture = kind.name, kind.pattern, kind.as_in_paper
-        return {"picture": self._picture(wildcards), "kind": capture}
+        told = {"picture": (picture := self._picture(wildcards)), "kind": capture}
+        if not (number := _FRAME_NUMBER.search(wildcards.image)):
+            return told
+        subject = self.project.subject((picture.dataset, picture.slug, wildcards.capture))
+        return told | {"subject": subject, "frame": int(number[1])}
 
     def _collect_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
         plan = self.project.plan(wildcards.experiment)
@@ -151,8 +160,8 @@ class Dispatcher:
         return sorted({str(download_flag(each.dataset)) for each in pictures if each.downloaded})
 
     def external_frames(self, wildcards: Wildcards) -> list[str]:
-        frames = (frame for batch in self._batches(wildcards) for frame in batch.frames)
-        return list(dict.fromkeys(frame.external for frame in frames if frame.external))
+        recipes = ((each, b.subject.frames) for b in self._batches(wildcards) for each in b.frames)
+        return list(dict.fromkeys(f for each, n in recipes for f in each.external_files(n)))
 
     def encodes(self, wildcards: Wildcards) -> list[str]:
         folder = CHUNK.format(experiment=wildcards.experiment, chunk=wildcards.chunk)
@@ -163,11 +172,17 @@ class Dispatcher:
         folders = (CHUNK.format(experiment=name, chunk=each) for each in self.project.chunks[name])
         return [f"{folder}/rows.json" for folder in folders]
 
-    def memory(self, base: int, per_megapixel: int) -> Callable[[Wildcards, int], int]:
-        """In MB, and more for each retry."""
-        return lambda wildcards, attempt: (
-            attempt * (base + math.ceil(per_megapixel * self._chunk(wildcards).megapixels))
-        )
+    def memory(
+        self, base: int, per_megapixel: int, for_sequences: int = 0
+    ) -> Callable[[Wildcards, int], int]:
+        """In MB, and more for each retry. An encoder holds many of a sequence's frames at once."""
+
+        def megabytes(wildcards: Wildcards, attempt: int) -> int:
+            chunk = self._chunk(wildcards)
+            each = max(per_megapixel, for_sequences * chunk.has_sequences)
+            return attempt * (base + math.ceil(each * chunk.megapixels))
+
+        return megabytes
 
     def minutes(self, stage: str) -> Callable[[Wildcards, int], int]:
         """Time to compile, and several times the estimate for busy images and slow nodes."""

@@ -16,7 +16,11 @@ _USERS_DEFAULT_PROFILE = Path("profiles/default")
 
 
 def launch(
-    arguments: list[str], images: Path | None, codec: str | None, **settings: object
+    arguments: list[str],
+    images: Path | None,
+    codec: str | None,
+    sequences: Path | None = None,
+    **settings: object,
 ) -> NoReturn:
     """`settings` are more top-level keys of the config."""
     from snakemake import cli
@@ -35,11 +39,13 @@ def launch(
         parser, options = cli.parse_args(sys.argv[1:])
         _fill_defaults(parser, options)
         # An absolute path is safe from --directory. The quotes keep the path's own ones.
-        settings |= {"images": images and f"'{images.absolute()}'", "codec": codec}
+        given = {"images": images, "sequences": sequences}
+        folders = {key: f"'{path.absolute()}'" for key, path in given.items() if path}
+        settings |= folders | {"codec": codec}
         ours = [f"{key}={value}" for key, value in settings.items() if value]
         options.config = [*(options.config or ()), *ours]
-        if images:
-            options.config.insert(0, "target=images")  # the user's own comes later, and wins
+        for key in folders:
+            options.config.insert(0, f"target={key}")  # the user's own comes later, and wins
         succeeded = cli.args_to_api(options, parser)
     except Exception as error:
         cli.print_exception(error)

@@ -14,6 +14,7 @@ from chromafit.paths import PROGRESS
 
 _LOOK_EVERY = 0.25  # seconds
 _PLAIN_LINES, _LEAST_PLAIN_PAUSE = 10, 15  # in a whole run, and seconds between two
+_LONGEST_SILENCE = 300  # seconds
 _BAR = 20
 _TRUSTED_AFTER = 3  # seconds of measured work
 
@@ -28,6 +29,7 @@ class Followed:
     now: str = ""
     read: int = 0  # bytes of its news
     failed: bool = False
+    since: float = 0  # when its present step began
 
 
 def _by_stage() -> defaultdict[str, float]:
@@ -89,6 +91,7 @@ class Progress:
                 news = json.loads(line)
             except ValueError:  # a full disk can cut a line short
                 continue
+            job.since = time.monotonic() if "now" in news else job.since
             job.now = news.get("now", job.now if "note" in news else "")
             if "seconds" in news and job.done < len(job.costs):
                 self._count(job, news["seconds"])
@@ -127,14 +130,20 @@ class Progress:
 
     def _show(self) -> None:
         done = sum(self._planned.values())
-        share, left = done / max(done + sum(self._left.values()), 1e-9), self.seconds_left()
+        running, now = [job for job in self.jobs.values() if job.now], time.monotonic()
+        # A long step counts for the time that it has run, up to most of what was planned for it.
+        begun = sum(min(now - j.since, 0.9 * sum(j.costs[j.done :][:1])) for j in running)
+        share, left = (
+            (done + begun) / max(done + sum(self._left.values()), 1e-9),
+            self.seconds_left(),
+        )
+        doing = "".join(f"{job.now}, for {clock(now - job.since)}" for job in running[:1])
         text = f"{share:4.0%}" + ("" if left is None else f", about {clock(left)} left")
         if self._quiet:
             return
         if self._live:
-            running = [job.now for job in self.jobs.values() if job.now]
             more = f" (and {len(running) - 1} more)" * (len(running) > 1)
-            line = f"{'━' * round(share * _BAR):─<{_BAR}} {text}  {''.join(running[:1])}{more}"
+            line = f"{'━' * round(share * _BAR):─<{_BAR}} {text}  {doing}{more}"
             line = "".join(filter(str.isprintable, line))[: shutil.get_terminal_size().columns - 1]
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
         elif int(share * _PLAIN_LINES) > self._lines and (
@@ -142,3 +151,6 @@ class Progress:
         ):
             self._lines, self._last_line = int(share * _PLAIN_LINES), time.monotonic()
             print(f"chromafit: {text.strip()}", file=sys.stderr)
+        elif doing and now - self._last_line > _LONGEST_SILENCE:
+            self._last_line = now
+            print(f"chromafit: {text.strip()}; {doing}", file=sys.stderr)

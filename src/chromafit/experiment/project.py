@@ -8,7 +8,14 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from chromafit.datasets.catalogue import Picture, list_pictures, own_folder
+from chromafit.datasets.catalogue import (
+    Picture,
+    has_sequences,
+    list_pictures,
+    own_folder,
+    own_sequences,
+)
+from chromafit.datasets.sequences import is_present, list_sequences
 from chromafit.datasets.survey import survey
 from chromafit.digests import digest_file
 from chromafit.errors import ChromafitError, choose, plugin_code, print_notices
@@ -16,11 +23,13 @@ from chromafit.experiment.config import Experiment, as_names
 from chromafit.experiment.config.experiments import check_names, resolve_experiment
 from chromafit.experiment.config.files import as_written, load_config, note_misplaced_files
 from chromafit.experiment.earlier import copy_aside, keep_earlier_results
+from chromafit.experiment.jobs.collect import has_its_frame_scores
+from chromafit.experiment.jobs.recipes import Subject
 from chromafit.experiment.planning.chunks import Chunk, chunks_of
 from chromafit.experiment.planning.estimate import encodes_to_do
 from chromafit.experiment.planning.external import EXTERNAL, note_parameters
 from chromafit.experiment.planning.manifest import describe_plan
-from chromafit.experiment.planning.plan import Plan, selected
+from chromafit.experiment.planning.plan import Plan, SubjectKey, selected
 from chromafit.experiment.planning.reuse import KEPT, Reuse, with_reuse
 from chromafit.experiment.session import Session, stops_on_error
 from chromafit.io.atomic import (
@@ -37,6 +46,7 @@ from chromafit.paths import (
     INPUTS,
     MANIFEST,
     MEASUREMENTS,
+    PLANNED,
     PROJECT_PLUGINS,
     RESULTS,
     finished_flag,
@@ -134,8 +144,16 @@ class Project:
 
     def pictures(self, dataset: str) -> dict[str, Picture]:
         if dataset not in self._pictures:
-            self._pictures[dataset] = {p.slug: p for p in list_pictures(dataset, self.config)}
+            listed = list_sequences if has_sequences(dataset, self.config) else list_pictures
+            self._pictures[dataset] = {p.slug: p for p in listed(dataset, self.config)}
         return self._pictures[dataset]
+
+    def subject(self, key: SubjectKey) -> Subject:
+        """As the run has planned it. A cluster's job for one frame has made no plan yet."""
+        for name in self.plans or read_json(PLANNED):
+            if key in self.plan(name).batches:
+                return self.plans[name].batches[key].subject
+        raise ChromafitError(f"no experiment of this run has the sequence {key[0]}/{key[1]}")
 
     @stops_on_error
     def plan(self, name: str) -> Plan:
@@ -185,18 +203,24 @@ class Project:
 
     def manifest(self, name: str) -> dict[str, Any]:
         plan = self.plan(name)
-        folders = {each: own_folder(each, self.config) for each in plan.experiment.datasets}
+        folders = {
+            each: own_sequences(each, self.config) or own_folder(each, self.config)
+            for each in plan.experiment.datasets
+        }
         return describe_plan(plan, {each: path for each, path in folders.items() if path})
 
     def _before_jobs(self, name: str) -> None:
         plan, forced = self.plans[name], self.session.forced_stages()
-        if plan.codecs:
+        if plan.codecs or plan.has_sequences:
             print(encodes_to_do(plan, self.chunks[name], "encode" in forced), file=sys.stderr)
         if not self.session.runs_jobs:
             return
         for picture in plan.pictures:
-            if picture.downloaded and not Path(picture.path).exists():
+            if picture.downloaded and not is_present(picture):
                 download_flag(picture.dataset).unlink(missing_ok=True)
+        if plan.has_sequences and not has_its_frame_scores(RESULTS / name):
+            finished_flag(name).unlink(missing_ok=True)
+        write_json(PLANNED, list(self.plans))
         for folder in _DRAWN:
             if not is_whole(RESULTS / name / folder):
                 drawn_flag(name, folder).unlink(missing_ok=True)
@@ -206,6 +230,8 @@ class Project:
             self._tell(kept)
         entries = (e for registry in (METHODS, UPSAMPLERS, METRICS) for e in registry)
         self._inputs += [*(p.path for p in plan.pictures), *(f for e in entries for f in e.files)]
+        folders = (Path(p.path) for p in plan.pictures if p.path and Path(p.path).is_dir())
+        self._inputs += [str(frame) for folder in folders for frame in folder.iterdir()]
         write_atomic(INPUTS, json.dumps(self._inputs))
 
     @stops_on_error

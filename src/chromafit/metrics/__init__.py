@@ -14,6 +14,8 @@ OTHER_COLUMNS = (
     *("seconds", "width", "height", "pattern", "aim", "fitted_to", "label", "encoder", "settings"),
     *("colour", "reference_sha256", "samples_sha256"),
 )
+# These came later, so a user's metric may have one of their names, and then keeps it.
+LATER_COLUMNS = "frames", "rate", "structure", "lossless_frames", "encode_seconds"
 
 
 class TooSmallError(ChromafitError):
@@ -30,6 +32,9 @@ class Metric(Entry):
     higher_is_better: bool = True
     needs_colour: bool = False  # it means nothing on a mosaic
     seconds: float = 0.04  # for a megapixel, roughly; it only sizes the workflow's jobs
+    takes_planes: bool = False  # the full-size Y, U and V, in place of the sampled colours
+    sees_motion: bool = False  # so a frame's score is known only once all are seen
+    is_psnr: bool = False
 
     @property
     def sign(self) -> int:
@@ -62,12 +67,25 @@ class Metric(Entry):
         return score
 
 
+def _of_planes(planes: str, summary: str) -> Metric:
+    name, code = f"psnr_{planes.lower()}", f"chromafit.metrics.planes:{planes.lower()}"
+    label = f"{planes}-PSNR (dB)"
+    return Metric(name, label, code, summary, 3, takes_planes=True, is_psnr=True, yields=True)
+
+
+PLANE_METRICS = "psnr_y", "psnr_u", "psnr_v", "psnr_yuv"
 PAPER_METRICS = "cpsnr", "ssim", "fsim"
 LUMA_PSNR = Metric("luma_psnr", "Luma PSNR (dB)", "")  # every row has it, so it is in no registry
 METRICS = Registry(
     "metric",
     [
-        Metric("cpsnr", "CPSNR (dB)", "chromafit.metrics.psnr:scorer", "PSNR over all colours"),
+        Metric(
+            "cpsnr",
+            "CPSNR (dB)",
+            "chromafit.metrics.psnr:scorer",
+            "PSNR over all colours",
+            is_psnr=True,
+        ),
         Metric("ssim", "SSIM", "chromafit.metrics.ssim:scorer", "Gaussian-window SSIM"),
         Metric("fsim", "FSIM", "chromafit.metrics.fsim:scorer", "FSIM; FSIMc for colour", 6),
         Metric(
@@ -87,6 +105,22 @@ METRICS = Registry(
             higher_is_better=False,
             needs_colour=True,
             seconds=0.6,
+        ),
+        *(
+            _of_planes(plane, f"Of the full-size {plane} plane, after upsampling")
+            for plane in "YUV"
+        ),
+        _of_planes("YUV", "(6 Y + U + V) / 8, in dB"),
+        Metric(
+            "vmaf",
+            "VMAF",
+            "chromafit.metrics.vmaf:scorer",
+            "Netflix's score of luma, from 0 to 100",
+            decimals=2,
+            seconds=0.15,
+            takes_planes=True,
+            sees_motion=True,
+            yields=True,
         ),
     ],
 )

@@ -1,19 +1,23 @@
 """Mean rate-distortion curves, which the figures and the page both draw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from chromafit.arrays import Array
+from chromafit.datasets.catalogue import Picture
 from chromafit.errors import ChromafitError, choose, notify
 from chromafit.metrics import Metric
+from chromafit.paths import FRAME_SCORES
 from chromafit.report.choices import RATES, FigureChoices
-from chromafit.report.results import KIND_NAMES, Results, own_upsampler
+from chromafit.report.loading import POINT
+from chromafit.report.results import KIND_NAMES, Results, codec_name, own_upsampler
 from chromafit.report.style import Look, looks_of
 
 _DATASET_NAMES = {"kodak": "Kodak", "imax": "IMAX", "gb82": "GB82", "gb82-sc": "GB82-SC"}
+_CHARTED = ["kind", "dataset", "sequence", "codec"]
 
 
 @dataclass(frozen=True)
@@ -40,24 +44,25 @@ class Chart:
     unit: str = " (dB)"
     rate_label: str = RATES["bpp"]
     qp_name: str = "QP"
+    is_over_time: bool = False  # its points are frames at one QP, and not QPs
+
+    @property
+    def gain_at(self) -> str:
+        return "equal QP" if self.is_over_time else "equal rate"
 
 
 def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart]:
-    """One for each metric, kind, data set and codec, with each method under its own upsampler."""
+    """By metric, kind, data set or sequence, and codec. Each method has its own upsampler."""
     choices, rows = choices or results.figures, own_upsampler(results.coded)
     if choices.qps and len(rows):
         rows = rows[rows.qp.isin(choices.qps)]
         if rows.empty:
             raise ChromafitError("the figures' QPs are none of those that were measured")
-    rate = choices.rate
-    if rate == "bpp" and (rows.width * rows.height).isna().any():
-        notify("the measurements give no width and height, so rates are in kbit an image")
-        rate = "kbit"
-    rows = rows.assign(rate=rows.bits / (rows.width * rows.height if rate == "bpp" else 1000))
+    rows, labels = _with_rates(results, rows, choices.rate)
     methods, looks = _chosen_methods(results, choices), looks_of(list(results.labels))
     found = []
-    for metric in list(map(results.metric, choices.metrics)) or results.bd_metrics:
-        for (kind, dataset, codec), group in rows.groupby(["kind", "dataset", "codec"], sort=False):
+    for metric in (metrics := list(map(results.metric, choices.metrics)) or results.bd_metrics):
+        for (kind, dataset, sequence, codec), group in rows.groupby(_CHARTED, sort=False):
             # An image without a finite score somewhere leaves every curve, to keep them comparable.
             unscored = group.image[~np.isfinite(group[metric.name])].unique()
             kept = group[~group.image.isin(unscored)]
@@ -66,22 +71,85 @@ def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart
                 continue
             anchor = results.anchor(kept)
             why = "lossless" if metric.name == "cpsnr" else "unscored"
-            title = f"{KIND_NAMES.get(kind, kind)}, {_DATASET_NAMES.get(dataset, dataset)}: "
-            title += results.codec_names[codec]
+            what = sequence or _DATASET_NAMES.get(dataset, dataset)
+            title = f"{KIND_NAMES.get(kind, kind)}, {what}: {codec_name(group)}"
             title += f"\n{len(unscored)} {why} image(s) left out" * bool(len(unscored))
-            label = metric.plain_label
+            label, slug = (
+                metric.plain_label,
+                f"_{Picture('', sequence, '', '').slug}" * bool(sequence),
+            )
             chart = Chart(
-                f"rd_{kind}_{dataset}_{codec}{metric.suffix}",
+                f"rd_{kind}_{dataset}{slug}_{codec}{metric.suffix}",
                 title,
                 "PSNR" if (kind, metric.name) == ("bayer", "cpsnr") else label,
                 anchor.label.iloc[0],
                 [_curve(kept[kept.method == m], anchor, metric, looks[m]) for m in shown],
                 metric.label.removeprefix(label),
-                RATES[rate],
+                labels[bool(sequence)],
                 results.qp_name(codec),
             )
             found.append(chart)
+            if sequence and metric is metrics[0]:
+                found += _by_frame(chart, results, kept, metric)
     return found
+
+
+def _with_rates(results: Results, rows: pd.DataFrame, rate: str) -> tuple[pd.DataFrame, list[str]]:
+    """With the axis's labels for stills and for sequences. Each sequence has its own charts."""
+    is_moving = rows.dataset.isin(results.sequence_sets)
+    if rate == "bpp" and (rows.width * rows.height)[~is_moving].isna().any():
+        notify("the measurements give no width and height, so rates are in kbit an image")
+        rate = "kbit"
+    of_stills = rows.bits / (rows.width * rows.height if rate == "bpp" else 1000)
+    per_second = rows.bits * results.column("rate", rows) / results.column("frames", rows) / 1000
+    rates, sequences = per_second.where(is_moving, of_stills), rows.image.where(is_moving, "")
+    return rows.assign(rate=rates, sequence=sequences), [RATES[rate], "Rate (kbit/s)"]
+
+
+def _by_frame(chart: Chart, results: Results, rows: pd.DataFrame, metric: Metric) -> list[Chart]:
+    """The chart's sequence frame by frame, at the middle QP."""
+    if results.frame_scores is None:
+        return []
+    qps = sorted(rows.qp.unique())
+    rows = rows[rows.qp == qps[len(qps) // 2]]
+
+    def scores(of: pd.DataFrame) -> Array:
+        frames = of[POINT].merge(results.frame_scores).sort_values("frame")
+        return np.asarray(frames[metric.name])
+
+    anchor, curves = scores(results.anchor(rows)), []
+    for curve in chart.curves:
+        own = rows[rows.method == curve.method]
+        if len(quality := scores(own)) != len(anchor) or not len(anchor):
+            raise ChromafitError(f"{FRAME_SCORES} lacks frames of {rows.image.iloc[0]}")
+        numbers, gain = np.arange(len(quality)), metric.sign * (quality - anchor)
+        label, line = f"{curve.label}, {own.rate.iloc[0]:.0f} kbit/s", np.array([numbers, gain])
+        curves.append(
+            replace(
+                curve,
+                label=label,
+                qps=numbers,
+                gain=gain,
+                rate=numbers,
+                quality=quality,
+                gain_line=line,
+            )
+        )
+    name, title = (
+        f"frames{chart.name.removeprefix('rd')}",
+        f"{chart.title}, {chart.qp_name} {rows.qp.iloc[0]:.0f}",
+    )
+    return [
+        replace(
+            chart,
+            name=name,
+            title=title,
+            curves=curves,
+            rate_label="Frame",
+            qp_name="frame",
+            is_over_time=True,
+        )
+    ]
 
 
 def _chosen_methods(results: Results, choices: FigureChoices) -> list[str]:

@@ -85,9 +85,9 @@ def covered(rows: pd.DataFrame, name: str) -> frozenset[tuple[str, str]]:
 
 
 def conventions(
-    results: Results, *, at_default: bool = False, metric: Metric | None = None
+    results: Results, *, at_default: bool = False, metric: Metric | None = None, on: str = ""
 ) -> list[str]:
-    on = (metric or results.bd_metrics[0]).plain_label
+    on = on or (metric or results.bd_metrics[0]).plain_label
     notes = [f"BD figures are on {on} unless said, by PCHIP, image by image and then averaged."]
     for codec, name in results.codec_names.items():
         against = results.default_codec(codec) if at_default else codec

@@ -18,7 +18,7 @@ from chromafit.report.style import figure_files, set_label, styled
 from chromafit.report.surface import descent_figure, steepest_block, surface_figure
 
 _INCHES = {1: 3.5, 2: 7.16}  # one and two columns of an IEEE page
-_LETTERS_AN_INCH = 16
+_LETTERS_AN_INCH, _MOST_MARKERS = 16, 34
 _BLOCK_FIGURES = {"distortion_surface": surface_figure, "descent_path": descent_figure}
 
 
@@ -65,12 +65,17 @@ def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:
         curves.set_xlabel(chart.rate_label)
     for curve in chart.curves:
         look = {**curve.look._asdict(), "markerfacecolor": "none"}
+        look["markevery"] = 1 + len(curve.rate) // _MOST_MARKERS * chart.is_over_time
         curves.plot(curve.rate, curve.quality, **look)
         gains.plot(*curve.gain_line, **look | {"marker": "none"})
         gains.plot(curve.rate, curve.gain, **look | {"linestyle": "none"})
     set_label(curves.yaxis.label, chart.metric + chart.unit)
-    set_label(gains.yaxis.label, f"Gain over {chart.anchor}\nat equal rate{chart.unit}")
-    _set_rate_axis(gains, chart.rate_label)
+    set_label(gains.yaxis.label, f"Gain over {chart.anchor}\nat {chart.gain_at}{chart.unit}")
+    if chart.is_over_time:
+        gains.set_xlabel(chart.rate_label)
+        gains.xaxis.set_major_locator(MaxNLocator(integer=True))
+    else:
+        _set_rate_axis(gains, chart.rate_label)
     legend = figure.legend(
         curves.lines, ["x"] * len(labels), loc="outside lower center", ncols=across, frameon=False
     )

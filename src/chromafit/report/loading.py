@@ -11,7 +11,7 @@ import pandas as pd
 from chromafit.codecs import CODECS
 from chromafit.errors import ChromafitError, notify
 from chromafit.io.atomic import note_reading, read_json
-from chromafit.metrics import METRICS, OTHER_COLUMNS, PAPER_METRICS, Metric
+from chromafit.metrics import LATER_COLUMNS, METRICS, OTHER_COLUMNS, PAPER_METRICS, Metric
 from chromafit.paths import MANIFEST, MEASUREMENTS
 from chromafit.report.spreadsheet import decimal_mark, numbers, read_sheet
 from chromafit.report.table import from_text_cell
@@ -32,10 +32,13 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
     note_reading(beside)
     manifest = read_json(beside) if beside.is_file() else {}
     cells, mark = rows.copy(), decimal_mark(rows.cpsnr)
+    later = later_columns(rows)
     for name in rows:
         if name in (*_NUMBERS, *METRICS.names(), *manifest.get("metrics", ())):
             rows[name] = numbers(rows[name], mark, file, grouped=name in _COUNTS)
-        elif name in OTHER_COLUMNS:
+        elif name in later and name != "structure":
+            rows[name] = numbers(rows[name], mark, file)
+        elif name in (*OTHER_COLUMNS, *later):
             rows[name] = rows[name].str.strip().map(from_text_cell)
         elif not manifest:
             with suppress(ChromafitError):  # a column of the user's own remarks
@@ -44,6 +47,25 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
     _check_whole(rows, cells, file)
     _note_miscounts(rows, manifest, file)
     return rows.reset_index(drop=True), _metrics(rows, manifest.get("metrics", {})), manifest
+
+
+def later_columns(rows: pd.DataFrame) -> list[str]:
+    """They came together. One that stands alone is a user's, from before then."""
+    present = [name for name in LATER_COLUMNS if name in rows]
+    return present * (len(present) > 1)
+
+
+def read_frame_scores(file: Path) -> pd.DataFrame:
+    rows = read_sheet(file, [*POINT, "frame", "cpsnr"])
+    mark = decimal_mark(rows.cpsnr)
+    for name in rows:
+        is_text = name in (*POINT[:-1], "remark")
+        rows[name] = (
+            rows[name].str.strip().map(from_text_cell)
+            if is_text
+            else numbers(rows[name], mark, file)
+        )
+    return rows.reset_index(drop=True)
 
 
 def miscounted_codecs(rows: pd.DataFrame, manifest: dict[str, Any]) -> list[str]:
@@ -84,7 +106,8 @@ def _with_defaults(rows: pd.DataFrame) -> pd.DataFrame:
 def _metrics(rows: pd.DataFrame, described: dict[str, dict[str, Any]]) -> list[Metric]:
     metrics = []
     for name in dict.fromkeys([*PAPER_METRICS, *rows.select_dtypes("number")]):
-        if name in OTHER_COLUMNS or rows[name].isna().all():
+        is_ours = name in later_columns(rows) and name not in described
+        if name in OTHER_COLUMNS or is_ours or rows[name].isna().all():
             continue
         if name in described:
             metrics.append(Metric(name, code="", **described[name]))

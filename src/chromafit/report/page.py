@@ -12,6 +12,7 @@ from chromafit.io.atomic import write_atomic
 from chromafit.paths import TEMPLATES
 from chromafit.report.curves import Chart, charts
 from chromafit.report.labels import as_unicode
+from chromafit.report.loading import POINT
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.tables import Tables, work_out
 
@@ -29,6 +30,16 @@ def hardest_images(results: Results) -> list[tuple[str, str, str]]:
     return list(zip(chosen.dataset, chosen.image, chosen.kind, strict=True))
 
 
+def worst_frame(results: Results, key: tuple[str, str, str]) -> int:
+    """Where the anchor does worst: with no codec, if that was measured. A still's is 0."""
+    rows = results.uncoded if len(results.uncoded) else results.rows
+    rows = rows[(rows[["dataset", "image", "kind"]] == key).all(axis=1)]
+    if results.frame_scores is None or key[0] not in results.sequence_sets:
+        return 0
+    frames = results.anchor(rows)[POINT].merge(results.frame_scores)
+    return int(frames.groupby("frame").cpsnr.mean().idxmin())
+
+
 def _chart_data(chart: Chart) -> dict[str, Any]:
     curves = [
         {
@@ -39,7 +50,7 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
             "points": [
                 {
                     "qp": int(qp),
-                    "rate": rate,
+                    "rate": float(rate),
                     "quality": quality,
                     "gain": None if math.isnan(g) else g,
                 }
@@ -52,7 +63,10 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
         for curve in chart.curves
     ]
     names = {"rateLabel": chart.rate_label, "qpName": chart.qp_name, "unit": chart.unit}
-    return {"title": chart.title, "metric": as_unicode(chart.metric), "curves": curves, **names}
+    axis = {"isOverTime": chart.is_over_time, "gainAt": chart.gain_at}
+    return (
+        {"title": chart.title, "metric": as_unicode(chart.metric), "curves": curves} | names | axis
+    )
 
 
 def write_page(
@@ -62,13 +76,15 @@ def write_page(
     earlier = path.read_text("utf-8", "replace") if sheets is None and path.is_file() else ""
     crops = re.search(r'<section id="crops">.*?</section>', earlier, re.DOTALL)
     tables = tables or work_out(results)
+    inputs = results.rows.drop_duplicates(["dataset", "image"])
     loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
     page = environment.get_template("page.html").render(
         name=results.name,
-        images=len(results.rows.drop_duplicates(["dataset", "image"])),
+        images=len(inputs) - (sequences := inputs.dataset.isin(results.sequence_sets).sum()),
+        sequences=sequences,
         summary=tables.main[0],
         tables=tables.main[1:],
         image_tables=tables.by_image,

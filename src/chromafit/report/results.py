@@ -1,6 +1,7 @@
 """An experiment's measurements, with the conventions that all tables and figures share."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,17 @@ import pandas as pd
 from chromafit.codecs import CODECS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
 from chromafit.errors import choose, notify
-from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, Metric
+from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
+from chromafit.paths import FRAME_SCORES
 from chromafit.paths import MANIFEST as MANIFEST
 from chromafit.paths import MEASUREMENTS as MEASUREMENTS
 from chromafit.report.choices import FigureChoices
-from chromafit.report.loading import miscounted_codecs, read_measurements
+from chromafit.report.loading import (
+    later_columns,
+    miscounted_codecs,
+    read_frame_scores,
+    read_measurements,
+)
 
 KIND_NAMES = {"rgb": "RGB", "bayer": "Bayer", "dtdi": "DTDI"}
 _MIDDLE_QPS = range(22, 38)
@@ -31,6 +38,17 @@ class Results:
     codings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the manifest's, by name
     figures: FigureChoices = field(default_factory=FigureChoices)
     miscounted: list[str] = field(default_factory=list)  # the codecs whose bits are too high
+    frame_scores: pd.DataFrame | None = None
+
+    def column(self, name: str, rows: pd.DataFrame) -> pd.Series:
+        """One of the later columns. It is empty in an older table, or if a metric has its name."""
+        if name in later_columns(rows) and all(metric.name != name for metric in self.metrics):
+            return rows[name]
+        return pd.Series(math.nan, rows.index)
+
+    @cached_property
+    def sequence_sets(self) -> set[str]:
+        return set(self.rows.dataset[self.column("rate", self.rows).notna()])
 
     @cached_property
     def metrics(self) -> list[Metric]:
@@ -45,16 +63,22 @@ class Results:
 
     @cached_property
     def bd_metrics(self) -> list[Metric]:
-        """SSIM and FSIM are too near 1 to tell curves apart, so they must be asked for."""
+        """SSIM and FSIM are too near 1 to tell curves apart, so they must be asked for.
+
+        So must single planes, which JVET's table has already.
+        """
         if self.chosen_bd_metrics:
             return list(map(self.metric, self.chosen_bd_metrics))
-        return [metric for metric in self.metrics if metric.name not in PAPER_METRICS[1:]]
+        planes = [name for name in PLANE_METRICS[:3] if METRICS[name].is_built_in]
+        passed_over = *PAPER_METRICS[1:], *planes
+        return [metric for metric in self.metrics if metric.name not in passed_over]
 
     @cached_property
     def groups(self) -> dict[str, list[str]]:
         """The data sets, after one group that joins those of photographs if there are several."""
         datasets = list(self.rows.dataset.unique())
         joined = [name for name in datasets if name not in SCREEN_CONTENT]
+        joined = [name for name in joined if name not in self.sequence_sets] or joined
         return ({"+".join(joined): joined} if len(joined) > 1 else {}) | {d: [d] for d in datasets}
 
     @property
@@ -85,24 +109,28 @@ class Results:
 
     @cached_property
     def codec_names(self) -> dict[str, str]:
-        codecs = self.coded.drop_duplicates("codec")
-        return {
-            row.codec: row.encoder + f" ({row.settings})" * bool(row.settings)
-            for row in codecs.itertuples()
-        }
+        return {codec: codec_name(rows) for codec, rows in self.coded.groupby("codec", sort=False)}
 
     def qp_name(self, codec: str) -> str:
         type = self.codings.get(codec, {}).get("type", codec)
         return CODECS[type].qp_name if type in CODECS else "QP"
 
+    @cached_property
+    def _encoders(self) -> tuple[pd.Series, pd.Series]:
+        """Each codec's encoder, and the structures that it was used with."""
+        structures = self.column("structure", self.coded).fillna("").groupby(self.coded.codec)
+        encoders = self.coded.drop_duplicates("codec").set_index("codec").encoder
+        return encoders, structures.agg(lambda each: " ".join(sorted(set(each))))
+
     def default_codec(self, codec: str) -> str:
-        """The one that it is set against; else the first with its encoder and upsampler."""
-        codecs = self.coded.drop_duplicates("codec").set_index("codec").encoder
+        """The one it is set against; else the first with its encoder, structure and upsampler."""
+        codecs, structures = self._encoders
         own = self.codings.get(codec, {})
         alike = (
             other
             for other in codecs[codecs == codecs[codec]].index
             if self.codings.get(other, {}).get("upsampler") == own.get("upsampler")
+            and structures[other] == structures[codec]
         )
         return str(own["against"] if own.get("against") in codecs.index else next(alike))
 
@@ -121,6 +149,12 @@ class Results:
             return [qp for qp in qps if qp in self.chosen_bd_qps]
         middle = [qp for qp in qps if qp in _MIDDLE_QPS]
         return middle if len(middle) >= 4 else qps
+
+
+def codec_name(rows: pd.DataFrame) -> str:
+    """Of one codec's rows, whose stills and sequences have different settings."""
+    settings = "; ".join(filter(None, rows.settings.unique()))
+    return str(rows.encoder.iloc[0]) + f" ({settings})" * bool(settings)
 
 
 def own_upsampler(rows: pd.DataFrame) -> pd.DataFrame:
@@ -149,6 +183,10 @@ def load_results(
         FigureChoices().changed(**experiment.get("figures", {})),
         miscounted_codecs(rows, manifest),
     )
+    if results.sequence_sets and (folder / FRAME_SCORES).is_file():
+        results = replace(results, frame_scores=read_frame_scores(folder / FRAME_SCORES))
+    elif results.sequence_sets:
+        notify(f"no {FRAME_SCORES} lies beside the measurements, so no frame is drawn by itself")
     if not manifest:
         _note_assumptions(results)
     return results

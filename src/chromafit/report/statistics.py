@@ -65,6 +65,8 @@ def left_out_remark(rows: pd.DataFrame, metrics: Sequence[Metric] = ()) -> str:
     remarks = []
     if lossless := int(np.isinf(rows.cpsnr).sum()):
         remarks.append(f"{lossless} of {len(rows)} lossless, left out of CPSNR")
+    if count := (rows.get("lossless_frames", pd.Series()) > 0).sum():
+        remarks.append(f"{count} with lossless frames, counted as one sample off by one")
     for metric in metrics:
         unshared = rows.get(_unshared(metric.name), pd.Series(False, rows.index))
         scores = rows[metric.name][~unshared]

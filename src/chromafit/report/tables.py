@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from chromafit.report.deltas import bd_tables, per_image_deltas
+from chromafit.report.jvet import jvet_tables
 from chromafit.report.overview import (
     mismatch_table,
     overview_records,
@@ -63,7 +64,7 @@ def all_tables(results: Results, deltas: pd.DataFrame | _Deltas) -> list[Table]:
         tables += [quality_table(results), *(mismatch_table(results, m) for m in metrics)]
     for name, each in by_metric.items():
         tables += bd_tables(results, each, results.metric(name))
-    return tables + paper_tables(results)
+    return tables + jvet_tables(results, by_metric) + paper_tables(results)
 
 
 def _image_tables(results: Results, deltas: _Deltas) -> list[Table]:

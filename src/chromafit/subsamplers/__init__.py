@@ -30,6 +30,7 @@ class Method(Entry):
     remembers: bool = False  # it saves work on a frame by what it kept of the one before
     aim: str = "bilinear"  # the upsampler that it fits unless it is told another
     parameters: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # with defaults
+    window: int = 0  # how many frames back and ahead it sees
 
     def arguments(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """`given` under the parameters' own spelling. None may be unknown or left out."""
@@ -125,9 +126,14 @@ def declare_method(
     needs_qp: bool = False,
     files: tuple[str, ...] = (),
     parameters: Mapping[str, Any] | None = None,
+    window: int = 0,
 ) -> Method:
     """Check a user's method and add it to the registry."""
     METHODS.check_name(name)
+    if not isinstance(window, int) or window < 0:
+        raise ChromafitError(f"a method's window is a number of frames from 0 up, not {window!r}")
+    if window and isinstance(code, str):
+        raise ChromafitError("a rule is given one frame at a time: only a function has a window")
     method = Method(
         name,
         label or name,
@@ -140,6 +146,7 @@ def declare_method(
         aims=aims,
         needs_qp=needs_qp,
         parameters=tuple((parameters or {}).items()),
+        window=window,
     )
     METHODS.add(method)
     return method
@@ -170,12 +177,14 @@ def subsampler(
     aims: bool = False,
     needs_qp: bool = False,
     files: Files = (),
+    window: int = 0,
 ) -> Callable[[Function], Function]:
     """Register a function as a method.
 
     It gets a `Source` and returns (u, v), or (y, u, v) to choose luma too. Float planes are
     rounded and clipped. Its further arguments are its parameters. With `aims`, it promises to fit
     `source.upsampler` and `source.siting`. A change to one of its `files` redoes its frames.
+    With `window`, `source.window` has that many frames of a sequence before and after its own.
     """
     METHODS.check_name(name)
 
@@ -192,6 +201,7 @@ def subsampler(
             needs_qp=needs_qp,
             files=declared_files(function, files),
             parameters=_parameters_of(function),
+            window=window,
         )
         return function
 

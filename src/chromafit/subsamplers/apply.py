@@ -12,7 +12,7 @@ from chromafit.capture.kinds import Kind
 from chromafit.errors import ChromafitError
 from chromafit.frame import Frame
 from chromafit.layout import Offset, Siting, parse_siting
-from chromafit.source import Source
+from chromafit.source import Source, with_windows
 from chromafit.subsamplers import Method
 from chromafit.subsamplers.plausibility import check_plausible
 from chromafit.upsamplers import UPSAMPLERS
@@ -47,6 +47,8 @@ def apply_method(
         raise ChromafitError(f"method '{method.name}' needs the encoder's QP: give qp (--qp)")
     method.check_aim(UPSAMPLERS[source.upsampler])
     arguments = method.arguments(parameters or {})
+    if method.window and not source.neighbours:  # a still is its own past and future
+        (source,) = with_windows([source], method.window)
     with method.running("method", f" at {source.colour.depth} bits"):
         frame = _as_frame(method.load()(source, **arguments), source)
     if not method.is_built_in:

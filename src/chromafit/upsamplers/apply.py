@@ -29,11 +29,15 @@ def apply_upsampler(
         if not entry.gives_planes:
             rgb: Array = entry.load()(frame, rgb_peak, threads, *[original] * entry.needs_original)
             return rgb
-        # Other upsamplers are shown the same frame, so a user's function gets a copy.
-        chroma = _full_planes(entry.load()(frame.with_planes(*map(np.copy, frame.planes))), frame)
+        chroma = given_planes(entry, frame)
     if chroma.max() <= 1 < max(frame.u.max(), frame.v.max()):
         notify(f"upsampler '{entry.name}' gave chroma on 0..1; it must be in code values")
     return quantise(frame.colour.to_rgb(np.dstack([frame.y, *chroma]), rgb_peak), rgb_peak)
+
+
+def given_planes(entry: Upsampler, frame: Frame) -> Array:
+    # Other upsamplers are shown the same frame, so a user's function gets a copy.
+    return _full_planes(entry.load()(frame.with_planes(*map(np.copy, frame.planes))), frame)
 
 
 def _full_planes(result: Any, frame: Frame) -> Array:

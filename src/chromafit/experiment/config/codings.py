@@ -39,7 +39,9 @@ def resolve_codings(
         use = (asked[written] if isinstance(asked, dict) else None) or {}
         settings = dict(defined.get(name, {}))
         if switch != "vvenc" and CODECS[settings.get("type", name)].name == "vvenc":
-            offset = {key: settings[key] for key in settings if key == "chroma_qp_offset"}
+            offset = {
+                key: settings[key] for key in settings if key in ("chroma_qp_offset", "structure")
+            }
             settings = {"type": switch} | defined.get(switch, {}) | offset
             name = name.replace("vvenc", switch) if "vvenc" in name else f"{name}-{switch}"
             switched = True

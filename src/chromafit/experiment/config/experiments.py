@@ -8,14 +8,20 @@ from typing import Any
 from chromafit.capture.kinds import Kind
 from chromafit.codecs.base import check_coding, check_settings
 from chromafit.colour import Colour
-from chromafit.datasets.catalogue import BUILT_IN_DATASETS, OWN_IMAGES
-from chromafit.errors import ChromafitError, blamed_on, choose
+from chromafit.datasets.catalogue import (
+    BUILT_IN_CLIPS,
+    BUILT_IN_DATASETS,
+    OWN_IMAGES,
+    OWN_SEQUENCES,
+    has_sequences,
+)
+from chromafit.errors import ChromafitError, blamed_on, choose, notify
 from chromafit.experiment.config.codings import Coding, resolve_codings
 from chromafit.experiment.config.files import experiment_defaults
 from chromafit.experiment.config.variants import Variant, variants_by_kind
 from chromafit.layout import parse_format
 from chromafit.lists import as_names, chosen, parse_qps
-from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS
+from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS
 from chromafit.plugins import failures_named
 from chromafit.registry import NAME_PATTERN
 from chromafit.report.choices import FigureChoices
@@ -69,8 +75,23 @@ def check_names(config: dict[str, Any]) -> None:
                     f"config: {section}: the name '{name}' may hold only letters, digits, - and _"
                 )
     for name, entry in config.get("datasets", {}).items():
-        if name not in (*BUILT_IN_DATASETS, OWN_IMAGES) and "folder" not in entry:
-            raise ChromafitError(f"config: datasets.{name}: it needs a `folder`")
+        with blamed_on(f"config: datasets.{name}"):
+            _check_dataset(name, entry, has_sequences(name, config))
+    if "images" in config and "sequences" in config:
+        raise ChromafitError("give --images or --sequences, not both")
+
+
+def _check_dataset(name: str, entry: dict[str, Any], is_moving: bool) -> None:
+    places = entry.keys() & {"folder", "sequences"}
+    if len(places) > 1:
+        raise ChromafitError("it has either a `folder` of images or `sequences`, not both")
+    if not places and name not in (*BUILT_IN_DATASETS, OWN_IMAGES, OWN_SEQUENCES):
+        raise ChromafitError("it needs a `folder` of images, or `sequences`")
+    if places and name in BUILT_IN_CLIPS:
+        notify(f"your data set '{name}' takes the place of the built-in one")
+    idle = entry.keys() - {"folder", "urls", "white_level"}
+    if idle and not (is_moving or name == OWN_SEQUENCES):
+        raise ChromafitError(f"`{min(idle)}` is for `sequences`")
 
 
 def resolve_experiment(name: str, config: dict[str, Any]) -> Experiment:
@@ -83,9 +104,8 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     known = [*BUILT_IN_DATASETS, *config.get("datasets", {})]
     datasets = chosen("data set", entry["datasets"], known)
     images = as_names(entry["images"]) if "images" in entry else None
-    if "images" in config:
-        name = name if name == OWN_IMAGES else f"{name}-{OWN_IMAGES}"
-        datasets, images = [OWN_IMAGES], None
+    for own in config.keys() & {OWN_IMAGES, OWN_SEQUENCES}:
+        name, datasets, images = name if name == own else f"{name}-{own}", [own], None
     format = parse_format(_SEXAGESIMAL.get(entry["format"], entry["format"]))
     upsamplers = chosen("upsampler", entry["upsamplers"], UPSAMPLERS.names())
     if mixes := [each for each in upsamplers if UPSAMPLERS[each].mix]:
@@ -108,6 +128,8 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     bd_metrics = _metrics(entry["bd_metrics"]) if "bd_metrics" in entry else None
     figures = _figures(entry["figures"], every)
     usual_metrics = [m.name for m in METRICS if m.name in PAPER_METRICS or not m.is_built_in]
+    if all(has_sequences(dataset, config) for dataset in datasets):  # as JVET reports
+        usual_metrics = [*PLANE_METRICS, *(m for m in usual_metrics if m not in PAPER_METRICS)]
     if any(variant.method == "perceptual" for variant in every):
         usual_metrics.append("ssimulacra2")  # RGB error alone would misjudge it
     measured = as_names(entry.get("metrics", usual_metrics))

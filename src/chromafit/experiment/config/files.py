@@ -17,7 +17,9 @@ from chromafit.scalars import typed_value
 _DEFAULTS = BUNDLE / "config" / "config.yaml"
 _USER_FILES = Path("config/config.yaml"), Path("config/config.yml")
 _MISPLACED = "config.yaml", "config.yml", "chromafit.yaml", "config/config.json"
-_PATH_KEYS = "images", "data"
+_PATH_KEYS = "images", "sequences", "data"
+# Users may have had experiments of these names first, and theirs must not gain our keys.
+_LATER_EXPERIMENTS = "vtm", "vtm-sweep", "video-demo", "sequences"
 _OWN_KEYS = "parameters", "options"  # what lies under these is spelt as the user's code spells it
 
 
@@ -66,10 +68,20 @@ def schema() -> dict[str, Any]:
 
 def load_config(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The packaged config, under the current folder's config/config.yaml, under `overrides`."""
-    config: dict[str, Any] = {}
-    for path in (_DEFAULTS, *filter(Path.is_file, _USER_FILES)):
-        config = _merged(config, read_yaml(path))
-    config = _merged(config, overrides)
+    packaged, own = _merged({}, read_yaml(_DEFAULTS)), dict[str, Any]()
+    files = (path for path in _USER_FILES if path.is_file() and not path.samefile(_DEFAULTS))
+    for layer in (*map(read_yaml, files), overrides):
+        own = _merged(own, layer)
+    for name in _LATER_EXPERIMENTS:
+        entry = own["experiments"].get(name) if isinstance(own.get("experiments"), dict) else None
+        if (
+            isinstance(entry, dict)
+            and "methods" in entry
+            and entry != packaged["experiments"].get(name, entry)
+        ):
+            notify(f"your experiment '{name}' has `methods`, so it takes the built-in one's place")
+            del packaged["experiments"][name]
+    config = _merged(packaged, own)
     config = dict(_typed(config, schema()))
     error = jsonschema.exceptions.best_match(
         jsonschema.Draft202012Validator(schema()).iter_errors(config)

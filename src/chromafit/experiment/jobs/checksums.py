@@ -16,8 +16,12 @@ def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> st
     frame, samples = (stored := store.get(recipe)).frame, stored.samples
     siting = [float(step) for offset in frame.siting for step in offset]
     layout = frame.y.shape, vars(frame.colour), frame.format, siting
-    side_info, loop = digest_bytes(frame.side_info), point.loop and (point.loop, recipe.upsampler)
-    return digest_values(samples, layout, side_info, loop, point.full_chroma)[:_DIGITS]
+    timing = [store.subject.frames, store.subject.rate] * bool(store.subject.motion)
+    side_info, loop = (
+        digest_bytes(b"".join(stored.side_info)),
+        point.loop and (point.loop, recipe.upsampler),
+    )
+    return digest_values(samples, layout, side_info, loop, point.full_chroma, *timing)[:_DIGITS]
 
 
 def true_offer(store: FrameStore, recipe: FrameRecipe, point: Point) -> Offer | None:

@@ -8,6 +8,7 @@ from typing import NamedTuple, TextIO
 from chromafit.arrays import quantise
 from chromafit.codecs.base import Bitstream, Codec, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
+from chromafit.codecs.motion import Clip, spooled
 from chromafit.codecs.process import CodecError
 from chromafit.digests import digest_values
 from chromafit.errors import ChromafitError, notify
@@ -66,44 +67,56 @@ class Coder:
         self.caches = Caches(batch.codecs)
 
     def code(self, point: Point) -> Coded:
-        recipe = self.batch.frame(point)
+        recipe, motion = self.batch.frame(point), self.batch.subject.motion
         stored = self.store.get(recipe)
         if not (point.loop or point.full_chroma):
-            return self._code(point, stored.frame, stored.samples)
-        source = self.store.source(recipe)
-        frame = _unsubsampled(source) if point.full_chroma else stored.frame
+            return self._code(point, self.store.clip(recipe), stored.samples)
+        frame = _unsubsampled(self.store.source(recipe)) if point.full_chroma else stored.frame
         pointer = pointer_path(point, stored.samples, self.batch)
         with suppress(FileNotFoundError, ChromafitError):
             key = self.store.fresh.accepts("encode", pointer) and read_json(pointer)
             if key and (stream := self.caches[point.codec].read(key)):
                 return Coded(frame, stream, key)
-        coded = self._code(point, self._looped(point, source, frame) if point.loop else frame)
+        frames = (
+            self._looped(point) if point.loop else map(_unsubsampled, self.store.sources(recipe))
+        )
+        with spooled(frames, motion) as clip:
+            coded = self._code(point, clip)
         write_json(pointer, coded.key)
         return coded
 
-    def _looped(self, point: Point, source: Source, frame: Frame) -> Frame:
+    def _looped(self, point: Point) -> Iterator[Frame]:
         from chromafit.encoding.loop import closed_loop  # loads numba
 
+        recipe, name = self.batch.frame(point), self.caches[point.codec].codec.name
+        clip = self.store.clip(recipe)
+        # A sequence goes through its codec whole, and the loop then takes it frame by frame.
+        whole = self.decoded(point, self._code(point, clip)) if clip.motion else None
+
         def round_trip(first: Frame) -> Frame:
-            coded = self._code(point, first)
-            with self.decoding(point, coded) as codec:
-                return codec.decode(coded.stream, first, self.log)
+            return next(whole or self.decoded(point, self._code(point, Clip.of(first))))
 
         assert point.qp is not None
-        return closed_loop(source, frame, self.caches[point.codec].codec.name, point.qp, round_trip)
+        for source, frame in zip(self.store.sources(recipe), clip.frames(), strict=True):
+            yield closed_loop(source, frame, name, point.qp, round_trip)
 
-    def _code(self, point: Point, frame: Frame, samples: str = "") -> Coded:
-        """From the cache, or else from the encoder. `samples` is the frame's hash, if known."""
+    def _code(self, point: Point, clip: Clip, samples: str = "") -> Coded:
+        """From the cache, or else from the encoder. `samples` is the clip's hash, if known."""
         assert point.qp is not None
         cache, where = self.caches[point.codec], place(self.batch.subject, point)
-        key = cache.keys(frame, [point.qp], samples)[point.qp]
+        key = cache.keys(clip.first, [point.qp], samples or clip.digest(), clip.motion)[point.qp]
         try:
             if self.store.fresh.accepts("encode", cache.path(key)) and (stream := cache.read(key)):
-                return Coded(frame, stream, key)
+                return Coded(clip.first, stream, key)
         except CorruptEntryError as error:
             notify(f"{where}: {error}, and is encoded again (log: {self.log.name})")
         print(f"encoding {where}", file=self.log, flush=True)
-        return Coded(frame, cache.encode(key, frame, point.qp, self.log), key)
+        return Coded(clip.first, cache.encode_clip(key, clip, point.qp, self.log), key)
+
+    def decoded(self, point: Point, coded: Coded) -> Iterator[Frame]:
+        like = Clip(coded.frame, lambda: iter(()), self.batch.subject.motion)
+        with self.decoding(point, coded) as codec:
+            yield from codec.decode_clip(coded.stream, like, self.log)
 
     @contextmanager
     def decoding(self, point: Point, coded: Coded) -> Iterator[Codec]:

@@ -16,7 +16,9 @@ from chromafit.codecs.base import open_codec
 from chromafit.digests import digest_text
 from chromafit.errors import ChromafitError
 from chromafit.io.atomic import read_json, write_atomic, write_json
-from chromafit.paths import MANIFEST, MEASUREMENTS, forced_stamp
+from chromafit.metrics import PLANE_METRICS
+from chromafit.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS, forced_stamp
+from chromafit.report.loading import POINT
 from chromafit.report.table import csv_text
 
 FORMAT_VERSION = 2
@@ -38,6 +40,10 @@ _DECIMALS = {
     "ciede2000": 6,
     "luma_psnr": 4,
     "seconds": 5,
+    "encode_seconds": 3,
+    "rate": 8,
+    "vmaf": 4,
+    **dict.fromkeys(PLANE_METRICS, 6),
 }
 
 
@@ -51,9 +57,11 @@ def collect(job: dict[str, Any], flag: Path) -> None:
     if len(rows) != job["rows"]:
         raise ChromafitError(f"{len(rows)} of {job['rows']} rows were measured; run again with -F")
     reused = _reused(rows, job.get("sources", {}))
-    table = pd.DataFrame(rows).astype({"qp": "Int64", "bits": "Int64", "seconds": float})
     manifest = job["manifest"]
     experiment = manifest["experiment"]
+    frames = _frame_scores(rows)
+    later = pd.DataFrame([_later_columns(row, manifest) for row in rows])
+    table = pd.DataFrame(rows).astype({"qp": "Int64", "bits": "Int64", "seconds": float})
     _describe_own_libraries(manifest, job.get("libraries", {}))
     # A time belongs to a frame, so one row of it is enough.
     repeated = table.duplicated(["dataset", "image", "kind", "method", "seconds"])
@@ -62,16 +70,62 @@ def collect(job: dict[str, Any], flag: Path) -> None:
     table["label"] = table.method.map(labels)
     for column in ("encoder", "settings"):
         table[column] = table.codec.map({n: c[column] for n, c in manifest["codecs"].items()})
+    moving = table.codec.map({n: c.get("sequence_settings") for n, c in manifest["codecs"].items()})
+    table["settings"] = table.settings.mask(later.rate.notna() & table.qp.notna(), moving)
     aims = {v["name"]: v["aim"] for group in experiment["variants"].values() for v in group}
     table["fitted_to"] = table.method.map(aims)
     folder = Path(job["folder"])
+    table = table.join(later.drop(columns=experiment["metrics"], errors="ignore"))
     text = csv_text(table.round(_DECIMALS))
+    _write_frame_scores(folder, frames, manifest)
     manifest |= {"measurements_sha256": digest_text(text.encode()), "reused": reused}
     manifest = {"format": FORMAT_VERSION, "versions": _versions(), **manifest}
     write_atomic(folder / MEASUREMENTS, text)
     write_json(folder / MANIFEST, manifest)
     shutil.rmtree(forced_stamp(experiment["name"], ""), ignore_errors=True)  # all is fresh now
     write_json(flag, {"rows": len(rows)})
+
+
+def _later_columns(row: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
+    """The row loses the fields that they are made from."""
+    (frames, rate), seconds = row.pop("timing"), row.pop("encoded in", None)
+    remarks = row.pop("by frame", {}).get("remark", ())
+    structure = manifest["codecs"][row["codec"]].get("structure") if rate else "all-intra"
+    return {
+        "frames": frames,
+        "rate": rate,
+        "structure": "" if row["qp"] is None else structure,
+        "lossless_frames": sum(map(bool, remarks)),
+        "encode_seconds": seconds if manifest["experiment"]["timing"] else None,
+    }
+
+
+def _frame_scores(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {key: row[key] for key in POINT} | {"frame": frame} | dict(zip(scores, values, strict=True))
+        for row in rows
+        for scores in [row.get("by frame", {})]
+        for frame, values in enumerate(zip(*scores.values(), strict=True))
+    )
+
+
+def _write_frame_scores(folder: Path, frames: pd.DataFrame, manifest: dict[str, Any]) -> None:
+    """With no sequences, the last run's file goes, unless someone has changed it."""
+    path = folder / FRAME_SCORES
+    if len(frames):
+        write_atomic(path, text := csv_text(frames.astype({"qp": "Int64"}).round(_DECIMALS)))
+        manifest["frames_sha256"] = digest_text(text.encode())
+    elif path.is_file() and has_its_frame_scores(folder):
+        path.unlink()
+
+
+def has_its_frame_scores(folder: Path) -> bool:
+    """Whether frames.csv is as the manifest records it: that very file, or none."""
+    try:
+        path, recorded = folder / FRAME_SCORES, read_json(folder / MANIFEST).get("frames_sha256")
+        return bool(recorded == (digest_text(path.read_bytes()) if path.exists() else None))
+    except (OSError, ChromafitError):
+        return False
 
 
 def _reused(rows: list[dict[str, Any]], sources: dict[str, Any]) -> dict[str, Any]:

@@ -1,15 +1,16 @@
 """Magnified crops and error maps of a subject's worst region, for the report."""
 
 import base64
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
 from chromafit.arrays import Array, quantise, rescaled
-from chromafit.codecs import NATIVE
 from chromafit.experiment.jobs.frame_store import FrameStore
-from chromafit.experiment.jobs.measure import shown_by
+from chromafit.experiment.jobs.measure import shown_as
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.io.images import encode_image
 from chromafit.metrics.psnr import psnr
@@ -27,15 +28,17 @@ def worst_region(error: Array, side: int = _SIDE) -> tuple[slice, slice]:
     return slice(top, top + side), slice(left, left + side)
 
 
-def crop_sheet(batch: Batch) -> dict[str, Any]:
-    """Every point's frame, with no codec, where the first of them does worst."""
+def crop_sheet(batch: Batch, frame: int = 0) -> dict[str, Any]:
+    """Every point's picture, with no codec, where the first of them does worst."""
     store, kind = FrameStore(batch.subject), batch.subject.capture
-    rgb, samples = (rescaled(each, batch.subject.peak, 255) for each in store.prepared)
+    prepared = next(store.prepared_frames(frame))
+    rgb, samples = (rescaled(each, batch.subject.peak, 255) for each in prepared[:2])
     tiles, region, scale = [], None, 1.0
     for point in batch.points:
         recipe = batch.frame(point)
-        upsampler = "bilinear" if point.own == NATIVE else point.own
-        deep = shown_by(upsampler, store.get(recipe).frame, store, recipe)
+        fitted = next(islice(store.clip(recipe).frames(), frame, None))
+        fitted = replace(fitted, side_info=store.get(recipe).side_info[frame])
+        deep = shown_as(point.own, fitted, store.source_of(prepared, recipe), batch.subject.peak)
         shown = rescaled(deep, batch.subject.peak, 255)
         sampled = kind.sample(shown)
         error = np.sqrt((np.atleast_3d(sampled - samples.astype(np.float32)) ** 2).mean(axis=2))
@@ -55,6 +58,7 @@ def crop_sheet(batch: Batch) -> dict[str, Any]:
         "dataset": batch.subject.dataset,
         "image": batch.subject.image,
         "kind": kind.name,
+        "frame": frame if batch.subject.motion else None,
         "top": region[0].start,
         "left": region[1].start,
         "scale": scale,

@@ -1,25 +1,39 @@
 """Subsampled frames, filed by their recipe. A frame that is missing or corrupt is made again."""
 
+import hashlib
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from chromafit.api import YUV_RGB_PEAK
 from chromafit.arrays import Array, frozen
+from chromafit.codecs.motion import Clip
 from chromafit.compiled.threads import thread_count
-from chromafit.digests import digest_bytes, digest_file
+from chromafit.digests import digest_bytes, digest_file, digest_values
 from chromafit.errors import ChromafitError, notify
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared import cached
+from chromafit.experiment.jobs.prepared_sequences import (
+    Prepared,
+    as_prepared,
+    cached_sequence,
+    read_arrays,
+    stored_arrays,
+)
 from chromafit.experiment.jobs.recipes import FrameRecipe, Subject
 from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
+from chromafit.io.footage import with_rate
 from chromafit.io.video import read_frames, write_frames
+from chromafit.io.y4m import DEFAULT_TIMING
 from chromafit.paths import FRAMES
 from chromafit.plugins import find_method
-from chromafit.source import Source
+from chromafit.source import Source, with_windows
 from chromafit.subsamplers.apply import apply_method
 from chromafit.subsamplers.plausibility import check_plausible
 
@@ -30,14 +44,23 @@ _warm: set[object] = set()
 
 
 class Stored(NamedTuple):
-    frame: Frame
+    frame: Frame  # a sequence's first
     digest: str
-    seconds: float | None  # CPU time of the subsampling alone, warm
+    seconds: float | None  # CPU time of the subsampling alone, warm, for one frame
     samples: str = ""  # the hash of its planes alone, under which its encodes are filed
+    sides: tuple[bytes, ...] = ()  # the side information of a sequence's frames
+
+    @property
+    def side_info(self) -> tuple[bytes, ...]:
+        return self.sides or (self.frame.side_info,)
 
 
 def frame_path(recipe: FrameRecipe) -> Path:
     return FRAMES / recipe.key[:2] / f"{recipe.key}.y4m"
+
+
+def _external_digest(recipe: FrameRecipe, frames: int) -> str:
+    return " ".join(map(digest_file, recipe.external_files(frames)))
 
 
 def read_note(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> dict[str, Any] | None:
@@ -47,7 +70,7 @@ def read_note(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> dict[str, Any]
         return None
     try:
         note: dict[str, Any] = read_json(path)
-        current = note["external"] == (recipe.external and digest_file(recipe.external))
+        current = note["external"] == _external_digest(recipe, len(note.get("sides", ())) or 1)
     except (FileNotFoundError, ChromafitError):
         return None
     return note if current else None
@@ -58,7 +81,8 @@ def read_stored(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> Stored | Non
     if note is None or not path.exists():
         return None
     if digest_file(path) == note["sha256"]:
-        return Stored(next(read_frames(path)), note["sha256"], note["seconds"], note["samples"])
+        first, sides = next(read_frames(path)), tuple(map(bytes.fromhex, note.get("sides", ())))
+        return Stored(first, note["sha256"], note["seconds"], note["samples"], sides)
     notify(f"method {recipe.variant}: {path} is corrupt, and will be made again")
     return None
 
@@ -78,20 +102,45 @@ class FrameStore:
 
     @cached_property
     def prepared(self) -> tuple[Array, Array]:
+        """Of a sequence, the first frame."""
+        if self.subject.motion:
+            return next(self.prepared_frames())[:2]
         return cached(self.subject, self.fresh, self._keeps)
+
+    @cached_property
+    def _is_filed(self) -> bool:
+        return bool(cached_sequence(self.subject, self.fresh, self._keeps))
+
+    def _arrays(self, start: int = 0) -> Iterator[list[Array]]:
+        if self._is_filed:
+            return read_arrays(self.subject, start)
+        return islice(stored_arrays(self.subject), start, None)
+
+    def prepared_frames(self, start: int = 0) -> Iterator[Prepared]:
+        if not self.subject.motion:
+            return iter([Prepared(*self.prepared)])
+        return (as_prepared(arrays, self.subject) for arrays in self._arrays(start))
 
     @cached_property
     def reference(self) -> list[object]:
         """All that its scores are measured against."""
-        subject, prepared = self.subject, (digest_bytes(each.tobytes()) for each in self.prepared)
-        return [subject.kind, subject.pattern, subject.as_in_paper, *prepared]
+        subject = self.subject
+        arrays = chain.from_iterable(self._arrays()) if subject.motion else self.prepared
+        digests = [digest_bytes(each.tobytes()) for each in arrays]
+        if subject.motion:
+            digests = [digest_values(digests, subject.matrix, subject.range)]
+        return [subject.kind, subject.pattern, subject.as_in_paper, *digests]
 
     def source(self, recipe: FrameRecipe) -> Source:
-        rgb, samples = self.prepared
+        """Of a sequence, the first frame."""
+        return self.source_of(next(self.prepared_frames()), recipe)
+
+    def source_of(self, prepared: Prepared, recipe: FrameRecipe) -> Source:
+        rgb, samples, given = prepared
         return Source(
-            rgb=frozen(rgb),
-            target=frozen(self.subject.capture.spread(samples)),
-            rgb_peak=self.subject.peak,
+            rgb=None if given else frozen(rgb),
+            target=None if given else frozen(self.subject.capture.spread(samples)),
+            rgb_peak=YUV_RGB_PEAK if given else self.subject.peak,
             kind=self.subject.capture,
             colour=recipe.colour,
             format=recipe.format,
@@ -100,39 +149,71 @@ class FrameStore:
             qp=recipe.qp,
             effort=recipe.effort,
             threads=thread_count(self._threads, rgb.size // 3),
+            given=given,
         )
+
+    def sources(self, recipe: FrameRecipe) -> Iterator[Source]:
+        return (self.source_of(each, recipe) for each in self.prepared_frames())
 
     def get(self, recipe: FrameRecipe) -> Stored:
         if recipe.key not in self._held:
-            make = _adopt if recipe.external else _compute
-            self._held = {recipe.key: self.filed(recipe, partial(make, recipe))}
+            make: Callable[[Source], _Timed]
+            make = partial(_compute, recipe, memory={} if self.subject.motion else None)
+            if recipe.external:
+                make = partial(_adopt, recipe, iter(recipe.external_files(self.subject.frames)))
+            self._held = {recipe.key: self.filed(recipe, make)}
         return self._held[recipe.key]
 
+    def clip(self, recipe: FrameRecipe) -> Clip:
+        """A sequence's frames lack their side information, which `Stored` has."""
+        first, motion = self.get(recipe).frame, self.subject.motion
+        return (
+            Clip(first, partial(read_frames, frame_path(recipe)), motion)
+            if motion
+            else Clip.of(first)
+        )
+
     def filed(self, recipe: FrameRecipe, make: Callable[[Source], _Timed]) -> Stored:
-        """The frame under the recipe's key, from `make` if the cache lacks it."""
+        """The frames under the recipe's key, from `make` if the cache lacks them."""
         if stored := read_stored(recipe, self.fresh):
             return stored
-        frame, seconds = make(self.source(recipe))
-        path, samples = frame_path(recipe), digest_bytes(frame.tobytes())
-        if not self._keeps:
-            return Stored(frame, "", seconds, samples)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_frames(path, frame)
-        stored = Stored(frame, digest_file(path), seconds, samples)
+        path, motion, samples = frame_path(recipe), self.subject.motion, hashlib.sha256()
+        window = 0 if recipe.external else find_method(recipe.method).window
+        first, times, sides = list[Frame](), list[float | None](), list[bytes]()
+
+        def made() -> Iterator[Frame]:
+            for frame, seconds in map(make, with_windows(self.sources(recipe), window)):
+                samples.update(frame.tobytes())
+                times.append(seconds)
+                if motion:  # a y4m file could hold only the first frame's
+                    sides.append(frame.side_info)
+                    frame = replace(frame, side_info=b"")
+                first[:] = first or [frame]
+                yield frame
+
+        if self._keeps:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_frames(path, made(), timing=with_rate(DEFAULT_TIMING, self.subject.rate or None))
+        else:
+            deque(made(), 0)
+        seconds = None if None in times else sum(filter(None, times)) / len(times)
+        digest = digest_file(path) if self._keeps else ""
         note = {
-            "sha256": stored.digest,
-            "samples": stored.samples,
-            "shape": frame.y.shape,
+            "sha256": digest,
+            "samples": samples.hexdigest(),
+            "shape": first[0].y.shape,
             "seconds": seconds,
-            "external": recipe.external and digest_file(recipe.external),
+            "external": _external_digest(recipe, self.subject.frames),
+            "sides": [side.hex() for side in sides],
         }
-        write_json(path.with_suffix(".json"), note)
-        return stored
+        if self._keeps:
+            write_json(path.with_suffix(".json"), note)
+        return Stored(first[0], digest, seconds, samples.hexdigest(), tuple(sides))
 
 
-def _adopt(recipe: FrameRecipe, source: Source) -> tuple[Frame, None]:
+def _adopt(recipe: FrameRecipe, files: Iterator[str], source: Source) -> tuple[Frame, None]:
     frames = read_frames(
-        recipe.external,
+        next(files),
         source.shape[::-1],
         matrix=recipe.matrix,
         range=recipe.range,
@@ -146,18 +227,28 @@ def _adopt(recipe: FrameRecipe, source: Source) -> tuple[Frame, None]:
     return frame, None
 
 
-def _compute(recipe: FrameRecipe, source: Source) -> _Timed:
+def _compute(recipe: FrameRecipe, source: Source, memory: dict[str, Any] | None) -> _Timed:
+    """`memory` is one dict for all frames of a sequence."""
     method = find_method(recipe.method)
     kernels = method.name, source.kind, source.rgb_peak, recipe.depth, recipe.upsampler
     if method.is_built_in and kernels not in _warm:
         # A corner loads the kernels. A user's method might not accept one, so it runs cold.
-        corner = slice(_WARM_UP_SIDE), slice(_WARM_UP_SIDE)
-        rgb, target = frozen(source.rgb[corner]), frozen(source.target[corner])
-        apply_method(method, replace(source, rgb=rgb, target=target))
+        apply_method(method, _corner(source))
         _warm.add(kernels)
     times: list[float] = []
-    while not times or (len(times) < 3 and sum(times) < _QUICK_SECONDS):
+    repeats = 3 if memory is None else 1
+    while not times or (len(times) < repeats and sum(times) < _QUICK_SECONDS):
+        lazy: dict[str, Any] = {"rgb": None, "target": None} if source.given else {}
+        anew = replace(source, memory=memory, **lazy)  # so nothing is cached
         start = time.process_time()
-        frame = apply_method(method, replace(source), recipe.parameters)  # nothing is cached
+        frame = apply_method(method, anew, recipe.parameters)
         times.append(time.process_time() - start)
     return frame, min(times)
+
+
+def _corner(source: Source) -> Source:
+    corner = slice(_WARM_UP_SIDE), slice(_WARM_UP_SIDE)
+    if not source.given:
+        return replace(source, rgb=frozen(source.rgb[corner]), target=frozen(source.target[corner]))
+    y, u, v = (frozen(plane[corner]) for plane in source.given.planes)
+    return replace(source, rgb=None, target=None, given=replace(source.given, planes=(y, u, v)))

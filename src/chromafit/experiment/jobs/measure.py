@@ -1,51 +1,66 @@
 """Decoding and scoring a subject's points. Each score is cached by content."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, TextIO
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple, TextIO
 
 from chromafit.arrays import Array, quantise
 from chromafit.codecs import NATIVE
 from chromafit.codecs.pictures import PictureCodec
 from chromafit.colour import Colour
 from chromafit.digests import digest_bytes, digest_values
-from chromafit.errors import ChromafitError, blamed_on, notify
+from chromafit.errors import ChromafitError, blamed_on
 from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum, true_offer
 from chromafit.experiment.jobs.coding import Coded, Coder, place
 from chromafit.experiment.jobs.frame_store import FrameStore, Stored
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
+from chromafit.experiment.jobs.prepared_sequences import Prepared
 from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Point
 from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
-from chromafit.metrics import METRICS, TooSmallError
+from chromafit.metrics import LUMA_PSNR, METRICS
 from chromafit.metrics.psnr import psnr
+from chromafit.metrics.tally import Tally, View, counted, lossless_remarks, sequence_score
 from chromafit.paths import SCORES
 from chromafit.plugins import find
+from chromafit.source import Source
 from chromafit.upsamplers import UPSAMPLERS
-from chromafit.upsamplers.apply import apply_upsampler
+from chromafit.upsamplers.showing import full_planes, shown_rgb
 
 Row = dict[str, Any]
+_Scores = dict[str, list[float]]  # frame by frame
+
+
+class _Reference(NamedTuple):
+    source: Source
+    view: View
+    luma: Array  # each pixel's own, rounded: what a luma-only metric would see
 
 
 def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecipe) -> Array:
     """RGB, at the depth of the store's subject."""
-    entry, source = find(UPSAMPLERS, upsampler), store.source(recipe)
+    return shown_as(upsampler, frame, store.source(recipe), store.subject.peak)
+
+
+def shown_as(upsampler: str, frame: Frame, source: Source, peak: int) -> Array:
+    entry = find(UPSAMPLERS, "bilinear" if upsampler == NATIVE else upsampler)
     original = source.chroma if entry.needs_original else None
-    return apply_upsampler(entry, frame, source.rgb_peak, source.threads, original)
+    return shown_rgb(entry, frame, peak, source.threads, original)
 
 
-def _side_bits(frame: Frame, upsampler: str) -> int:
+def _side_bits(stored: Stored, upsampler: str) -> int:
     is_sent = upsampler != NATIVE and find(UPSAMPLERS, upsampler).side_info
-    return 8 * len(frame.side_info) if is_sent else 0
+    return 8 * sum(map(len, stored.side_info)) if is_sent else 0
 
 
 class Measurer:
     def __init__(self, batch: Batch, log: TextIO, fresh: Freshness = ANY_AGE) -> None:
         self.batch, self.log, self.store = batch, log, FrameStore(batch.subject, fresh)
         self.coder = Coder(batch, log, self.store)
-        self._scorers: dict[str, Callable[[Array], float]] = {}
-        self._own_lumas: dict[Colour, Array] = {}
+        self._stills: dict[Colour, _Reference] = {}  # work on a still is shared by its points
 
     def rows(self) -> list[Row]:
         return [row for point in self.batch.points for row in self.point_rows(point)]
@@ -75,6 +90,7 @@ class Measurer:
                 "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
                 "reference_sha256": reference_checksum(self.store),
                 "samples_sha256": samples_checksum(self.store, recipe, point),
+                "timing": (subject.frames, float(Fraction(subject.rate)) if subject.rate else None),
                 "taken from": offer and offer.origin,
             }
             for upsampler in point.upsamplers
@@ -82,78 +98,106 @@ class Measurer:
 
     def _measured(self, point: Point, stored: Stored) -> dict[str, Row]:
         coded = None if point.qp is None else self.coder.code(point)
-        scores = self._scores(point, stored.frame, stored.digest, coded)
-        return {
-            upsampler: {
-                "bits": coded and coded.stream.bits + _side_bits(stored.frame, upsampler),
-                **{m: scores[self._name(upsampler, m)] for m in self.batch.code["metrics"]},
-                "luma_psnr": scores["luma_psnr"],
+        scores, rows = self._scores(point, stored, coded), dict[str, Row]()
+        for upsampler in point.upsamplers:
+            names = {metric: self._name(upsampler, metric) for metric in self.batch.code["metrics"]}
+            raw = {metric: scores[name] for metric, name in names.items()}
+            raw[LUMA_PSNR.name] = scores[LUMA_PSNR.name]
+            by_frame = {name: self._counted(name, each, stored.frame) for name, each in raw.items()}
+            rows[upsampler] = {
+                "bits": coded and coded.stream.bits + _side_bits(stored, upsampler),
+                **{name: sequence_score(values) for name, values in by_frame.items()},
+                "encoded in": coded and coded.stream.seconds,
             }
-            for upsampler in point.upsamplers
-        }
+            if self.batch.subject.motion:
+                rows[upsampler]["by frame"] = by_frame | {"remark": lossless_remarks(raw, by_frame)}
+        return rows
+
+    def _counted(self, name: str, values: list[float], like: Frame) -> list[float]:
+        if name == LUMA_PSNR.name:
+            return counted(values, like.y.size, like.colour.peak)
+        if not (metric := find(METRICS, name)).is_psnr:
+            return values
+        if metric.takes_planes:
+            return counted(values, like.y.size, 255 << like.colour.depth - 8)
+        subject = self.batch.subject
+        return counted(values, subject.capture.scored(self.store.prepared[1]).size, subject.peak)
 
     def _name(self, upsampler: str, metric: str) -> str:
         code = self.batch.code
+        if find(METRICS, metric).sees_motion:  # and luma alone, so it is measured once
+            return " ".join((metric, code["metrics"][metric][:12]))
         versions = code["upsamplers"][upsampler][:12], code["metrics"][metric][:12]
         return " ".join((upsampler, metric, *versions))
 
-    def _scores(
-        self, point: Point, frame: Frame, digest: str, coded: Coded | None
-    ) -> dict[str, float]:
+    def _scores(self, point: Point, stored: Stored, coded: Coded | None) -> _Scores:
         stream = coded and (coded.key, digest_bytes(coded.stream.data))  # the key holds the decoder
-        key, metrics = (
-            digest_values(self.store.reference, digest, stream),
-            self.batch.code["metrics"],
-        )
-        path, scores = SCORES / key[:2] / f"{key}.json", {}
+        sides = [side.hex() for side in stored.sides]
+        key = digest_values(self.store.reference, stored.digest, stream, *sides)
+        path, scores = SCORES / key[:2] / f"{key}.json", _Scores()
         if self.store.fresh.accepts("measure", path):
             with suppress(ChromafitError):
-                scores = read_json(path)
-        missing = {
-            upsampler: [m for m in metrics if self._name(upsampler, m) not in scores]
-            for upsampler in point.upsamplers
-        }
-        if not any(missing.values()):
-            return scores
-        if coded:
-            with self.coder.decoding(point, coded) as codec:
-                frame = codec.decode(coded.stream, coded.frame, self.log)
-        scores["luma_psnr"] = self._luma_psnr(frame)
-        for upsampler in filter(missing.get, missing):
-            where = place(self.batch.subject, point)
-            print(f"measuring {where}, {upsampler}: {' '.join(missing[upsampler])}", file=self.log)
-            if coded and upsampler == NATIVE and isinstance(codec, PictureCodec):
-                rgb = codec.read_rgb(coded.stream.data, self.batch.subject.peak)
-            else:
-                rgb = shown_by(upsampler, frame, self.store, self.batch.frame(point))
-            shown = self._scored(self.batch.subject.capture.sample(rgb))
-            scores |= {self._name(upsampler, m): self._score(m, shown) for m in missing[upsampler]}
-        write_json(path, scores)
+                scores = {n: v if isinstance(v, list) else [v] for n, v in read_json(path).items()}
+        missing, planned = {}, set(scores)
+        for upsampler in point.upsamplers:
+            names = {self._name(upsampler, m): m for m in self.batch.code["metrics"]}
+            if metrics := [metric for name, metric in names.items() if name not in planned]:
+                missing[upsampler] = metrics
+            planned |= names.keys()
+        if missing:
+            scores |= self._scored(point, stored, coded, missing)
+            write_json(path, scores)
         return scores
 
-    def _scored(self, samples: Array) -> Array:
-        """On the 0..255 scale, as metrics take it."""
+    def _scored(
+        self, point: Point, stored: Stored, coded: Coded | None, missing: dict[str, list[str]]
+    ) -> _Scores:
+        subject, recipe, tallies, lumas = self.batch.subject, self.batch.frame(point), {}, []
+        for upsampler, names in missing.items():
+            print(
+                f"measuring {place(subject, point)}, {upsampler}: {' '.join(names)}", file=self.log
+            )
+            tallies[upsampler] = Tally(
+                (find(METRICS, name) for name in names),
+                depth=recipe.depth,
+                in_colour=subject.kind == "rgb",
+                name=f"{subject}: ",
+            )
+        frames = self.coder.decoded(point, coded) if coded else self.store.clip(recipe).frames()
+        codec = coded and self.coder.caches[point.codec].codec
+        for reference, frame, side in zip(
+            self._references(recipe), frames, stored.side_info, strict=True
+        ):
+            frame = replace(frame, side_info=side)
+            lumas.append(psnr(reference.luma, frame.y, frame.colour.peak))
+            for upsampler, tally in tallies.items():
+                if coded and upsampler == NATIVE and isinstance(codec, PictureCodec):
+                    rgb, entry = codec.read_rgb(coded.stream.data, subject.peak), None
+                else:
+                    rgb = shown_as(upsampler, frame, reference.source, subject.peak)
+                    entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
+                planes = partial(full_planes, entry, frame, rgb, subject.peak)
+                tally.add(reference.view, self._view(subject.capture.sample(rgb), planes, recipe))
+        return {LUMA_PSNR.name: lumas} | {
+            self._name(upsampler, metric): values
+            for upsampler, tally in tallies.items()
+            for metric, values in tally.by_frame().items()
+        }
+
+    def _references(self, recipe: FrameRecipe) -> Iterator[_Reference]:
+        references = (self._reference(each, recipe) for each in self.store.prepared_frames())
+        if self.batch.subject.motion:
+            return references
+        if recipe.colour not in self._stills:
+            self._stills[recipe.colour] = next(references)
+        return iter([self._stills[recipe.colour]])
+
+    def _reference(self, prepared: Prepared, recipe: FrameRecipe) -> _Reference:
+        source = self.store.source_of(prepared, recipe)
+        weights = source.to_yuv[0]
+        luma = quantise(source.pixels @ weights[:3] + weights[3], source.colour.peak)
+        return _Reference(source, self._view(prepared.samples, lambda: source.yuv, recipe), luma)
+
+    def _view(self, samples: Array, planes: Callable[[], Array], recipe: FrameRecipe) -> View:
         subject = self.batch.subject
-        scored = subject.capture.scored(samples)
-        return scored if subject.peak == 255 else scored * (255 / subject.peak)
-
-    def _score(self, name: str, shown: Array) -> float:
-        metric = find(METRICS, name)
-        if metric.needs_colour and self.batch.subject.kind != "rgb":
-            return math.nan
-        if name not in self._scorers:
-            try:
-                self._scorers[name] = metric.scorer(self._scored(self.store.prepared[1]))
-            except TooSmallError as error:
-                notify(f"{self.batch.subject}: {error}")
-                self._scorers[name] = lambda _: math.nan
-        return self._scorers[name](shown)
-
-    def _luma_psnr(self, decoded: Frame) -> float:
-        """Against each pixel's own rounded luma: what a luma-only metric would see."""
-        colour = decoded.colour
-        if colour not in self._own_lumas:
-            weights = colour.forward(self.batch.subject.peak)[0]
-            luma = self.store.prepared[0] @ weights[:3] + weights[3]
-            self._own_lumas[colour] = quantise(luma, colour.peak)
-        return psnr(self._own_lumas[colour], decoded.y, colour.peak)
+        return View.of(subject.capture.scored(samples), subject.peak, planes, recipe.depth)

@@ -19,12 +19,16 @@ from chromafit.io.images import encode_image, read_image
 def captured(picture: Picture, kind: Kind, deep_peak: int) -> tuple[Array, Array, int]:
     """The RGB image, the samples, and their peak."""
     pixels, peak = load_samples(picture, deep_peak)
+    return *sensed(pixels, kind, peak), peak
+
+
+def sensed(pixels: Array, kind: Kind, peak: int) -> tuple[Array, Array]:
     rgb = samples = kind.samples_of(pixels)
     if kind.name != "rgb":
         from chromafit.capture.demosaic import demosaic  # loads numba
 
         rgb = demosaic(samples, kind, peak)
-    return rgb, samples, peak
+    return rgb, samples
 
 
 def cached(subject: Subject, fresh: Freshness = ANY_AGE, keeps: bool = True) -> tuple[Array, Array]:
@@ -48,7 +52,10 @@ def cached(subject: Subject, fresh: Freshness = ANY_AGE, keeps: bool = True) -> 
 
 def prepare(picture: Picture, kind: Kind, path: Path, peak: int = 255) -> None:
     """For a user's rule: a PPM on 0..`peak`, and the samples beside it."""
-    rgb, samples, own_peak = captured(picture, kind, peak)
+    export(*captured(picture, kind, peak), path, peak)
+
+
+def export(rgb: Array, samples: Array, own_peak: int, path: Path, peak: int) -> None:
     buffer = io.BytesIO()
     np.save(buffer, rescaled(samples, own_peak, peak))
     write_atomic(path.with_suffix(".npy"), buffer.getvalue())

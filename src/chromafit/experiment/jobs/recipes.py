@@ -1,17 +1,21 @@
 """What the planner tells a job: plain data, which travels as JSON."""
 
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 from chromafit.capture.kinds import Kind
+from chromafit.codecs.motion import Motion
 from chromafit.colour import Colour
 from chromafit.datasets.catalogue import Picture
 from chromafit.layout import Siting, parse_siting
 
+FRAME = ".<frame>"
+
 
 @dataclass(frozen=True)
 class Subject:
-    """One image, captured as one kind."""
+    """One image or sequence, captured as one kind."""
 
     dataset: str
     image: str
@@ -22,7 +26,15 @@ class Subject:
     picture: dict[str, Any] = field(default_factory=dict)
     as_in_paper: bool = False
     peak: int = 255  # of its RGB
-    pixels: int = 0
+    pixels: int = 0  # of one frame
+    frames: int = 1
+    rate: str = ""  # a still has none
+    matrix: str = ""  # its own, if it came as YUV; like the range
+    range: str = ""
+
+    @property
+    def motion(self) -> Motion | None:
+        return Motion(self.frames, Fraction(self.rate)) if self.rate else None
 
     @property
     def capture(self) -> Kind:
@@ -33,7 +45,8 @@ class Subject:
         return Picture(**self.picture)
 
     def __str__(self) -> str:
-        return f"image {self.dataset}/{self.image}" + f" ({self.kind})" * (self.kind != "rgb")
+        what = "sequence" if self.rate else "image"
+        return f"{what} {self.dataset}/{self.image}" + f" ({self.kind})" * (self.kind != "rgb")
 
 
 @dataclass(frozen=True)
@@ -51,8 +64,12 @@ class FrameRecipe:
     depth: int
     format: str
     key: str  # names the frame in the cache
-    external: str = ""  # the file that a user's rule makes
+    external: str = ""  # the file that a user's rule makes; for a sequence, FRAME stands in it
     parameters: dict[str, Any] = field(default_factory=dict)
+
+    def external_files(self, frames: int) -> list[str]:
+        numbered = (self.external.replace(FRAME, f".frame{n:05}") for n in range(frames))
+        return list(numbered) if self.external else []
 
     @property
     def colour(self) -> Colour:

@@ -5,7 +5,7 @@ They never decide what is computed: the caches do that.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from chromafit.digests import digest_values
@@ -31,14 +31,22 @@ class Chunk:
         """Of its largest image."""
         return max(batch.subject.pixels for batch in self.batches) / 1e6
 
+    @property
+    def has_sequences(self) -> bool:
+        return any(batch.subject.motion for batch in self.batches)
+
 
 def step_seconds(plan: Plan, stage: str, batch: Batch) -> list[float]:
     """Rough CPU time for each step that the stage's script takes on the batch."""
-    pixels = batch.subject.pixels
+    pixels = batch.subject.pixels * batch.subject.frames
     megapixels = pixels / 1e6
 
     def encoding(point: Point) -> float:
-        once = _PROGRAM_START + plan.codecs[point.codec][0].cost(pixels, point.qp or 0)
+        codec = plan.codecs[point.codec][0]
+        is_inter = batch.subject.motion and codec.structure != "all-intra"
+        once = _PROGRAM_START + codec.cost(pixels, point.qp or 0) * (
+            codec.inter_cost if is_inter else 1
+        )
         return once * (2 if point.loop else 1)
 
     if stage == "prepare":
@@ -65,6 +73,11 @@ def chunks_of(plan: Plan) -> dict[str, Chunk]:
     for keys in _packed(list(own), own.__getitem__, _job_length(sum(own.values()))):
         batches = [plan.batches[key] for key in keys]
         parts = [batch.part(*pair) for batch in batches for pair in _coded_pairs(batch)]
+        parts = [
+            each
+            for part in parts
+            for each in (_by_point(part) if seconds(part, "encode") > _LONGEST else [part])
+        ]
         groups = _packed(parts, lambda part: seconds(part, "encode"), encoding)
         name = f"{'.'.join(keys[0])}-{digest_values(keys)[:8]}"
         chunks[name] = Chunk(batches, {_content_name(group): group for group in groups})
@@ -73,6 +86,11 @@ def chunks_of(plan: Plan) -> dict[str, Chunk]:
 
 def _coded_pairs(batch: Batch) -> list[tuple[str, str]]:
     return list(dict.fromkeys((p.variant, p.codec) for p in batch.points if p.needs_encode))
+
+
+def _by_point(part: Batch) -> list[Batch]:
+    """So that a long encode is a job of its own."""
+    return [replace(part, points=[point], frames=[part.frame(point)]) for point in part.points]
 
 
 def _content_name(parts: list[Batch]) -> str:

@@ -1,5 +1,6 @@
 """How many encodes a plan still needs, and roughly what the run will cost."""
 
+import math
 from collections import defaultdict
 from functools import cache
 
@@ -10,6 +11,8 @@ from chromafit.experiment.planning.plan import Plan
 from chromafit.frame import blank_frame
 
 JOB_START_SECONDS = 0.6
+_BYTES_A_PIXEL = 0.75  # of a photograph at QP 0; they halve with every 8 QPs
+_SCRATCH_A_PIXEL = 6  # a codec's input and output at 10 bits
 
 
 def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bool = False) -> str:
@@ -32,13 +35,16 @@ def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bo
                 ]
             elif note and not forced:
                 like = blank(*note["shape"], recipe.colour, recipe.format, recipe.sited)
-                keys = encodes.keys(like, [p.qp or 0 for p, _ in costs], note["samples"])
+                keys = encodes.keys(
+                    like, [p.qp or 0 for p, _ in costs], note["samples"], batch.subject.motion
+                )
                 costs = [(p, c) for p, c in costs if not encodes.path(keys[p.qp or 0]).exists()]
             unsure |= note is None or any(point.offers for point, _ in costs)
             missing += len(costs)
             seconds += sum(cost for _, cost in costs)
         others = (sum(step_seconds(plan, stage, batch)) for stage in ("subsample", "measure"))
-        seconds += sum(others) * missing / max(len(coded), 1)
+        unmade = sum(note is None for _, note in notes.values()) / len(notes)
+        seconds += sum(others) * (missing / len(coded) if coded else unmade)
         total += sum(point.qp is not None for point in batch.points)
         left += missing
     jobs = sum(3 + len(chunk.encodes) for chunk in chunks.values())
@@ -48,4 +54,29 @@ def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bo
     )
     # A frame that is not made yet may turn out to have its encodes in the cache.
     bound = "up to " * unsure
-    return f"{plan.experiment.name}: {bound}{left} of {total} encodes to do, roughly {time} in all"
+    todo = f"{bound}{left} of {total} encodes to do, roughly {time} in all"
+    return f"{plan.experiment.name}: {todo}, and {_disk(plan)}"
+
+
+def _disk(plan: Plan) -> str:
+    """What work/ will hold once all is made, and the temporary files of one job."""
+    kept, largest = 0.0, 0
+    for batch in plan.batches.values():
+        subject, colour = batch.subject, plan.experiment.colour
+        pixels, wide = subject.pixels * subject.frames, 1 + (colour.depth > 8)
+        kept += (
+            pixels
+            * (3 + {"rgb": 0, "bayer": 1, "dtdi": 2}[subject.kind])
+            * (1 + (subject.peak > 255))
+        )
+        frames = len({recipe.key for recipe in batch.frames})
+        kept += pixels * wide * frames * (1.5 if plan.experiment.format == "420" else 2)
+        qps = (min(max(point.qp or 0, 0), 51) for point in batch.points if point.needs_encode)
+        kept += pixels * sum(_BYTES_A_PIXEL * 2 ** (-qp / 8) for qp in qps)
+        largest = max(largest, pixels * _SCRATCH_A_PIXEL * bool(subject.motion))
+    scratch = f" (and up to {_size(largest)} for each running job, in TMPDIR)" * bool(largest)
+    return f"{_size(kept)} of disk{scratch}"
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{math.ceil(count / 1e6)} MB"

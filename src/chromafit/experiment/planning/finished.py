@@ -6,10 +6,10 @@ from typing import Any
 
 from chromafit.digests import digest_text, digest_values
 from chromafit.errors import ChromafitError, describe
-from chromafit.experiment.jobs.collect import FORMAT_VERSION, point_name
+from chromafit.experiment.jobs.collect import FORMAT_VERSION, has_its_frame_scores, point_name
 from chromafit.io.atomic import read_json
-from chromafit.paths import MANIFEST, MEASUREMENTS
-from chromafit.report.loading import read_measurements
+from chromafit.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
+from chromafit.report.loading import POINT, read_frame_scores, read_measurements
 
 _CHECKABLE_SINCE = 2  # the manifest's format
 
@@ -103,4 +103,16 @@ class FinishedRun:
                     {},
                 )
             points[name].rows[row["upsampler"]] = row
+        self._add_frame_scores(points)
         return list(points.values())
+
+    def _add_frame_scores(self, points: dict[str, Measured]) -> None:
+        if "frames_sha256" not in self.manifest:
+            return
+        if not has_its_frame_scores(self.folder):
+            raise ChromafitError(f"its {FRAME_SCORES} is missing or damaged, or was edited")
+        frames = read_frame_scores(self.folder / FRAME_SCORES)
+        for key, scores in frames.groupby(POINT, dropna=False):
+            row = dict(zip(POINT, key, strict=True))
+            row["qp"] = int(row["qp"]) if row["qp"] == row["qp"] else None
+            points[point_name(row)].rows[row["upsampler"]]["by frame"] = scores.to_dict("list")

@@ -4,11 +4,13 @@ import os
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, astuple
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from chromafit.codecs import CODECS
+from chromafit.codecs.motion import Motion
 from chromafit.digests import digest_bytes, digest_values
 from chromafit.experiment.config import Coding
 from chromafit.experiment.planning.plan import Plan
@@ -23,6 +25,7 @@ from chromafit.upsamplers import UPSAMPLERS
 
 _LOCATIONS = "ffmpeg", "path", "config"
 _MARKER_SIZE, _MARKER_QP = (72, 104), 57  # stand for the size and the QP in a command line
+_MARKER_MOTION = Motion(4093, Fraction(4091))
 
 
 def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict[str, Any]:
@@ -33,6 +36,7 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
         coding["settings"] = {k: _without_folders(v) for k, v in settings if k not in _LOCATIONS}
     experiment["reuse"] = list(map(_without_folders, experiment["reuse"]))
     methods = [METHODS[variant.method] for group in plan.variants.values() for variant in group]
+    takes = {f"{p.dataset}/{p.name}": p.take for p in plan.pictures if p.take is not None}
     traits = "label", "decimals", "higher_is_better"
     return {
         "experiment": experiment,
@@ -44,6 +48,7 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
         "parts": describe_parts(plan),
         "libraries": {m.name: library_version(m) for m in methods if m.library},
         "folders": {name: _folder(path) for name, path in (folders or {}).items()},
+        **({"takes": takes} if takes else {}),
         "inputs_sha256": {f"{p.dataset}/{p.name}": p.digest for p in plan.pictures},
     }
 
@@ -77,9 +82,13 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
         return {"type": coding.type, "encoder": "", "settings": ""}
     (codec, probe), experiment = plan.codecs[coding.name], plan.experiment
     frame = blank_frame(*_MARKER_SIZE, plan.colour_of(coding), experiment.format, CENTRE)
-    command = shlex.join(codec.encoder_arguments(frame, _MARKER_QP))
-    for marker, name in zip((*_MARKER_SIZE, _MARKER_QP), ("HEIGHT", "WIDTH", "QP"), strict=True):
-        command = re.sub(rf"(?<![\d.]){marker}(?!\d)", f"<{name}>", command)
+    command, moving = _marked(codec.encoder_arguments(frame, _MARKER_QP)), {}
+    if plan.has_sequences:
+        moving = {
+            "structure": codec.structure,
+            "sequence_settings": _without_folders(", ".join(codec.describe_sequences())),
+            "sequence_arguments": _marked(codec.arguments_for(frame, _MARKER_QP, _MARKER_MOTION)),
+        }
     lines = _without_folders([command, shlex.join(codec.decoder_arguments(frame))])
     programs: dict[str, Any] = probe.described(
         CODECS[coding.type].label if probe.version else coding.name
@@ -93,5 +102,15 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
         "settings": _without_folders(", ".join(codec.describe())),
         "encoder_arguments": lines[0],
         "decoder_arguments": lines[1],
-        "arguments_sha256": digest_values(lines, own_words, codec.alignment, codec.smallest),
+        "arguments_sha256": digest_values(
+            lines, own_words, codec.alignment, codec.smallest, *moving.values()
+        ),
+        **moving,
     }
+
+
+def _marked(arguments: list[str]) -> str:
+    command, markers = shlex.join(arguments), (*_MARKER_SIZE, _MARKER_QP, *astuple(_MARKER_MOTION))
+    for marker, name in zip(markers, ("HEIGHT", "WIDTH", "QP", "FRAMES", "RATE"), strict=True):
+        command = re.sub(rf"(?<![\d.]){marker}(?!\d)", f"<{name}>", command)
+    return str(_without_folders(command))

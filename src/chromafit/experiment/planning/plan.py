@@ -15,11 +15,11 @@ from chromafit.datasets.survey import Facts, survey
 from chromafit.digests import digest_bytes, digest_values
 from chromafit.errors import ChromafitError, blamed_on, notify, unknown
 from chromafit.experiment.config import Coding, Experiment, Variant
-from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, FrameRecipe, Point, Subject
+from chromafit.experiment.jobs.recipes import FRAME, Batch, CodecRecipe, FrameRecipe, Point, Subject
 from chromafit.experiment.planning import versions
 from chromafit.experiment.planning.external import EXTERNAL, capture_name, external_path
 from chromafit.experiment.planning.fingerprint import fingerprint
-from chromafit.metrics import METRICS
+from chromafit.metrics import LATER_COLUMNS, METRICS
 from chromafit.paths import PREPARED
 from chromafit.plugins import file_of
 from chromafit.subsamplers import METHODS
@@ -41,6 +41,32 @@ def subject_of(picture: Picture, kind: Kind, peak: int = 255, pixels: int = 0) -
     path = f"{PREPARED}/{digest[:2]}/{digest}.npz"
     where = picture.dataset, picture.name, kind.name, kind.pattern
     return Subject(*where, path, digest, vars(picture), kind.as_in_paper, peak, pixels)
+
+
+def _sequence_subject(
+    picture: Picture, kind: Kind, peak: int, facts: Facts, asked: Colour
+) -> Subject:
+    """YUV keeps its own samples, and so its own matrix and range. `asked` fills any gap."""
+    matrix = range = ""
+    if facts.is_yuv:
+        guess = facts.usual_matrix if asked.matrix == "paper" else asked.matrix
+        matrix, range = facts.matrix or guess, facts.range or asked.range
+        assumed = [f"the matrix {matrix}"] * (not facts.matrix)
+        if assumed := assumed + [f"{range} range"] * (not facts.range):
+            notify(f"{picture.path}: assumed {' and '.join(assumed)} (an experiment's settings)")
+    still = subject_of(picture, kind, peak, facts.pixels)
+    code = fingerprint("chromafit.experiment.jobs.prepared_sequences:stored_arrays")
+    digest = digest_values(still.digest, picture.take, matrix, range, code)
+    path = f"{PREPARED}/{digest[:2]}/{digest}.npy"
+    return replace(
+        still,
+        prepared=path,
+        digest=digest,
+        frames=facts.frames,
+        rate=facts.rate,
+        matrix=matrix,
+        range=range,
+    )
 
 
 def selected(pictures: list[Picture], names: list[str] | None) -> list[Picture]:
@@ -68,12 +94,15 @@ class Plan:
         pictures = selected(pictures, experiment.images)
         self.facts = facts or survey(pictures, skip_bad=False, remember=False)
         self.pictures = [picture for picture in pictures if picture in self.facts]
+        self.has_sequences = any(picture.take is not None for picture in self.pictures)
         self.codecs: dict[str, tuple[Codec, Probe]] = {}
         self.codec_recipes = [self._open(c) for c in experiment.codings if c.type != BYPASS]
         self.variants = {
             kind: [v for v in group if versions.library_version(METHODS[v.method]) is not None]
             for kind, group in experiment.variants.items()
         }
+        if self.has_sequences and (taken := set(experiment.metrics) & set(LATER_COLUMNS)):
+            raise ChromafitError(f"sequences have a column {min(taken)}: rename your metric")
         templates = {kind: self._template(kind) for kind in experiment.kinds}
         frames = [frame for template in templates.values() for frame in template[0]]
         shown = {u for _, points in templates.values() for p in points for u in p.upsamplers}
@@ -100,16 +129,19 @@ class Plan:
     def _open(self, coding: Coding) -> CodecRecipe:
         with blamed_on(f"codec {coding.name}"):
             codec = codec_with(coding.type, coding.settings)
+            if self.has_sequences and CODECS[coding.type].colour:
+                raise ChromafitError("it codes single pictures, and no sequence")
             try:
                 # A job must run the very programs that were probed, whatever its PATH holds.
                 settings, probe = coding.settings | codec.location(), codec.probe()
+                more = codec.sequence_setup() if self.has_sequences else []
             except CodecError as error:
                 if not self.experiment.reuse:
                     raise
                 cause = self.missing_codecs[coding.name] = f"codec {coding.name}: {error}"
                 self.codecs[coding.name] = codec, Probe("", "")
                 return CodecRecipe(coding.name, coding.type, coding.settings, "", cause)
-            more = versions.codec_code(coding.name, codec)
+            more += versions.codec_code(coding.name, codec)
         if more := more + [self.environment] * bool(
             self.environment and CODECS[coding.type].colour
         ):
@@ -179,12 +211,17 @@ class Plan:
                 f"{picture.path} is a {facts.pattern} mosaic: give the experiment `kinds: bayer` "
                 f"and `patterns: {{bayer: {facts.pattern}}}`"
             )
-        subject = subject_of(picture, kind, 2**depth - 1 if facts.is_deep else 255, facts.pixels)
+        peak = 2**depth - 1 if facts.is_deep else 255
+        subject = subject_of(picture, kind, peak, facts.pixels)
+        if facts.rate:
+            subject = _sequence_subject(picture, kind, peak, facts, self.experiment.colour)
         frames, keys = [], {}
         for frame in template[0]:
             external = ""
+            if subject.matrix:
+                frame = replace(frame, matrix=subject.matrix, range=subject.range)
             if METHODS[frame.method].code == EXTERNAL:
-                where = picture.dataset, picture.slug, capture_name(kind)
+                where = picture.dataset, picture.slug + FRAME * bool(facts.rate), capture_name(kind)
                 asked = frame.colour, frame.format, frame.qp, frame.parameters
                 external = external_path(frame.method, where, *asked)
             keys[frame.key] = digest_bytes(f"{subject.digest}{frame.key}{external}".encode())

@@ -8,6 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from chromafit.datasets.sequences import is_present
 from chromafit.errors import ChromafitError, blamed_on
 from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum
 from chromafit.experiment.jobs.coding import place
@@ -59,7 +60,7 @@ class Reuse:
 
     def _look_up(self, batch: Batch, store: FrameStore) -> None:
         subject = batch.subject
-        is_here = not subject.source.downloaded or Path(subject.source.path).exists()
+        is_here = not subject.source.downloaded or is_present(subject.source)
         by_image: dict[str, list[Measured]] = {}
         for point in batch.points:
             recipe, name = batch.frame(point), _name(batch, point)
@@ -111,13 +112,13 @@ class Reuse:
             self.borrowed.setdefault(point.codec, found[0].codec)
             same = [[each.codec[key] for key in _PROGRAMS] for each in found]
             found = [each for each, its in zip(found, same, strict=True) if its == same[0]]
-        columns = "bits", *self._parts["metrics"], "luma_psnr"
+        columns = [*self._parts["metrics"], "luma_psnr"]
         offers = [
             Offer(
                 self._origin(each),
                 each.reference,
                 each.samples,
-                {u: {column: each.rows[u][column] for column in columns} for u in point.upsamplers},
+                {u: _asked_of(each.rows[u], columns) for u in point.upsamplers},
             )
             for each in found
         ]
@@ -190,6 +191,13 @@ def _of_image(points: list[Measured], store: FrameStore, is_here: bool) -> list[
         ]
     ours = reference_checksum(store)
     return [each for each in points if each.reference == ours]
+
+
+def _asked_of(row: dict[str, Any], scores: list[str]) -> dict[str, Any]:
+    asked = {column: row[column] for column in ("bits", *scores)}
+    if "by frame" in row:
+        asked["by frame"] = {column: row["by frame"][column] for column in (*scores, "remark")}
+    return asked
 
 
 def _has_row(upsampler: str) -> Callable[[Measured], bool]:

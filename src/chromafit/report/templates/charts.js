@@ -36,7 +36,8 @@ function rateTicks(low, high) {
 // Markers of one QP often hide each other, so the tip lists them all.
 function showTip(marker, chart, curves, qp) {
   tip.textContent = curves.flatMap(curve => curve.points.filter(point => point.qp === qp).map(
-    point => `${curve.label}, ${chart.qpName} ${qp}: rate ${point.rate.toPrecision(4)}, ` +
+    point => `${curve.label}, ${chart.qpName} ${qp}: ` +
+      (chart.isOverTime ? "" : `rate ${point.rate.toPrecision(4)}, `) +
       `${chart.metric} ${point.quality.toPrecision(5)}` +
       (point.gain ? ` (${point.gain > 0 ? "+" : ""}${point.gain.toPrecision(3)})` : "")
   )).join("\n");
@@ -51,15 +52,18 @@ function drawPanel(svg, chart, curves, key, title, top, bottom) {
   const lineOf = curve => key === "gain" ? curve.gainLine : curve.points.map(p => [p.rate, p.quality]);
   const values = curves.flatMap(lineOf).map(([, value]) => value);
   if (!values.length) return;
-  const [first, last] = padded(points.map(point => Math.log(point.rate)));
+  const along = chart.isOverTime ? frame => frame : Math.log;
+  const [first, last] = padded(points.map(point => along(point.rate)));
   const [low, high] = padded(values);
-  const x = rate => LEFT + (Math.log(rate) - first) / (last - first) * (WIDTH - LEFT - RIGHT);
+  const x = rate => LEFT + (along(rate) - first) / (last - first) * (WIDTH - LEFT - RIGHT);
   const y = value => bottom - (value - low) / (high - low) * (bottom - top);
   for (const tick of roundTicks(low, high)) {
     add(svg, "line", {x1: LEFT, x2: WIDTH - RIGHT, y1: y(tick), y2: y(tick), stroke: "#e2e2e2"});
     add(svg, "text", {x: LEFT - 5, y: y(tick) + 4, "text-anchor": "end"}, tick);
   }
-  for (const tick of rateTicks(Math.exp(first), Math.exp(last))) {
+  const ticks = chart.isOverTime ? roundTicks(first, last).filter(tick => tick >= 0 && tick % 1 === 0)
+    : rateTicks(Math.exp(first), Math.exp(last));
+  for (const tick of ticks) {
     add(svg, "line", {x1: x(tick), x2: x(tick), y1: top, y2: bottom, stroke: "#e2e2e2"});
     add(svg, "text", {x: x(tick), y: bottom + 14, "text-anchor": "middle"}, tick);
   }
@@ -91,12 +95,12 @@ function drawCharts() {
     const svg = add(figure, "svg", {viewBox: `0 0 ${WIDTH} 430`, role: "img", "aria-label": chart.title});
     const curves = chart.curves.filter(curve => !hiddenMethods.has(curve.method));
     drawPanel(svg, chart, curves, "quality", chart.metric + chart.unit, 8, 220);
-    drawPanel(svg, chart, curves, "gain", `Gain at equal rate${chart.unit}`, 248, 392);
+    drawPanel(svg, chart, curves, "gain", `Gain at ${chart.gainAt}${chart.unit}`, 248, 392);
     add(svg, "text", {x: (WIDTH + LEFT) / 2, y: 425, "text-anchor": "middle"}, chart.rateLabel);
   }
 }
 
-const methods = new Map(charts.flatMap(chart => chart.curves).map(curve => [curve.method, curve]));
+const methods = new Map(charts.filter(chart => !chart.isOverTime).flatMap(chart => chart.curves).map(curve => [curve.method, curve]));
 for (const [method, curve] of methods) {
   const label = document.getElementById("switches").appendChild(document.createElement("label"));
   const box = label.appendChild(document.createElement("input"));

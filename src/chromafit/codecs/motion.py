@@ -1,0 +1,78 @@
+"""What a codec is given: one picture, or a sequence of them."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from chromafit.frame import Frame, frame_length, split_planes
+
+
+@dataclass(frozen=True)
+class Motion:
+    frames: int
+    rate: Fraction  # frames a second
+
+
+@dataclass(frozen=True)
+class Clip:
+    """Frames that can be gone through again and again, of which one is in memory at a time."""
+
+    first: Frame
+    frames: Callable[[], Iterator[Frame]]
+    motion: Motion | None = None  # a still has none
+
+    @classmethod
+    def of(cls, frame: Frame) -> "Clip":
+        return cls(frame, lambda: iter([frame]))
+
+    def __len__(self) -> int:
+        return self.motion.frames if self.motion else 1
+
+    @property
+    def pixels(self) -> int:
+        return len(self) * self.first.y.size
+
+    def resized(self, height: int, width: int) -> "Clip":
+        def frames() -> Iterator[Frame]:
+            return (frame.resized(height, width) for frame in self.frames())
+
+        return Clip(self.first.resized(height, width), frames, self.motion)
+
+    def digest(self) -> str:
+        """Of its planes alone."""
+        samples = hashlib.sha256()
+        for frame in self.frames():
+            samples.update(frame.tobytes())
+        return samples.hexdigest()
+
+    def write(self, path: Path, as_bytes: Callable[[Frame], bytes] = Frame.tobytes) -> None:
+        """As bare planes. A short write raises: VTM would hang on what it left."""
+        with path.open("wb") as file:
+            file.writelines(map(as_bytes, self.frames()))
+
+
+def bare_frames(path: Path, like: Frame) -> Iterator[Frame]:
+    layout = like.height, like.width, like.format, like.colour.depth
+    with path.open("rb") as file:
+        while data := file.read(frame_length(*layout)):
+            yield like.with_planes(*split_planes(data, *layout))
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="chromafit-") as name:
+        yield Path(name)
+
+
+@contextmanager
+def spooled(frames: Iterator[Frame], motion: Motion | None) -> Iterator[Clip]:
+    """Frames that are costly to make, as a clip."""
+    first = next(frames)
+    with scratch_folder() as folder:
+        Clip(first, lambda: chain([first], frames)).write(file := folder / "frames.yuv")
+        yield Clip(first, lambda: bare_frames(file, first), motion)

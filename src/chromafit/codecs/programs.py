@@ -1,0 +1,94 @@
+"""What the codecs that are programs share. To them, a still is a clip of one frame."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO
+
+from chromafit.codecs import STRUCTURES
+from chromafit.codecs.base import Bitstream, Codec, Words, check_coding
+from chromafit.codecs.motion import Clip, Motion, bare_frames, scratch_folder
+from chromafit.codecs.process import CodecError
+from chromafit.errors import choose
+from chromafit.frame import Frame, blank_frame, frame_length
+
+
+class ProgramCodec(Codec):
+    def __init__(
+        self, *, timeout: float | None = None, options: Words = (), structure: str | None = None
+    ) -> None:
+        super().__init__(timeout=timeout, options=options)
+        self.structure = choose("structure", structure or "random-access", STRUCTURES)
+
+    @abstractmethod
+    def encoder_arguments(
+        self, frame: Frame, qp: int, motion: Motion | None = None
+    ) -> list[str]: ...
+
+    @abstractmethod
+    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]: ...
+
+    @abstractmethod
+    def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
+        """`folder` is empty, and its own."""
+
+    @abstractmethod
+    def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
+        """The file of bare planes that it wrote. `like` has the size that was coded."""
+
+    def coded_depth(self, frame: Frame) -> int:
+        return frame.colour.depth
+
+    def _at_own_depth(self, decoded: Frame, like: Frame) -> Frame:
+        return decoded
+
+    def arguments_for(self, frame: Frame, qp: int, motion: Motion | None) -> list[str]:
+        return self.encoder_arguments(frame, qp, motion)
+
+    def encode_clip(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
+        check_coding(self.name, [qp], clip.first.format, clip.first.colour.depth)
+        with scratch_folder() as folder:
+            padded = clip.resized(*self.padded(clip.first).y.shape)
+            stream = self._run_encoder(padded, qp, folder, log)
+        if not stream.data:
+            raise CodecError("the encoder wrote no bitstream")
+        return stream
+
+    def decode_clip(
+        self, stream: Bitstream, like: Clip, log: TextIO | None = None
+    ) -> Iterator[Frame]:
+        first, size = like.first, (stream.height, stream.width)
+        colour = replace(first.colour, depth=self.coded_depth(first))
+        coded = replace(blank_frame(*size, colour, first.format, first.siting), aim=first.aim)
+        with scratch_folder() as folder:
+            file = self._run_decoder(stream, like.resized(*size), folder, log)
+            check_length("the decoder wrote", file, coded, len(like))
+            for frame in bare_frames(file, coded):
+                own = self._at_own_depth(frame.resized(first.height, first.width), first)
+                yield first.with_planes(*own.planes)
+
+    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
+        return self.encode_clip(Clip.of(padded), qp, log)
+
+    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
+        (frame,) = self.decode_clip(stream, Clip.of(like), log)
+        return frame
+
+
+def contents(file: Path) -> bytes:
+    return file.read_bytes() if file.exists() else b""
+
+
+def length_of(file: Path) -> int:
+    return file.stat().st_size if file.exists() else 0
+
+
+def check_length(who: str, file: Path, like: Frame, frames: int) -> None:
+    each = frame_length(like.height, like.width, like.format, like.colour.depth)
+    if (found := length_of(file)) == each * frames:
+        return
+    if frames > 1 and found % each == 0:
+        raise CodecError(f"{who} {found // each} frames, not the {frames} that were coded")
+    many = "one frame" if frames == 1 else f"{frames} frames"
+    raise CodecError(f"{who} {found} bytes, not the {each * frames} of {many}")

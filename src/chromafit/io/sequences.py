@@ -1,0 +1,163 @@
+"""A sequence's frames, in any of its forms: a folder of numbered images, or what `movies` reads."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from chromafit.arrays import Array
+from chromafit.capture.full_yuv import FullYuv
+from chromafit.errors import ChromafitError, notify
+from chromafit.io import y4m
+from chromafit.io.atomic import note_reading
+from chromafit.io.folders import sort_out
+from chromafit.io.formats import Y4M, identify
+from chromafit.io.halving import block_means, halved
+from chromafit.io.images import load_image
+from chromafit.io.movies import Movie, probe_movie, read_movie
+from chromafit.io.raw import parse_rate
+from chromafit.layout import LEFT, Siting
+
+USUAL_RATE = 25
+_LAST_NUMBER = re.compile(r"(.*?)([0-9]+)([^0-9]*)")
+
+
+@dataclass(frozen=True)
+class Take:
+    """The part of a sequence that is wanted, and what its file may not say."""
+
+    start: int = 0
+    frames: int | None = None
+    rate: str | None = None
+    halve: bool = False
+    size: str | None = None  # of bare planes, like the next
+    pixel_format: str | None = None
+
+
+class Shot(NamedTuple):
+    """A frame with chroma at every pixel."""
+
+    pixels: Array | FullYuv  # HxWx3 RGB, or HxW for grey or a mosaic
+    peak: int
+
+
+def numbered_images(folder: Path) -> list[Path]:
+    """In their order, where 10 follows 9. None, if no image in it has a number."""
+    images = sort_out(sorted(folder.iterdir()))[0]
+    parts = {path: found for path in images if (found := _LAST_NUMBER.fullmatch(path.stem))}
+    if len(series := {found.group(1, 3) for found in parts.values()}) > 1:
+        names = " and ".join(f"'{before}N{after}'" for before, after in sorted(series)[:2])
+        raise ChromafitError(f"{folder}: its images are of more than one series: {names}")
+    if parts and (others := [path.name for path in images if path not in parts]):
+        notify(f"passed over in {folder}, for want of a number: {', '.join(others)}")
+    ordered = sorted((int(found[2]), path) for path, found in parts.items())
+    for (number, path), (later, following) in pairwise(ordered):
+        if later != number + 1:
+            fault = "a number is repeated" if later == number else "there is a gap"
+            raise ChromafitError(f"{folder}: {fault} between {path.name} and {following.name}")
+    return [path for _, path in ordered]
+
+
+class Sequence:
+    """What is known of a sequence before it is read. `ffmpeg` is the program's path."""
+
+    def __init__(
+        self, path: str | Path, ffmpeg: str, take: Take, white_level: int | None = None
+    ) -> None:
+        self.path, self.take, self._white_level = Path(path), take, white_level
+        self.movie: Movie | None = None
+        self.matrix = self.range = ""  # where a YUV file states them
+        self.siting: Siting = LEFT  # as in MPEG's formats, unless it is stated
+        if self.path.is_dir():
+            if not (images := numbered_images(self.path)):
+                raise ChromafitError(f"{path}: it holds no numbered images")
+            self._images, own_rate = images, Fraction(USUAL_RATE)
+        else:
+            os.stat(path)
+            note_reading(path)
+            told = {"size": take.size, "pixel_format": take.pixel_format, "rate": take.rate}
+            self.movie = movie = probe_movie(path, ffmpeg, **told, tolerant=False)
+            self._take_colours(movie)
+            own_rate = movie.rate
+        self.rate = parse_rate(take.rate) if take.rate else own_rate
+
+    def _take_colours(self, movie: Movie) -> None:
+        if movie.format not in ("420", "422", "444"):
+            raise ChromafitError(f"{self.path}: its chroma format, {movie.format}, is not read")
+        if movie.is_interlaced:
+            notify(f"{self.path}: it is interlaced, and is taken as whole frames")
+        if self.is_yuv and movie.tags["space"] and not movie.matrix:
+            raise ChromafitError(f"{self.path}: its matrix, {movie.tags['space']}, is not read")
+        self.matrix, self.range = movie.matrix or "", movie.range * bool(movie.tags["range"])
+        self.siting = movie.siting or self.siting
+        if identify(self.path) == Y4M:
+            with self.path.open("rb") as stream:
+                header = y4m.read_header(stream, str(self.path))
+            if header.is_ours:  # it can state more than FFmpeg has names for
+                self.matrix, self.siting = header.colour.matrix, header.siting
+
+    @property
+    def is_yuv(self) -> bool:
+        return bool(self.movie and not self.movie.is_rgb)
+
+    @property
+    def format(self) -> str:
+        return self.movie.format if self.movie else "444"
+
+    def shots(self, range: str = "limited") -> Iterator[Shot]:
+        """`range` is taken for YUV that does not state its own."""
+        if self.format != "444" and not self.take.halve:
+            raise ChromafitError(
+                f"{self.path}: it is {':'.join(self.format)}, so there is nothing left to "
+                "subsample. `halve: true` (--halve) makes a 4:4:4 sequence of half its size."
+            )
+        for planes, peak in self.stored():
+            if not self.is_yuv:
+                yield Shot(block_means(planes[0], peak) if self.take.halve else planes[0], peak)
+                continue
+            y, u, v = halved(planes, self.format, self.siting, peak) if self.take.halve else planes
+            yield Shot(FullYuv((y, u, v), self.range or range, peak.bit_length()), peak)
+
+    def stored(self) -> Iterator[tuple[list[Array], int]]:
+        """The take's frames with their peak: Y, U and V as they are stored, or one RGB array."""
+        start, wanted, count = self.take.start, self.take.frames, 0
+        for frame in self._from_movie(self.movie) if self.movie else self._from_images():
+            count += 1
+            yield frame
+        if count < (wanted or 1):
+            after = f" from frame {start} on" * bool(start)
+            asked = f", and {wanted} were asked for" * bool(wanted)
+            raise ChromafitError(f"{self.path}: it has {count} frames{after}{asked}")
+
+    @property
+    def _end(self) -> int | None:
+        return self.take.frames and self.take.start + self.take.frames
+
+    def _from_movie(self, movie: Movie) -> Iterator[tuple[list[Array], int]]:
+        with read_movie(movie) as frames:
+            for planes in islice(frames, self.take.start, self._end):
+                yield [np.dstack(planes)] if movie.is_rgb else planes, (1 << movie.depth) - 1
+
+    def _from_images(self) -> Iterator[tuple[list[Array], int]]:
+        paths, first = self._images[self.take.start : self._end], ""
+        for path in paths:
+            image = load_image(path, self._white_level)
+            height, width = image.pixels.shape[:2]
+            this = f"{width}x{height} at {image.peak.bit_length()} bits"
+            if this != (first := first or this):
+                raise ChromafitError(
+                    f"{self.path}: its frames differ in size or depth: {paths[0].name} is {first}, "
+                    f"and {path.name} is {this}"
+                )
+            yield [image.pixels], image.peak
+
+
+def usual_matrix(height: int, width: int) -> str:
+    """For YUV that states none, as players guess it."""
+    return "bt709" if min(height, width) > 576 else "paper"

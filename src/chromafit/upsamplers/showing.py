@@ -1,0 +1,35 @@
+"""What a decoder shows of any frame, 4:4:4 included: its RGB, and its full-size planes."""
+
+import numpy as np
+
+from chromafit.arrays import Array, quantise
+from chromafit.frame import Frame
+from chromafit.upsamplers import Upsampler
+from chromafit.upsamplers.apply import apply_upsampler, given_planes
+
+
+def shown_rgb(
+    entry: Upsampler, frame: Frame, rgb_peak: int, threads: int, original: Array | None = None
+) -> Array:
+    if frame.format == "444":
+        return quantise(frame.colour.to_rgb(np.dstack(frame.planes), rgb_peak), rgb_peak)
+    return apply_upsampler(entry, frame, rgb_peak, threads, original)
+
+
+def full_planes(entry: Upsampler | None, frame: Frame, rgb: Array, rgb_peak: int) -> Array:
+    """HxWx3, unrounded. Where a decoder gives only its `rgb`, the chroma is taken from that."""
+    chroma: list[Array] | Array
+    if frame.format == "444":
+        chroma = [frame.u, frame.v]
+    elif entry and entry.linear:
+        from chromafit.upsamplers.planes import upsampled  # loads numba
+
+        placed = zip((frame.u, frame.v), frame.siting, strict=True)
+        chroma = [upsampled(plane, entry.name, offset, frame) for plane, offset in placed]
+    elif entry and entry.gives_planes:
+        with entry.running("upsampler"):
+            chroma = given_planes(entry, frame)
+    else:
+        chroma = np.moveaxis(frame.colour.to_yuv(rgb, rgb_peak), 2, 0)[1:]
+    # Plane by plane in memory, as the metrics take them.
+    return np.moveaxis(np.array([frame.y, *chroma], np.float64), 0, 2)
