@@ -19,9 +19,10 @@ from benchmarks.decoders import decoder_tables
 from benchmarks.folders import folders
 from benchmarks.measuring import Row, load_datasets
 from benchmarks.scaling import scaling
+from benchmarks.sequences import sequences
 from benchmarks.trade_off import draw_trade_off
 from benchmarks.vectors import vector_table
-from benchmarks.video import video
+from benchmarks.video import finished_files, video
 from chromafit.report.table import Table
 from chromafit.subsamplers.sharp_yuv import library_version
 
@@ -57,6 +58,10 @@ def main() -> None:
         "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),
         "folders": lambda: _ratios("folders", "Experiments on big folders", folders(images)),
         "video": lambda: _ratios("video", "1080p pipes, two cores", video(images[-2])),
+        "video-files": lambda: _ratios(
+            "video_files", "Encoding a video", finished_files(images[-2])
+        ),
+        "sequences": lambda: _ratios("sequences", "Experiments on video", sequences(images[-2])),
         "vectors": lambda: [vector_table()],
         "decoders": lambda: decoder_tables(datasets),
         "trade-off": lambda: draw_trade_off(datasets, FOLDER / "quality_against_time"),

@@ -5,12 +5,15 @@ import shlex
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 
 from chromafit.arrays import Array
 from chromafit.codecs.ffmpeg import find_ffmpeg
@@ -29,6 +32,30 @@ def timed_row(what: str, ours: float, peer_name: str, peer: float, unit: str = "
         f"{ours / peer:.2f} times as long" if ours > peer else f"{peer / ours:.2f} times as fast"
     )
     return Row(what, f"{_rounded(ours)} {unit}", f"{peer_name} {_rounded(peer)} {unit}", ratio)
+
+
+def memory_row(what: str, ours: float, peer_name: str, peer: float) -> Row:
+    return Row(
+        what, f"{ours:.0f} MB", f"{peer_name} {peer:.0f} MB", f"{ours / peer:.2f} times as much"
+    )
+
+
+def peak_megabytes(folder: Path, arguments: str) -> float:
+    """Of a chromafit command and all that it starts, together."""
+    command, peak = [sys.executable, "-m", "chromafit", *arguments.split()], 0
+    with (
+        tempfile.TemporaryFile("w+") as log,
+        psutil.Popen(command, cwd=folder, stdout=log, stderr=log) as run,
+    ):
+        while run.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = run, *run.children(recursive=True)
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.02)
+        if run.returncode:
+            log.seek(0)
+            raise RuntimeError(log.read())
+    return peak / 1e6
 
 
 def _rounded(value: float) -> str:

@@ -3,9 +3,7 @@
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +11,16 @@ import numpy as np
 import psutil
 
 import chromafit
-from benchmarks.measuring import Row, mirrored, once, race, shell, timed_row
+from benchmarks.measuring import (
+    Row,
+    memory_row,
+    mirrored,
+    once,
+    peak_megabytes,
+    race,
+    shell,
+    timed_row,
+)
 from chromafit.arrays import Array
 from chromafit.datasets.screen import draw_screen
 from chromafit.io.footage import open_footage
@@ -75,7 +82,6 @@ def video(image: Array) -> Iterator[Row]:
         tenth, whole = (once(ours(clip, "perceptual")) for clip in ("tenth.rgb", "all.rgb"))
         yield timed_row("perceptual, a screen of which a tenth changes", tenth, "all of it", whole)
     yield _memory(image)
-    yield from finished_files(image)
 
 
 def finished_files(image: Array, frames: int = 3 * _FRAMES) -> Iterator[Row]:
@@ -99,23 +105,9 @@ def finished_files(image: Array, frames: int = 3 * _FRAMES) -> Iterator[Row]:
             peaks = []
             for count in (frames // 3, 10 * (frames // 3)):
                 make("small.mp4", "640:360", layout, count)
-                peaks.append(_peak_megabytes(folder, f"encode small.mp4 out.mp4 {options}"))
+                peaks.append(peak_megabytes(folder, f"encode small.mp4 out.mp4 {options}"))
             what, shorter = f"encode, memory over {count:,} frames of {layout}", count // 10
-            ratio = f"{peaks[1] / peaks[0]:.2f} times as much"
-            yield Row(what, f"{peaks[1]:.0f} MB", f"{shorter} frames {peaks[0]:.0f} MB", ratio)
-
-
-def _peak_megabytes(folder: Path, arguments: str) -> float:
-    """Of the command and its FFmpegs together."""
-    command, peak = [sys.executable, "-m", "chromafit", *arguments.split()], 0
-    with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
-        while run.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                peak = max(peak, sum(each.memory_info().rss for each in (run, *run.children())))
-            time.sleep(0.02)
-        if run.returncode:
-            raise RuntimeError(run.stderr.read().decode())
-    return peak / 1e6
+            yield memory_row(what, peaks[1], f"{shorter} frames", peaks[0])
 
 
 def _memory(image: Array) -> Row:
@@ -126,8 +118,6 @@ def _memory(image: Array) -> Row:
         for number in range(1000):
             run.stdin.write(np.roll(mirrored(image, 360, 640), number, axis=1).tobytes())
             megabytes.append(psutil.Process(run.pid).memory_info().rss / 1e6)
-    early, late = max(megabytes[:100]), max(megabytes)
-    ratio = f"{late / early:.2f} times as much"
-    return Row(
-        "igd, memory over 1,000 frames", f"{late:.0f} MB", f"100 frames {early:.0f} MB", ratio
+    return memory_row(
+        "igd, memory over 1,000 frames", max(megabytes), "100 frames", max(megabytes[:100])
     )

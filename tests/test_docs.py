@@ -27,7 +27,8 @@ case $1 in
     test) exec python -m pytest --collect-only -q {root}/tests/report ;;
     benchmark) cd {root} && exec python -m benchmarks --help ;;
     redraw) shift; exec chromafit redraw "$@" --help ;;
-    *) exec chromafit run "$@" -n --config "images=pictures" ;;
+    video* | --sequences | --images) exec chromafit run "$@" -n ;;
+    *) exec chromafit run "$@" -n --images pictures ;;
 esac
 """
 
@@ -42,18 +43,21 @@ def blocks(page, *languages):
 )
 def test_commands_and_snippets_run(page, tmp_path, photo):
     (tmp_path / "pictures").mkdir()
-    for name in ("photo.png", "pictures/photo.png"):
+    for name in ("photo.png", "pictures/kodim23.png"):
         chromafit.write_image(tmp_path / name, photo)
     clip = ffmpeg(
         "-f rawvideo -pix_fmt rgb24 -s 128x96 -i - -c:v ffv1 -f matroska -", photo.tobytes() * 2
     )
     (tmp_path / "clip.mkv").write_bytes(clip)
+    (tmp_path / "footage").mkdir()
+    (tmp_path / "footage/clip_128x96.rgb").write_bytes(photo.tobytes() * 33)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     script(tmp_path / "run", RUN.format(root=quote(str(ROOT))))
     script(
         tmp_path / "bin/chromafit", f'#!/bin/sh\nexec {quote(sys.executable)} -m chromafit "$@"\n'
     )
-    (tmp_path / "bin/ffmpeg").symlink_to(find_ffmpeg())
+    if page.name == "video.md":  # its pipes need the reader's own; no other page may
+        (tmp_path / "bin/ffmpeg").symlink_to(find_ffmpeg())
     path = os.pathsep.join(
         map(str, (tmp_path / "bin", Path(sys.executable).parent, os.environ["PATH"]))
     )

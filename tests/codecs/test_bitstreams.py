@@ -122,7 +122,8 @@ def by_hand(name, frame, folder):
 @every_codec
 def test_a_stream_holds_only_its_own_units(name, photo):
     units, allowed = UNITS[name]
-    found = units(open_codec(name).encode(frame_for(name, photo), 30).data)
+    frame = frame_for(name, photo)
+    found = units(open_codec(name).encode(frame, 30).data)
     assert 2 <= len(found) <= 8
     assert set(found) <= allowed
 

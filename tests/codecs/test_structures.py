@@ -89,7 +89,7 @@ def test_libaom_has_the_nearest_structures(structure, key_frames, is_reordered):
     assert (steps == {128}) == (structure == "all-intra")
 
 
-@pytest.mark.parametrize("frames", [1, 2, 7, 8, 9, 10, 11])
+@pytest.mark.parametrize("frames", [1, 2, 7, 8, 9, 10, 11, 17, 33])
 def test_every_length_codes_all_intra(frames):
     codec, images = open_codec("vvenc", structure="all-intra"), panning(frames, 18, 22)
     clip = clip_of(images)

@@ -130,3 +130,17 @@ def test_another_image_never_stands_in(tmp_path, server):
     done = run_kodak(tmp_path, server.url("404"), cli, data="data")
     assert "not those of kodak kodim23" in error_line(done)
     assert not server.asked
+
+
+def test_a_clip_is_downloaded_and_checked(tmp_path, server, data):
+    files = {path.name: path.read_bytes() for path in (data / "clips-screen").iterdir()}
+    experiment = {"datasets": "clips-screen", "images": "term_dashboard", "methods": "a"}
+    experiment |= {"codecs": "bypass", "metrics": "cpsnr"}
+    config = {"datasets": {"clips-screen": {"urls": server.url("good")}}, "frames": 2}
+    (tmp_path / "c.yaml").write_text(yaml.safe_dump(config | {"experiments": {"one": experiment}}))
+    arguments = "run", "one", "--configfile", "c.yaml", "--until", "collect"
+    server.files = dict.fromkeys(files, files["pixel_city.gif"])
+    assert "wrong checksum" in error_line(cli(*arguments, cwd=tmp_path, env={"CHROMAFIT_DATA": ""}))
+    server.files = files
+    succeeds(*arguments, cwd=tmp_path, env={"CHROMAFIT_DATA": ""})
+    assert len((tmp_path / "results/one/frames.csv").read_text().splitlines()) == 1 + 2

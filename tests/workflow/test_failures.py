@@ -68,7 +68,11 @@ def test_a_full_disk_is_named_and_leaves_no_entry(study, monkeypatch, capsys):
     assert not list(study.folder.glob("work/cache/encodes/*/*"))
 
 
-def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_factory):
+@pytest.mark.parametrize("moves", [False, True])
+def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_factory, moves):
+    clean = Study(tmp_path_factory.mktemp("clean"), images=["one"])
+    for each in (study, clean) * moves:
+        each.add_sequence("pan")
     study.vtm.fail("hang at 40")
     command, quiet = [*CHROMAFIT, *study.arguments()], subprocess.DEVNULL
     first = subprocess.Popen(command, cwd=study.folder, stderr=quiet, start_new_session=True)
@@ -84,7 +88,6 @@ def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_fact
     assert study.vtm.take_encodes() == [30, 40]
     study.run()
     assert study.vtm.take_encodes() == [40]
-    clean = Study(tmp_path_factory.mktemp("clean"), images=["one"])
     clean.run()
     assert study.measurements.read_bytes() == clean.measurements.read_bytes()
 

@@ -1,4 +1,4 @@
-"""The demo through a real one-node SLURM."""
+"""The demos through a real one-node SLURM."""
 
 import os
 import shutil
@@ -16,10 +16,11 @@ from support.programs import CHROMAFIT
     ),
     reason="it takes minutes, and needs root, slurm-wlm and munge: set CHROMAFIT_TEST_SLURM=1",
 )
-def test_the_demo_on_slurm(tmp_path):
+@pytest.mark.parametrize("name", ["demo", "video-demo"])
+def test_the_demo_on_slurm(tmp_path, name):
     # This cluster keeps no accounts, so job states come from squeue.
     options = "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2"
-    command = [*CHROMAFIT, "run", "--profile", "slurm", *options.split()]
+    command = [*CHROMAFIT, "run", name, "--profile", "slurm", *options.split(), "--frames", "5"]
     cluster = [ROOT / "tests/support/one_node_slurm.sh", tmp_path / "cluster"]
     subprocess.run([*cluster, *command], cwd=tmp_path, check=True, timeout=1200)
     states = [
@@ -27,7 +28,7 @@ def test_the_demo_on_slurm(tmp_path):
         for line in (tmp_path / "cluster/completed.txt").read_text().splitlines()
     ]
     assert set(states) == {"COMPLETED"}
-    scripts_run = list(tmp_path.glob("work/logs/*/demo/*.log"))
+    scripts_run = list(tmp_path.glob(f"work/logs/*/{name}/*.log"))
     assert len(states) < len(scripts_run)  # jobs shared submissions
-    summary = pd.read_csv(tmp_path / "results/demo/tables/summary.csv", index_col="Method")
+    summary = pd.read_csv(tmp_path / f"results/{name}/tables/summary.csv", index_col="Method")
     assert summary.loc["igd", "BD-rate vvenc (%)"] < 0

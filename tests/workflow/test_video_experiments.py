@@ -1,5 +1,6 @@
 """Sequences through the one pipeline."""
 
+import re
 import shutil
 
 import numpy as np
@@ -175,3 +176,25 @@ def test_a_window_works_on_stills_and_on_the_command_line(study, restore_registr
     assert np.abs(clip[1].u - np.mean(chroma, axis=0)).max() <= 0.5
     assert np.abs(clip[2].u - (chroma[1] + 2 * chroma[2]) / 3).max() <= 0.5
     assert np.abs(still.u - chroma[1]).max() <= 0.5
+
+
+def test_a_long_encode_is_a_job_of_its_own(study):
+    study.experiment["qps"] = [22, 27, 32, 37]
+    jobs = []
+    for name, size in ("pan", (18, 22)), ("large", (400, 600)):
+        study.add_sequence(name, size=size)
+        study.experiment["images"] = name
+        jobs.append(re.search(r"^encode +(\d+)$", study.run("-n").stdout.decode(), re.MULTILINE)[1])
+    assert jobs == ["1", "4"]
+
+
+def test_a_users_metric_keeps_a_name_that_is_ours_now(study):
+    metric = "@chromafit.metric('{0}')\ndef {0}(reference, image):\n    return {1}\n"
+    code = "import chromafit\n" + metric.format("vmaf", 7.0) + metric.format("rate", 5.0)
+    script(study.folder / "methods/mine.py", code)
+    study.config["datasets"]["mine"] = {"folder": "pictures"}
+    study.add_image("still", 0)
+    study.experiment |= {"metrics": ["vmaf", "rate"], "codecs": "bypass"}
+    assert "vmaf" in study.run().stderr
+    assert study.table()[["vmaf", "rate"]].to_numpy().tolist() == [[7, 5]]
+    assert not load_results(study.measurements).sequence_sets

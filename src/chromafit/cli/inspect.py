@@ -30,7 +30,7 @@ def compare(
     upsampler: Annotated[str, Option(help="For a sequence that is subsampled.")] = "bilinear",
     frames: Annotated[int | None, Option(min=1, help="Only this many frames of each.")] = None,
 ) -> None:
-    """Print every metric. With --kind, only the sampled colours count.
+    """Print the metrics. With --kind, only the sampled colours count.
 
     A sequence's score is the mean of its frames' scores.
     """
@@ -45,10 +45,10 @@ def compare(
     out = reserve_output()
     load_installed()
     options.load_plugins(plugins)
-    asked = [
-        METRICS[name] for name in chosen("metric", metrics or METRICS.names(), METRICS.names())
-    ]
-    if _are_sequences(first, second):
+    moves = _are_sequences(first, second)
+    usual = [metric.name for metric in METRICS if moves or not metric.takes_planes]
+    asked = [METRICS[name] for name in chosen("metric", metrics or usual, METRICS.names())]
+    if moves:
         by_frame = compare_sequences(
             (first, second),
             asked,
@@ -77,14 +77,15 @@ def compare(
 
 
 def _are_sequences(*names: str) -> bool:
-    """An animation beside a still is taken for its first picture."""
-    from chromafit.io.formats import identify
+    """An animation beside a still is its first picture, and a video named like an image an error."""
+    from chromafit.io.formats import IMAGE_SUFFIXES, identify
     from chromafit.io.video_folders import sort_out_videos
 
     paths = [Path(name) for name in names]
     moving = [path for path in paths if path.is_dir() or sort_out_videos([path])[0]]
-    is_animation = len(moving) == 1 and (found := identify(moving[0])) and not found.is_video
-    return bool(moving) and not is_animation
+    videos = [path for path in moving if (found := identify(path)) is None or found.is_video]
+    is_misnamed = any(path.is_file() and path.suffix.lower() in IMAGE_SUFFIXES for path in videos)
+    return bool(videos or len(moving) == len(paths)) and not is_misnamed
 
 
 def methods(plugins: options.Plugins = None) -> None:

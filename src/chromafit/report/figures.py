@@ -82,7 +82,10 @@ def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:
     for text, label in zip(legend.texts, labels, strict=True):
         set_label(text, label)
     if choices.title:
-        lines = (textwrap.fill(line, int(width * 14)) for line in chart.title.splitlines())
+        lines = map(
+            textwrap.TextWrapper(int(width * 14), break_on_hyphens=False).fill,
+            chart.title.splitlines(),
+        )
         figure.suptitle("\n".join(lines), fontsize=8.5)
     figure.align_ylabels()
     return figure

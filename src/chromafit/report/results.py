@@ -118,7 +118,9 @@ class Results:
     @cached_property
     def _encoders(self) -> tuple[pd.Series, pd.Series]:
         """Each codec's encoder, and the structures that it was used with."""
-        structures = self.column("structure", self.coded).fillna("").groupby(self.coded.codec)
+        structures = (
+            self.column("structure", self.coded).astype(object).fillna("").groupby(self.coded.codec)
+        )
         encoders = self.coded.drop_duplicates("codec").set_index("codec").encoder
         return encoders, structures.agg(lambda each: " ".join(sorted(set(each))))
 
