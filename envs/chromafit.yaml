@@ -20,7 +20,9 @@ dependencies:
       - imagecodecs>=2025.3
       - matplotlib>=3.9
       - pillow>=11.3
+      - pyjpegli>=0.3
       - pyvips[binary]>=3
       - rawpy>=0.24
       - scikit-image>=0.25
+      - simplejpeg>=1.8
       - tifffile>=2025.1

@@ -1,5 +1,6 @@
 """Scoring one image or sequence against another, in any form and any chroma format."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -101,11 +102,13 @@ def compare_images(
     white_level: int | None,
     matrix: str | None,
 ) -> dict[str, list[float]]:
-    """At the files' own depth, and with a mosaic's own pattern."""
+    """At the files' own depth, and with a mosaic's own pattern. Two colour spaces meet in sRGB."""
     # A reconstruction uses the whole 16 bits, whatever its reference does.
-    exceeds = white_level is not None and decode_image(paths[1]).pixels.max() > white_level
-    one = load_image(paths[0], white_level)
-    other = load_image(paths[1], None if exceeds else white_level)
+    files = [decode_image(path) for path in paths if os.path.isfile(path)]  # a pipe is read once
+    exceeds = white_level is not None and any(f.pixels.max() > white_level for f in files[1:])
+    differ = len({each.profile for each in files}) > 1 and not kind
+    one = load_image(paths[0], white_level, differ)
+    other = load_image(paths[1], None if exceeds else white_level, differ)
     a, b = (i.pixels if i.peak == 255 else i.pixels * (255 / i.peak) for i in (one, other))
     _check_sizes(a, b, paths)
     kind = kind or ("bayer" if one.pattern else "rgb")

@@ -35,7 +35,7 @@ def test_a_folder_keeps_its_shape_and_skips_what_is_bad(tmp_path, photo):
     (tmp_path / "in/bad.png").write_bytes((tmp_path / "in/one.png").read_bytes()[:200])
     (tmp_path / "in/notes.txt").write_text("no image")
     for _ in range(2):  # the second run must not take the first one's files for inputs
-        done = cli("encode", "in", "in/out", "--to", "webp", cwd=tmp_path)
+        done = cli("encode", "in", "in/out", "--to", "webp", "--force", cwd=tmp_path)
     made = {str(p.relative_to(tmp_path / "in/out")) for p in tmp_path.rglob("*.webp")}
     assert made == {"one.webp", "deep/twin.png.webp", "deep/twin.bmp.webp"}
     assert done.returncode == 1
@@ -68,12 +68,34 @@ def test_no_input_is_overwritten(tmp_path, photo):
         (". out --to mp5", "Did you mean 'mp4'"),
         (". out --to mp4", "holds no videos"),
         ("missing.png out.jpg", "No such file"),
+        ("in.png", "name an output"),
+        ("in.png -", "say --to"),
+        ("- out.mp4", "stands for one picture"),
+        ("in.png missing.png out --to jpg", "No such file"),
+        ("in.png out.jpg --report in.png", "same file"),
     ],
 )
 def test_bad_commands_are_explained(tmp_path, photo, words, cause):
     chromafit.write_image(tmp_path / "in.png", photo)
     assert cause in error_line(cli("encode", *words.split(), cwd=tmp_path))
     assert os.listdir(tmp_path) == ["in.png"]
+
+
+def test_pipes_and_the_habits_of_cwebp(tmp_path, photo):
+    chromafit.write_image(tmp_path / "in.png", photo)
+    png, expected = (tmp_path / "in.png").read_bytes(), chromafit.encode(photo, "webp", 60)
+    assert succeeds("encode", "-", "-", "--to", "webp", "-q", 60, data=png).stdout == expected
+    succeeds("encode", "-q", 60, "in.png", "-o", "out.webp", cwd=tmp_path)
+    assert (tmp_path / "out.webp").read_bytes() == expected
+    failed = cli("encode", "-", "out.webp", data=png[:99], cwd=tmp_path)
+    assert error_line(failed).startswith("chromafit: error: standard input: ")
+
+
+def test_the_quality_found_for_a_target_is_told(tmp_path, photo):
+    chromafit.write_image(tmp_path / "in.png", photo)
+    told = succeeds("encode", "in.png", "out.jpg", "--target-score", 60, cwd=tmp_path).stdout
+    quality = int(told.split(b"quality ")[1].split(b",")[0])
+    assert (tmp_path / "out.jpg").read_bytes() == chromafit.encode(photo, "jpeg", quality)
 
 
 _DRAW = """async (url) => {

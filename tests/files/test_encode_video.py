@@ -571,7 +571,7 @@ def test_a_folder_of_videos_keeps_its_shape_and_skips_what_is_bad():
     write_animation("in/still.png", [100])
     Path("in/bad.mp4").write_bytes(Path("in/one.mov").read_bytes()[:200])
     done = cli("encode", "in", "in/out", "--to", "mkv", "--method", "a", "--preset", "ultrafast")
-    made = {str(path.relative_to("in/out")): path for path in Path("in/out").rglob("*.*")}
+    made = {str(path.relative_to("in/out")): path for path in Path("in/out").rglob("[!.]*.*")}
     assert set(made) == {"one.mkv", "moving.mkv", "deep/twin.avi.mkv", "deep/twin.ts.mkv"}
     assert done.returncode == 1
     assert "skipped in/bad.mp4: it is cut short" in done.stderr

@@ -180,9 +180,9 @@ def test_a_window_works_on_stills_and_on_the_command_line(study, restore_registr
 
 def test_a_long_encode_is_a_job_of_its_own(study):
     study.experiment["qps"] = [22, 27, 32, 37]
+    (study.folder / "footage/large_600x400.rgb").write_bytes(bytes(3 * 600 * 400 * 3))
     jobs = []
-    for name, size in ("pan", (18, 22)), ("large", (400, 600)):
-        study.add_sequence(name, size=size)
+    for name in ("pan", "large_600x400.rgb"):
         study.experiment["images"] = name
         jobs.append(re.search(r"^encode +(\d+)$", study.run("-n").stdout.decode(), re.MULTILINE)[1])
     assert jobs == ["1", "4"]

@@ -77,7 +77,7 @@ def compare(
 
 
 def _are_sequences(*names: str) -> bool:
-    """An animation beside a still is its first picture, and a video named like an image an error."""
+    """An animation beside a still is its first picture. A video named like an image is refused."""
     from chromafit.io.formats import IMAGE_SUFFIXES, identify
     from chromafit.io.video_folders import sort_out_videos
 

@@ -66,6 +66,7 @@ def _libavif() -> Any:
             "avifImageCreate": (ctypes.POINTER(_Image), *[c_uint32] * 4),
             "avifImageAllocatePlanes": (INT, POINTER, c_uint32),
             "avifImageSetProfileICC": (INT, POINTER, c_char_p, SIZE),
+            "avifImageSetMetadataExif": (INT, POINTER, c_char_p, SIZE),
             "avifEncoderCreate": (ctypes.POINTER(_Encoder),),
             "avifEncoderSetCodecSpecificOption": (INT, POINTER, c_char_p, c_char_p),
             "avifEncoderWrite": (INT, POINTER, POINTER, POINTER),
@@ -130,6 +131,8 @@ class Avif(PictureCodec):
             usual = _UNSTATED if extras.profile else _SRGB
             image.primaries, image.transfer = extras.code_points or usual
             _check(library.avifImageSetProfileICC(pointer, extras.profile, len(extras.profile)))
+            if exif := extras.exif:
+                _check(library.avifImageSetMetadataExif(pointer, exif, len(exif)))
             wanted = _COLOUR_PLANES | _ALPHA_PLANE * (len(planes) == 4)
             _check(library.avifImageAllocatePlanes(pointer, wanted))
             for index, plane in enumerate(planes):

@@ -4,11 +4,12 @@ import io
 from typing import ClassVar
 
 import numpy as np
-from PIL import Image, ImageFile, JpegImagePlugin, features
+from PIL import Image, JpegImagePlugin, features
 
 from chromafit.arrays import Array
 from chromafit.codecs.pictures import Extras, PictureCodec
 from chromafit.frame import Frame
+from chromafit.io.pillow_limits import lifted_limits
 
 _SUBSAMPLINGS = {"444": 0, "420": 2}
 
@@ -25,10 +26,12 @@ class Jpeg(PictureCodec):
         """libjpeg averages each block, so samples that are repeated reach the file unchanged."""
         planes = [frame.y, *(_repeated(plane, frame) for plane in (frame.u, frame.v))]
         picture, file = Image.merge("YCbCr", list(map(Image.fromarray, planes))), io.BytesIO()
-        # An optimised file must fit Pillow's one buffer, which noise would overflow.
-        ImageFile.MAXBLOCK = max(ImageFile.MAXBLOCK, 4 * frame.y.size + len(extras.profile))
         layout = {"subsampling": _SUBSAMPLINGS[frame.format], "icc_profile": extras.profile}
-        picture.save(file, "JPEG", quality=quality, **layout, **self.options)
+        # An optimised file must fit Pillow's one buffer, which noise would overflow.
+        with lifted_limits(buffer=4 * frame.y.size + len(extras.profile)):
+            picture.save(
+                file, "JPEG", quality=quality, dpi=extras.dpi or (0, 0), **layout, **self.options
+            )
         return file.getvalue()
 
     def read_planes(self, data: bytes, like: Frame) -> Frame:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, TextIO
 
 import numpy as np
-from PIL import Image
+from PIL import ExifTags, Image
 
 from chromafit.arrays import Array, rescaled
 from chromafit.codecs.base import Bitstream, Codec, Probe
 from chromafit.digests import digest_values
 from chromafit.errors import ChromafitError, choose
 from chromafit.frame import Frame
+from chromafit.io.pillow_limits import lifted_limits
 from chromafit.scalars import typed_value
 
 
@@ -24,6 +25,17 @@ class Extras:
     alpha: Array | None = field(default=None, repr=False)  # at the frame's depth
     profile: bytes = b""
     code_points: tuple[int, int] | None = None  # the primaries and transfer of H.273
+    dpi: tuple[float, float] | None = None
+
+    @property
+    def exif(self) -> bytes:
+        """For the formats that can state a resolution in no other way."""
+        if not self.dpi:
+            return b""
+        tags, tag = Image.Exif(), ExifTags.Base
+        tags.update({tag.XResolution: self.dpi[0], tag.YResolution: self.dpi[1]})
+        tags[tag.ResolutionUnit] = 2  # inches
+        return tags.tobytes().removeprefix(b"Exif\0\0")
 
 
 class PictureCodec(Codec):
@@ -53,12 +65,8 @@ class PictureCodec(Codec):
 
     def read_rgb(self, data: bytes, peak: int = 255) -> Array:
         """What the format's own decoder shows."""
-        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None  # the file is our own
-        try:
-            with Image.open(io.BytesIO(data)) as image:
-                return rescaled(np.asarray(image.convert("RGB")), 255, peak)
-        finally:
-            Image.MAX_IMAGE_PIXELS = limit
+        with lifted_limits(), Image.open(io.BytesIO(data)) as image:
+            return rescaled(np.asarray(image.convert("RGB")), 255, peak)
 
     def check_size(self, height: int, width: int) -> None:
         if max(height, width) > self.largest_side:

@@ -97,7 +97,8 @@ class Webp(PictureCodec):
             if not library.WebPEncode(byref(config), byref(picture)):
                 raise CodecError(f"libwebp failed: {_ERRORS.get(picture.error_code, _TOO_MUCH)}")
             written: Bytes = writer.written
-            return _with_profile(written, extras.profile) if extras.profile else written.copy()
+            chunks = {b"ICCP": extras.profile, b"EXIF": extras.exif}
+            return _with_chunks(written, chunks) if any(chunks.values()) else written.copy()
         finally:
             library.WebPMemoryWriterClear(byref(writer))
 
@@ -109,14 +110,17 @@ class Webp(PictureCodec):
         return like.with_planes(*planes)
 
 
-def _with_profile(file: Bytes, profile: bytes) -> bytes:
+def _with_chunks(file: Bytes, chunks: dict[bytes, bytes]) -> bytes:
     library, whole = _libwebp(), Bytes()
-    chunk = Bytes(ctypes.cast(ctypes.c_char_p(profile), POINTER), len(profile))
     mux = library.WebPMuxCreateInternal(byref(file), 0, _MUX_ABI)
     try:
-        added = library.WebPMuxSetChunk(mux, b"ICCP", byref(chunk), 0)
-        if added != _MUX_OK or library.WebPMuxAssemble(mux, byref(whole)) != _MUX_OK:
-            raise CodecError("libwebp cannot add the colour profile")
+        results = [
+            library.WebPMuxSetChunk(mux, name, byref(Bytes(address, len(data))), 0)
+            for name, data in chunks.items()
+            if (address := data and ctypes.cast(ctypes.c_char_p(data), POINTER))
+        ]
+        if {*results, library.WebPMuxAssemble(mux, byref(whole))} != {_MUX_OK}:
+            raise CodecError("libwebp cannot add the colour profile or the resolution")
         return whole.copy()
     finally:
         library.WebPFree(whole.data)

@@ -7,28 +7,31 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from chromafit.api import check_between, source_of
-from chromafit.arrays import Array, rescaled, to_samples
+from chromafit.arrays import rescaled, to_samples
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.pictures import Extras, PictureCodec
 from chromafit.colour import Colour
 from chromafit.encoding.loop import closed_loop
-from chromafit.encoding.transparency import over_grey, with_hidden_filled
+from chromafit.encoding.scoring import Encoded, judge_of, smallest_reaching
+from chromafit.encoding.transparency import with_hidden_filled
 from chromafit.errors import ChromafitError, choose, notify
 from chromafit.frame import Frame
-from chromafit.io.deep_images import Decoded
+from chromafit.io.decoded import Decoded
+from chromafit.io.decoding import from_pillow
 from chromafit.io.images import flattened, split_alpha
-from chromafit.io.profiles import other_colour_space, without_grey_profile
+from chromafit.io.profiles import for_colour_files, other_colour_space, without_grey_profile
 from chromafit.layout import CENTRE
 from chromafit.plugins import find_method
 from chromafit.subsamplers.apply import apply_method
 
 USUAL_QUALITY = {"jpeg": 75, "webp": 75, "avif": 60}  # of cjpeg, cwebp and avifenc
 _BT2020_PRIMARIES, _HDR_TRANSFERS = 9, {16: "pq", 18: "hlg"}  # as H.273 numbers them
-_ALSO_TRIED = 2  # qualities under the one found, since scores do not always rise with quality
+_SCREEN_DPI = {72, 96}
 
 
 def parse_picture_format(name: str) -> str:
@@ -45,6 +48,7 @@ class PictureSettings:
     target_score: float | None = None
     threads: int | None = None
     parameters: dict[str, Any] | None = None
+    scores: bool = False  # the file is scored, even with no target
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "format", parse_picture_format(self.format))
@@ -79,6 +83,7 @@ def encode(
 
     Args:
         image: Grey or RGB, with or without a last channel of alpha. Deep images give 10-bit AVIF.
+            A Pillow image is read as its file would be, upright and in its own colour space.
         format: `jpeg`, `webp` or `avif`.
         quality: 0 to 100, as in cjpeg, cwebp and avifenc, whose defaults it has too.
         method: A name from `chromafit methods`. Any other than `perceptual` is coded as it is.
@@ -89,96 +94,108 @@ def encode(
         threads: By default OMP_NUM_THREADS, or else all cores. It never changes the result.
     """
     settings = PictureSettings(format, quality, method, effort, target_score, threads)
-    profile = icc_profile or getattr(image, "info", {}).get("icc_profile") or b""
-    if getattr(image, "mode", "RGB") not in ("RGB", "RGBA", "L", "LA", "I;16"):
-        raise ChromafitError("a Pillow image must be grey or RGB: use its convert('RGBA')")
-    pixels, peak = to_samples(image, data_range, 2 ** max(CODECS[settings.format].depths) - 1)
-    if np.atleast_3d(pixels).shape[2] > 4:
-        raise ChromafitError(f"an image is HxW, or HxW with 1 to 4 channels, not {pixels.shape}")
-    pixels = pixels[..., 0] if pixels.shape[2:] == (1,) else pixels
-    return encode_picture(Decoded(pixels, peak, profile=profile), settings)
+    if isinstance(image, Image.Image) and data_range is None:
+        decoded = from_pillow(image)
+        for remark in decoded.remarks:
+            notify(remark)
+    else:
+        pixels, peak = to_samples(image, data_range, 2 ** max(CODECS[settings.format].depths) - 1)
+        if np.atleast_3d(pixels).shape[2] > 4:
+            raise ChromafitError(
+                f"an image is HxW, or HxW with 1 to 4 channels, not {pixels.shape}"
+            )
+        pixels = pixels[..., 0] if pixels.shape[2:] == (1,) else pixels
+        decoded = Decoded(
+            pixels, peak, profile=getattr(image, "info", {}).get("icc_profile") or b""
+        )
+    if icc_profile:
+        decoded = decoded._replace(profile=icc_profile, code_points=None, stated_as="")
+    return encode_picture(decoded, settings)
 
 
 def encode_picture(image: Decoded, settings: PictureSettings) -> bytes:
+    return coded_picture(image, settings).data
+
+
+def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
     format, method = settings.format, find_method(settings.method)
     codec = open_codec(format)
     assert isinstance(codec, PictureCodec)
     codec.check_size(*image.pixels.shape[:2])
-    rgb, peak, extras = _as_held(without_grey_profile(image), format)
+    held = _as_held(image, format)
+    extras = _extras(held, format)
+    colours = split_alpha(held.pixels)[0]
+    rgb = np.dstack([colours] * 3) if colours.ndim == 2 else colours
     matrix, levels = CODECS[format].colour or ("", "")
     primaries, transfer = extras.code_points or (1, 13)
     matrix = "bt2020" if primaries == _BT2020_PRIMARIES else matrix
     source = source_of(
-        rgb,
+        rgb if extras.alpha is None else with_hidden_filled(rgb, extras.alpha),
         method,
         Kind(),
-        colour=Colour(matrix, levels, peak.bit_length()),
+        colour=Colour(matrix, levels, held.peak.bit_length()),
         effort=settings.effort,
-        data_range=peak,
+        data_range=held.peak,
         threads=settings.threads,
         transfer=_HDR_TRANSFERS.get(transfer, "srgb"),
     )
     frame = apply_method(method, source, settings.parameters)
+    judge = judge_for(image, format) if settings.scores or settings.target_score else None
 
-    def file_at(quality: int) -> bytes:
+    def file_at(quality: int) -> Encoded:
         def round_trip(first: Frame) -> Frame:
             return codec.read_planes(codec.write(first, quality, Extras()), first)
 
         loops = method.name == "perceptual" and settings.effort > 0
         final = closed_loop(source, frame, format, quality, round_trip) if loops else frame
-        return codec.write(final, quality, extras)
+        data = codec.write(final, quality, extras)
+        if not judge:
+            return Encoded(data, quality)
+        shown = codec.read_rgb(data, held.peak)
+        shown = shown if extras.alpha is None else np.dstack([shown, extras.alpha])
+        return Encoded(data, quality, judge(held._replace(pixels=shown)))
 
     if settings.target_score is None:
         return file_at(USUAL_QUALITY[format] if settings.quality is None else settings.quality)
-    from chromafit.metrics import METRICS
-
-    score = METRICS["ssimulacra2"].scorer(over_grey(rgb, extras.alpha, peak))
-
-    def score_of(file: bytes) -> float:
-        return score(over_grey(codec.read_rgb(file, peak), extras.alpha, peak))
-
-    return _smallest(file_at, score_of, settings.target_score)
+    if judge:
+        return smallest_reaching(settings.target_score, file_at)
+    notify("it is too small to score, so it is written at quality 100")
+    return file_at(100)
 
 
-def _as_held(image: Decoded, format: str) -> tuple[Array, int, Extras]:
-    """RGB, its peak and the rest, with a notice of whatever the format cannot hold."""
-    peak = 1023 if image.peak > 255 and 10 in CODECS[format].depths else 255
-    if image.peak > peak:
-        notify(f"{image.peak.bit_length()}-bit samples were scaled to {peak.bit_length()} bits")
-    pixels, code_points = rescaled(image.pixels, image.peak, peak), image.code_points
-    if format == "jpeg":
-        pixels = flattened(pixels, peak, "JPEG has no transparency")
-    if format != "avif":
-        if code_points and not image.profile and (space := other_colour_space(image)):
+def judge_for(image: Decoded, format: str) -> Callable[[Decoded], float] | None:
+    """What scores a file of that format against the image; nothing, if it is too small."""
+    return judge_of(
+        image._replace(pixels=flattened(image.pixels, image.peak)) if format == "jpeg" else image
+    )
+
+
+def _as_held(image: Decoded, format: str) -> Decoded:
+    """With a notice of whatever the format cannot hold."""
+    if not (format == "avif" and image.code_points):
+        image = for_colour_files(image)
+        if not image.profile and (space := other_colour_space(image)):
             notify(
                 f"{format} cannot state its colours ({space}), so they will look wrong; AVIF can"
             )
-        code_points = None
-    colours, alpha = split_alpha(pixels)
-    rgb = np.dstack([colours] * 3) if colours.ndim == 2 else colours
-    if alpha is None or alpha.min() == peak:
-        return rgb, peak, Extras(None, image.profile, code_points)
-    return with_hidden_filled(rgb, alpha), peak, Extras(alpha, image.profile, code_points)
+        image = image._replace(code_points=None)
+    image = without_grey_profile(image)
+    peak = 1023 if image.peak > 255 and 10 in CODECS[format].depths else 255
+    if image.peak > peak:
+        notify(f"{image.peak.bit_length()}-bit samples were scaled to {peak.bit_length()} bits")
+    pixels = rescaled(image.pixels, image.peak, peak)
+    if format == "jpeg":
+        pixels = flattened(pixels, peak, "JPEG has no transparency")
+    return image._replace(pixels=pixels, peak=peak)
 
 
-def _smallest(
-    file_at: Callable[[int], bytes], score_of: Callable[[bytes], float], target: float
-) -> bytes:
-    scores, good = dict[int, float](), list[bytes]()
-
-    def reaches(quality: int) -> bool:
-        if quality not in scores:
-            scores[quality] = score_of(file := file_at(quality))
-            good.extend([file] * (scores[quality] >= target))
-        return scores[quality] >= target
-
-    low, high = 0, 101
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if reaches(middle) else (middle + 1, high)
-    for quality in range(max(low - 1 - _ALSO_TRIED, 0), low):
-        reaches(quality)
-    if not good:
-        best = max(scores.values())
-        raise ChromafitError(f"no quality reaches a score of {target:g}: 4:2:0 gives {best:.1f}")
-    return min(good, key=len)
+def _extras(held: Decoded, format: str) -> Extras:
+    alpha = split_alpha(held.pixels)[1]
+    # Only JPEG holds a resolution at no cost, and a screen's says nothing.
+    keeps_dpi = format == "jpeg" or not set(map(round, held.dpi or ())) <= _SCREEN_DPI
+    return Extras(
+        None if alpha is None or alpha.min() == held.peak else alpha,
+        b"" if held.stated_as and held.code_points else held.profile,
+        held.code_points,
+        held.dpi if keeps_dpi else None,
+    )

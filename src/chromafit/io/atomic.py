@@ -100,8 +100,9 @@ def write_atomic(path: str | Path, data: bytes | str) -> None:
         file.write(data.encode() if isinstance(data, str) else data)
 
 
-def write_json(path: str | Path, value: Any) -> None:
-    write_atomic(path, json.dumps(value, indent=1, ensure_ascii=False) + "\n")
+def write_json(path: str | Path, value: Any, *, ascii: bool = False) -> None:
+    """With `ascii`, it can hold the names of files that are not valid UTF-8."""
+    write_atomic(path, json.dumps(value, indent=1, ensure_ascii=ascii) + "\n")
 
 
 def read_json(path: str | Path) -> Any:

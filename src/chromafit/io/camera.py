@@ -6,7 +6,7 @@ import numpy as np
 
 from chromafit.capture.kinds import PATTERNS
 from chromafit.errors import ChromafitError
-from chromafit.io.deep_images import Decoded
+from chromafit.io.decoded import Decoded
 from chromafit.layout import check_size
 
 

@@ -1,35 +1,29 @@
 """Readers for the files whose low bits Pillow would drop, or that it cannot open."""
 
-import logging
 import math
 import re
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from PIL import ExifTags
 
-from chromafit.arrays import Array
+from chromafit.arrays import Array, quantise
 from chromafit.capture.kinds import PATTERNS
 from chromafit.errors import ChromafitError
+from chromafit.io.colour_spaces import tagged_code_points
+from chromafit.io.decoded import Decoded as Decoded
 from chromafit.io.formats import TIFF, identify
+from chromafit.io.profiles import from_inks, from_lab
 from chromafit.layout import check_size
 
-_PNG_DEPTH_AT = 24
+PNG_DEPTH_AT = 24
+_CHANNELS = {"MINISBLACK": 1, "MINISWHITE": 1, "CFA": 1, "RGB": 3, "SEPARATED": 4}
+_CHANNELS |= {"CIELAB": 3, "ICCLAB": 3}
+_PREMULTIPLIED = 1
 _DNG_VERSION = 50706
 _CAMERA_MODELS = "CFA", "LINEAR_RAW"
 _CAMERA_COMPRESSIONS = 32767, 32769, 32770, 34713, 65000, 65535  # the makers' own
-
-
-class Decoded(NamedTuple):
-    pixels: Array  # grey or RGB; with two or four channels, the last is alpha
-    peak: int
-    orientation: int = 1
-    remarks: Sequence[str] = ()
-    pattern: str = ""  # if the file says that it is a Bayer mosaic
-    profile: bytes = b""  # ICC
-    code_points: tuple[int, int] | None = None  # the primaries and transfer of H.273, if tagged
 
 
 def is_tiff(path: Path) -> bool:
@@ -39,7 +33,6 @@ def is_tiff(path: Path) -> bool:
 def _open_tiff(path: Path) -> Any:
     import tifffile
 
-    logging.getLogger("tifffile").addHandler(logging.NullHandler())  # errors are raised as well
     return tifffile.TiffFile(path)
 
 
@@ -69,7 +62,7 @@ def _cfa_pattern(page: Any, path: Path) -> str:
 
 
 def read_tiff(path: Path) -> Decoded | None:
-    """Grey, RGB and mosaic files. The rest (palette, CMYK, YCbCr) is left to Pillow."""
+    """Grey, RGB, CMYK, Lab and mosaic files. The rest (palette, YCbCr) is left to Pillow."""
     with _open_tiff(path) as tiff:
         page = tiff.pages.first
         check_size(page.imagewidth, page.imagelength, path)
@@ -77,45 +70,52 @@ def read_tiff(path: Path) -> Decoded | None:
         if max(ends) > tiff.filehandle.size:
             raise ChromafitError(f"{path}: the image is truncated")
         model = page.photometric.name
-        if model not in ("MINISBLACK", "MINISWHITE", "RGB", "CFA") or page.dtype.kind == "b":
+        if model not in _CHANNELS or page.dtype.kind == "b":
             return None
         if page.dtype.kind != "u" or page.bitspersample > 16:
             raise ChromafitError(
                 f"{path}: {page.dtype} samples have no stated range; save 8 or 16 bits"
             )
-        pixels, peak = page.asarray(), (1 << page.bitspersample) - 1
+        pixels, peak, colours = page.asarray(), (1 << page.bitspersample) - 1, _CHANNELS[model]
         pixels = np.atleast_3d(np.moveaxis(pixels, 0, 2) if page.axes[0] == "S" else pixels)
-        colours = 3 if model == "RGB" else 1
+        if pixels.shape[2] < colours or page.tags.valueof("InkSet", 1) != 1:
+            raise NotImplementedError(f"{model} with {pixels.shape[2]} channels of its own")
         extra = page.extrasamples[0] if page.extrasamples else 0
         shown, alpha = pixels[..., :colours], pixels[..., colours : colours + bool(extra)]
         remarks = ["only the first of its pictures was read"] * (len(tiff.pages) > 1)
-        if model == "MINISWHITE":
-            shown = peak - shown
-        if extra == 1:  # premultiplied, so laying it over white is a sum
-            remarks += ["transparent pixels were laid over white"] * bool((alpha < peak).any())
-            shown, alpha = np.minimum(shown, alpha) + (peak - alpha), alpha[..., :0]
-        pixels = np.dstack([shown, alpha])
         orientation = int(page.tags.valueof("Orientation", 1))
         pattern = _cfa_pattern(page, path) if model == "CFA" else ""
         profile = bytes(page.tags.valueof("InterColorProfile", b""))
+    if extra == _PREMULTIPLIED and alpha.size:
+        shown = quantise(shown * (np.float32(peak) / np.maximum(alpha, 1)), peak)
+    if model == "MINISWHITE":
+        shown = peak - shown
+    elif model == "SEPARATED" or model.endswith("LAB"):
+        if model == "SEPARATED":
+            shown, remark = from_inks(shown, peak, profile)
+        else:
+            shown, remark = from_lab(lab_values(shown, is_signed=model == "CIELAB"), peak)
+        remarks, profile = [*remarks, remark], b""
+    pixels = np.dstack([shown, alpha])
     pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
     # Turning a mosaic would change its pattern.
     return Decoded(pixels, peak, 1 if pattern else orientation, remarks, pattern, profile)
 
 
+def lab_values(samples: Array, *, is_signed: bool) -> Array:
+    """L on 0..100, and a and b about 0."""
+    span = 1 << 8 * samples.itemsize
+    opponents = (samples[..., 1:] ^ span // 2 * is_signed) * np.float32(256 / span) - 128
+    return np.dstack([samples[..., 0] * np.float32(100 / (span - 1)), opponents])
+
+
 def png_depth(path: Path) -> int:
     with path.open("rb") as file:
-        return file.read(_PNG_DEPTH_AT + 1)[_PNG_DEPTH_AT]
+        return file.read(PNG_DEPTH_AT + 1)[PNG_DEPTH_AT]
 
 
 def code_points(path: Path, format: str) -> tuple[int, int] | None:
-    """The primaries and transfer that a PNG or AVIF file is tagged with."""
-    tags = {"PNG": (rb"\0\0\0\x04cICP(.)(.)", b"IDAT"), "AVIF": (rb"colrnclx\0(.)\0(.)", b"mdat")}
-    if format not in tags:
-        return None
-    sign, body = tags[format]
-    found = re.search(sign, path.read_bytes().partition(body)[0], re.DOTALL)
-    return (found[1][0], found[2][0]) if found else None
+    return tagged_code_points(path.read_bytes(), format)
 
 
 def _avif_depth(data: bytes) -> int:

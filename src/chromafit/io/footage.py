@@ -17,7 +17,7 @@ from chromafit.colour import Colour
 from chromafit.errors import ChromafitError, blamed_on, notify
 from chromafit.io import raw, y4m
 from chromafit.io.atomic import protect
-from chromafit.io.deep_images import Decoded
+from chromafit.io.decoded import Decoded
 from chromafit.io.formats import identify
 from chromafit.io.images import IMAGE_SUFFIXES, at_peak, flattened, load_image, with_white_level
 from chromafit.io.pixel_formats import PixelFormat, parse_pixel_format

@@ -9,9 +9,11 @@ from PIL import Image
 from chromafit.arrays import Array, quantise, rescaled
 from chromafit.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
+from chromafit.io.decoded import Decoded
+from chromafit.io.decoded import split_alpha as split_alpha
 from chromafit.io.decoding import decode_image
-from chromafit.io.deep_images import Decoded
 from chromafit.io.formats import IMAGE_SUFFIXES as IMAGE_SUFFIXES
+from chromafit.io.profiles import in_srgb, other_colour_space
 
 DEEP_SUFFIXES = frozenset({".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm"})
 _SAVE_OPTIONS: dict[str, dict[str, int]] = {
@@ -27,21 +29,22 @@ def read_image(
     """HxWx3 RGB, or HxW for one plane, as uint8. With `keep_depth`, a deeper file gives uint16.
 
     `white_level` is the value of white in a deep file that does not use its whole range.
-    Transparency is laid over white, and CMYK is converted without a profile, each with a notice.
+    Transparency is laid over white, and CMYK and Lab become sRGB, each with a notice.
     """
     return at_peak(load_image(path, white_level), 65535 if keep_depth else 255, path)[0]
 
 
-def load_image(path: str | Path, white_level: int | None = None) -> Decoded:
+def load_image(path: str | Path, white_level: int | None = None, as_srgb: bool = False) -> Decoded:
     """Opaque and at its own depth, with a notice of all that was dropped or assumed."""
     image = with_white_level(decode_image(path), white_level, path)
     for remark in image.remarks:
         notify(f"{path}: {remark}")
-    if image.profile or image.code_points:
-        from chromafit.io.profiles import other_colour_space
-
-        if space := other_colour_space(image):
-            notify(f"{path}: its colour profile ({space}) is dropped; `chromafit encode` keeps it")
+    if as_srgb and (space := other_colour_space(image)):
+        image = in_srgb(image)
+        if not other_colour_space(image):
+            notify(f"{path}: its colours ({space}) were converted to sRGB")
+    if space := other_colour_space(image):
+        notify(f"{path}: its colour profile ({space}) is dropped; `chromafit encode` keeps it")
     return image._replace(pixels=flattened(image.pixels, image.peak, path))
 
 
@@ -81,12 +84,6 @@ def pixel_count(path: str | Path) -> int:
     """It decodes the whole file, so that a truncated one is found too."""
     height, width = decode_image(path).pixels.shape[:2]
     return int(height * width)
-
-
-def split_alpha(pixels: Array) -> tuple[Array, Array | None]:
-    if pixels.ndim == 2 or pixels.shape[2] == 3:
-        return pixels, None
-    return pixels[..., 0] if pixels.shape[2] == 2 else pixels[..., :3], pixels[..., -1]
 
 
 def flattened(pixels: Array, peak: int, name: object = None) -> Array:

@@ -1,0 +1,120 @@
+"""`encode`'s ways of working: on one picture or video, on a pipe, and on many files."""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import chromafit
+from chromafit.cli.progress import with_progress
+from chromafit.digests import digest_values
+from chromafit.encoding.outcomes import Outcome, attempt
+from chromafit.encoding.video_codecs import VideoSettings
+from chromafit.errors import ChromafitError
+from chromafit.io.atomic import protect, refuse_if_input, write_atomic
+
+if TYPE_CHECKING:
+    from chromafit.encoding.pictures import PictureSettings
+
+PIPE = Path("-")
+
+
+def one_video(source: Path, output: Path, settings: VideoSettings) -> Outcome:
+    from chromafit.encoding.video import encode_video
+
+    output.parent.mkdir(parents=True, exist_ok=True)
+    encode_video(str(source), output, settings, progress=with_progress)
+    size = source.stat().st_size if source.is_file() else 0
+    return Outcome(size, output.stat().st_size, (), "", source, output, settings.quality)
+
+
+def one_picture(
+    source: Path, output: Path, settings: "PictureSettings", white_level: int | None
+) -> Outcome:
+    from chromafit.encoding.files import coded_file
+    from chromafit.io.streams import reserve_output
+
+    with ExitStack() as stack:
+        if output == PIPE:
+            if sys.stdout.isatty():
+                raise ChromafitError("the standard output is a terminal; redirect it to a file")
+            pipe = reserve_output()
+        file = stack.enter_context(_standard_input()) if source == PIPE else source
+        refuse_if_input(*((pipe.fileno(), "the standard output") if output == PIPE else (output,)))
+        data, quality, score = coded_file(file, settings, white_level)
+        size = file.stat().st_size
+    if output == PIPE:
+        pipe.write(data)
+        pipe.flush()
+    else:
+        write_atomic(output, data)
+    return Outcome(size, len(data), (), "", source, output, quality, score)
+
+
+@contextmanager
+def _standard_input() -> Iterator[Path]:
+    """As a file, since decoders seek."""
+    protect(sys.stdin.fileno(), "the standard input")
+    with tempfile.TemporaryDirectory(prefix="chromafit-") as folder:
+        with (path := Path(folder, "standard input")).open("wb") as file:
+            shutil.copyfileobj(sys.stdin.buffer, file)
+        try:
+            yield path
+        except ChromafitError as error:
+            raise ChromafitError(str(error).replace(str(path), path.name)) from error
+
+
+def many(
+    inputs: Sequence[Path],
+    folder: Path,
+    suffix: str,
+    settings: "PictureSettings | VideoSettings",
+    white_level: int | None,
+    *,
+    force: bool,
+    report: Path | None,
+) -> list[Outcome]:
+    from chromafit.encoding.batch import Batch
+
+    @contextmanager
+    def work(outputs: dict[Path, Path]) -> Iterator[Iterable[Outcome]]:
+        if isinstance(settings, VideoSettings):  # in turn, as an encoder fills all cores
+            yield (
+                attempt(partial(one_video, settings=settings), *pair) for pair in outputs.items()
+            )
+            return
+        from chromafit.encoding.files import encoding_all
+
+        with encoding_all(outputs, settings, white_level) as coming:
+            yield with_progress(coming, len(outputs), "images")
+
+    batch = Batch(inputs, folder, suffix, _identity(settings, white_level))
+    if report:
+        refuse_if_input(report)
+        if report.resolve() in map(Path.resolve, batch.outputs.values()):
+            raise ChromafitError(f"--report {report} is one of the outputs")
+    outcomes = batch.run(work, force=force)
+    if report and not isinstance(settings, VideoSettings):
+        from chromafit.encoding.files import with_score
+
+        outcomes = [with_score(each, settings.format, white_level) for each in outcomes]
+        batch.keep_scores(outcomes)
+    return outcomes
+
+
+def _identity(settings: "PictureSettings | VideoSettings", white_level: int | None) -> str:
+    """Of all that decides an output, apart from its input."""
+    from chromafit.plugins import find_method
+
+    code = ""
+    if settings.method and not (method := find_method(settings.method)).is_built_in:
+        from chromafit.experiment.planning.versions import entry_version
+
+        code = entry_version(method)
+    telling = {k: v for k, v in asdict(settings).items() if k not in ("threads", "scores")}
+    return digest_values(chromafit.__version__, telling, white_level, code)

@@ -1,0 +1,104 @@
+"""Which of the files that were named or found are inputs, and what each one's output is called."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from textwrap import shorten
+
+from chromafit.encoding.records import Records
+from chromafit.encoding.video_codecs import CONTAINERS
+from chromafit.errors import ChromafitError, notify
+from chromafit.io.atomic import protect
+from chromafit.io.folders import printable, sort_out
+from chromafit.io.video_folders import sort_out_videos
+
+_RECORD = re.compile(r"\.chromafit\.\w+\.json")
+
+
+def listed(paths: Iterable[Path]) -> str:
+    return shorten(", ".join(map(printable, paths)), 400, placeholder=" and more")
+
+
+def outputs_of(
+    inputs: Sequence[Path], folder: Path, suffix: str, records: Records
+) -> dict[Path, Path]:
+    """Each image or video, and its output in `folder`."""
+    if folder.exists() and not folder.is_dir():
+        raise ChromafitError(f"{folder} is a file; the output of several is a folder")
+    what, sort = ("video", sort_out_videos) if suffix in CONTAINERS else ("image", sort_out)
+    found = {p: place for p, place in _places(inputs, folder) if not _RECORD.fullmatch(p.name)}
+    own = set(filter(records.is_ours, found))
+    if elsewhere := sorted(path for path in own if not _is_same(path, found[path])):
+        notify(f"passed over, as earlier outputs: {listed(elsewhere)}")
+    sources, others = sort(path for path in found if path not in own)
+    if others:
+        notify(f"passed over, as no {what}s: {others}")
+    if not sources:
+        raise ChromafitError(
+            f"{listed(inputs)} holds no {what}s" + ", but for earlier outputs" * bool(own)
+        )
+    places: dict[Path, Path] = {}
+    for source in sources:
+        protect(source)
+        if (other := places.setdefault(found[source], source)) != source:
+            raise ChromafitError(f"{other} and {source} have one name, and would share an output")
+    already = [s for place, s in places.items() if _is_same(s, place.with_suffix(suffix))]
+    if already:
+        notify(f"left as they are, since each would replace itself: {listed(already)}")
+    return _named({s: place for place, s in places.items() if s not in already}, suffix, records)
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    return other.exists() and one.samefile(other)
+
+
+def _places(inputs: Sequence[Path], folder: Path) -> Iterator[tuple[Path, Path]]:
+    """Each file, and where a copy of it would go. Among several inputs, a folder keeps its name."""
+    for given in inputs:
+        if not given.is_dir():
+            given.stat()
+            yield given, folder / given.name
+        elif len(inputs) == 1 or not _is_same(given, folder):
+            inner = folder / Path(os.path.abspath(given)).name if len(inputs) > 1 else folder
+            yield from ((p, inner / p.relative_to(given)) for p in _files_under(given, folder))
+
+
+def _files_under(folder: Path, output: Path) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise error
+
+    for place, folders, files in os.walk(folder, onerror=refuse):
+        inner = (Path(place, name) for name in sorted(folders) if not name.startswith("."))
+        folders[:] = [path.name for path in inner if path.resolve() != output.resolve()]
+        for link in (Path(place, name) for name in folders if Path(place, name).is_symlink()):
+            notify(f"{link} is a link to a folder, and was not followed")
+        yield from (Path(place, name) for name in sorted(files))
+
+
+def _named(places: dict[Path, Path], suffix: str, records: Records) -> dict[Path, Path]:
+    """An output keeps the name that it has. Inputs that differ only in suffix keep theirs too."""
+    earlier = {
+        folder / entry.source: folder / name
+        for folder in {place.parent for place in places.values()}
+        for name, entry in records.of_folder(folder, suffix).items()
+    }
+    outputs = {source: earlier[place] for source, place in places.items() if place in earlier}
+    # Some file systems ignore letter case.
+    uses = Counter(str(place.with_suffix(suffix)).casefold() for place in places.values())
+    taken = {name for name, count in uses.items() if count == 1}
+    taken |= (kept := {str(output).casefold() for output in outputs.values()})
+    for source, place in places.items():
+        chosen = plain = place.with_suffix(suffix)
+        is_shared = uses[str(plain).casefold()] > 1 or str(plain).casefold() in kept
+        if source not in outputs and is_shared:
+            chosen = place.with_name(place.name + suffix)
+            while str(chosen).casefold() in taken or chosen in places:
+                chosen = chosen.with_name(f"{chosen.stem}_{suffix}")
+            taken.add(str(chosen).casefold())
+            notify(f"{source} is written as {chosen.name}, since another input shares its name")
+            if plain.exists() and not records.get(plain):
+                notify(f"{plain} is not renewed, as it is not known which input it came from")
+        outputs.setdefault(source, chosen)
+    return {source: outputs[source] for source in places}

@@ -1,0 +1,36 @@
+"""What came of encoding one file."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from chromafit.errors import Notice, describe
+
+
+class Outcome(NamedTuple):
+    bytes_in: int = 0
+    bytes_out: int = 0
+    notices: tuple[str, ...] = ()
+    error: str = ""
+    source: Path = Path()
+    output: Path = Path()
+    quality: int | None = None
+    score: float | None = None
+    is_unchanged: bool = False  # an earlier run wrote it
+
+
+def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -> Outcome:
+    """One file of many. Its notices or its error are kept, under its name."""
+
+    def named(text: object) -> str:
+        return f"{source}: {str(text).removeprefix(f'{source}: ')}"
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", Notice)
+        try:
+            outcome = work(source, output)
+        except Exception as error:
+            stays = f"; {output} stays as it was" * output.exists()
+            return Outcome(error=named(describe(error)) + stays, source=source, output=output)
+    return outcome._replace(notices=tuple(named(each.message) for each in caught))

@@ -1,0 +1,24 @@
+"""What an image file holds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from chromafit.arrays import Array
+
+
+class Decoded(NamedTuple):
+    pixels: Array  # grey or RGB; with two or four channels, the last is alpha
+    peak: int
+    orientation: int = 1
+    remarks: Sequence[str] = ()
+    pattern: str = ""  # if the file says that it is a Bayer mosaic
+    profile: bytes = b""  # ICC
+    code_points: tuple[int, int] | None = None  # the primaries and transfer of H.273, if tagged
+    stated_as: str = ""  # what the file says of its colours, if we made the profile from that
+    dpi: tuple[float, float] | None = None
+
+
+def split_alpha(pixels: Array) -> tuple[Array, Array | None]:
+    if pixels.ndim == 2 or pixels.shape[2] == 3:
+        return pixels, None
+    return pixels[..., 0] if pixels.shape[2] == 2 else pixels[..., :3], pixels[..., -1]
