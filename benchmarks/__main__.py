@@ -17,10 +17,12 @@ from benchmarks.before_after import draw_before_after
 from benchmarks.commands import commands, encodes
 from benchmarks.decoders import decoder_tables
 from benchmarks.folders import folders
+from benchmarks.jpeg_peers import jpeg_peers
 from benchmarks.measuring import Row, load_datasets
 from benchmarks.scaling import scaling
 from benchmarks.sequences import sequences
 from benchmarks.trade_off import draw_trade_off
+from benchmarks.true_colours import true_colours
 from benchmarks.vectors import vector_table
 from benchmarks.video import finished_files, video
 from chromafit.report.table import Table
@@ -62,6 +64,8 @@ def main() -> None:
             "video_files", "Encoding a video", finished_files(images[-2])
         ),
         "sequences": lambda: _ratios("sequences", "Experiments on video", sequences(images[-2])),
+        "strokes": lambda: _ratios("strokes", "CIEDE2000 of thin strokes", true_colours()),
+        "jpeg-peers": lambda: [jpeg_peers()],
         "vectors": lambda: [vector_table()],
         "decoders": lambda: decoder_tables(datasets),
         "trade-off": lambda: draw_trade_off(datasets, FOLDER / "quality_against_time"),

@@ -46,3 +46,4 @@ def encodes(images: list[Array]) -> Iterator[Row]:
         peer, *times = race(partial(shell, Path(name), line), *runners.values(), rounds=2)
         for what, seconds in zip(runners, times, strict=True):
             yield timed_row(what, seconds / len(paths), "cwebp -sharp_yuv", peer / len(paths))
+        yield timed_row("avif", times[-2] / len(paths), "one plain encode", times[-1] / len(paths))

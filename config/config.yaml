@@ -102,7 +102,9 @@ experiments:
     codecs:
       bypass: {methods: [a, sharp-yuv, joint, perceptual, perceptual-bilinear]}
       jpeg: {qps: [65, 80, 90, 96], methods: &files [a, sharp-yuv, perceptual-loop, full-chroma]}
-      mozjpeg: {qps: [65, 80, 90, 96], methods: [own-420], against: jpeg}
+      jpeg-tuned: {qps: [65, 80, 90, 96], methods: [perceptual-loop], against: jpeg}
+      mozjpeg: &peer {qps: [65, 80, 90, 96], methods: [own-420], against: jpeg-tuned}
+      jpegli: *peer
       webp: {qps: [60, 75, 87, 95], methods: [a, sharp-yuv, perceptual-loop]}
       avif: {qps: [50, 65, 78, 90], methods: *files}
       x264: {methods: &video [ffmpeg, perceptual, perceptual-loop], anchor: ffmpeg, upsampler: ffmpeg}

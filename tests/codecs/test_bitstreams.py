@@ -9,6 +9,7 @@ import subprocess
 
 import imagecodecs
 import numpy as np
+import pyjpegli
 import pytest
 from PIL import Image
 from support.programs import script
@@ -63,8 +64,9 @@ UNITS = {
     "x265": (lambda data: nal_units(data, lambda unit: unit[0] >> 1), {20, 32, 33, 34}),
     "x264": (lambda data: nal_units(data, lambda unit: unit[0] & 31), {5, 7, 8}),
     "aom": (obus, {1, 2, 6}),
-    "jpeg": (jpeg_ends, {b"\xff\xd8", b"\xff\xd9"}),
-    "mozjpeg": (jpeg_ends, {b"\xff\xd8", b"\xff\xd9"}),
+    **dict.fromkeys(
+        ("jpeg", "jpeg-tuned", "mozjpeg", "jpegli"), (jpeg_ends, {b"\xff\xd8", b"\xff\xd9"})
+    ),
     "webp": (riff, {b"RIFF", b"WEBPVP8 "}),
     "avif": (boxes, {b"ftyp", b"meta", b"mdat"}),
 }
@@ -86,7 +88,7 @@ def frame_for(name, photo):
         pytest.skip("CHROMAFIT_VTM is not set")
     matrix, range = CODECS[name].colour or ("paper", "limited")
     frame = chromafit.subsample(photo[:64, :64], "a", matrix=matrix, range=range)
-    if name != "mozjpeg":
+    if "420" in CODECS[name].formats:
         return frame
     return chromafit.Frame(frame.y, *full_chroma(frame), frame.colour, "444")
 
@@ -145,6 +147,7 @@ def test_so_is_that_of_the_encoders_which_take_only_rgb_by_hand(photo, tmp_path)
         rgb, 30, speed=6, pixelformat="yuv444", numthreads=1, primaries=1, transfer=13, matrix=6
     )
     assert open_codec("avif").encode(frame, 30).bits == 8 * len(avif)
+    assert open_codec("jpegli").encode(frame, 30).data == pyjpegli.encode(rgb, 64, 64, 30)
     tools = "optimize_coding interlace optimize_scans trellis_quant overshoot_deringing"
     settings = dict.fromkeys(tools.split(), True) | {"quant_table": 3, "subsample_mode": "on"}
     image = pyvips.Image.new_from_array(rgb, interpretation="srgb")

@@ -11,9 +11,12 @@ from PIL import Image
 from skimage import data
 
 import chromafit
+from benchmarks.jpeg_peers import savings
+from benchmarks.true_colours import by_cwebp, stroke_error
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.pictures import Extras
+from chromafit.codecs.tuned_jpeg import tuned_steps
 from chromafit.datasets.screen import draw_screen
 
 FORMATS = "jpeg", "webp", "avif"
@@ -31,6 +34,27 @@ def test_flat_colours_come_back_so_the_matrix_and_range_are_right(format):
         file = chromafit.encode(image, format, 95)
         assert Image.open(io.BytesIO(file)).format == format.upper()
         assert np.abs(shown(file).astype(int) - image).max() <= 3
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_no_flat_colour_is_further_off_than_with_averaging(format):
+    for colour in [(249, 250, 248), *np.random.default_rng(0).integers(0, 256, (8, 3))]:
+        image = np.full((17, 23, 3), colour, np.uint8)
+        files = (chromafit.encode(image, format, method=method) for method in ("perceptual", "a"))
+        ours, theirs = (np.abs(shown(file).astype(int) - image).max() for file in files)
+        assert ours <= theirs
+
+
+@pytest.mark.skipif(not shutil.which("cwebp"), reason="cwebp is not installed")
+def test_thin_strokes_keep_their_colour_as_well_as_through_cwebp():
+    assert stroke_error(lambda image: chromafit.encode(image, "webp", 90)) < stroke_error(by_cwebp)
+
+
+def test_green_lines_stay_green():
+    lines = np.zeros((64, 64, 3), np.uint8)
+    lines[:, 4::7, 1] = 255
+    red, green, blue = shown(chromafit.encode(lines, "webp", 90))[:, 4::7].mean(axis=(0, 1))
+    assert max(red, blue) < 70 < 230 < green
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -56,12 +80,30 @@ def test_files_are_smaller_than_sharp_yuvs_at_the_same_score(format):
     )
 
 
-def test_jpeg_quality_gives_libjpegs_tables():
-    usual = io.BytesIO()
-    Image.fromarray(PHOTO).save(usual, "JPEG", quality=63)
-    ours = Image.open(io.BytesIO(chromafit.encode(PHOTO, "jpg", quality=63)))
-    assert ours.quantization == Image.open(usual).quantization
-    assert [layer[1:3] for layer in ours.layer] == [(2, 2), (1, 1), (1, 1)]
+def test_the_codec_jpeg_has_the_standards_tables_and_encode_its_own():
+    Image.fromarray(PHOTO).save(usual := io.BytesIO(), "JPEG", quality=63)
+    frame = chromafit.subsample(PHOTO, "a", matrix="bt601", range="full")
+    files = open_codec("jpeg").encode(frame, 63).data, chromafit.encode(PHOTO, "jpg", 63)
+    standard, ours = (Image.open(io.BytesIO(file)) for file in files)
+    assert standard.quantization == Image.open(usual).quantization != ours.quantization
+    assert [layer[1:] for layer in ours.layer] == [(2, 2, 0), (1, 1, 1), (1, 1, 2)]
+
+
+def test_our_tables_only_get_finer_with_quality_and_fit_a_byte():
+    steps = np.array([tuned_steps(quality) for quality in range(101)])
+    assert (np.diff(steps, axis=0) <= 0).all()
+    assert (steps.max(), steps[100].max(), steps.min()) == (255, 1, 1)
+
+
+def test_jpeg_is_smaller_than_both_peers_and_a_quality_keeps_its_look(imax):
+    """The figures are the second release's, with the standard's tables."""
+    image = imax[10][:256, :256].copy()
+    assert max(savings(image, chromafit.ssimulacra2)) < -3
+    scores = [
+        chromafit.ssimulacra2(image, shown(chromafit.encode(image, "jpeg", q)))
+        for q in (50, 75, 90)
+    ]
+    assert scores == pytest.approx([72.0, 80.2, 87.7], abs=2.5)
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from skimage import color
 from support.images import colour_options, flat, noise, photo_path
@@ -81,11 +81,14 @@ def test_grey_stays_grey(options, effort):
     assert {*frame.u.flat, *frame.v.flat} == {(frame.colour.peak + 1) // 2}
 
 
+@example((249, 250, 248), {"depth": 8}, 1)
 @given(st.tuples(*[st.integers(0, 255)] * 3), colour_options, st.integers(0, 2))
 def test_flat_colours_stay_flat(rgb, options, effort):
     frame = chromafit.subsample(flat(rgb, 21, 141), "perceptual", effort=effort, **options)
     assert [len(np.unique(plane)) for plane in frame.planes] == [1, 1, 1]
-    assert np.abs(chromafit.reconstruct(frame) - np.array(rgb)).max() <= 2
+    plain = chromafit.subsample(flat(rgb), "a", **options)
+    ours, theirs = (np.abs(chromafit.reconstruct(f) - np.array(rgb)).max() for f in (frame, plain))
+    assert ours <= max(theirs, options["depth"] == 10)  # those are judged at 10 bits
 
 
 def test_threads_change_no_sample():

@@ -17,16 +17,20 @@ def test_an_experiment_measures_the_files_that_encode_writes(tmp_path, photo):
     chromafit.write_image(tmp_path / "pictures/photo.png", photo)
     study.experiment |= {"methods": ["a", "perceptual-loop", "full-chroma"], "qps": [80]}
     subsampled = {"without": ["full-chroma"]}
-    study.experiment["codecs"] = {"jpeg": None, "webp": subsampled, "vtm": subsampled | {"qps": 30}}
+    study.experiment["codecs"] = {
+        "jpeg-tuned": None,
+        "webp": subsampled,
+        "vtm": subsampled | {"qps": 30},
+    }
     study.run()
     rows = study.table().set_index(["codec", "method"])
-    for codec in ("jpeg", "webp"):
+    for codec in ("jpeg-tuned", "webp"):
         file, row = chromafit.encode(photo, codec, 80), rows.loc[codec, "perceptual-loop"]
         assert (row.bits, row.upsampler) == (8 * len(file), "native")
         shown = np.asarray(Image.open(io.BytesIO(file)))
         assert row.cpsnr == pytest.approx(chromafit.cpsnr(photo, shown))
-    assert rows.colour["jpeg", "full-chroma"] == "bt601 full 8 444"
-    assert rows.cpsnr["jpeg", "full-chroma"] > rows.cpsnr["jpeg", "a"] + 1
+    assert rows.colour["jpeg-tuned", "full-chroma"] == "bt601 full 8 444"
+    assert rows.cpsnr["jpeg-tuned", "full-chroma"] > rows.cpsnr["jpeg-tuned", "a"] + 1
     assert study.vtm.take_encodes() == [30] * 3  # the loop codes twice
     study.experiment["metrics"] = ["ssim"]
     assert "0 of 7 encodes" in study.run().stderr
@@ -37,7 +41,7 @@ def test_an_experiment_measures_the_files_that_encode_writes(tmp_path, photo):
     ("experiment", "cause"),
     [
         ({"methods": "full-chroma", "codecs": "webp"}, "webp cannot code the format 444"),
-        ({"methods": "a", "codecs": "jpeg", "depth": 10}, "cannot code 10 bits"),
+        ({"methods": "a", "codecs": "jpeg-tuned", "depth": 10}, "cannot code 10 bits"),
         ({"methods": "a", "codecs": {"x264": {"upsampler": "native"}}}, "unknown upsampler"),
     ],
 )

@@ -22,11 +22,11 @@ class CodecEntry(Entry):
     depths: tuple[int, ...] = (8, 10)
 
 
-def _picture(name: str, label: str, levels: str, **traits: Any) -> CodecEntry:
+def _picture(name: str, label: str, levels: str, code: str = "", **traits: Any) -> CodecEntry:
     return CodecEntry(
         name,
         label,
-        f"chromafit.codecs.{name}:{name.capitalize()}",
+        f"chromafit.codecs.{code or f'{name}:{name.capitalize()}'}",
         f"{label} files; the QP is their quality, and their own decoder shows them",
         range(101),
         settings=("options",),
@@ -74,9 +74,18 @@ CODECS = Registry(
         ),
         CodecEntry("x264", "x264 in FFmpeg", "chromafit.codecs.ffmpeg:X264", "H.264", range(52)),
         _picture("jpeg", "JPEG", "full", formats=("420", "444"), depths=(8,)),
+        _picture(
+            "jpeg-tuned",
+            "JPEG with our tables",
+            "full",
+            "tuned_jpeg:TunedJpeg",
+            formats=("420", "444"),
+            depths=(8,),
+        ),
         _picture("webp", "WebP", "limited", formats=("420",), depths=(8,)),
         _picture("avif", "AVIF", "full", formats=("420", "422", "444")),
         _picture("mozjpeg", "mozjpeg", "full", formats=("444",), depths=(8,)),
+        _picture("jpegli", "jpegli", "full", formats=("444",), depths=(8,)),
         CodecEntry(
             "command",
             "command",

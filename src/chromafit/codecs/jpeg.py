@@ -1,7 +1,8 @@
 """JPEG, through Pillow's libjpeg-turbo."""
 
 import io
-from typing import ClassVar
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 import numpy as np
 from PIL import Image, JpegImagePlugin, features
@@ -23,16 +24,20 @@ class Jpeg(PictureCodec):
         return f"libjpeg-turbo {turbo}" if turbo else f"libjpeg {features.version_codec('jpg')}"
 
     def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+        return next(self.files(frame, extras, self.options | {"quality": quality}))
+
+    def files(self, frame: Frame, extras: Extras, *choices: dict[str, Any]) -> Iterator[bytes]:
         """libjpeg averages each block, so samples that are repeated reach the file unchanged."""
         planes = [frame.y, *(_repeated(plane, frame) for plane in (frame.u, frame.v))]
-        picture, file = Image.merge("YCbCr", list(map(Image.fromarray, planes))), io.BytesIO()
+        picture = Image.merge("YCbCr", list(map(Image.fromarray, planes)))
         layout = {"subsampling": _SUBSAMPLINGS[frame.format], "icc_profile": extras.profile}
-        # An optimised file must fit Pillow's one buffer, which noise would overflow.
-        with lifted_limits(buffer=4 * frame.y.size + len(extras.profile)):
-            picture.save(
-                file, "JPEG", quality=quality, dpi=extras.dpi or (0, 0), **layout, **self.options
-            )
-        return file.getvalue()
+        for options in choices:
+            # An optimised file must fit Pillow's one buffer, which noise would overflow.
+            with lifted_limits(buffer=4 * frame.y.size + len(extras.profile)):
+                picture.save(
+                    file := io.BytesIO(), "JPEG", dpi=extras.dpi or (0, 0), **layout, **options
+                )
+            yield file.getvalue()
 
     def read_planes(self, data: bytes, like: Frame) -> Frame:
         def decoded(mode: str, shrink: int) -> Array:

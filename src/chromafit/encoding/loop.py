@@ -2,19 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from chromafit.arrays import Array, quantise
-from chromafit.codecs import CODECS
+from chromafit.codecs import CODECS, tuned_jpeg
+from chromafit.codecs.avif import Avif
+from chromafit.codecs.pictures import Extras
 from chromafit.encoding.shaping import sharpened, with_dead_zone, with_tilted_detail
 from chromafit.frame import Frame
+from chromafit.layout import CENTRE
 from chromafit.solvers.perceptual.model import Weights, model_of
 from chromafit.solvers.perceptual.tiles import fit_luma
-from chromafit.source import Source
+from chromafit.source import Source, flat_rows
+from chromafit.subsamplers import METHODS
+from chromafit.subsamplers.apply import apply_method
 from chromafit.subsamplers.perceptual import steps_of
 from chromafit.upsamplers import UPSAMPLERS
 
 _SHARE = 0.9  # of the way to the best luma; the rest costs more bits than it earns
 _LUMA_STEPS = 2
+_JPEGS = "jpeg", "jpeg-tuned"
+_DRAFT_SPEED, _DRAFT_BOOST = 9, 8  # at that speed, a higher quality gives the same error
+_FLAT_REACH = 2  # chroma samples
 
 
 def closed_loop(
@@ -26,19 +37,62 @@ def closed_loop(
         source = replace(source, upsampler="bilinear")
     elif not (UPSAMPLERS[source.upsampler].linear or UPSAMPLERS[source.upsampler].mix):
         source = replace(source, upsampler="any")
-    if codec == "jpeg":  # which codes its planes apart, so the first luma does not matter
-        first = frame.with_planes(frame.y, *(quantise(sharpened(p)) for p in frame.planes[1:]))
+    flat = _flat_blocks(source, frame)
+    frame = _as_averaged(frame, source, flat)
+    if codec == "avif" and source.effort < 2:
+        round_trip = partial(_avif_draft, qp)
+    if codec in _JPEGS:  # which code their planes apart, so the first luma does not matter
+        amount = tuned_jpeg.TUNING.sharpening if codec == "jpeg-tuned" else ()
+        chroma = (quantise(sharpened(plane, *amount)) for plane in frame.planes[1:])
+        first = frame.with_planes(frame.y, *chroma)
     else:
         first = replace(frame, y=quantise(_shaped(frame.y, codec, qp), peak))
     decoded = replace(round_trip(first), y=frame.y)
     luma = fit_luma(source, model_of(source, Weights()), steps_of(_LUMA_STEPS), decoded)
     luma += (1 - _SHARE) * (frame.y - luma)
+    if flat is not None:
+        np.copyto(luma, frame.y, where=_pixels_of(flat, frame))
     return replace(first, y=quantise(_shaped(luma, codec, qp), peak))
 
 
+def _avif_draft(quality: int, frame: Frame) -> Frame:
+    """In a tenth of the time, it leaves much the same error in chroma as the real encode."""
+    codec = Avif(options={"speed": _DRAFT_SPEED})
+    return codec.read_planes(codec.write(frame, min(quality + _DRAFT_BOOST, 100), Extras()), frame)
+
+
+def _flat_blocks(source: Source, frame: Frame) -> Array | None:
+    """The chroma samples that have one colour all around them, if there are any."""
+    if source.given or frame.format != "420":
+        return None
+    rows = flat_rows(source.whole_blocks(source.rgb))
+    differs = np.zeros(rows.shape, bool)
+    np.not_equal(rows[:, 3:], rows[:, :-3], out=differs[:, 3:])
+    differs[1:] |= rows[1:] != rows[:-1]
+    pairs = (differs[::2] | differs[1::2]).view(np.uint16)  # three of these are a block's row
+    is_rough = (pairs[:, ::3] | pairs[:, 1::3] | pairs[:, 2::3]) != 0
+    for _ in range(2):
+        padded = np.pad(is_rough, [(_FLAT_REACH,) * 2, (0, 0)])
+        is_rough = np.any([padded[n:][: len(is_rough)] for n in range(2 * _FLAT_REACH + 1)], 0).T
+    return None if is_rough.all() else ~is_rough
+
+
+def _pixels_of(blocks: Array, frame: Frame) -> Array:
+    return blocks.repeat(2, axis=0).repeat(2, axis=1)[: frame.height, : frame.width]
+
+
+def _as_averaged(frame: Frame, source: Source, flat: Array | None) -> Frame:
+    """A quantiser would turn a better flat colour into a worse one as often as not."""
+    if flat is None:
+        return frame
+    plain = apply_method(METHODS["a"], replace(source, siting=CENTRE))
+    masks = _pixels_of(flat, frame), flat, flat
+    return frame.with_planes(*map(np.where, masks, plain.planes, frame.planes))
+
+
 def _shaped(luma: Array, codec: str, quality: int) -> Array:
-    if codec == "jpeg":
-        return with_dead_zone(luma, quality)
+    if codec in _JPEGS:
+        return with_dead_zone(luma, quality, tuned=codec == "jpeg-tuned")
     if codec == "webp":
         return with_tilted_detail(luma, 2 + 0.42 * (100 - quality))
     return luma

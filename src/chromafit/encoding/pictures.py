@@ -119,7 +119,7 @@ def encode_picture(image: Decoded, settings: PictureSettings) -> bytes:
 
 def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
     format, method = settings.format, find_method(settings.method)
-    codec = open_codec(format)
+    codec = open_codec("jpeg-tuned" if format == "jpeg" else format)
     assert isinstance(codec, PictureCodec)
     codec.check_size(*image.pixels.shape[:2])
     held = _as_held(image, format)
@@ -147,7 +147,7 @@ def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
             return codec.read_planes(codec.write(first, quality, Extras()), first)
 
         loops = method.name == "perceptual" and settings.effort > 0
-        final = closed_loop(source, frame, format, quality, round_trip) if loops else frame
+        final = closed_loop(source, frame, codec.name, quality, round_trip) if loops else frame
         data = codec.write(final, quality, extras)
         if not judge:
             return Encoded(data, quality)

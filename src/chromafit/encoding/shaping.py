@@ -11,6 +11,7 @@ import numpy as np
 from PIL import Image
 
 from chromafit.arrays import Array
+from chromafit.codecs import tuned_jpeg
 
 _SIDE = 8
 _BAND = 64  # rows at a time, which stay in the cache
@@ -48,13 +49,15 @@ def _jpeg_steps(quality: int) -> Array:
     return np.array(Image.open(file).quantization[0], np.float32)  # type: ignore[attr-defined]
 
 
-def with_dead_zone(luma: Array, quality: int) -> Array:
+def with_dead_zone(luma: Array, quality: int, *, tuned: bool = False) -> Array:
     """Luma in which libjpeg rounds away the coefficients that are not worth their bits.
 
     A decoder clips, so black and white pixels may overshoot wherever that makes a block cheaper.
     """
-    forward, inverse = _dct() / _jpeg_steps(quality), (_dct() * _jpeg_steps(quality)).T
-    zone = np.where(np.arange(_SIDE**2), _DEAD_ZONE, 0).astype(np.float32)
+    steps = tuned_jpeg.tuned_steps(quality)[0].astype(np.float32) if tuned else _jpeg_steps(quality)
+    forward, inverse = _dct() / steps, (_dct() * steps).T
+    least, rise = tuned_jpeg.TUNING.dead_zone if tuned else (_DEAD_ZONE, 0)
+    zone = np.where(np.arange(_SIDE**2), least + rise * tuned_jpeg.FREQUENCY, 0).astype(np.float32)
 
     def levels(coefficients: Array) -> Array:
         kept: Array = np.rint(coefficients) * (np.abs(coefficients) >= zone)
@@ -100,11 +103,11 @@ def with_tilted_detail(luma: Array, step: float) -> Array:
     return _by_blocks(luma, shaped)
 
 
-def sharpened(plane: Array) -> Array:
+def sharpened(plane: Array, amount: float = _UNSHARP) -> Array:
     """Ahead of a quantiser that blurs."""
     blurred = plane.astype(np.float32)
     for _ in range(2):
         padded = np.pad(blurred, [(2, 2), (0, 0)], "edge")
         blurred = np.sum([w * padded[n : n + len(blurred)] for n, w in enumerate(_BLUR)], 0).T
-    crisp: Array = plane + _UNSHARP * (plane - blurred)
+    crisp: Array = plane + amount * (plane - blurred)
     return crisp

@@ -59,6 +59,11 @@ def scaled(a: Three, by: Floats) -> Three:
 
 
 @helper
+def plus(a: Three, b: Three) -> Three:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@helper
 def minus(a: Three, b: Three) -> Three:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
@@ -107,7 +112,9 @@ def _light(work: Array, k: Array, i: int, colour: int, first: bool) -> Floats:
         put(work, m.TARGET_SLOPE + own, slope * _LEAST_SLOPE)
     else:
         # A clipped colour has no slope. It keeps one if it has to come back.
-        is_clipped, is_astray = size(value - x), size(x - get(work, m.TARGET + own))
+        stray = x - get(work, m.TARGET + own)
+        put(work, m.STRAY + own, stray)
+        is_clipped, is_astray = size(value - x), size(stray)
         put(work, m.SLOPE + own, slope * if_below(0, is_clipped, least(is_astray * _RETURN, 1), 1))
     return square * square
 
@@ -162,6 +169,7 @@ def pull_samples(work: Array, constants: Array, share: float, kept: int, tile: T
         for i in range(plane, plane + tile.length, LANES):
             light = times(constants, m.FROM_CONES, get_three(work, m.PULL + i, PIXELS))
             rgb = product(light, get_three(work, m.SLOPE + i, PIXELS))
+            rgb = plus(rgb, scaled(get_three(work, m.STRAY + i, PIXELS), get(work, m.EMPHASIS + i)))
             y, u, v = scaled(times(constants, m.FROM_RGB, rgb), get(work, m.WEIGHT + i) * share)
             put(work, m.LUMA_PULL + i, get(work, m.LUMA_PULL + i) * kept + y)
             put(work, m.SHOWN + i, u)
@@ -197,7 +205,9 @@ def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
             y, u = _response(k, 0, slopes, steep), _response(k, 1, slopes, steep)
             v = _response(k, 2, slopes, steep)
             by_y, by_u = times(k, m.BOTH, y), times(k, m.BOTH, u)
-            yy, yu, yv = _dot(by_y, y), _dot(by_y, u), _dot(by_y, v)
+            more = get(work, m.EMPHASIS + i)
+            yy, yu = _dot(by_y, y) + more * k[m.OF_RGB], _dot(by_y, u) + more * k[m.OF_RGB + 1]
+            yv = _dot(by_y, v) + more * k[m.OF_RGB + 2]
             damping, luma = yy * _DAMPING, get(work, m.LUMA + i)
             # Luma that is pulled against the end of its range cannot follow.
             room = if_below(
@@ -206,9 +216,9 @@ def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
             gain = if_below(room, 1e-3, 0, 1 / (yy + damping))
             follows = gain * (1 - k[m.DISAGREEMENT])
             left = (
-                _dot(by_u, u) + damping - follows * yu * yu,
-                _dot(by_u, v) - follows * yu * yv,
-                _dot(times(k, m.BOTH, v), v) + damping - follows * yv * yv,
+                _dot(by_u, u) + more * k[m.OF_RGB + 4] + damping - follows * yu * yu,
+                _dot(by_u, v) + more * k[m.OF_RGB + 5] - follows * yu * yv,
+                _dot(times(k, m.BOTH, v), v) + more * k[m.OF_RGB + 8] + damping - follows * yv * yv,
             )
             put_three(work, m.PULL + i, PIXELS, scaled(left, get(work, m.WEIGHT + i)))
             put_three(work, m.COUPLING + i, PIXELS, (gain * yu, gain * yv, gain))

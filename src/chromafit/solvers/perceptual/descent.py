@@ -7,11 +7,23 @@ joined here in Python: as one kernel they would take twice as long to compile.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chromafit.arrays import Array
-from chromafit.solvers.perceptual import colours, moves
+import numpy as np
+
+from chromafit.arrays import Array, frozen
+from chromafit.solvers.perceptual import colours, moves, strokes
 from chromafit.solvers.perceptual import memory as m
 from chromafit.solvers.perceptual.filters import follow_edges, to_blocks, to_pixels
 from chromafit.solvers.perceptual.model import Model
+from chromafit.upsamplers.taps import REACH
+
+
+def _taps(*weights: float) -> Array:
+    return frozen(
+        np.tile(np.pad(np.array(weights, np.float32), REACH - len(weights) // 2), (2, 2, 1))
+    )
+
+
+_SURROUNDING, _REPEATING = _taps(1 / 16, 1 / 8, 1 / 8, 1 / 8, 1 / 16), _taps(1)
 
 
 class Step(NamedTuple):
@@ -31,6 +43,10 @@ class Descent(NamedTuple):
         work, model, tile = self
         to_blocks(work, (m.CHROMA, m.SHOWN, 2), model.starting, tile.sample_rows, 0, tile)
         follow_edges(work, m.CHROMA, 2, False, tile)
+        strokes.measure_saturation(work, model.constants, tile)
+        to_blocks(work, (m.HALF, m.SATURATION, 1), _SURROUNDING, 1, 0, tile)
+        to_pixels(work, (m.SURROUNDINGS, m.HALF, 1), _REPEATING, 1, 0, tile)
+        strokes.emphasise_strokes(work, tile)
         colours.compare_pixels(work, model.constants, True, tile)
         to_blocks(work, (m.HALF_TARGET, m.EXCESS, 3), model.shrinking, 1, 0, tile)
 

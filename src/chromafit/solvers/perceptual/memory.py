@@ -31,9 +31,9 @@ PLANE = _SIDE * _SIDE + SLACK + LANES
 PIXELS, SAMPLES = 4 * PLANE, 2 * PLANE  # the room for one part; 4:2:2 needs both sample planes
 
 # Quantities of pixels, with one part and then with three.
-WEIGHT, LUMA, LUMA_STEP, LUMA_PULL = (PLANE + PIXELS * n for n in range(4))
-TARGET, TARGET_SLOPE, TARGET_ROOT, SLOPE, ROOT_SLOPE, PULL, EXCESS, COUPLING = (
-    LUMA_PULL + PIXELS * (1 + 3 * n) for n in range(8)
+WEIGHT, EMPHASIS, LUMA, LUMA_STEP, LUMA_PULL = (PLANE + PIXELS * n for n in range(5))
+TARGET, TARGET_SLOPE, TARGET_ROOT, STRAY, SLOPE, ROOT_SLOPE, PULL, EXCESS, COUPLING = (
+    LUMA_PULL + PIXELS * (1 + 3 * n) for n in range(9)
 )
 SHOWN = COUPLING + 3 * PIXELS  # U and V
 
@@ -42,7 +42,10 @@ CHROMA, CHROMA_STEP, CHROMA_PULL = (SHOWN + 2 * PIXELS + 2 * SAMPLES * n for n i
 STIFFNESS, HALF_TARGET, HALF, SCRATCH = (CHROMA_PULL + SAMPLES * (2 + 3 * n) for n in range(4))
 SIZE = SCRATCH + SAMPLES
 
+# Planes that are free while a tile is set up, under the names of what they hold then.
+GIVEN, SATURATION, SURROUNDINGS, ROUGHNESS = EXCESS, STRAY, PULL, HALF
+
 # Constants. A matrix is nine values, row by row.
 TO_YUV, TO_RGB, FROM_RGB, TO_CONES, FROM_CONES, FINE, COARSE, BOTH = range(0, 72, 9)
 YUV_OFFSET, RGB_OFFSET, BOUNDS, CURVE, CURVE_SLOPE = 72, 75, 78, 82, 88
-DISAGREEMENT, CONSTANTS = 93, 94
+DISAGREEMENT, NEUTRAL, OF_RGB, CONSTANTS = 93, 94, 95, 104

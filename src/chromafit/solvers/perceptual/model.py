@@ -36,7 +36,7 @@ _LAB = np.array(
 _BT2020_TO_BT709 = np.array(
     [[1.6605, -0.5876, -0.0729], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1188]]
 )
-_GLARE = 0.004
+_GLARE = {"srgb": 0.012, "bt1886": 0.012, "pq": 0.004, "hlg": 0.004}
 _SHARPENING = 0.5  # of the starting filter, between the mean and least squares
 _DISAGREEMENT = 0.15  # the share of a move of chroma that luma cannot follow for all decoders
 
@@ -63,7 +63,7 @@ class Model:
 
 
 def model_of(source: Source, weights: Weights, *, quick: bool = False) -> Model:
-    """A `quick` one takes a mix of decoders for their mean, and gives flat colours no care."""
+    """A `quick` one takes a mix of decoders for their mean, and only rounds flat colours."""
     aim, constants = UPSAMPLERS[source.upsampler], np.zeros(m.CONSTANTS)
     inverse, to_yuv = source.colour.inverse(1), exact_yuv(source)
     cones = _cones(source)
@@ -81,6 +81,8 @@ def model_of(source: Source, weights: Weights, *, quick: bool = False) -> Model:
         m.FINE: fine / 3,
         m.COARSE: 4 * coarse / 3,
         m.BOTH: (fine + coarse) / 9,
+        m.NEUTRAL: (source.colour.peak + 1) / 2,
+        m.OF_RGB: inverse[:, :3].T @ inverse[:, :3],
         m.BOUNDS: source.bounds,
         m.CURVE: curve.coef,
         m.CURVE_SLOPE: 4 * curve.deriv().coef,
@@ -100,7 +102,10 @@ def _cones(source: Source) -> Array:
 
 def oklab(rgb: Array, source: Source) -> Array:
     """Of values on 0..1."""
-    lab: Array = np.cbrt((TRANSFERS[source.transfer](rgb) + _GLARE) @ _cones(source).T) @ _LAB.T
+    lab: Array = (
+        np.cbrt((TRANSFERS[source.transfer](rgb) + _GLARE[source.transfer]) @ _cones(source).T)
+        @ _LAB.T
+    )
     return lab
 
 
@@ -120,7 +125,7 @@ def _curve(transfer: str) -> Polynomial:
     """The fourth root of the light. Source and result both go through it, so 1% is near enough."""
     x = np.linspace(0, 1, 256)
     # Glare keeps the cube root from being steep at black, and a little slope keeps it rising.
-    root = (TRANSFERS[transfer](x) + _GLARE * (1 + 2 * x)) ** 0.25
+    root = (TRANSFERS[transfer](x) + _GLARE[transfer] * (1 + 2 * x)) ** 0.25
     return Polynomial.fit(x, root, 5, w=1 / root).convert()
 
 

@@ -20,6 +20,7 @@ from chromafit.solvers.perceptual.descent import Descent, Step
 from chromafit.solvers.perceptual.flat import best_samples
 from chromafit.solvers.perceptual.model import Model
 from chromafit.solvers.perceptual.moves import ROUNDING
+from chromafit.solvers.perceptual.strokes import measure_roughness, round_flats
 from chromafit.source import Source
 
 Blocks = tuple[int, int, int, int]  # top, bottom, left and right, in 2x2 blocks
@@ -113,28 +114,24 @@ class _Bench:
         self.tile = m.Tile(rows, stride, length, 3 - source.block_rows, *down, *along)
         self.work.reshape(-1, m.PLANE)[:, rows * stride :][:, : m.SLACK] = 0
         for index, picture in enumerate(pixels):
-            self.load(picture, m.EXCESS + index * m.PIXELS, 2, 2)
+            self.load(picture, m.GIVEN + index * m.PIXELS, 2, 2)
         counted = _counted(top, rows, height, model.rim), _counted(left, stride, width, model.rim)
         np.multiply(counted[0][:, None, :, None], counted[1][:, None], self._planes(m.WEIGHT, 2, 2))
         to_yuv(self.work, model.constants, self.tile)
-        if model.snaps_flats:
-            self._snap_flat_blocks(source)
+        if not source.given:
+            measure_roughness(self.work, self.tile)
+            if model.snaps_flats:
+                self._snap_flat_blocks(source)
+            else:
+                round_flats(self.work, frozen(source.forward), source.colour.peak, self.tile)
         self.descent = Descent(self.work, model, self.tile)
         self.descent.set_target()
 
     def _snap_flat_blocks(self, source: Source) -> None:
         count, by_plane = self.tile.rows * self.tile.stride, self.work.reshape(-1, m.PLANE)
-        rgb = by_plane[m.EXCESS // m.PLANE :][:12, :count].reshape(3, 4, count)
-        is_even = (rgb[:, 1:] == rgb[:, :1]).all(axis=(0, 1))
-        has_twin = np.zeros_like(is_even)  # a block on its own is no area
-        for apart in (1, self.tile.stride):
-            same = (rgb[:, 0, apart:] == rgb[:, 0, :-apart]).all(axis=0)
-            same &= is_even[apart:] & is_even[:-apart]
-            has_twin[apart:] |= same
-            has_twin[:-apart] |= same
-        (flat,) = has_twin.nonzero()
+        (flat,) = (self.work[m.ROUGHNESS :][:count] == 0).nonzero()
         if len(flat):
-            best = best_samples(source, rgb[:, 0, flat].T)
+            best = best_samples(source, by_plane[m.GIVEN // m.PLANE :][:12:4, flat].T)
             for at, values in zip((m.LUMA, m.SHOWN, m.SHOWN + m.PIXELS), best.T, strict=True):
                 by_plane[at // m.PLANE :][:4, flat] = values
 
