@@ -11,7 +11,7 @@ from chromafit.codecs.base import open_codec
 from chromafit.report.paper import paper_tables
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results, own_upsampler
-from chromafit.report.tables import write_tables
+from chromafit.report.tables import work_out, write_tables
 
 RESULTS = ROOT / "results"
 
@@ -90,3 +90,14 @@ def test_a_users_method_joins_the_papers_tables():
     tables = paper_tables(replace(paper, rows=pd.concat([paper.rows, mine])))
     cells = next(table.cells for table in tables if table.name == "table1_rgb")
     assert cells["Mine"].tolist() == cells["4:2:0(L)"].tolist()
+
+
+def test_vvencs_forecast_of_vtm_is_given_image_by_image():
+    results = load_results(RESULTS / "vtm-check")
+    (table,) = (each for each in work_out(results).main if each.name == "prediction")
+    curves = results.coded.query("image == 'kodim23'").groupby(["codec", "method"])
+    for codec in ("vtm", "vvenc"):
+        a, igd = (curves.get_group((codec, method)) for method in ("a", "igd"))
+        expected = chromafit.bd_rate(a.bits, a.cpsnr, igd.bits, igd.cpsnr)
+        assert table.data.set_index("image")[codec]["kodim23"] == pytest.approx(expected)
+    assert "the sign agrees on 2 of 2" in table.notes[0]

@@ -25,7 +25,7 @@ def test_an_experiment_measures_the_files_that_encode_writes(tmp_path, photo):
     study.run()
     rows = study.table().set_index(["codec", "method"])
     for codec in ("jpeg-tuned", "webp"):
-        file, row = chromafit.encode(photo, codec, 80), rows.loc[codec, "perceptual-loop"]
+        file, row = chromafit.encode(photo, codec[:4], 80), rows.loc[codec, "perceptual-loop"]
         assert (row.bits, row.upsampler) == (8 * len(file), "native")
         shown = np.asarray(Image.open(io.BytesIO(file)))
         assert row.cpsnr == pytest.approx(chromafit.cpsnr(photo, shown))

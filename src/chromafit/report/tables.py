@@ -17,6 +17,7 @@ from chromafit.report.overview import (
 )
 from chromafit.report.owned import write_owned
 from chromafit.report.paper import paper_tables
+from chromafit.report.prediction import prediction_tables
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.table import Table, csv_text, number
 
@@ -64,6 +65,7 @@ def all_tables(results: Results, deltas: pd.DataFrame | _Deltas) -> list[Table]:
         tables += [quality_table(results), *(mismatch_table(results, m) for m in metrics)]
     for name, each in by_metric.items():
         tables += bd_tables(results, each, results.metric(name))
+        tables += prediction_tables(results, each, results.metric(name))
     return tables + jvet_tables(results, by_metric) + paper_tables(results)
 
 
