@@ -57,7 +57,8 @@ def sequences(image: Array) -> Iterator[Row]:
         _configure(folder, methods=_METHODS, qps=_QPS, metrics=["cpsnr", "ssim", "fsim"])
         _plain_loop(_write(folder, image, _SIZE, 1))  # compiles
         plain = once(partial(_plain_loop, _write(folder, image, _SIZE, _FRAMES)))
-        ours = once(partial(shell, folder, f"chromafit {_RUN} {_FRAMES}"))
+        # The loop draws nothing, so the run too ends with its measurements.
+        ours = once(partial(shell, folder, f"chromafit {_RUN} {_FRAMES} --until collect"))
         yield timed_row(f"{_FRAMES} frames of 640x360, one core", ours, "a plain loop", plain)
     with tempfile.TemporaryDirectory() as name:
         folder, peaks = Path(name), []

@@ -9,7 +9,8 @@ import numpy as np
 from chromafit.arrays import Array, quantise
 from chromafit.codecs import CODECS, tuned_jpeg
 from chromafit.codecs.avif import Avif
-from chromafit.codecs.pictures import Extras
+from chromafit.codecs.pictures import Extras, PictureCodec
+from chromafit.codecs.tuned_jpeg import TunedJpeg
 from chromafit.encoding.shaping import sharpened, with_dead_zone, with_tilted_detail
 from chromafit.frame import Frame
 from chromafit.layout import CENTRE
@@ -24,7 +25,8 @@ from chromafit.upsamplers import UPSAMPLERS
 _SHARE = 0.9  # of the way to the best luma; the rest costs more bits than it earns
 _LUMA_STEPS = 2
 _JPEGS = "jpeg", "jpeg-tuned"
-_DRAFT_SPEED, _DRAFT_BOOST = 9, 8  # at that speed, a higher quality gives the same error
+# In a tenth of the time, and at a higher quality, libaom leaves much the same error in chroma.
+_DRAFT_SPEED, _DRAFT_BOOST = 9, 8
 _FLAT_REACH = 2  # chroma samples
 
 
@@ -40,7 +42,10 @@ def closed_loop(
     flat = _flat_blocks(source, frame)
     frame = _as_averaged(frame, source, flat)
     if codec == "avif" and source.effort < 2:
-        round_trip = partial(_avif_draft, qp)
+        draft = Avif(options={"speed": _DRAFT_SPEED})
+        round_trip = partial(_through, draft, min(qp + _DRAFT_BOOST, 100))
+    elif codec == "jpeg-tuned":  # whose other tools change only the bytes
+        round_trip = partial(_through, TunedJpeg(options={"optimize": 0, "progressive": 0}), qp)
     if codec in _JPEGS:  # which code their planes apart, so the first luma does not matter
         amount = tuned_jpeg.TUNING.sharpening if codec == "jpeg-tuned" else ()
         chroma = (quantise(sharpened(plane, *amount)) for plane in frame.planes[1:])
@@ -48,17 +53,16 @@ def closed_loop(
     else:
         first = replace(frame, y=quantise(_shaped(frame.y, codec, qp), peak))
     decoded = replace(round_trip(first), y=frame.y)
-    luma = fit_luma(source, model_of(source, Weights()), steps_of(_LUMA_STEPS), decoded)
+    model = replace(model_of(source, Weights()), snaps_flats=False)
+    luma = fit_luma(source, model, steps_of(_LUMA_STEPS), decoded)
     luma += (1 - _SHARE) * (frame.y - luma)
     if flat is not None:
         np.copyto(luma, frame.y, where=_pixels_of(flat, frame))
     return replace(first, y=quantise(_shaped(luma, codec, qp), peak))
 
 
-def _avif_draft(quality: int, frame: Frame) -> Frame:
-    """In a tenth of the time, it leaves much the same error in chroma as the real encode."""
-    codec = Avif(options={"speed": _DRAFT_SPEED})
-    return codec.read_planes(codec.write(frame, min(quality + _DRAFT_BOOST, 100), Extras()), frame)
+def _through(codec: PictureCodec, quality: int, frame: Frame) -> Frame:
+    return codec.read_planes(codec.write(frame, quality, Extras()), frame)
 
 
 def _flat_blocks(source: Source, frame: Frame) -> Array | None:

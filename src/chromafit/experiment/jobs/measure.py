@@ -1,10 +1,12 @@
 """Decoding and scoring a subject's points. Each score is cached by content."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from chromafit.arrays import Array, quantise
@@ -18,7 +20,7 @@ from chromafit.experiment.jobs.coding import Coded, Coder, place
 from chromafit.experiment.jobs.frame_store import FrameStore, Stored
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared_sequences import Prepared
-from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Point
+from chromafit.experiment.jobs.recipes import SCORED_TOGETHER, Batch, FrameRecipe, Point
 from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
 from chromafit.metrics import LUMA_PSNR, METRICS
@@ -38,6 +40,23 @@ class _Reference(NamedTuple):
     source: Source
     view: View
     luma: Array  # each pixel's own, rounded: what a luma-only metric would see
+
+
+class _Sheet(NamedTuple):
+    """A point's filed scores."""
+
+    point: Point
+    stored: Stored
+    coded: Coded | None
+    path: Path
+    scores: _Scores
+    missing: dict[str, list[str]]  # metrics, by upsampler
+
+
+def _in_step(items: Iterator[_Reference], count: int) -> Iterator[_Reference]:
+    """For that many readers who take turns. itertools.tee would hold dozens of frames."""
+    for item in items:
+        yield from [item] * count
 
 
 def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecipe) -> Array:
@@ -130,7 +149,7 @@ class Measurer:
         versions = code["upsamplers"][upsampler][:12], code["metrics"][metric][:12]
         return " ".join((upsampler, metric, *versions))
 
-    def _scores(self, point: Point, stored: Stored, coded: Coded | None) -> _Scores:
+    def _sheet(self, point: Point, stored: Stored, coded: Coded | None) -> _Sheet:
         stream = coded and (coded.key, digest_bytes(coded.stream.data))  # the key holds the decoder
         sides = [side.hex() for side in stored.sides]
         key = digest_values(self.store.reference, stored.digest, stream, *sides)
@@ -144,16 +163,37 @@ class Measurer:
             if metrics := [metric for name, metric in names.items() if name not in planned]:
                 missing[upsampler] = metrics
             planned |= names.keys()
-        if missing:
-            scores |= self._scored(point, stored, coded, missing)
-            write_json(path, scores)
-        return scores
+        return _Sheet(point, stored, coded, path, scores, missing)
 
-    def _scored(
-        self, point: Point, stored: Stored, coded: Coded | None, missing: dict[str, list[str]]
-    ) -> _Scores:
+    def _scores(self, point: Point, stored: Stored, coded: Coded | None) -> _Scores:
+        sheet = self._sheet(point, stored, coded)
+        if sheet.missing and self.batch.subject.motion:
+            with suppress(ChromafitError):  # a failure is reported when its own point has its turn
+                self._fill([sheet, *self._companions(point)])
+                return sheet.scores
+        if sheet.missing:
+            self._fill([sheet])
+        return sheet.scores
+
+    def _companions(self, point: Point) -> Iterator[_Sheet]:
+        """The next points of its curve. Scored together, they share the work on each reference."""
+        later = self.batch.points[self.batch.points.index(point) + 1 :]
+        curve = [p for p in later if (p.variant, p.codec) == (point.variant, point.codec)]
+        for each in (p for p in curve[: SCORED_TOGETHER - 1] if not p.offers):
+            sheet = self._sheet(each, self.store.get(self.batch.frame(each)), self.coder.code(each))
+            yield from [sheet] * bool(sheet.missing)
+
+    def _fill(self, sheets: list[_Sheet]) -> None:
+        recipe = self.batch.frame(sheets[0].point)
+        references = _in_step(self._references(recipe), len(sheets))
+        scorings = [self._scoring(sheet, references) for sheet in sheets]
+        deque(zip(*scorings, strict=True), 0)
+
+    def _scoring(self, sheet: _Sheet, references: Iterator[_Reference]) -> Iterator[None]:
+        """It pauses after each frame, and files the scores at its end."""
+        point, stored, coded = sheet[:3]
         subject, recipe, tallies, lumas = self.batch.subject, self.batch.frame(point), {}, []
-        for upsampler, names in missing.items():
+        for upsampler, names in sheet.missing.items():
             print(
                 f"measuring {place(subject, point)}, {upsampler}: {' '.join(names)}", file=self.log
             )
@@ -165,9 +205,7 @@ class Measurer:
             )
         frames = self.coder.decoded(point, coded) if coded else self.store.clip(recipe).frames()
         codec = coded and self.coder.caches[point.codec].codec
-        for reference, frame, side in zip(
-            self._references(recipe), frames, stored.side_info, strict=True
-        ):
+        for reference, frame, side in zip(references, frames, stored.side_info, strict=True):
             frame = replace(frame, side_info=side)
             lumas.append(psnr(reference.luma, frame.y, frame.colour.peak))
             for upsampler, tally in tallies.items():
@@ -178,11 +216,11 @@ class Measurer:
                     entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
                 planes = partial(full_planes, entry, frame, rgb, subject.peak)
                 tally.add(reference.view, self._view(subject.capture.sample(rgb), planes, recipe))
-        return {LUMA_PSNR.name: lumas} | {
-            self._name(upsampler, metric): values
-            for upsampler, tally in tallies.items()
-            for metric, values in tally.by_frame().items()
-        }
+            yield
+        sheet.scores[LUMA_PSNR.name] = lumas
+        for upsampler, tally in tallies.items():
+            sheet.scores.update({self._name(upsampler, m): v for m, v in tally.by_frame().items()})
+        write_json(sheet.path, sheet.scores)
 
     def _references(self, recipe: FrameRecipe) -> Iterator[_Reference]:
         references = (self._reference(each, recipe) for each in self.store.prepared_frames())

@@ -11,6 +11,7 @@ from chromafit.datasets.catalogue import Picture
 from chromafit.layout import Siting, parse_siting
 
 FRAME = ".<frame>"
+SCORED_TOGETHER = 4  # points of a sequence, whose decoded frames all wait in TMPDIR
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import cache
 
 from chromafit.experiment.jobs.coding import Caches, pointer_path
 from chromafit.experiment.jobs.frame_store import read_note
+from chromafit.experiment.jobs.recipes import SCORED_TOGETHER
 from chromafit.experiment.planning.chunks import Chunk, chunks_of, step_seconds
 from chromafit.experiment.planning.plan import Plan
 from chromafit.frame import blank_frame
@@ -73,7 +74,7 @@ def _disk(plan: Plan) -> str:
         kept += pixels * wide * frames * (1.5 if plan.experiment.format == "420" else 2)
         qps = (min(max(point.qp or 0, 0), 51) for point in batch.points if point.needs_encode)
         kept += pixels * sum(_BYTES_A_PIXEL * 2 ** (-qp / 8) for qp in qps)
-        largest = max(largest, pixels * _SCRATCH_A_PIXEL * bool(subject.motion))
+        largest = max(largest, pixels * _SCRATCH_A_PIXEL * SCORED_TOGETHER * bool(subject.motion))
     scratch = f" (and up to {_size(largest)} for each running job, in TMPDIR)" * bool(largest)
     return f"{_size(kept)} of disk{scratch}"
 
