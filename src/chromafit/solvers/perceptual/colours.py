@@ -1,7 +1,7 @@
 """The colour difference at each pixel and each half-size pixel, and how it pulls on the samples.
 
-A pull is the gradient of half the squared difference. Cones are Oklab's three responses to light,
-and the difference is a quadratic form in their cube roots.
+Cones are Oklab's three responses to light, and the difference is a quadratic form in their cube
+roots.
 """
 
 from chromafit.arrays import Array
@@ -17,8 +17,15 @@ from chromafit.compiled.floats import (
     size,
 )
 from chromafit.compiled.jit import helper, kernel
-from chromafit.solvers.perceptual import memory as m
-from chromafit.solvers.perceptual.memory import PIXELS, PLANE, SAMPLES, Tile
+from chromafit.solvers.perceptual.memory import (
+    PIXELS,
+    PLANE,
+    SAMPLES,
+    Record,
+    Tile,
+    named,
+    quantities,
+)
 
 Three = tuple[Floats, Floats, Floats]
 _DARKEST = 1e-4
@@ -46,6 +53,11 @@ def times(constants: Array, at: int, v: Three) -> Three:
         constants[at + 3] * v[0] + constants[at + 4] * v[1] + constants[at + 5] * v[2],
         constants[at + 6] * v[0] + constants[at + 7] * v[1] + constants[at + 8] * v[2],
     )
+
+
+@helper
+def _through(matrix: Array, v: Three) -> Three:
+    return times(matrix, 0, v)
 
 
 @helper
@@ -83,65 +95,69 @@ def _roots(cones: Three) -> tuple[Three, Three]:
 
 @kernel
 def to_yuv(work: Array, constants: Array, tile: Tile) -> None:
-    """From the pixels in EXCESS, to LUMA and SHOWN."""
+    """From the `given` pixels to `luma` and `shown_chroma`."""
+    q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            y, u, v = times(constants, m.TO_YUV, get_three(work, m.EXCESS + i, PIXELS))
-            put(work, m.LUMA + i, y + constants[m.YUV_OFFSET])
-            put(work, m.SHOWN + i, u + constants[m.YUV_OFFSET + 1])
-            put(work, m.SHOWN + PIXELS + i, v + constants[m.YUV_OFFSET + 2])
+            y, u, v = _through(k.to_yuv, get_three(q.given, i, PIXELS))
+            put(q.luma, i, y + k.yuv_offset[0])
+            put(q.shown_chroma, i, u + k.yuv_offset[1])
+            put(q.shown_chroma, PIXELS + i, v + k.yuv_offset[2])
 
 
 @helper
-def _light(work: Array, k: Array, i: int, colour: int, first: bool) -> Floats:
+def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
     """Of one colour. Its slope is stored; the `first` time, as the target's."""
-    row, own = m.TO_RGB + 3 * colour, colour * PIXELS + i
-    value = k[m.RGB_OFFSET + colour] + k[row] * get(work, m.LUMA + i)
+    row, own = 3 * colour, colour * PIXELS + i
+    value = k.rgb_offset[colour] + k.to_rgb[row] * get(q.luma, i)
     value = (
-        value + k[row + 1] * get(work, m.SHOWN + i) + k[row + 2] * get(work, m.SHOWN + PIXELS + i)
+        value
+        + k.to_rgb[row + 1] * get(q.shown_chroma, i)
+        + k.to_rgb[row + 2] * get(q.shown_chroma, PIXELS + i)
     )
     x = least(most(value, 0), 1)
     # The fourth root of the light is a polynomial, whatever the transfer function.
-    root = (k[m.CURVE + 5] * x + k[m.CURVE + 4]) * x + k[m.CURVE + 3]
-    root = ((root * x + k[m.CURVE + 2]) * x + k[m.CURVE + 1]) * x + k[m.CURVE]
-    slope = (k[m.CURVE_SLOPE + 4] * x + k[m.CURVE_SLOPE + 3]) * x + k[m.CURVE_SLOPE + 2]
+    root = (k.curve[5] * x + k.curve[4]) * x + k.curve[3]
+    root = ((root * x + k.curve[2]) * x + k.curve[1]) * x + k.curve[0]
+    slope = (k.curve_slope[4] * x + k.curve_slope[3]) * x + k.curve_slope[2]
     square = root * root
-    slope = ((slope * x + k[m.CURVE_SLOPE + 1]) * x + k[m.CURVE_SLOPE]) * root * square
+    slope = ((slope * x + k.curve_slope[1]) * x + k.curve_slope[0]) * root * square
     if first:
-        put(work, m.TARGET + own, x)
-        put(work, m.TARGET_SLOPE + own, slope * _LEAST_SLOPE)
+        put(q.target_rgb, own, x)
+        put(q.target_slope, own, slope * _LEAST_SLOPE)
     else:
         # A clipped colour has no slope. It keeps one if it has to come back.
-        stray = x - get(work, m.TARGET + own)
-        put(work, m.STRAY + own, stray)
+        stray = x - get(q.target_rgb, own)
+        put(q.rgb_error, own, stray)
         is_clipped, is_astray = size(value - x), size(stray)
-        put(work, m.SLOPE + own, slope * if_below(0, is_clipped, least(is_astray * _RETURN, 1), 1))
+        put(q.slope, own, slope * if_below(0, is_clipped, least(is_astray * _RETURN, 1), 1))
     return square * square
 
 
 @kernel
 def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> None:
-    """From LUMA and SHOWN: the PULL on the cones, and their EXCESS over the target's.
+    """From `luma` and `shown_chroma`: the pull on the cones, and their excess over the target's.
 
-    The `first` time it sets the target instead, and leaves its cones in EXCESS.
+    The `first` time it sets the target instead.
     """
+    q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for colour in range(3):
             for i in range(plane, plane + tile.length, LANES):
-                put(work, m.EXCESS + colour * PIXELS + i, _light(work, constants, i, colour, first))
+                put(q.light, colour * PIXELS + i, _light(q, k, i, colour, first))
         for i in range(plane, plane + tile.length, LANES):
-            cones = times(constants, m.TO_CONES, get_three(work, m.EXCESS + i, PIXELS))
+            cones = _through(k.to_cones, get_three(q.light, i, PIXELS))
             roots, slopes = _roots(cones)
             if first:
-                put_three(work, m.TARGET_ROOT + i, PIXELS, roots)
-                put_three(work, m.EXCESS + i, PIXELS, cones)
+                put_three(q.target_root, i, PIXELS, roots)
+                put_three(q.target_cones, i, PIXELS, cones)
                 continue
-            wanted, weight = get_three(work, m.TARGET_ROOT + i, PIXELS), get(work, m.WEIGHT + i)
-            pull = times(constants, m.FINE, minus(roots, wanted))
-            put_three(work, m.PULL + i, PIXELS, product(pull, slopes))
+            wanted, weight = get_three(q.target_root, i, PIXELS), get(q.weight, i)
+            pull = _through(k.full_size_form, minus(roots, wanted))
+            put_three(q.cone_pull, i, PIXELS, product(pull, slopes))
             excess = minus(_cubes(roots), _cubes(wanted))
-            put_three(work, m.EXCESS + i, PIXELS, scaled(excess, weight))
-            put_three(work, m.ROOT_SLOPE + i, PIXELS, slopes)
+            put_three(q.cone_excess, i, PIXELS, scaled(excess, weight))
+            put_three(q.root_slope, i, PIXELS, slopes)
 
 
 @helper
@@ -151,37 +167,39 @@ def _at_least(a: Three, b: Three) -> Three:
 
 @kernel
 def compare_halves(work: Array, constants: Array, tile: Tile) -> None:
-    """HALF holds the shrunk EXCESS, and gets its pull."""
+    """The pull on the cones at half size."""
+    q, k = quantities(work), named(constants)
+    darkest = _DARKEST, _DARKEST, _DARKEST
     for i in range(0, tile.length, LANES):
-        darkest = get(work, i) * 0 + _DARKEST
-        wanted = _at_least(get_three(work, m.HALF_TARGET + i, SAMPLES), (darkest, darkest, darkest))
-        excess = get_three(work, m.HALF + i, SAMPLES)
+        wanted = _at_least(get_three(q.half_target, i, SAMPLES), darkest)
+        excess = get_three(q.half_excess, i, SAMPLES)
         shown = wanted[0] + excess[0], wanted[1] + excess[1], wanted[2] + excess[2]
-        roots, slopes = _roots(_at_least(shown, (darkest, darkest, darkest)))
-        pull = times(constants, m.COARSE, minus(roots, _roots(wanted)[0]))
-        put_three(work, m.HALF + i, SAMPLES, product(pull, slopes))
+        roots, slopes = _roots(_at_least(shown, darkest))
+        pull = _through(k.half_size_form, minus(roots, _roots(wanted)[0]))
+        put_three(q.half_pull, i, SAMPLES, product(pull, slopes))
 
 
 @kernel
 def pull_samples(work: Array, constants: Array, share: float, kept: int, tile: Tile) -> None:
-    """Carry PULL back: onto `kept` times LUMA_PULL, and into SHOWN for each pixel's U and V."""
+    """Carry `cone_pull` back: onto `kept` times `luma_pull`, and into `shown_pull`."""
+    q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            light = times(constants, m.FROM_CONES, get_three(work, m.PULL + i, PIXELS))
-            rgb = product(light, get_three(work, m.SLOPE + i, PIXELS))
-            rgb = plus(rgb, scaled(get_three(work, m.STRAY + i, PIXELS), get(work, m.EMPHASIS + i)))
-            y, u, v = scaled(times(constants, m.FROM_RGB, rgb), get(work, m.WEIGHT + i) * share)
-            put(work, m.LUMA_PULL + i, get(work, m.LUMA_PULL + i) * kept + y)
-            put(work, m.SHOWN + i, u)
-            put(work, m.SHOWN + PIXELS + i, v)
+            light = _through(k.from_cones, get_three(q.cone_pull, i, PIXELS))
+            rgb = product(light, get_three(q.slope, i, PIXELS))
+            rgb = plus(rgb, scaled(get_three(q.rgb_error, i, PIXELS), get(q.emphasis, i)))
+            y, u, v = scaled(_through(k.from_rgb, rgb), get(q.weight, i) * share)
+            put(q.luma_pull, i, get(q.luma_pull, i) * kept + y)
+            put(q.shown_pull, i, u)
+            put(q.shown_pull, PIXELS + i, v)
 
 
 @helper
-def _response(constants: Array, plane: int, slopes: Three, root_slopes: Three) -> Three:
+def _response(k: Record, plane: int, slopes: Three, root_slopes: Three) -> Three:
     """How the roots move with Y, U or V."""
-    at = m.FROM_RGB + 3 * plane
-    light = slopes[0] * constants[at], slopes[1] * constants[at + 1], slopes[2] * constants[at + 2]
-    return product(times(constants, m.TO_CONES, light), root_slopes)
+    at = 3 * plane
+    light = product(slopes, (k.from_rgb[at], k.from_rgb[at + 1], k.from_rgb[at + 2]))
+    return product(_through(k.to_cones, light), root_slopes)
 
 
 @helper
@@ -191,34 +209,30 @@ def _dot(a: Three, b: Three) -> Floats:
 
 @kernel
 def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
-    """Gauss-Newton's view of each pixel, with its luma solved for.
-
-    COUPLING is how far luma falls for each step of U and V. PULL gets what stiffness is then
-    left against them: of U, of both, and of V.
-    """
-    k = constants
+    """Each pixel's `coupling`, and the stiffness that is left against chroma once luma follows."""
+    q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            now = get_three(work, m.SLOPE + i, PIXELS)
-            slopes = _at_least(now, get_three(work, m.TARGET_SLOPE + i, PIXELS))
-            steep = get_three(work, m.ROOT_SLOPE + i, PIXELS)
+            now = get_three(q.slope, i, PIXELS)
+            slopes = _at_least(now, get_three(q.target_slope, i, PIXELS))
+            steep = get_three(q.root_slope, i, PIXELS)
             y, u = _response(k, 0, slopes, steep), _response(k, 1, slopes, steep)
             v = _response(k, 2, slopes, steep)
-            by_y, by_u = times(k, m.BOTH, y), times(k, m.BOTH, u)
-            more = get(work, m.EMPHASIS + i)
-            yy, yu = _dot(by_y, y) + more * k[m.OF_RGB], _dot(by_y, u) + more * k[m.OF_RGB + 1]
-            yv = _dot(by_y, v) + more * k[m.OF_RGB + 2]
-            damping, luma = yy * _DAMPING, get(work, m.LUMA + i)
+            by_y, by_u = _through(k.both_forms, y), _through(k.both_forms, u)
+            by_v, more = _through(k.both_forms, v), get(q.emphasis, i)
+            yy, yu = _dot(by_y, y) + more * k.rgb_form[0], _dot(by_y, u) + more * k.rgb_form[1]
+            yv = _dot(by_y, v) + more * k.rgb_form[2]
+            damping, luma = yy * _DAMPING, get(q.luma, i)
             # Luma that is pulled against the end of its range cannot follow.
             room = if_below(
-                get(work, m.LUMA_PULL + i), 0, k[m.BOUNDS + 1] - luma, luma - k[m.BOUNDS]
+                get(q.luma_pull, i), 0, k.luma_bounds[1] - luma, luma - k.luma_bounds[0]
             )
             gain = if_below(room, 1e-3, 0, 1 / (yy + damping))
-            follows = gain * (1 - k[m.DISAGREEMENT])
+            follows = gain * (1 - k.disagreement[0])
             left = (
-                _dot(by_u, u) + more * k[m.OF_RGB + 4] + damping - follows * yu * yu,
-                _dot(by_u, v) + more * k[m.OF_RGB + 5] - follows * yu * yv,
-                _dot(times(k, m.BOTH, v), v) + more * k[m.OF_RGB + 8] + damping - follows * yv * yv,
+                _dot(by_u, u) + more * k.rgb_form[4] + damping - follows * yu * yu,
+                _dot(by_u, v) + more * k.rgb_form[5] - follows * yu * yv,
+                _dot(by_v, v) + more * k.rgb_form[8] + damping - follows * yv * yv,
             )
-            put_three(work, m.PULL + i, PIXELS, scaled(left, get(work, m.WEIGHT + i)))
-            put_three(work, m.COUPLING + i, PIXELS, (gain * yu, gain * yv, gain))
+            put_three(q.pixel_stiffness, i, PIXELS, scaled(left, get(q.weight, i)))
+            put_three(q.coupling, i, PIXELS, (gain * yu, gain * yv, gain))

@@ -11,8 +11,8 @@ import numpy as np
 
 from chromafit.arrays import Array, frozen
 from chromafit.solvers.perceptual import colours, moves, strokes
-from chromafit.solvers.perceptual import memory as m
 from chromafit.solvers.perceptual.filters import follow_edges, to_blocks, to_pixels
+from chromafit.solvers.perceptual.memory import PIXELS, Tile, parts, places, start
 from chromafit.solvers.perceptual.model import Model
 from chromafit.upsamplers.taps import REACH
 
@@ -36,19 +36,19 @@ class Step(NamedTuple):
 class Descent(NamedTuple):
     work: Array
     model: Model
-    tile: m.Tile
+    tile: Tile
 
     def set_target(self) -> None:
-        """From LUMA and SHOWN. Luma starts at its own value, and chroma at a filter of SHOWN."""
+        """From `luma` and `shown_chroma`. Luma starts as it is, and chroma at a filter of that."""
         work, model, tile = self
-        to_blocks(work, (m.CHROMA, m.SHOWN, 2), model.starting, tile.sample_rows, 0, tile)
-        follow_edges(work, m.CHROMA, 2, False, tile)
+        self._onto_samples("shown_chroma", "chroma", model.starting)
+        self._repeat_edges("chroma")
         strokes.measure_saturation(work, model.constants, tile)
-        to_blocks(work, (m.HALF, m.SATURATION, 1), _SURROUNDING, 1, 0, tile)
-        to_pixels(work, (m.SURROUNDINGS, m.HALF, 1), _REPEATING, 1, 0, tile)
+        self._shrink("saturation", "block_saturation", _SURROUNDING)
+        to_pixels(work, places("block_saturation", "surroundings"), _REPEATING, 1, 0, tile)
         strokes.emphasise_strokes(work, tile)
         colours.compare_pixels(work, model.constants, True, tile)
-        to_blocks(work, (m.HALF_TARGET, m.EXCESS, 3), model.shrinking, 1, 0, tile)
+        self._shrink("target_cones", "half_target", model.shrinking)
 
     def fit(self, steps: Sequence[Step]) -> None:
         """Chroma ends rounded, and luma makes up for that."""
@@ -57,12 +57,11 @@ class Descent(NamedTuple):
             self._find_pulls(step, on_chroma=True)
             if step.stiffens:
                 colours.couple_luma(work, model.constants, tile)
-                places = m.STIFFNESS, m.PULL, 3
-                to_blocks(work, places, model.mixed_size, tile.sample_rows, 0, tile)
-                follow_edges(work, m.STIFFNESS, 3, True, tile)
+                self._onto_samples("pixel_stiffness", "stiffness", model.mixed_size)
+                self._fold_edges("stiffness")
             moves.relieve(work, tile)
-            to_blocks(work, (m.CHROMA_PULL, m.SHOWN, 2), model.mixed, tile.sample_rows, 1, tile)
-            follow_edges(work, m.CHROMA_PULL, 2, True, tile)
+            self._onto_samples("shown_pull", "chroma_pull", model.mixed, kept=1)
+            self._fold_edges("chroma_pull")
             self._move(step.gain, step.momentum)
         self._move(0.0, 0.0)
 
@@ -72,27 +71,39 @@ class Descent(NamedTuple):
             self._find_pulls(step, on_chroma=False)
             if step.stiffens:
                 colours.couple_luma(work, model.constants, tile)
-            work[m.SHOWN :][: 2 * m.PIXELS] = 0  # chroma has not moved
+            work[start("shown_step") :][: 2 * PIXELS] = 0  # chroma has not moved
             moves.move_luma(work, model.constants, step.gain, step.momentum, tile)
 
     def _find_pulls(self, step: Step, *, on_chroma: bool) -> None:
         work, model, tile = self
-        rows, constants = tile.sample_rows, model.constants
         decoders = [(model.mixed, 1.0)] if step.is_rough else model.decoders
         for index, (taps, share) in enumerate(decoders):
             kept = min(index, 1)
-            to_pixels(work, (m.SHOWN, m.CHROMA, 2), taps, rows, 0, tile)
-            colours.compare_pixels(work, constants, False, tile)
-            to_blocks(work, (m.HALF, m.EXCESS, 3), model.shrinking, 1, 0, tile)
-            colours.compare_halves(work, constants, tile)
-            to_pixels(work, (m.PULL, m.HALF, 3), model.shrinking, 1, 1, tile)
-            colours.pull_samples(work, constants, share, kept, tile)
+            to_pixels(work, places("chroma", "shown_chroma"), taps, tile.sample_rows, 0, tile)
+            colours.compare_pixels(work, model.constants, False, tile)
+            self._shrink("cone_excess", "half_excess", model.shrinking)
+            colours.compare_halves(work, model.constants, tile)
+            to_pixels(work, places("half_pull", "cone_pull"), model.shrinking, 1, 1, tile)
+            colours.pull_samples(work, model.constants, share, kept, tile)
             if on_chroma:
-                to_blocks(work, (m.CHROMA_PULL, m.SHOWN, 2), taps, rows, kept, tile)
+                self._onto_samples("shown_pull", "chroma_pull", taps, kept)
 
     def _move(self, gain: float, momentum: float) -> None:
         work, model, tile = self
         moves.move_chroma(work, model.constants, gain, momentum, tile)
-        follow_edges(work, m.CHROMA, 4, False, tile)  # with its step, which lies after it
-        to_pixels(work, (m.SHOWN, m.CHROMA_STEP, 2), model.mixed, tile.sample_rows, 0, tile)
+        self._repeat_edges("chroma")
+        self._repeat_edges("chroma_step")
+        to_pixels(work, places("chroma_step", "shown_step"), model.mixed, tile.sample_rows, 0, tile)
         moves.move_luma(work, model.constants, gain, momentum, tile)
+
+    def _onto_samples(self, source: str, into: str, taps: Array, kept: int = 0) -> None:
+        to_blocks(self.work, places(source, into), taps, self.tile.sample_rows, kept, self.tile)
+
+    def _shrink(self, source: str, into: str, taps: Array) -> None:
+        to_blocks(self.work, places(source, into), taps, 1, 0, self.tile)
+
+    def _repeat_edges(self, quantity: str) -> None:
+        follow_edges(self.work, start(quantity), parts(quantity), False, self.tile)
+
+    def _fold_edges(self, quantity: str) -> None:
+        follow_edges(self.work, start(quantity), parts(quantity), True, self.tile)

@@ -1,6 +1,5 @@
 """Separable filters between a tile's blocks and its pixels.
 
-`places` is where the results go, where their sources are, and how many parts there are.
 `taps` is indexed by axis, phase and tap.
 """
 
@@ -9,10 +8,10 @@ import numpy as np
 from chromafit.arrays import Array
 from chromafit.compiled.floats import LANES, get, put
 from chromafit.compiled.jit import helper, kernel
-from chromafit.solvers.perceptual.memory import PIXELS, PLANE, RUN, SAMPLES, SCRATCH, Tile
+from chromafit.solvers.perceptual.memory import PIXELS, PLANE, RUN, SAMPLES, Places, Tile, start
 from chromafit.upsamplers.taps import REACH, SPAN
 
-Places = tuple[int, int, int]
+_SCRATCH = start("scratch")
 
 
 @helper
@@ -42,9 +41,9 @@ def to_pixels(work: Array, places: Places, taps: Array, rows: int, kept: int, ti
         for column in range(2):
             for row in range(2):
                 if row < rows:
-                    _filter(work, SCRATCH, source + row * PLANE, taps[1, column], 1, 0, tile)
+                    _filter(work, _SCRATCH, source + row * PLANE, taps[1, column], 1, 0, tile)
                 plane = to + (2 * row + column) * PLANE
-                _filter(work, plane, SCRATCH, taps[0, row], tile.stride, kept, tile)
+                _filter(work, plane, _SCRATCH, taps[0, row], tile.stride, kept, tile)
 
 
 @kernel
@@ -55,10 +54,10 @@ def to_blocks(work: Array, places: Places, taps: Array, rows: int, kept: int, ti
         for column in range(2):
             for row in range(2):
                 plane = source + (2 * row + column) * PLANE
-                _filter(work, SCRATCH, plane, taps[0, row], -tile.stride, row * (2 - rows), tile)
+                _filter(work, _SCRATCH, plane, taps[0, row], -tile.stride, row * (2 - rows), tile)
                 if row or rows == 2:
                     out = to + row * (rows - 1) * PLANE
-                    _filter(work, out, SCRATCH, taps[1, column], -1, kept | column, tile)
+                    _filter(work, out, _SCRATCH, taps[1, column], -1, kept | column, tile)
 
 
 @helper

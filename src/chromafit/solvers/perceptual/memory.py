@@ -1,12 +1,21 @@
-"""Where the kernels find things: their planes, their constants and their tables of taps.
+"""The quantities that the kernels work on, by name. docs/methods.md says how they fit together.
 
 A tile's pixels are dealt into four planes, by the parity of their row and column. Each is then as
-large as the chroma plane, and every filter becomes a flat loop with fixed offsets.
+large as the chroma plane, and every filter becomes a flat loop with fixed offsets. All
+quantities lie in one array, since handing a kernel two dozen would cost more than its work.
 """
 
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from chromafit.arrays import Array
 from chromafit.compiled.floats import LANES
+from chromafit.compiled.jit import helper
+
+Record = Any  # inside a kernel, its fields are flat arrays
+Places = tuple[int, int, int]  # where results go, where their sources are, and how many parts
 
 CORE = 64  # the most blocks a side that one tile decides
 HALO = 4  # blocks around them that it fits too, and throws away
@@ -30,22 +39,85 @@ SLACK = 4 * _SIDE  # zeros after a plane's values, for a filter to run into
 PLANE = _SIDE * _SIDE + SLACK + LANES
 PIXELS, SAMPLES = 4 * PLANE, 2 * PLANE  # the room for one part; 4:2:2 needs both sample planes
 
-# Quantities of pixels, with one part and then with three.
-WEIGHT, EMPHASIS, LUMA, LUMA_STEP, LUMA_PULL = (PLANE + PIXELS * n for n in range(5))
-TARGET, TARGET_SLOPE, TARGET_ROOT, STRAY, SLOPE, ROOT_SLOPE, PULL, EXCESS, COUPLING = (
-    LUMA_PULL + PIXELS * (1 + 3 * n) for n in range(9)
+
+def _record(*rooms: dict[str, int]) -> np.dtype[np.void]:
+    """Names in one room are never needed at once. They share it, to stay in the cache."""
+    fields, start = {}, 0
+    for room in rooms:
+        fields |= {name: (np.dtype((np.float32, (n,))), 4 * start) for name, n in room.items()}
+        start += max(room.values())
+    return np.dtype(fields)
+
+
+# A pull is the gradient of half the squared difference, and a stiffness is its curvature.
+QUANTITIES = _record(
+    {"margin": PLANE},  # zeros, for a filter to run into
+    {"weight": PIXELS},  # 1 where a pixel counts
+    {"emphasis": PIXELS},  # on a thin stroke's RGB error
+    {"luma": PIXELS},
+    {"luma_step": PIXELS},
+    {"luma_pull": PIXELS},
+    {"target_rgb": 3 * PIXELS},
+    {"target_slope": 3 * PIXELS},
+    {"target_root": 3 * PIXELS},  # the cube roots of its cones
+    {"rgb_error": 3 * PIXELS, "saturation": PIXELS},
+    {"slope": 3 * PIXELS},  # of light, against RGB
+    {"root_slope": 3 * PIXELS},
+    {"cone_pull": 3 * PIXELS, "pixel_stiffness": 3 * PIXELS, "surroundings": PIXELS},
+    dict.fromkeys(("given", "light", "target_cones", "cone_excess"), 3 * PIXELS),
+    {"coupling": 3 * PIXELS},  # how far luma falls for a step of U, of V, and for its own pull
+    dict.fromkeys(("shown_chroma", "shown_pull", "shown_step"), 2 * PIXELS),  # U and V, by pixel
+    {"chroma": 2 * SAMPLES},
+    {"chroma_step": 2 * SAMPLES},
+    {"chroma_pull": 2 * SAMPLES},
+    {"stiffness": 3 * SAMPLES},  # against U, against both, and against V
+    {"half_target": 3 * SAMPLES},  # the cones at half size
+    dict.fromkeys(("half_excess", "half_pull"), 3 * SAMPLES)
+    | dict.fromkeys(("block_saturation", "roughness"), SAMPLES),
+    {"scratch": SAMPLES},
 )
-SHOWN = COUPLING + 3 * PIXELS  # U and V
 
-# Quantities of blocks, with two parts and then with three.
-CHROMA, CHROMA_STEP, CHROMA_PULL = (SHOWN + 2 * PIXELS + 2 * SAMPLES * n for n in range(3))
-STIFFNESS, HALF_TARGET, HALF, SCRATCH = (CHROMA_PULL + SAMPLES * (2 + 3 * n) for n in range(4))
-SIZE = SCRATCH + SAMPLES
+# A matrix is nine values, row by row.
+CONSTANTS = _record(
+    *({name: 9} for name in ("to_yuv", "to_rgb", "from_rgb", "to_cones", "from_cones")),
+    *({name: 9} for name in ("full_size_form", "half_size_form", "both_forms", "rgb_form")),
+    {"yuv_offset": 3},
+    {"rgb_offset": 3},
+    {"luma_bounds": 2},
+    {"chroma_bounds": 2},
+    {"curve": 6},
+    {"curve_slope": 5},
+    {"disagreement": 1},
+    {"neutral": 1},
+)
 
-# Planes that are free while a tile is set up, under the names of what they hold then.
-GIVEN, SATURATION, SURROUNDINGS, ROUGHNESS = EXCESS, STRAY, PULL, HALF
 
-# Constants. A matrix is nine values, row by row.
-TO_YUV, TO_RGB, FROM_RGB, TO_CONES, FROM_CONES, FINE, COARSE, BOTH = range(0, 72, 9)
-YUV_OFFSET, RGB_OFFSET, BOUNDS, CURVE, CURVE_SLOPE = 72, 75, 78, 82, 88
-DISAGREEMENT, NEUTRAL, OF_RGB, CONSTANTS = 93, 94, 95, 104
+@helper
+def quantities(work: Array) -> Record:
+    return work.view(QUANTITIES)[0]
+
+
+@helper
+def named(constants: Array) -> Record:
+    return constants.view(CONSTANTS)[0]
+
+
+@cache
+def start(quantity: str, part: int = 0) -> int:
+    """Where it lies in the array, for the filters, which serve any quantity."""
+    return QUANTITIES.fields[quantity][1] // 4 + part * _part_size(quantity)  # type: ignore[index]
+
+
+@cache
+def parts(quantity: str) -> int:
+    return QUANTITIES[quantity].shape[0] // _part_size(quantity)
+
+
+@cache
+def places(source: str, into: str) -> Places:
+    return start(into), start(source), parts(into)
+
+
+def _part_size(quantity: str) -> int:
+    names = QUANTITIES.names or ()
+    return PIXELS if names.index(quantity) < names.index("chroma") else SAMPLES

@@ -13,7 +13,7 @@ from numpy.polynomial import Polynomial
 
 from chromafit.arrays import Array, frozen
 from chromafit.layout import Offset
-from chromafit.solvers.perceptual import memory as m
+from chromafit.solvers.perceptual.memory import CONSTANTS
 from chromafit.source import Source
 from chromafit.transfer import TRANSFERS
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
@@ -64,36 +64,37 @@ class Model:
 
 def model_of(source: Source, weights: Weights, *, quick: bool = False) -> Model:
     """A `quick` one takes a mix of decoders for their mean, and only rounds flat colours."""
-    aim, constants = UPSAMPLERS[source.upsampler], np.zeros(m.CONSTANTS)
+    aim, constants = UPSAMPLERS[source.upsampler], np.zeros(1, CONSTANTS)
     inverse, to_yuv = source.colour.inverse(1), exact_yuv(source)
     cones = _cones(source)
     fine, coarse = (_LAB.T @ np.diag(each) @ _LAB for each in weights)
     curve = _curve(source.transfer)
     values = {
-        m.TO_YUV: to_yuv[:, :3],
-        m.YUV_OFFSET: to_yuv[:, 3],
-        m.TO_RGB: inverse[:, :3],
-        m.RGB_OFFSET: inverse[:, 3],
-        m.FROM_RGB: inverse[:, :3].T,
-        m.TO_CONES: cones,
-        m.FROM_CONES: cones.T,
+        "to_yuv": to_yuv[:, :3],
+        "yuv_offset": to_yuv[:, 3],
+        "to_rgb": inverse[:, :3],
+        "rgb_offset": inverse[:, 3],
+        "from_rgb": inverse[:, :3].T,
+        "to_cones": cones,
+        "from_cones": cones.T,
         # The kernels' slopes of the cube root are three times too steep.
-        m.FINE: fine / 3,
-        m.COARSE: 4 * coarse / 3,
-        m.BOTH: (fine + coarse) / 9,
-        m.NEUTRAL: (source.colour.peak + 1) / 2,
-        m.OF_RGB: inverse[:, :3].T @ inverse[:, :3],
-        m.BOUNDS: source.bounds,
-        m.CURVE: curve.coef,
-        m.CURVE_SLOPE: 4 * curve.deriv().coef,
-        m.DISAGREEMENT: _DISAGREEMENT * bool(aim.mix),
+        "full_size_form": fine / 3,
+        "half_size_form": 4 * coarse / 3,
+        "both_forms": (fine + coarse) / 9,
+        "neutral": (source.colour.peak + 1) / 2,
+        "rgb_form": inverse[:, :3].T @ inverse[:, :3],
+        "luma_bounds": source.bounds[:2],
+        "chroma_bounds": source.bounds[2:],
+        "curve": curve.coef,
+        "curve_slope": 4 * curve.deriv().coef,
+        "disagreement": _DISAGREEMENT * bool(aim.mix),
     }
-    for at, value in values.items():
-        constants[at : at + np.size(value)] = np.ravel(value)
+    for name, value in values.items():
+        constants[name] = np.ravel(value)
     model = _filters(aim, source.siting.u, source.format)
     decoders = [(model.mixed, 1.0)] if quick else model.decoders
-    snaps = not (quick or source.given)
-    return replace(model, constants=_single(constants), decoders=decoders, snaps_flats=snaps)
+    flat, snaps = frozen(constants.view(np.float32)), not (quick or source.given)
+    return replace(model, constants=flat, decoders=decoders, snaps_flats=snaps)
 
 
 def _cones(source: Source) -> Array:

@@ -3,9 +3,15 @@
 from chromafit.arrays import Array
 from chromafit.compiled.floats import LANES, floor, get, if_below, least, most, put
 from chromafit.compiled.jit import kernel
-from chromafit.solvers.perceptual import memory as m
 from chromafit.solvers.perceptual.colours import get_three
-from chromafit.solvers.perceptual.memory import PIXELS, PLANE, SAMPLES, Tile
+from chromafit.solvers.perceptual.memory import (
+    PIXELS,
+    PLANE,
+    SAMPLES,
+    Tile,
+    named,
+    quantities,
+)
 
 ROUNDING = 0.51  # exact halves are common, and float noise must not part them
 _TINY = 1e-9  # a stiffness that is far under any real one
@@ -13,54 +19,55 @@ _TINY = 1e-9  # a stiffness that is far under any real one
 
 @kernel
 def relieve(work: Array, tile: Tile) -> None:
-    """SHOWN gets what each pixel's luma will take off its pull on U and V."""
+    """`shown_pull` gets what each pixel's luma will take off its pull on U and V."""
+    q = quantities(work)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            relief = 0 - get(work, m.LUMA_PULL + i)
-            put(work, m.SHOWN + i, relief * get(work, m.COUPLING + i))
-            put(work, m.SHOWN + PIXELS + i, relief * get(work, m.COUPLING + PIXELS + i))
+            relief = 0 - get(q.luma_pull, i)
+            put(q.shown_pull, i, relief * get(q.coupling, i))
+            put(q.shown_pull, PIXELS + i, relief * get(q.coupling, PIXELS + i))
 
 
 @kernel
 def move_chroma(work: Array, constants: Array, gain: float, momentum: float, tile: Tile) -> None:
     """A `gain` of 0 rounds: U first, and then the V that best makes up for it."""
-    low, high = constants[m.BOUNDS + 2], constants[m.BOUNDS + 3]
+    q, k = quantities(work), named(constants)
+    low, high = k.chroma_bounds[0], k.chroma_bounds[1]
     for plane in range(0, tile.sample_rows * PLANE, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            uu, uv, vv = get_three(work, m.STIFFNESS + i, SAMPLES)
+            uu, uv, vv = get_three(q.stiffness, i, SAMPLES)
             uu, vv = uu + _TINY, vv + _TINY
-            u, v = get(work, m.CHROMA + i), get(work, m.CHROMA + SAMPLES + i)
+            u, v = get(q.chroma, i), get(q.chroma, SAMPLES + i)
             if gain:
-                on_u, on_v = get(work, m.CHROMA_PULL + i), get(work, m.CHROMA_PULL + SAMPLES + i)
+                on_u, on_v = get(q.chroma_pull, i), get(q.chroma_pull, SAMPLES + i)
                 # A sample that is pulled against the end of its range drops out of the pair.
                 free_u = if_below(if_below(on_u, 0, high - u, u - low), 1e-3, 0, 1)
                 free_v = if_below(if_below(on_v, 0, high - v, v - low), 1e-3, 0, 1)
                 uv = uv * free_u * free_v
                 scale = gain / (uu * vv - uv * uv)
-                to_u = u + momentum * get(work, m.CHROMA_STEP + i) - (vv * on_u - uv * on_v) * scale
-                to_v = v + momentum * get(work, m.CHROMA_STEP + SAMPLES + i)
+                to_u = u + momentum * get(q.chroma_step, i) - (vv * on_u - uv * on_v) * scale
+                to_v = v + momentum * get(q.chroma_step, SAMPLES + i)
                 to_v = to_v - (uu * on_v - uv * on_u) * scale
             else:
                 to_u = floor(u + ROUNDING)
                 to_v = floor(v + ROUNDING - (to_u - u) * uv / vv)
             to_u, to_v = least(most(to_u, low), high), least(most(to_v, low), high)
-            put(work, m.CHROMA + i, to_u)
-            put(work, m.CHROMA + SAMPLES + i, to_v)
-            put(work, m.CHROMA_STEP + i, to_u - u)
-            put(work, m.CHROMA_STEP + SAMPLES + i, to_v - v)
+            put(q.chroma, i, to_u)
+            put(q.chroma, SAMPLES + i, to_v)
+            put(q.chroma_step, i, to_u - u)
+            put(q.chroma_step, SAMPLES + i, to_v - v)
 
 
 @kernel
 def move_luma(work: Array, constants: Array, gain: float, momentum: float, tile: Tile) -> None:
-    """By its own pull, and after the move of chroma that SHOWN holds."""
+    """By its own pull, and after chroma's move in `shown_step`."""
+    q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            by_u, by_v, by_pull = get_three(work, m.COUPLING + i, PIXELS)
-            own = momentum * get(work, m.LUMA_STEP + i) - gain * by_pull * get(
-                work, m.LUMA_PULL + i
-            )
-            follow = by_u * get(work, m.SHOWN + i) + by_v * get(work, m.SHOWN + PIXELS + i)
-            wanted = get(work, m.LUMA + i) + own - follow
-            luma = least(most(wanted, constants[m.BOUNDS]), constants[m.BOUNDS + 1])
-            put(work, m.LUMA + i, luma)
-            put(work, m.LUMA_STEP + i, own + luma - wanted)
+            by_u, by_v, by_pull = get_three(q.coupling, i, PIXELS)
+            own = momentum * get(q.luma_step, i) - gain * by_pull * get(q.luma_pull, i)
+            follow = by_u * get(q.shown_step, i) + by_v * get(q.shown_step, PIXELS + i)
+            wanted = get(q.luma, i) + own - follow
+            luma = least(most(wanted, k.luma_bounds[0]), k.luma_bounds[1])
+            put(q.luma, i, luma)
+            put(q.luma_step, i, own + luma - wanted)

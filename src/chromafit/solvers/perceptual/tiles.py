@@ -66,9 +66,9 @@ def fit_tiles(
     def fit(blocks: Blocks) -> None:
         bench = _Bench(source, pixels, model, blocks)
         bench.descent.fit(steps)
-        bench.store(planes[0], m.LUMA, 2, 2)
-        for plane, at in zip(planes[1:], (m.CHROMA, m.CHROMA + m.SAMPLES), strict=True):
-            bench.store(plane, at, bench.tile.sample_rows, 1)
+        bench.store(planes[0], m.start("luma"), 2, 2)
+        for part, plane in enumerate(planes[1:]):
+            bench.store(plane, m.start("chroma", part), bench.tile.sample_rows, 1)
 
     each(fit, tiles, source.threads)
 
@@ -80,11 +80,11 @@ def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) 
 
     def fit(blocks: Blocks) -> None:
         bench = _Bench(source, pixels, model, blocks)
-        bench.load(y, m.LUMA, 2, 2)
-        for plane, at in zip(chroma, (m.CHROMA, m.CHROMA + m.SAMPLES), strict=True):
-            bench.load(plane, at, bench.tile.sample_rows, 1)
+        bench.load(y, m.start("luma"), 2, 2)
+        for part, plane in enumerate(chroma):
+            bench.load(plane, m.start("chroma", part), bench.tile.sample_rows, 1)
         bench.descent.fit_luma(steps)
-        bench.store(luma, m.LUMA, 2, 2)
+        bench.store(luma, m.start("luma"), 2, 2)
 
     each(fit, tiles_of(*source.shape), source.threads)
     return luma
@@ -92,9 +92,10 @@ def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) 
 
 def _workspace() -> Array:
     if not hasattr(_threads, "work"):
-        spare = np.zeros(m.SIZE + 16, np.float32)
+        size = m.QUANTITIES.itemsize // 4
+        spare = np.zeros(size + 16, np.float32)
         # A vector that straddles two cache lines loads at half speed.
-        _threads.work = spare[-spare.ctypes.data % 64 // 4 :][: m.SIZE]
+        _threads.work = spare[-spare.ctypes.data % 64 // 4 :][:size]
     work: Array = _threads.work
     return work
 
@@ -114,9 +115,9 @@ class _Bench:
         self.tile = m.Tile(rows, stride, length, 3 - source.block_rows, *down, *along)
         self.work.reshape(-1, m.PLANE)[:, rows * stride :][:, : m.SLACK] = 0
         for index, picture in enumerate(pixels):
-            self.load(picture, m.GIVEN + index * m.PIXELS, 2, 2)
+            self.load(picture, m.start("given", index), 2, 2)
         counted = _counted(top, rows, height, model.rim), _counted(left, stride, width, model.rim)
-        np.multiply(counted[0][:, None, :, None], counted[1][:, None], self._planes(m.WEIGHT, 2, 2))
+        np.multiply(counted[0][:, None, :, None], counted[1][:, None], self._pixels("weight"))
         to_yuv(self.work, model.constants, self.tile)
         if not source.given:
             measure_roughness(self.work, self.tile)
@@ -129,17 +130,18 @@ class _Bench:
 
     def _snap_flat_blocks(self, source: Source) -> None:
         count, by_plane = self.tile.rows * self.tile.stride, self.work.reshape(-1, m.PLANE)
-        (flat,) = (self.work[m.ROUGHNESS :][:count] == 0).nonzero()
+        (flat,) = (self.work[m.start("roughness") :][:count] == 0).nonzero()
         if len(flat):
-            best = best_samples(source, by_plane[m.GIVEN // m.PLANE :][:12:4, flat].T)
-            for at, values in zip((m.LUMA, m.SHOWN, m.SHOWN + m.PIXELS), best.T, strict=True):
+            best = best_samples(source, by_plane[m.start("given") // m.PLANE :][:12:4, flat].T)
+            starts = m.start("luma"), m.start("shown_chroma"), m.start("shown_chroma", 1)
+            for at, values in zip(starts, best.T, strict=True):
                 by_plane[at // m.PLANE :][:4, flat] = values
 
-    def _planes(self, at: int, tall: int, wide: int) -> Array:
+    def _pixels(self, quantity: str) -> Array:
         """A view, by row parity, column parity, row and column."""
         rows, stride = self.tile[:2]
-        planes = self.work[at : at + tall * wide * m.PLANE].reshape(tall, wide, m.PLANE)
-        return planes[..., : rows * stride].reshape(tall, wide, rows, stride)
+        planes = self.work[m.start(quantity) :][: m.PIXELS].reshape(2, 2, m.PLANE)
+        return planes[..., : rows * stride].reshape(2, 2, rows, stride)
 
     def _window(self, tall: int, wide: int) -> Window:
         return tall * self.corner[0], wide * self.corner[1], tall, wide
