@@ -25,7 +25,7 @@ from benchmarks.trade_off import draw_trade_off
 from benchmarks.true_colours import true_colours
 from benchmarks.vectors import vector_table
 from benchmarks.video import finished_files, video
-from chromafit.report.table import Table
+from chromafit.report.typesetting import Table
 from chromafit.subsamplers.sharp_yuv import library_version
 
 FOLDER = Path("results/benchmarks")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import chromafit
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.report.table import Table
+from chromafit.report.typesetting import Table
 
 _PRECISE = "+full_chroma_int+accurate_rnd"
 _SCALERS = {  # FFmpeg's filter, and the upsampler to aim at

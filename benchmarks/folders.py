@@ -10,7 +10,7 @@ import numpy as np
 
 import chromafit
 from benchmarks.measuring import Row, once, shell, timed_row
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.codecs.base import open_codec
 
 _METHODS, _QPS, _IMAGES = ("a", "igd", "joint"), (22, 27, 32, 37), 48

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 import chromafit
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.pictures import Extras, PictureCodec
+from chromafit.codecs.picture_codec import Extras, PictureCodec
 from chromafit.datasets.catalogue import list_pictures, load_pixels
-from chromafit.report.table import Table
+from chromafit.report.typesetting import Table
 
 _QUALITIES, _PEERS, _SETS = (65, 80, 90, 96), ("mozjpeg", "jpegli"), ("imax", "gb82", "gb82-sc")
 

@@ -18,16 +18,16 @@ import numpy as np
 from matplotlib.font_manager import findfont
 from PIL import Image, ImageDraw, ImageFont
 
-from chromafit.api import source_of
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.calls.one_picture import source_of
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import tuned_jpeg
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.pictures import Extras
-from chromafit.colour import Colour
+from chromafit.codecs.picture_codec import Extras
 from chromafit.datasets.catalogue import list_pictures, load_pixels
 from chromafit.encoding.loop import closed_loop
 from chromafit.metrics.ssimulacra2 import scorer
+from chromafit.pixels.colour import Colour
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import apply_method
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import list_pictures, load_pixels
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import chromafit
 from benchmarks.measuring import Row, mirrored, once, race, timed_row
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 
 
 def _memory(field: str) -> int:

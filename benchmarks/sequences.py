@@ -11,7 +11,7 @@ import numpy as np
 
 import chromafit
 from benchmarks.measuring import Row, memory_row, mirrored, once, peak_megabytes, shell, timed_row
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.motion import Clip, Motion
 

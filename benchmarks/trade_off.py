@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import chromafit
 from benchmarks.kernels import subsampling
 from benchmarks.measuring import race
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.report.style import look_of, save_figure, styled
 
 _POINTS: dict[str, tuple[str, dict[str, Any]]] = {

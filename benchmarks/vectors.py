@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import chromafit
-from chromafit.report.table import Table
+from chromafit.report.typesetting import Table
 
 _KERNELS = (
     "solvers.blocks:_luma_rows",

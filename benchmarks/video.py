@@ -21,9 +21,9 @@ from benchmarks.measuring import (
     shell,
     timed_row,
 )
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.datasets.screen import draw_screen
-from chromafit.io.footage import open_footage
+from chromafit.io.full_colour import open_footage
 
 _HEIGHT, _WIDTH, _FRAMES, _FEW_FRAMES = 1080, 1920, 300, 40
 _SIZE = f"{_WIDTH}x{_HEIGHT}"

@@ -1,6 +1,6 @@
 """Code each frame at each QP, unless the encode cache has that bitstream or its rows are reused."""
 
-from chromafit.errors import blamed_on
+from chromafit.basics.errors import blamed_on
 from chromafit.experiment.jobs.checksums import true_offer
 from chromafit.experiment.jobs.coding import Coder, place
 from chromafit.experiment.jobs.frame_store import FrameStore

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from chromafit.basics.errors import blamed_on
 from chromafit.capture.kinds import Kind
 from chromafit.datasets.catalogue import Picture
-from chromafit.errors import blamed_on
 from chromafit.experiment.jobs.freshness import ANY_AGE
 from chromafit.experiment.jobs.prepared import export, prepare
 from chromafit.experiment.jobs.prepared_sequences import as_prepared, cached_sequence, read_arrays

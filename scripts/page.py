@@ -7,7 +7,7 @@ from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import read_json
 from chromafit.report.page import hardest_images, worst_frame, write_page
 from chromafit.report.results import load_results
-from chromafit.report.tables import Tables
+from chromafit.report.tabulation import Tables
 
 
 def run(job: Job) -> None:

@@ -1,6 +1,6 @@
 """Read each image or sequence; for Bayer and DTDI, mosaic and demosaic it."""
 
-from chromafit.errors import blamed_on
+from chromafit.basics.errors import blamed_on
 from chromafit.experiment.jobs.prepared import cached
 from chromafit.experiment.jobs.prepared_sequences import cached_sequence
 from chromafit.experiment.jobs.runner import Job, main

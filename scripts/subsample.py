@@ -1,6 +1,6 @@
 """Make each method's frame of each image, unless the frame cache has it."""
 
-from chromafit.errors import blamed_on
+from chromafit.basics.errors import blamed_on
 from chromafit.experiment.jobs.frame_store import FrameStore, frame_path
 from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import write_json

@@ -5,7 +5,7 @@ from pathlib import Path
 from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import write_json
 from chromafit.report.results import load_results
-from chromafit.report.tables import write_tables
+from chromafit.report.tabulation import write_tables
 
 
 def run(job: Job) -> None:

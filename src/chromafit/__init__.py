@@ -3,16 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from chromafit.moved import serve_old_names
+from chromafit.basics.old_names import new_homes, serve_old_names
 
 if TYPE_CHECKING:
-    from chromafit.api import reconstruct, subsample
-    from chromafit.colour import Colour
-    from chromafit.encoding.pictures import encode
-    from chromafit.errors import ChromafitError, Notice
-    from chromafit.frame import Frame
+    from chromafit.basics.errors import ChromafitError, Notice
+    from chromafit.calls.one_picture import reconstruct, subsample
+    from chromafit.capture.source import Source
+    from chromafit.encoding.compress import encode
     from chromafit.io.images import read_image, write_image
-    from chromafit.io.video import read_frames, write_frames
+    from chromafit.io.yuv_files import read_frames, write_frames
     from chromafit.metrics import metric
     from chromafit.metrics.bd import bd_psnr, bd_rate
     from chromafit.metrics.ciede2000 import ciede2000
@@ -20,7 +19,8 @@ if TYPE_CHECKING:
     from chromafit.metrics.psnr import cpsnr
     from chromafit.metrics.ssim import ssim
     from chromafit.metrics.ssimulacra2 import ssimulacra2
-    from chromafit.source import Source
+    from chromafit.pixels.colour import Colour
+    from chromafit.pixels.frame import Frame
     from chromafit.subsamplers import subsampler
     from chromafit.upsamplers import upsampler
 
@@ -55,13 +55,13 @@ __all__ = [
 
 # Names load on first use, so that `chromafit --help` waits for neither numpy nor numba.
 _EXPORTS = {
-    "api": ("reconstruct", "subsample"),
-    "colour": ("Colour",),
-    "encoding.pictures": ("encode",),
-    "errors": ("ChromafitError", "Notice"),
-    "frame": ("Frame",),
+    "calls.one_picture": ("reconstruct", "subsample"),
+    "pixels.colour": ("Colour",),
+    "encoding.compress": ("encode",),
+    "basics.errors": ("ChromafitError", "Notice"),
+    "pixels.frame": ("Frame",),
     "io.images": ("read_image", "write_image"),
-    "io.video": ("read_frames", "write_frames"),
+    "io.yuv_files": ("read_frames", "write_frames"),
     "metrics": ("metric",),
     "metrics.bd": ("bd_psnr", "bd_rate"),
     "metrics.ciede2000": ("ciede2000",),
@@ -69,7 +69,7 @@ _EXPORTS = {
     "metrics.fsim": ("fsim",),
     "metrics.psnr": ("cpsnr",),
     "metrics.ssim": ("ssim",),
-    "source": ("Source",),
+    "capture.source": ("Source",),
     "subsamplers": ("subsampler",),
     "upsamplers": ("upsampler",),
 }
@@ -80,6 +80,8 @@ def __getattr__(name: str) -> object:
         if name in names:
             globals()[name] = getattr(import_module(f"chromafit.{module}"), name)
             return globals()[name]
+    if new_homes(f"chromafit.{name}"):  # a release's calls loaded these as they went
+        return import_module(f"chromafit.{name}")
     raise AttributeError(f"module 'chromafit' has no attribute {name!r}")
 
 

@@ -15,11 +15,11 @@ from PIL import Image
 from support.programs import script
 
 import chromafit
+from chromafit.basics.digests import digest_bytes
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.digests import digest_bytes
 
 
 def nal_units(data, type_of):

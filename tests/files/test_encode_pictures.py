@@ -15,7 +15,7 @@ from benchmarks.jpeg_peers import savings
 from benchmarks.true_colours import by_cwebp, stroke_error
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
-from chromafit.codecs.pictures import Extras
+from chromafit.codecs.picture_codec import Extras
 from chromafit.codecs.tuned_jpeg import tuned_steps
 from chromafit.datasets.screen import draw_screen
 

@@ -21,8 +21,8 @@ from support.programs import CHROMAFIT, cli, error_line, ffmpeg, notes, script, 
 import chromafit
 from chromafit import ChromafitError
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.encoding.video import encode_video
-from chromafit.encoding.video_codecs import VideoSettings
+from chromafit.encoding.transcoding.encoders import VideoSettings
+from chromafit.encoding.transcoding.run import encode_video
 from chromafit.io.movies import probe_movie
 
 PATTERN = "-f lavfi -i testsrc2=s=96x64:r=25:d=0.4"

@@ -15,7 +15,7 @@ import chromafit
 from chromafit import ChromafitError
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.io.movies import probe_movie, read_movie
-from chromafit.layout import CENTRE, LEFT, TOP_LEFT
+from chromafit.pixels.layout import CENTRE, LEFT, TOP_LEFT
 
 PATTERN = "-f lavfi -i testsrc2=s=96x64:r=25:d=0.4"
 

@@ -10,7 +10,7 @@ from support.programs import cli, error_line, ffmpeg, succeeds
 
 import chromafit
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.frame import split_planes
+from chromafit.pixels.frame import split_planes
 
 SCALER = "scale=flags=bilinear+full_chroma_int+accurate_rnd"
 

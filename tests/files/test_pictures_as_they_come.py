@@ -17,9 +17,9 @@ from support.programs import ffmpeg, succeeds
 import chromafit
 from chromafit import ChromafitError, Notice
 from chromafit.codecs.base import open_codec
-from chromafit.codecs.pictures import Extras
+from chromafit.codecs.picture_codec import Extras
+from chromafit.encoding.compress import PictureSettings
 from chromafit.encoding.files import coded_file
-from chromafit.encoding.pictures import PictureSettings
 
 FORMATS = "jpeg", "webp", "avif"
 GREEN = 90, 180, 110

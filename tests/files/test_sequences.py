@@ -18,7 +18,7 @@ from chromafit.datasets.sequences import list_sequences, shots_of
 from chromafit.datasets.survey import survey
 from chromafit.io.halving import halved
 from chromafit.io.sequences import Sequence, Take
-from chromafit.layout import CENTRE, LEFT, TOP_LEFT
+from chromafit.pixels.layout import CENTRE, LEFT, TOP_LEFT
 
 FRAMES = panning(4, 40, 48)
 

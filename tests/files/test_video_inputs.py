@@ -15,7 +15,7 @@ import chromafit
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.screen import draw_screen
-from chromafit.io.footage import open_footage
+from chromafit.io.full_colour import open_footage
 from chromafit.subsamplers import METHODS
 
 RGB_METHODS = [method.name for method in METHODS if "rgb" in method.kinds]

@@ -7,7 +7,7 @@ from support.images import colour_options, noise, pictures
 
 import chromafit
 from chromafit import ChromafitError, read_frames, write_frames
-from chromafit.frame import frame_length
+from chromafit.pixels.frame import frame_length
 
 
 def described(frame):

@@ -11,11 +11,11 @@ from support import plain
 from support.images import KINDS, Kind, colour_options, noise, pictures
 
 import chromafit
-from chromafit.arrays import frozen
+from chromafit.basics.arrays import frozen
 from chromafit.capture.demosaic import demosaic
 from chromafit.capture.guided_filter import guided_filter
-from chromafit.layout import parse_siting
 from chromafit.metrics.phase_congruency import phase_congruency
+from chromafit.pixels.layout import parse_siting
 from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import upsampled_rows

@@ -11,8 +11,8 @@ from support.images import ROOT, noise
 from support.programs import cli, error_line, succeeds
 
 import chromafit
+from chromafit.calls.plugins import load_file
 from chromafit.experiment.planning.fingerprint import fingerprint
-from chromafit.plugins import load_file
 from chromafit.subsamplers import METHODS
 
 pytestmark = pytest.mark.usefixtures("restore_registries")

@@ -9,8 +9,8 @@ from support.images import colour_options, flat, noise, photo_path
 
 import chromafit
 from chromafit.datasets.screen import draw_screen
+from chromafit.pixels.transfer import TRANSFERS
 from chromafit.solvers.perceptual import tiles
-from chromafit.transfer import TRANSFERS
 
 DECODERS = "copy", "bilinear", "bicubic", "lanczos"
 EFFORTS = pytest.mark.parametrize("effort", [0, 1])

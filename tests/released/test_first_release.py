@@ -15,9 +15,9 @@ import pytest
 from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
 import chromafit
+from chromafit.capture.source import Source
 from chromafit.datasets.catalogue import list_pictures
 from chromafit.report.redraw import redraw_all
-from chromafit.source import Source
 
 RELEASED = Path(__file__).with_name("aa70624")
 

@@ -6,6 +6,7 @@ calls.json lists its functions, classes and methods, each with its parameters.
 
 import inspect
 import json
+import pickle
 import shutil
 from functools import reduce
 from importlib import import_module
@@ -18,7 +19,7 @@ from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
 import chromafit
 from chromafit.report.results import load_results
-from chromafit.report.tables import write_tables
+from chromafit.report.tabulation import write_tables
 
 RELEASED = Path(__file__).with_name("1cf0ec3")
 STUDY = RELEASED / "results/study"
@@ -74,3 +75,9 @@ def test_its_tables_redraw_with_a_notice_of_the_old_counts(tmp_path):
     assert "832 bits of each stream" in (tmp_path / "bd_rate.md").read_text()
     then, now = (pd.read_csv(folder / "overview.csv") for folder in (STUDY / "tables", tmp_path))
     pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+def test_a_moved_module_is_the_same_module_under_its_old_name():
+    assert import_module("chromafit.io.video") is import_module("chromafit.io.yuv_files")
+    assert chromafit.errors.ChromafitError is chromafit.ChromafitError
+    assert pickle.loads(b"cchromafit.frame\nFrame\n.") is chromafit.Frame

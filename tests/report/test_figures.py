@@ -15,7 +15,7 @@ from chromafit.report.curves import charts
 from chromafit.report.figures import rd_figure
 from chromafit.report.results import load_results
 from chromafit.report.style import looks_of, styled
-from chromafit.report.tables import work_out
+from chromafit.report.tabulation import work_out
 
 
 def results_of(folder, table):

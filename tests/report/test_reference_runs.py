@@ -11,7 +11,7 @@ from chromafit.codecs.base import open_codec
 from chromafit.report.paper import paper_tables
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results, own_upsampler
-from chromafit.report.tables import work_out, write_tables
+from chromafit.report.tabulation import work_out, write_tables
 
 RESULTS = ROOT / "results"
 

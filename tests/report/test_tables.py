@@ -11,8 +11,8 @@ from chromafit import ChromafitError
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results
 from chromafit.report.statistics import mean_of
-from chromafit.report.table import as_text_cell, from_text_cell, latex_text
-from chromafit.report.tables import work_out
+from chromafit.report.tabulation import work_out
+from chromafit.report.typesetting import as_text_cell, from_text_cell, latex_text
 
 
 def test_the_overview(tmp_path):

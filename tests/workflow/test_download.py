@@ -13,8 +13,8 @@ from support.programs import cli, error_line, succeeds
 
 import chromafit
 from chromafit import ChromafitError, Notice
+from chromafit.basics.digests import digest_bytes
 from chromafit.datasets.download import download_missing
-from chromafit.digests import digest_bytes
 from chromafit.io.images import encode_image
 
 PIXELS = {"1.png": noise(8, 8, 1), "2.png": noise(8, 8, 2)}

@@ -9,15 +9,15 @@ from support.programs import StandInVtm, error_line
 from support.study import Study
 
 import chromafit
+from chromafit.basics.digests import digest_path
+from chromafit.calls.plugins import load_file
+from chromafit.capture.source import Source
 from chromafit.datasets.catalogue import list_pictures
-from chromafit.digests import digest_path
 from chromafit.experiment.config.experiments import resolve_experiment
 from chromafit.experiment.config.files import load_config
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.reuse import Reuse
 from chromafit.metrics import METRICS
-from chromafit.plugins import load_file
-from chromafit.source import Source
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.apply import apply_upsampler
 

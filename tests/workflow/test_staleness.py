@@ -12,9 +12,9 @@ from support.images import ROOT
 from support.programs import CHROMAFIT, cli, error_line, script, succeeds
 from support.study import Study
 
+from chromafit.basics.paths import PAPER_FIGURES
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.experiment.dispatch import python_command
-from chromafit.paths import PAPER_FIGURES
 
 
 @pytest.fixture
@@ -145,6 +145,7 @@ def test_a_closed_pipe_is_no_failure(study):
 def test_a_conda_job_finds_the_workflows_files_and_the_planners_ffmpeg(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     launcher = python_command("", in_conda=True)[:-3]
-    code = "import os, chromafit.paths as p; print(p.PAPER_FIGURES, os.getenv('CHROMAFIT_FFMPEG'))"
+    code = "import os, chromafit.basics.paths as p\n"
+    code += "print(p.PAPER_FIGURES, os.getenv('CHROMAFIT_FFMPEG'))"
     printed = subprocess.check_output([*launcher, sys.executable, "-S", "-c", code], text=True)
     assert printed == f"{PAPER_FIGURES} {find_ffmpeg()}\n"

@@ -8,9 +8,9 @@ import pytest
 from support.programs import script
 
 from chromafit import Notice
+from chromafit.calls.plugins import load_file
 from chromafit.codecs.base import open_codec
 from chromafit.experiment.planning.versions import codec_code, entry_version
-from chromafit.plugins import load_file
 from chromafit.subsamplers import METHODS
 
 PYTHON = shlex.quote(sys.executable)

@@ -1,3 +1,5 @@
+import re
+
 from chromafit.experiment.dispatch import CHUNK, Dispatcher, python_command
 from chromafit.experiment.planning.external import (
     DEEP_IMAGE,
@@ -6,19 +8,33 @@ from chromafit.experiment.planning.external import (
     method_output,
 )
 from chromafit.experiment.project import Project
-from chromafit.paths import BUNDLE, CONDA_ENVIRONMENT
+from chromafit.basics.paths import BUNDLE, CONDA_ENVIRONMENT
 
 project = Project(config, workflow)
 jobs = Dispatcher(project)
 
 ENVIRONMENT = str(CONDA_ENVIRONMENT)
 IN_CONDA = project.session.in_conda
-# Every script is called with its job's JSON file, its output and its log.
+# A rule with this line runs the script of its name, on its job's JSON file, its output and its log.
 RUN_SCRIPT = "{params.program:q} {params.job:q} {output.made:q} {log:q} >> {log:q} 2>&1"
 
 
 def python(script):
     return python_command(script, in_conda=IN_CONDA)
+
+
+def launch(script, **settings):
+    return {"program": python(f"scripts/{script}.py"), "job": jobs.job(script, **settings)}
+
+
+def equip(step):
+    """Give a rule its log, its environment and its job."""
+    wildcards = dict.fromkeys(re.findall(r"\{(\w+)", step.output.made))
+    place = "/".join(f"{{{name}}}" for name in wildcards).replace("/{part}", ".{part}")
+    step.set_log(f"work/logs/{step.name}/{place}.log")
+    step.conda_env = ENVIRONMENT
+    if not step.params:
+        step.set_params(**launch(step.name))
 
 
 wildcard_constraints:

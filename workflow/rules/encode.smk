@@ -6,17 +6,10 @@ rule encode:
         jobs.external_frames,
     output:
         made=f"{CHUNK}/encodes.{{part}}.json",
-    log:
-        "work/logs/encode/{experiment}/{chunk}.{part}.log",
-    conda:
-        ENVIRONMENT
     group:
         jobs.encode_group
     resources:
         mem_mb=jobs.memory(500, 600, for_sequences=1500),
         runtime=jobs.minutes("encode"),
-    params:
-        program=python("scripts/encode.py"),
-        job=jobs.job("encode"),
     shell:
         RUN_SCRIPT

@@ -5,16 +5,9 @@ rule measure:
         jobs.encodes,
     output:
         made=f"{CHUNK}/rows.json",
-    log:
-        "work/logs/measure/{experiment}/{chunk}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=jobs.memory(700, 400),
         runtime=jobs.minutes("measure"),
-    params:
-        program=python("scripts/measure.py"),
-        job=jobs.job("measure"),
     shell:
         RUN_SCRIPT
 
@@ -28,16 +21,9 @@ rule collect:
         # Not removed before the job, since they may be the only copy of rows that it reuses.
         measurements=update("results/{experiment}/measurements.csv"),
         manifest=update("results/{experiment}/manifest.json"),
-    log:
-        "work/logs/collect/{experiment}.log",
-    conda:
-        ENVIRONMENT
     localrule: True
     resources:
         mem_mb=1000,
         runtime=5,
-    params:
-        program=python("scripts/collect.py"),
-        job=jobs.job("collect"),
     shell:
         RUN_SCRIPT

@@ -4,16 +4,9 @@ rule prepare:
         jobs.downloads,
     output:
         made=f"{CHUNK}/prepared.json",
-    log:
-        "work/logs/prepare/{experiment}/{chunk}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=jobs.memory(500, 150),
         runtime=jobs.minutes("prepare"),
-    params:
-        program=python("scripts/prepare.py"),
-        job=jobs.job("prepare"),
     shell:
         RUN_SCRIPT
 
@@ -25,16 +18,11 @@ rule export_image:
     output:
         made=PREPARED_IMAGE,
         samples=PREPARED_IMAGE.replace(".ppm", ".npy"),
-    log:
-        "work/logs/export_image/{dataset}/{image}/{capture}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=lambda wildcards, attempt: attempt * 2000,
         runtime=lambda wildcards, attempt: attempt * 5,
     params:
-        program=python("scripts/export_image.py"),
-        job=jobs.job("export_image", peak=255),
+        **launch("export_image", peak=255),
     shell:
         RUN_SCRIPT
 
@@ -46,15 +34,10 @@ rule export_deep_image:
     output:
         made=DEEP_IMAGE,
         samples=DEEP_IMAGE.replace(".ppm", ".npy"),
-    log:
-        "work/logs/export_deep_image/{dataset}/{image}/{capture}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=lambda wildcards, attempt: attempt * 2000,
         runtime=lambda wildcards, attempt: attempt * 5,
     params:
-        program=python("scripts/export_image.py"),
-        job=jobs.job("export_image", peak=65535),
+        **launch("export_image", peak=65535),
     shell:
         RUN_SCRIPT

@@ -4,17 +4,10 @@ rule tabulate:
         rules.collect.output,
     output:
         made="work/experiments/{experiment}/tables.json",
-    log:
-        "work/logs/tabulate/{experiment}.log",
-    conda:
-        ENVIRONMENT
     localrule: True
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        program=python("scripts/tabulate.py"),
-        job=jobs.job("tabulate"),
     shell:
         RUN_SCRIPT
 
@@ -25,17 +18,10 @@ rule plot:
         rules.collect.output,
     output:
         made="work/experiments/{experiment}/figures.json",
-    log:
-        "work/logs/plot/{experiment}.log",
-    conda:
-        ENVIRONMENT
     localrule: True
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        program=python("scripts/plot.py"),
-        job=jobs.job("plot"),
     shell:
         RUN_SCRIPT
 
@@ -47,16 +33,9 @@ rule page:
         rules.tabulate.output,
     output:
         made=report("results/{experiment}/report.html", caption="../report/page.rst"),
-    log:
-        "work/logs/page/{experiment}.log",
-    conda:
-        ENVIRONMENT
     localrule: True
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        program=python("scripts/page.py"),
-        job=jobs.job("page"),
     shell:
         RUN_SCRIPT

@@ -6,7 +6,7 @@ colours: the paper's Bayer figures depend on it.
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
 from chromafit.capture.guided_filter import guided_filter
 from chromafit.capture.kinds import Kind
 from chromafit.compiled.jit import helper, kernel

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
-from chromafit.colour import Colour
+from chromafit.basics.arrays import Array, frozen
+from chromafit.pixels.colour import Colour
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.jit import helper, kernel
 
 _RADIUS = 5  # columns; the window is cut off at the image's edge

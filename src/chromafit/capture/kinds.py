@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
-from chromafit.errors import ChromafitError, choose
+from chromafit.basics.arrays import Array, frozen
+from chromafit.basics.errors import ChromafitError, choose
 
 # The first pattern of each kind is the paper's, and the default.
 PATTERNS = {"rgb": ("",), "bayer": ("GRBG", "RGGB", "BGGR", "GBRG"), "dtdi": ("BR", "RB")}

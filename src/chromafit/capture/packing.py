@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import chromafit
+from chromafit.basics.errors import ChromafitError, choose, notify
 from chromafit.cli import options
 from chromafit.cli.progress import with_progress
-from chromafit.errors import ChromafitError, choose, notify
 
 if TYPE_CHECKING:
-    from chromafit.frame import Frame
+    from chromafit.pixels.frame import Frame
 
 
 def subsample(
@@ -66,10 +66,10 @@ def subsample(
     ] = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
-    from chromafit.clips import subsample_clip
-    from chromafit.io.footage import open_footage, with_rate
-    from chromafit.io.video import is_raw_output
-    from chromafit.plugins import find, find_method
+    from chromafit.calls.plugins import find, find_method
+    from chromafit.calls.streaming import subsample_clip
+    from chromafit.io.full_colour import open_footage, with_rate
+    from chromafit.io.yuv_files import is_raw_output
     from chromafit.upsamplers import UPSAMPLERS
 
     _claim_files(source, output)
@@ -135,11 +135,11 @@ def reconstruct(
     ] = None,
 ) -> None:
     """Upsample a YUV file and convert it to RGB. A y4m header gives the colour options."""
+    from chromafit.calls.plugins import find_method
     from chromafit.capture.kinds import Kind
-    from chromafit.io.footage import numbered
+    from chromafit.io.full_colour import numbered
     from chromafit.io.images import DEEP_SUFFIXES
     from chromafit.io.streams import PIPE, open_output
-    from chromafit.plugins import find_method
     from chromafit.subsamplers.apply import siting_of
 
     _claim_files(source, output)

@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import chromafit
+from chromafit.basics.digests import digest_values
+from chromafit.basics.errors import ChromafitError
 from chromafit.cli.progress import with_progress
-from chromafit.digests import digest_values
 from chromafit.encoding.outcomes import Outcome, attempt
-from chromafit.encoding.video_codecs import VideoSettings
-from chromafit.errors import ChromafitError
+from chromafit.encoding.transcoding.encoders import VideoSettings
 from chromafit.io.atomic import protect, refuse_if_input, write_atomic
 
 if TYPE_CHECKING:
-    from chromafit.encoding.pictures import PictureSettings
+    from chromafit.encoding.compress import PictureSettings
 
 PIPE = Path("-")
 
 
 def one_video(source: Path, output: Path, settings: VideoSettings) -> Outcome:
-    from chromafit.encoding.video import encode_video
+    from chromafit.encoding.transcoding.run import encode_video
 
     output.parent.mkdir(parents=True, exist_ok=True)
     encode_video(str(source), output, settings, progress=with_progress)
@@ -109,7 +109,7 @@ def many(
 
 def _identity(settings: "PictureSettings | VideoSettings", white_level: int | None) -> str:
     """Of all that decides an output, apart from its input."""
-    from chromafit.plugins import find_method
+    from chromafit.calls.plugins import find_method
 
     code = ""
     if settings.method and not (method := find_method(settings.method)).is_built_in:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
+from chromafit.basics.errors import notify
 from chromafit.encoding.naming import listed
 from chromafit.encoding.outcomes import Outcome
-from chromafit.errors import notify
 from chromafit.io.atomic import write_atomic
 from chromafit.io.folders import printable
 
@@ -47,7 +47,7 @@ def tell_of_many(outcomes: Sequence[Outcome], what: str, *, each_quality: bool) 
 
 
 def write_report(path: Path, outcomes: Sequence[Outcome]) -> None:
-    from chromafit.report.table import as_text_cell
+    from chromafit.report.typesetting import as_text_cell
 
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(_COLUMNS)

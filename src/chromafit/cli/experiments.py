@@ -101,7 +101,7 @@ def redraw(
 
     An option that is not given keeps the run's own setting.
     """
-    from chromafit.lists import as_names, parse_qps
+    from chromafit.basics.lists import as_names, parse_qps
     from chromafit.report.redraw import redraw_all
 
     redrawn = redraw_all(

@@ -34,13 +34,13 @@ def compare(
 
     A sequence's score is the mean of its frames' scores.
     """
+    from chromafit.basics.lists import chosen
+    from chromafit.calls.comparing import compare_images, compare_sequences
+    from chromafit.calls.plugins import load_installed
     from chromafit.capture.kinds import Kind
-    from chromafit.comparing import compare_images, compare_sequences
     from chromafit.io.sequences import Take
     from chromafit.io.streams import reserve_output
-    from chromafit.lists import chosen
     from chromafit.metrics.tally import sequence_score
-    from chromafit.plugins import load_installed
 
     out = reserve_output()
     load_installed()
@@ -90,8 +90,8 @@ def _are_sequences(*names: str) -> bool:
 
 def methods(plugins: options.Plugins = None) -> None:
     """List the methods, upsamplers, codecs and metrics."""
-    from chromafit.layout import SITINGS
-    from chromafit.plugins import load_file, load_installed
+    from chromafit.calls.plugins import load_file, load_installed
+    from chromafit.pixels.layout import SITINGS
 
     load_installed()
     for file in plugins or ():

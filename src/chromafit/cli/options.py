@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from chromafit.errors import ChromafitError, notify
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -45,7 +45,7 @@ Plugins = Annotated[
 
 def load_plugins(files: list[Path] | None) -> None:
     """One that is broken fails the command only once something asks for what it holds."""
-    from chromafit.plugins import left_out_if_broken, load_file
+    from chromafit.calls.plugins import left_out_if_broken, load_file
 
     for file in files or ():
         if not file.is_file():
@@ -55,7 +55,7 @@ def load_plugins(files: list[Path] | None) -> None:
 
 
 def parse_parameters(pairs: list[str] | None) -> dict[str, Any]:
-    from chromafit.scalars import typed_value
+    from chromafit.basics.scalars import typed_value
 
     for pair in pairs or ():
         if "=" not in pair:

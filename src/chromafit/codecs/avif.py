@@ -10,11 +10,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from chromafit.arrays import Array, rescaled
+from chromafit.basics.arrays import Array, rescaled
 from chromafit.codecs.libraries import INT, POINTER, SIZE, Bytes, declare, library_behind
-from chromafit.codecs.pictures import Extras, PictureCodec
+from chromafit.codecs.picture_codec import Extras, PictureCodec
 from chromafit.codecs.process import CodecError
-from chromafit.frame import Frame, stored_type
+from chromafit.pixels.frame import Frame, stored_type
 
 _FORMATS = {"444": 1, "422": 2, "420": 3}
 _MATRICES = {"bt709": 1, "paper": 6, "bt601": 6, "bt2020": 9}  # as H.273 numbers them

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TextIO
 
+from chromafit.basics.errors import ChromafitError, unknown
 from chromafit.codecs import BYPASS, CODECS
 from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError
-from chromafit.errors import ChromafitError, unknown
-from chromafit.frame import Frame, frame_length, split_planes
+from chromafit.pixels.frame import Frame, frame_length, split_planes
 
 Words = str | Sequence[str | int | float]
 

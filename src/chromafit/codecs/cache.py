@@ -11,12 +11,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
+from chromafit.basics.digests import digest_bytes, digest_values
+from chromafit.basics.errors import ChromafitError
 from chromafit.codecs.base import Bitstream, Codec
 from chromafit.codecs.motion import Clip, Motion
-from chromafit.digests import digest_bytes, digest_values
-from chromafit.errors import ChromafitError
-from chromafit.frame import Frame
 from chromafit.io.atomic import write_atomic
+from chromafit.pixels.frame import Frame
 
 FORMAT_VERSION = 2
 _DIGEST_LENGTH = 64

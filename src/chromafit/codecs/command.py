@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
+from chromafit.basics.digests import digest_path, digest_values
+from chromafit.basics.errors import ChromafitError, unknown
 from chromafit.codecs.base import Bitstream, Probe, Words, as_words
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec
-from chromafit.digests import digest_path, digest_values
-from chromafit.errors import ChromafitError, unknown
-from chromafit.frame import Frame
+from chromafit.pixels.frame import Frame
 
 _FILES = {"input": "input.yuv", "bitstream": "bitstream.bin", "output": "output.yuv"}
 _VALUES = "width", "height", "qp", "depth", "format", "pixel_format", "frames", "rate"

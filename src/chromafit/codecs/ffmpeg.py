@@ -10,7 +10,9 @@ from typing import IO, ClassVar, TextIO
 
 import numpy as np
 
-from chromafit.arrays import quantise
+from chromafit.basics.arrays import quantise
+from chromafit.basics.digests import digest_file, digest_values
+from chromafit.basics.errors import choose
 from chromafit.codecs.base import (
     Bitstream,
     Probe,
@@ -21,9 +23,7 @@ from chromafit.codecs.base import (
 from chromafit.codecs.motion import Clip, Motion, scratch_folder
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec, contents
-from chromafit.digests import digest_file, digest_values
-from chromafit.errors import choose
-from chromafit.frame import Frame
+from chromafit.pixels.frame import Frame
 
 _digest_binary = cache(digest_file)
 _LAST_WARNINGS = re.compile(rb"(?:Configuration warning: [ -~]+\n+)+\Z")

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 from PIL import Image, JpegImagePlugin, features
 
-from chromafit.arrays import Array
-from chromafit.codecs.pictures import Extras, PictureCodec
-from chromafit.frame import Frame
+from chromafit.basics.arrays import Array
+from chromafit.codecs.picture_codec import Extras, PictureCodec
 from chromafit.io.pillow_limits import lifted_limits
+from chromafit.pixels.frame import Frame
 
 _SUBSAMPLINGS = {"444": 0, "420": 2}
 

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from chromafit.frame import Frame, frame_length, split_planes
+from chromafit.pixels.frame import Frame, frame_length, split_planes
 
 
 @dataclass(frozen=True)

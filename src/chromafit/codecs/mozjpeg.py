@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from chromafit.arrays import quantise
+from chromafit.basics.arrays import quantise
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.pictures import Extras
+from chromafit.codecs.picture_codec import Extras
 from chromafit.codecs.process import CodecError
-from chromafit.frame import Frame
+from chromafit.pixels.frame import Frame
 
 
 def _vips() -> Any:

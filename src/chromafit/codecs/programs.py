@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
+from chromafit.basics.errors import choose
 from chromafit.codecs import STRUCTURES
 from chromafit.codecs.base import Bitstream, Codec, Words, check_coding
 from chromafit.codecs.motion import Clip, Motion, bare_frames, scratch_folder
 from chromafit.codecs.process import CodecError
-from chromafit.errors import choose
-from chromafit.frame import Frame, blank_frame, frame_length
+from chromafit.pixels.frame import Frame, blank_frame, frame_length
 
 
 class ProgramCodec(Codec):

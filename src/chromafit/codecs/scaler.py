@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from chromafit.arrays import Array, rescaled
+from chromafit.basics.arrays import Array, rescaled
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.codecs.ffmpeg import find_ffmpeg, into_file
 from chromafit.codecs.motion import scratch_folder
 from chromafit.codecs.process import run_program
-from chromafit.colour import Colour
-from chromafit.frame import Frame, split_planes, stored_type
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.frame import Frame, split_planes, stored_type
 
 _TIME_LIMIT = 600
 

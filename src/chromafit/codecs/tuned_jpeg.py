@@ -4,10 +4,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.pictures import Extras
-from chromafit.frame import Frame
+from chromafit.codecs.picture_codec import Extras
+from chromafit.pixels.frame import Frame
 
 FREQUENCY = np.hypot(*np.indices((8, 8))).ravel() / 7
 # A table's logarithm is a sum of these. At quality 75 it is not scaled.

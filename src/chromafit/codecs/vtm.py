@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
+from chromafit.basics.digests import digest_file, digest_values
+from chromafit.basics.errors import notify
 from chromafit.codecs.base import (
     Bitstream,
     Probe,
@@ -17,9 +19,7 @@ from chromafit.codecs.base import (
 from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec, check_length, contents, length_of
-from chromafit.digests import digest_file, digest_values
-from chromafit.errors import notify
-from chromafit.frame import Frame
+from chromafit.pixels.frame import Frame
 
 PAPER_VERSION = "8.0"
 _INTRA, _CONFIG = "all-intra", "encoder_intra_vtm.cfg"

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.codecs.libraries import INT, POINTER, SIZE, Bytes, declare, library_behind
-from chromafit.codecs.pictures import Extras, PictureCodec
+from chromafit.codecs.picture_codec import Extras, PictureCodec
 from chromafit.codecs.process import CodecError
-from chromafit.frame import Frame
+from chromafit.pixels.frame import Frame
 
 _ENCODER_ABI, _MUX_ABI = 0x0200, 0x0100  # libwebp compares only the high byte
 _WITH_ALPHA, _MUX_OK = 4, 1

@@ -14,15 +14,15 @@ import numba
 from numba.core import caching, config
 from numba.core.runtime import rtsys
 
-from chromafit.locks import file_lock
-from chromafit.registry import running
+from chromafit.basics.locks import file_lock
+from chromafit.basics.registry import running
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 # numba watches only a kernel's own file, but code from these is compiled into it too.
 _SHARED_SOURCES = (
-    "arrays.py",
+    "basics/arrays.py",
     "compiled/floats.py",
     "compiled/jit.py",
     "compiled/pairs.py",

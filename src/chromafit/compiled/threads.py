@@ -9,7 +9,7 @@ from queue import Queue
 from threading import Event, Thread
 from typing import TypeVar
 
-from chromafit.errors import ChromafitError
+from chromafit.basics.errors import ChromafitError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

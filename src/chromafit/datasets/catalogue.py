@@ -9,12 +9,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.basics.digests import digest_bytes, digest_file, digest_values
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.basics.paths import DOWNLOADS
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
-from chromafit.digests import digest_bytes, digest_file, digest_values
-from chromafit.errors import ChromafitError, notify
 from chromafit.io.folders import printable, sort_out
-from chromafit.paths import DOWNLOADS
 
 PUBLISHED = ("kodak", "imax")  # the paper's
 DOWNLOADED = (*PUBLISHED, "gb82", "gb82-sc")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
 from chromafit.datasets.screen import draw_screen
 from chromafit.io.halving import block_means
 

@@ -7,17 +7,17 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from chromafit.basics.digests import digest_bytes, digest_path, digest_values
+from chromafit.basics.errors import ChromafitError, choose, notify
+from chromafit.basics.paths import DOWNLOADS
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets import drawn_clips
 from chromafit.datasets.catalogue import DRAWN_CLIPS, Picture, own_sequences, pixel_checksums
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
-from chromafit.digests import digest_bytes, digest_path, digest_values
-from chromafit.errors import ChromafitError, choose, notify
 from chromafit.io.folders import printable, sort_out
 from chromafit.io.halving import block_means
 from chromafit.io.sequences import Sequence, Shot, Take
 from chromafit.io.video_folders import sort_out_videos
-from chromafit.paths import DOWNLOADS
 
 _TAKE_KEYS = [field.name for field in fields(Take)]
 

@@ -4,15 +4,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from chromafit.basics.digests import digest_values
+from chromafit.basics.errors import ChromafitError, describe, notify
+from chromafit.basics.paths import SURVEY
 from chromafit.datasets.catalogue import Picture
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
-from chromafit.digests import digest_values
-from chromafit.errors import ChromafitError, describe, notify
 from chromafit.io.atomic import read_json, write_json
 from chromafit.io.decoding import decode_image
 from chromafit.io.images import with_white_level
 from chromafit.io.raw import parse_rate
-from chromafit.paths import SURVEY
 
 # Means, for the images that are checked by their checksums or drawn.
 _USUAL_PIXELS = {

@@ -5,11 +5,11 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from chromafit.digests import digest_file
+from chromafit.basics.digests import digest_file
+from chromafit.basics.errors import ChromafitError, describe, notify
 from chromafit.encoding.naming import listed, outputs_of
 from chromafit.encoding.outcomes import Outcome
 from chromafit.encoding.records import Entry, Records
-from chromafit.errors import ChromafitError, describe, notify
 from chromafit.io.atomic import refuse_if_input
 
 # Given the outputs to write, by input, it gives their outcomes as they come.

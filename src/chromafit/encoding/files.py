@@ -13,19 +13,19 @@ from pathlib import Path
 
 import numpy as np
 
+from chromafit.basics.errors import ChromafitError, Notice, blamed_on, notify
 from chromafit.compiled.threads import thread_count
+from chromafit.encoding.compress import PictureSettings, coded_picture, judge_for
 from chromafit.encoding.naming import outputs_of
 from chromafit.encoding.outcomes import Outcome as Outcome
 from chromafit.encoding.outcomes import attempt
-from chromafit.encoding.pictures import PictureSettings, coded_picture, judge_for
 from chromafit.encoding.records import Records
 from chromafit.encoding.scoring import Encoded
-from chromafit.errors import ChromafitError, Notice, blamed_on, notify
 from chromafit.io.atomic import refuse_if_input, write_atomic
 from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image
 from chromafit.io.images import with_white_level
-from chromafit.layout import MAX_PIXELS
+from chromafit.pixels.layout import MAX_PIXELS
 
 _KILLED = "a worker was killed, most likely as memory ran out; --threads 1 takes less"
 

@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
+from chromafit.capture.source import Source, flat_rows
 from chromafit.codecs import CODECS, tuned_jpeg
 from chromafit.codecs.avif import Avif
-from chromafit.codecs.pictures import Extras, PictureCodec
+from chromafit.codecs.picture_codec import Extras, PictureCodec
 from chromafit.codecs.tuned_jpeg import TunedJpeg
 from chromafit.encoding.shaping import sharpened, with_dead_zone, with_tilted_detail
-from chromafit.frame import Frame
-from chromafit.layout import CENTRE
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import CENTRE
 from chromafit.solvers.perceptual.model import Weights, model_of
 from chromafit.solvers.perceptual.tiles import fit_luma
-from chromafit.source import Source, flat_rows
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import apply_method
 from chromafit.subsamplers.perceptual import steps_of

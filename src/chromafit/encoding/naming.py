@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from textwrap import shorten
 
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.encoding.records import Records
-from chromafit.encoding.video_codecs import CONTAINERS
-from chromafit.errors import ChromafitError, notify
+from chromafit.encoding.transcoding.encoders import CONTAINERS
 from chromafit.io.atomic import protect
 from chromafit.io.folders import printable, sort_out
 from chromafit.io.video_folders import sort_out_videos

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from chromafit.errors import Notice, describe
+from chromafit.basics.errors import Notice, describe
 
 
 class Outcome(NamedTuple):

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from chromafit.digests import digest_file
-from chromafit.errors import ChromafitError, notify
+from chromafit.basics.digests import digest_file
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.io.atomic import read_json, write_json
 
 FORMAT_VERSION = 1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.arrays import Array
-from chromafit.errors import ChromafitError
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError
 from chromafit.io.decoded import Decoded, split_alpha
 from chromafit.io.profiles import other_colour_space, shown_probe, through
 from chromafit.metrics import METRICS, TooSmallError

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from PIL import Image
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.codecs import tuned_jpeg
 
 _SIDE = 8

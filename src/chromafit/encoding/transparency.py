@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 
 _REACH = 6  # pixels; as far as subsampling and upsampling spread a colour
 

@@ -14,11 +14,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from chromafit.basics.digests import digest_bytes, digest_file
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import (
+    BUNDLE,
+    JOBS,
+    PACKAGE,
+    PAPER_FIGURES,
+    RESULTS,
+    SCRIPTS,
+    TEMPLATES,
+    WORK,
+)
 from chromafit.codecs import CODECS
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import Picture, pixel_checksums
-from chromafit.digests import digest_bytes, digest_file
-from chromafit.errors import ChromafitError
 from chromafit.experiment.config import as_names
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.experiment.planning.chunks import Chunk, step_seconds
@@ -29,7 +39,6 @@ from chromafit.experiment.progress import Followed
 from chromafit.experiment.project import Project, download_flag, drawn_flag
 from chromafit.experiment.session import stops_on_error
 from chromafit.io.atomic import write_atomic
-from chromafit.paths import BUNDLE, JOBS, PACKAGE, PAPER_FIGURES, RESULTS, SCRIPTS, TEMPLATES, WORK
 from chromafit.subsamplers import METHODS
 
 Wildcards = Any

@@ -6,9 +6,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from chromafit.errors import ChromafitError
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import MANIFEST, MEASUREMENTS, RESULTS
 from chromafit.io.atomic import read_json
-from chromafit.paths import MANIFEST, MEASUREMENTS, RESULTS
 
 
 def keep_earlier_results(manifest: dict[str, Any]) -> str:

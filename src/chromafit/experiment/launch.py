@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
-from chromafit.errors import ChromafitError
-from chromafit.paths import BUNDLE
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import BUNDLE
 
 _PROFILES = BUNDLE / "workflow" / "profiles"
 _USERS_DEFAULT_PROFILE = Path("profiles/default")

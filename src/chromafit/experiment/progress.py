@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Event, RLock, Thread
 
-from chromafit.errors import notify
-from chromafit.paths import PROGRESS
+from chromafit.basics.errors import notify
+from chromafit.basics.paths import PROGRESS
 
 _LOOK_EVERY = 0.25  # seconds
 _PLAIN_LINES, _LEAST_PLAIN_PAUSE = 10, 15  # in a whole run, and seconds between two

@@ -8,6 +8,22 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from chromafit.basics.digests import digest_file
+from chromafit.basics.errors import ChromafitError, choose, plugin_code, print_notices
+from chromafit.basics.paths import (
+    CONDA_ENVIRONMENT,
+    DOWNLOADS,
+    INPUTS,
+    MANIFEST,
+    MEASUREMENTS,
+    PLANNED,
+    PROJECT_PLUGINS,
+    RESULTS,
+    finished_flag,
+    forced_stamp,
+    reuse_file,
+)
+from chromafit.calls.plugins import failures, left_out_if_broken, load_file, load_installed
 from chromafit.datasets.catalogue import (
     Picture,
     has_sequences,
@@ -17,8 +33,6 @@ from chromafit.datasets.catalogue import (
 )
 from chromafit.datasets.sequences import is_present, list_sequences
 from chromafit.datasets.survey import survey
-from chromafit.digests import digest_file
-from chromafit.errors import ChromafitError, choose, plugin_code, print_notices
 from chromafit.experiment.config import Experiment, as_names
 from chromafit.experiment.config.experiments import check_names, resolve_experiment
 from chromafit.experiment.config.files import as_written, load_config, note_misplaced_files
@@ -40,20 +54,6 @@ from chromafit.io.atomic import (
     write_json,
 )
 from chromafit.metrics import METRICS
-from chromafit.paths import (
-    CONDA_ENVIRONMENT,
-    DOWNLOADS,
-    INPUTS,
-    MANIFEST,
-    MEASUREMENTS,
-    PLANNED,
-    PROJECT_PLUGINS,
-    RESULTS,
-    finished_flag,
-    forced_stamp,
-    reuse_file,
-)
-from chromafit.plugins import failures, left_out_if_broken, load_file, load_installed
 from chromafit.report.owned import is_whole
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS

@@ -10,11 +10,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chromafit.digests import digest_file, digest_path, digest_values
-from chromafit.errors import ChromafitError
+from chromafit.basics.digests import digest_file, digest_path, digest_values
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import BUNDLE, RECEIPTS
 from chromafit.experiment.planning.watching import Reach
 from chromafit.io.atomic import read_json, write_json
-from chromafit.paths import BUNDLE, RECEIPTS
 
 
 class Receipts:

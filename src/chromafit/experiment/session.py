@@ -13,14 +13,14 @@ from pathlib import Path
 from threading import current_thread, main_thread
 from typing import Any, TypeVar, cast
 
-from chromafit.errors import ChromafitError, describe, unknown
+from chromafit.basics.errors import ChromafitError, describe, unknown
+from chromafit.basics.locks import file_lock
+from chromafit.basics.paths import MANIFEST, RESULTS, RUN_LOCK
 from chromafit.experiment.jobs.freshness import CACHED_STAGES
 from chromafit.experiment.progress import Followed, Progress
 from chromafit.experiment.receipts import Receipts
 from chromafit.io.atomic import read_json
 from chromafit.io.terminal import outlive_closed_pipes, spell_out_unprintables
-from chromafit.locks import file_lock
-from chromafit.paths import MANIFEST, RESULTS, RUN_LOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from chromafit.errors import ChromafitError
+from chromafit.basics.errors import ChromafitError
 
 # Each with its name for the user, by device and inode, so that links count too.
 _inputs: dict[tuple[int, int], tuple[str | int, str]] = {}

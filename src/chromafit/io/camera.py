@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from chromafit.basics.errors import ChromafitError
 from chromafit.capture.kinds import PATTERNS
-from chromafit.errors import ChromafitError
 from chromafit.io.decoded import Decoded
-from chromafit.layout import check_size
+from chromafit.pixels.layout import check_size
 
 
 def read_camera(path: Path) -> Decoded:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import ExifTags, Image
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.io.decoded import Decoded
 from chromafit.io.profiles import is_srgb, made_profile, model_of
 

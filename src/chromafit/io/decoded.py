@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 
 
 class Decoded(NamedTuple):

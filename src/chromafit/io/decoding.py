@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from chromafit.errors import ChromafitError, describe
+from chromafit.basics.errors import ChromafitError, describe
 from chromafit.io import deep_images
 from chromafit.io.atomic import note_reading
 from chromafit.io.camera import read_camera
@@ -21,7 +21,7 @@ from chromafit.io.formats import AVIF, CAMERA, JPEG, TIFF, identify
 from chromafit.io.pillow_limits import lifted_limits
 from chromafit.io.profiles import from_inks, from_lab
 from chromafit.io.side_facts import clean_aperture, gain_map_remarks, jpeg_damage_remarks
-from chromafit.layout import check_size
+from chromafit.pixels.layout import check_size
 
 _UNKNOWN = "not an image of any known format, or truncated in its first bytes"
 _NOT_READ = re.compile(

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.errors import ChromafitError
 from chromafit.capture.kinds import PATTERNS
-from chromafit.errors import ChromafitError
 from chromafit.io.colour_spaces import tagged_code_points
 from chromafit.io.decoded import Decoded as Decoded
 from chromafit.io.formats import TIFF, identify
 from chromafit.io.profiles import from_inks, from_lab
-from chromafit.layout import check_size
+from chromafit.pixels.layout import check_size
 
 PNG_DEPTH_AT = 24
 _CHANNELS = {"MINISBLACK": 1, "MINISWHITE": 1, "CFA": 1, "RGB": 3, "SEPARATED": 4}

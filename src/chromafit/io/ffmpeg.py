@@ -13,7 +13,7 @@ from typing import IO, Any
 import av
 from av.container import InputContainer
 
-from chromafit.errors import ChromafitError
+from chromafit.basics.errors import ChromafitError
 from chromafit.io.streams import widen_pipe
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, pad_to, quantise
-from chromafit.layout import Siting
+from chromafit.basics.arrays import Array, pad_to, quantise
+from chromafit.pixels.layout import Siting
 
 _LOBES = 3
 

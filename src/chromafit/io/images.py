@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from chromafit.arrays import Array, quantise, rescaled
-from chromafit.errors import ChromafitError, notify
+from chromafit.basics.arrays import Array, quantise, rescaled
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
 from chromafit.io.decoded import Decoded
 from chromafit.io.decoded import split_alpha as split_alpha

@@ -22,16 +22,16 @@ from typing import Any
 import av
 import numpy as np
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.capture.full_yuv import levels
-from chromafit.errors import ChromafitError, notify
-from chromafit.frame import stored_type
 from chromafit.io import raw, y4m
 from chromafit.io.endings import is_cut_short
 from chromafit.io.ffmpeg import MediaFile, Run
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.tags import FFMPEG_COLOURS, FFMPEG_SITINGS, MATRICES, TRANSFERS, stated_tags
-from chromafit.layout import Siting, check_size
+from chromafit.pixels.frame import stored_type
+from chromafit.pixels.layout import Siting, check_size
 
 # FFmpeg picks the one of these that holds a file's samples unchanged. NUT can name them all.
 _PLANAR = r"(yuv[aj]?4(20|22|44)p|gbra?p|gray)((9|1[0246])le)?|yuv4(10|11|40)p"

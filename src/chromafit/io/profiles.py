@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 from PIL import ImageCms
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
 from chromafit.io.decoded import Decoded, split_alpha
-from chromafit.transfer import srgb
+from chromafit.pixels.transfer import srgb
 
 _PLAIN_PRIMARIES, _PLAIN_TRANSFERS = (1, 2), (1, 2, 6, 13, 14, 15)  # H.273's that pass for sRGB
 _LEVELS = np.array([0, 30, 90, 160, 255], np.uint8)

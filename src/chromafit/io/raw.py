@@ -8,12 +8,12 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from chromafit.arrays import Array
-from chromafit.errors import ChromafitError, blamed_on, notify
-from chromafit.frame import frame_length
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError, blamed_on, notify
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.streams import read_array
-from chromafit.layout import check_size
+from chromafit.pixels.frame import frame_length
+from chromafit.pixels.layout import check_size
 
 SUFFIXES = ".yuv", ".rgb", ".raw"
 _NAMED_LAYOUT = r"(?<![0-9a-z])(gbra?p\d*|(rgb|bgr)(24|48|a|a64)|gray\d*)([lb]e)?(?![0-9a-z])"

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.capture.full_yuv import FullYuv
-from chromafit.errors import ChromafitError, notify
 from chromafit.io import y4m
 from chromafit.io.atomic import note_reading
 from chromafit.io.folders import sort_out
@@ -22,7 +22,7 @@ from chromafit.io.halving import block_means, halved
 from chromafit.io.images import load_image
 from chromafit.io.movies import Movie, probe_movie, read_movie
 from chromafit.io.raw import parse_rate
-from chromafit.layout import LEFT, Siting
+from chromafit.pixels.layout import LEFT, Siting
 
 USUAL_RATE = 25
 _LAST_NUMBER = re.compile(r"(.*?)([0-9]+)([^0-9]*)")

@@ -3,8 +3,8 @@
 import re
 import struct
 
-from chromafit.arrays import Array
-from chromafit.errors import ChromafitError
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError
 
 _GAIN_MAPS = {
     "JPEG": rb"ns\.adobe\.com/hdr-gain-map|HDRGainMapVersion|urn:iso:std:iso:ts:21496",

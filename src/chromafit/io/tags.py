@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from chromafit.frame import Frame
 from chromafit.io.y4m import layout_tag
-from chromafit.layout import CENTRE, LEFT, TOP_LEFT
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import CENTRE, LEFT, TOP_LEFT
 
 # FFmpeg's names of the matrix, and of the primaries and transfer that usually go with it.
 FFMPEG_COLOURS = {

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from itertools import count
 from typing import BinaryIO
 
-from chromafit.arrays import Array
-from chromafit.colour import Colour
-from chromafit.errors import ChromafitError
-from chromafit.frame import Frame, frame_length, split_planes, stored_type
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError
 from chromafit.io.streams import read_array
-from chromafit.layout import CENTRE, LEFT, TOP_LEFT, Siting, check_size
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.frame import Frame, frame_length, split_planes, stored_type
+from chromafit.pixels.layout import CENTRE, LEFT, TOP_LEFT, Siting, check_size
 
 MAGIC = b"YUV4MPEG2"
 DEFAULT_TIMING = ("F25:1", "Ip", "A1:1")

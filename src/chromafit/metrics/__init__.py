@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from chromafit.errors import ChromafitError
-from chromafit.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.registry import Entry, Files, Function, Registry, declared_files, summary_of
 
 # The other columns of measurements.csv, which no metric may be named after.
 OTHER_COLUMNS = (

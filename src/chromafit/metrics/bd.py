@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.arrays import Array
-from chromafit.errors import ChromafitError, notify
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError, notify
 
 _THIN = 0.5  # of the shorter curve's span
 

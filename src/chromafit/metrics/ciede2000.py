@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skimage.color import deltaE_ciede2000, rgb2lab
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.metrics.inputs import as_rgb, comparable
 
 _STRIP = 1 << 15  # pixels at a time; its formula keeps dozens of arrays

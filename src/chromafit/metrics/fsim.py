@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
 from chromafit.metrics.inputs import comparable, require_size
 from chromafit.metrics.phase_congruency import phase_congruency

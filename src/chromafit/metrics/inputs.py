@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.arrays import Array
-from chromafit.errors import ChromafitError
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError
 from chromafit.metrics import TooSmallError
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.metrics.psnr import psnr
 
 _Scorer = Callable[[Array], float]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.metrics.inputs import comparable
 
 

@@ -8,7 +8,7 @@ which take four steps at once along a row and one down a column.
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.floats import LANES, get, put
 from chromafit.compiled.jit import kernel
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
 from chromafit.metrics.inputs import comparable, require_size
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.floats import (
     LANES,
     Floats,
@@ -25,7 +25,7 @@ from chromafit.compiled.floats import (
 from chromafit.compiled.jit import helper, kernel
 from chromafit.metrics.inputs import as_rgb, comparable, require_size
 from chromafit.metrics.recursive_blur import blurred
-from chromafit.transfer import srgb
+from chromafit.pixels.transfer import srgb
 
 _SCALES, _SMALLEST_SIDE = 6, 8
 # The published weights. A row is one size of X, then of Y, then of B. It holds the means of

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from statistics import fmean
 
-from chromafit.arrays import Array
-from chromafit.errors import notify
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import notify
 from chromafit.metrics import Metric, TooSmallError, planes
 from chromafit.metrics.vmaf import Vmaf
 

@@ -6,12 +6,12 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.motion import scratch_folder
 from chromafit.codecs.process import CodecError, run_program
-from chromafit.frame import stored_type
 from chromafit.metrics.inputs import require_size
+from chromafit.pixels.frame import stored_type
 
 _SMALLEST = 33  # its coarsest scale fails under that
 _GRAPH = (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from chromafit.errors import choose
+from chromafit.basics.errors import choose
 
 RATES = {"bpp": "Rate (bits per pixel)", "kbit": "Rate (kbit an image)"}
 _WIDTHS = {"1": 1, "2": 2, "one": 1, "two": 2, "single": 1, "double": 2}

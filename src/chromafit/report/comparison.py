@@ -7,7 +7,7 @@ import pandas as pd
 
 from chromafit.report.printed import as_measured, dtdi_caveat, idid_caveat, means_of, printed
 from chromafit.report.results import KIND_NAMES, Results
-from chromafit.report.table import Table, number
+from chromafit.report.typesetting import Table, number
 
 _TOLERANCES = {"cpsnr": 0.02, "ssim": 0.0002, "fsim": 0.00002}
 _ORDER = [*_TOLERANCES, "seconds", *(f"{name} gain" for name in _TOLERANCES)]

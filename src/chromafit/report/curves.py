@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.basics.errors import ChromafitError, choose, notify
+from chromafit.basics.paths import FRAME_SCORES
 from chromafit.datasets.catalogue import Picture
-from chromafit.errors import ChromafitError, choose, notify
 from chromafit.metrics import Metric
-from chromafit.paths import FRAME_SCORES
 from chromafit.report.choices import RATES, FigureChoices
 from chromafit.report.loading import POINT
 from chromafit.report.results import KIND_NAMES, Results, codec_name, own_upsampler

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.metrics import Metric
 from chromafit.metrics.bd import CurveError, compare_curves
 from chromafit.report.loading import miscount_note
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.statistics import INTERVAL_NOTE, Mean, mean_of
-from chromafit.report.table import Table, best_in_columns, interval, without_empty_columns
+from chromafit.report.typesetting import Table, best_in_columns, interval, without_empty_columns
 
 _Curves = dict[tuple[str, str], tuple[Array, Array]]
 _NO_CURVE = np.empty(0), np.empty(0)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from chromafit.errors import ChromafitError
+from chromafit.basics.errors import ChromafitError
 from chromafit.report.choices import FigureChoices
 from chromafit.report.curves import Chart, charts
 from chromafit.report.labels import as_unicode

@@ -10,7 +10,7 @@ import pandas as pd
 from chromafit.metrics import PLANE_METRICS, Metric
 from chromafit.report.deltas import conventions, mean_delta, per_image_deltas
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
-from chromafit.report.table import Table, number
+from chromafit.report.typesetting import Table, number
 
 _CURVE = ["kind", "codec", "method", "dataset", "image"]
 _TIME = "EncT (%)"

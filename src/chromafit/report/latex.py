@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from chromafit.errors import notify
+from chromafit.basics.errors import notify
 from chromafit.report.labels import pieces
 
 _LATEX = {

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.basics.paths import MANIFEST, MEASUREMENTS
 from chromafit.codecs import CODECS
-from chromafit.errors import ChromafitError, notify
 from chromafit.io.atomic import note_reading, read_json
 from chromafit.metrics import LATER_COLUMNS, METRICS, OTHER_COLUMNS, PAPER_METRICS, Metric
-from chromafit.paths import MANIFEST, MEASUREMENTS
 from chromafit.report.spreadsheet import decimal_mark, numbers, read_sheet
-from chromafit.report.table import from_text_cell
+from chromafit.report.typesetting import from_text_cell
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 

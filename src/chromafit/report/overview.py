@@ -11,7 +11,13 @@ from chromafit.metrics import PAPER_METRICS, Metric
 from chromafit.report.deltas import THIN, conventions, covered, mean_delta
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of, on_shared_images
-from chromafit.report.table import Table, best_in_columns, interval, number, without_empty_columns
+from chromafit.report.typesetting import (
+    Table,
+    best_in_columns,
+    interval,
+    number,
+    without_empty_columns,
+)
 
 _QUALITY_NOTE = (
     "Quality is with no codec, on the sampled colours; for joined data sets it is the mean of "

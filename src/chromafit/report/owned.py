@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from chromafit.digests import digest_bytes, digest_file
-from chromafit.errors import ChromafitError
+from chromafit.basics.digests import digest_bytes, digest_file
+from chromafit.basics.errors import ChromafitError
 from chromafit.io.atomic import read_json, refuse_if_input, write_atomic, write_json
 
 _RECORD = ".chromafit.json"

@@ -8,13 +8,13 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from chromafit.basics.paths import TEMPLATES
 from chromafit.io.atomic import write_atomic
-from chromafit.paths import TEMPLATES
 from chromafit.report.curves import Chart, charts
 from chromafit.report.labels import as_unicode
 from chromafit.report.loading import POINT
 from chromafit.report.results import KIND_NAMES, Results
-from chromafit.report.tables import Tables, work_out
+from chromafit.report.tabulation import Tables, work_out
 
 _SHEETS = 6
 _DASHES = {"-": "", "--": "6 3", "-.": "7 3 2 3", ":": "2 3"}

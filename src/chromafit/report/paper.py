@@ -7,7 +7,7 @@ from chromafit.report.comparison import comparison_tables
 from chromafit.report.printed import Key, as_measured, dtdi_caveat, idid_caveat, means_of, printed
 from chromafit.report.printed import follows_the_paper as follows_the_paper
 from chromafit.report.results import KIND_NAMES, Results
-from chromafit.report.table import Table, best_among, number
+from chromafit.report.typesetting import Table, best_among, number
 
 _NOT_TABULATED = "chen", "igd-literal"  # in the paper, but not in its tables
 _WITH_ORIGINAL = "MCIM, with the original*"

@@ -5,7 +5,7 @@ import pandas as pd
 from chromafit.metrics import Metric
 from chromafit.report.deltas import conventions
 from chromafit.report.results import KIND_NAMES, Results
-from chromafit.report.table import Table, number
+from chromafit.report.typesetting import Table, number
 
 _CURVE = ["kind", "method", "dataset", "image"]
 _FEWEST_FOR_A_CORRELATION = 5

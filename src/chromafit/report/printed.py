@@ -4,9 +4,9 @@ from functools import cache
 
 import pandas as pd
 
+from chromafit.basics.paths import PAPER_FIGURES
 from chromafit.datasets.catalogue import PUBLISHED, pixel_checksums
 from chromafit.metrics import PAPER_METRICS
-from chromafit.paths import PAPER_FIGURES
 from chromafit.report.results import Results
 from chromafit.report.statistics import mean_of
 

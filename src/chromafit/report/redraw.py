@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from chromafit.errors import notify
+from chromafit.basics.errors import notify
 from chromafit.io.atomic import guarding_inputs
 from chromafit.report.figures import draw_figures
 from chromafit.report.owned import write_redrawn
 from chromafit.report.page import write_page
 from chromafit.report.results import load_results
-from chromafit.report.tables import work_out
+from chromafit.report.tabulation import work_out
 
 
 @guarding_inputs()

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from chromafit.basics.errors import choose, notify
+from chromafit.basics.paths import FRAME_SCORES
+from chromafit.basics.paths import MANIFEST as MANIFEST
+from chromafit.basics.paths import MEASUREMENTS as MEASUREMENTS
 from chromafit.codecs import CODECS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
-from chromafit.errors import choose, notify
 from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
-from chromafit.paths import FRAME_SCORES
-from chromafit.paths import MANIFEST as MANIFEST
-from chromafit.paths import MEASUREMENTS as MEASUREMENTS
 from chromafit.report.choices import FigureChoices
 from chromafit.report.loading import (
     later_columns,

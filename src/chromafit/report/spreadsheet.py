@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from chromafit.errors import ChromafitError
+from chromafit.basics.errors import ChromafitError
 from chromafit.io.atomic import note_reading
 
 _DELIMITERS = ",;\t|"

@@ -13,7 +13,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from chromafit.errors import notify
+from chromafit.basics.errors import notify
 from chromafit.report.labels import for_matplotlib
 from chromafit.report.owned import write_files
 

@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import correlate
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
 from chromafit.capture.kinds import Kind
-from chromafit.colour import Colour
 from chromafit.datasets.catalogue import list_pictures, load_pixels
+from chromafit.pixels.colour import Colour
 from chromafit.report.style import look_of
 from chromafit.solvers.quadratic import STEPS, block_model
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen, sample_type
+from chromafit.basics.arrays import Array, frozen, sample_type
+from chromafit.capture.source import Source, flat_rows
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.pairs import paired_squares
 from chromafit.compiled.rounding import fixed_point, fraction_bits
@@ -25,7 +26,6 @@ from chromafit.compiled.simd import (
     total,
 )
 from chromafit.compiled.threads import wavefront
-from chromafit.source import Source, flat_rows
 
 # The (U, V) moves in the authors' order. The pair itself comes between the fourth and the fifth.
 _SCAN = (-1, 1), (0, 1), (1, 1), (-1, 0), (1, 0), (-1, -1), (0, -1), (1, -1)

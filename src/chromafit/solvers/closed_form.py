@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
+from chromafit.capture.source import Source
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.threads import wavefront
 from chromafit.solvers.quadratic import block_model
-from chromafit.source import Source
 
 _NEGLIGIBLE = 1e-14
 

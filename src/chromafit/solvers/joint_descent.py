@@ -10,13 +10,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
+from chromafit.capture.source import Source, flat_rows
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import LANES, Lanes, load, lowest, maximum, minimum, splat, store
 from chromafit.compiled.threads import each
 from chromafit.solvers.quadratic import STEPS
-from chromafit.source import Source, flat_rows
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
 from chromafit.upsamplers.taps import REACH, pixel_taps
 

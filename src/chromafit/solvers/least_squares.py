@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
+from chromafit.capture.source import Source, flat_rows
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.threads import each
-from chromafit.source import Source, flat_rows
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
 from chromafit.upsamplers.taps import SPAN, pixel_taps
 

@@ -7,13 +7,13 @@ which the span always holds.
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen, sample_type
+from chromafit.basics.arrays import Array, frozen, sample_type
+from chromafit.capture.source import Source, flat_rows
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import LANES, load, lowest, maximum, minimum, splat
 from chromafit.compiled.threads import each
 from chromafit.solvers.blocks import plain_luma
-from chromafit.source import Source, flat_rows
 from chromafit.upsamplers.linear import upsample_rows
 from chromafit.upsamplers.taps import plane_taps
 

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.capture.kinds import Kind
-from chromafit.colour import Colour
+from chromafit.pixels.colour import Colour
 from chromafit.upsamplers.taps import REACH, plane_taps
 
 # The eight neighbours of a (U, V) pair, in the paper's order. The first wins a tie.

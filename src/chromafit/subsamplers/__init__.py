@@ -6,10 +6,18 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from chromafit.errors import ChromafitError, choose
-from chromafit.layout import CENTRE, LEFT, RIGHT, TOP_LEFT, Siting, parse_format, parse_siting
-from chromafit.registry import NAME_PATTERN as NAME_PATTERN
-from chromafit.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.basics.errors import ChromafitError, choose
+from chromafit.basics.registry import NAME_PATTERN as NAME_PATTERN
+from chromafit.basics.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.pixels.layout import (
+    CENTRE,
+    LEFT,
+    RIGHT,
+    TOP_LEFT,
+    Siting,
+    parse_format,
+    parse_siting,
+)
 from chromafit.upsamplers import Upsampler
 
 ALL_KINDS = ("rgb", "bayer", "dtdi")

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise, sample_type
+from chromafit.basics.arrays import Array, quantise, sample_type
+from chromafit.basics.errors import ChromafitError
 from chromafit.capture.kinds import Kind
-from chromafit.errors import ChromafitError
-from chromafit.frame import Frame
-from chromafit.layout import Offset, Siting, parse_siting
-from chromafit.source import Source, with_windows
+from chromafit.capture.source import Source, with_windows
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import Offset, Siting, parse_siting
 from chromafit.subsamplers import Method
 from chromafit.subsamplers.plausibility import check_plausible
 from chromafit.upsamplers import UPSAMPLERS

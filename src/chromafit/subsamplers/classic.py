@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, sample_type
+from chromafit.basics.arrays import Array, sample_type
+from chromafit.capture.source import Source, flat_rows
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.solvers.blocks import block_means
-from chromafit.source import Source, flat_rows
 from chromafit.upsamplers.taps import MPEG_B_TAPS
 
 

@@ -1,8 +1,8 @@
 """FFmpeg's own conversion to YUV, as a peer."""
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.capture.source import Source
 from chromafit.codecs.scaler import to_planes, yuv_to_planes
-from chromafit.source import Source
 
 
 def ffmpeg(source: Source) -> list[Array]:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
-from chromafit.frame import Frame
+from chromafit.basics.arrays import Array, quantise
+from chromafit.capture.source import Source
 from chromafit.metrics.psnr import squared_error
+from chromafit.pixels.frame import Frame
 from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import upsampled_rows
-from chromafit.source import Source
 from chromafit.subsamplers.classic import average
 from chromafit.upsamplers.guided import FULL_STRENGTH, fitted_strength, guidance, guided
 from chromafit.upsamplers.guided import with_best_strength as with_best_strength  # its old home

@@ -8,10 +8,10 @@ from itertools import product
 
 import numpy as np
 
-from chromafit.arrays import Array, mirror_to_tiles, quantise
+from chromafit.basics.arrays import Array, mirror_to_tiles, quantise
+from chromafit.capture.source import Source
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.threads import each
-from chromafit.source import Source
 
 _FLAT_VARIANCE = 8.0
 _SINGULAR = 1e-12  # a pivot under this share of its diagonal entry is rounding noise

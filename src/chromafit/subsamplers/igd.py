@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.capture.source import Source
 from chromafit.solvers.block_descent import descend_blocks
 from chromafit.solvers.blocks import block_sums, mean_gains, plain_luma, ringed_sums
 from chromafit.solvers.closed_form import closed_form_pass
 from chromafit.solvers.quadratic import block_model
-from chromafit.source import Source
 
 Planes = tuple[Array, Array, Array]
 

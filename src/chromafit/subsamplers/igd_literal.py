@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.capture.source import Source
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.solvers.quadratic import STEPS, block_model
-from chromafit.source import Source
 from chromafit.subsamplers.classic import average
 
 _TIE = 1e-9  # distortions closer than this differ by float noise alone

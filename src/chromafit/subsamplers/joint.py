@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
-from chromafit.frame import Frame
-from chromafit.layout import CENTRE
+from chromafit.basics.arrays import Array, quantise
+from chromafit.capture.source import Source
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import CENTRE
 from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import best_luma, upsampled_rows
-from chromafit.source import Source
 from chromafit.subsamplers.igd import igd
 
 _PASSES = (0, 2, 6, 40)  # of the descent, by effort

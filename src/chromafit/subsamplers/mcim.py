@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, mirror_to_tiles
-from chromafit.source import Source
+from chromafit.basics.arrays import Array, mirror_to_tiles
+from chromafit.capture.source import Source
 from chromafit.upsamplers.taps import REACH, axis_taps
 
 _TILE = 16  # pixels a side

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, sample_type
+from chromafit.basics.arrays import Array, sample_type
+from chromafit.capture.source import Source
 from chromafit.solvers.perceptual.descent import Step
 from chromafit.solvers.perceptual.model import Weights, model_of
 from chromafit.solvers.perceptual.tiles import Blocks, behind, fit_tiles, tiles_of
-from chromafit.source import Source
 from chromafit.upsamplers import UPSAMPLERS
 
 # By effort. A step for a mix of three decoders costs about as much as two for one.

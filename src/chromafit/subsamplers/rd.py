@@ -14,10 +14,10 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
+from chromafit.capture.source import Source
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import upsampled_rows
-from chromafit.source import Source
 
 _SHAPING_BLOCK, _MODEL_BLOCK = 16, 8
 _SMOOTH_BOOST = 0.35  # at zero frequency; it falls through 0 at half of Nyquist

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from chromafit.arrays import Array, sample_type
-from chromafit.errors import ChromafitError
+from chromafit.basics.arrays import Array, sample_type
+from chromafit.basics.errors import ChromafitError
+from chromafit.capture.source import Source
 from chromafit.solvers.blocks import plain_luma
-from chromafit.source import Source
 from chromafit.subsamplers.classic import average
 
 _FLAT_WINDOW = 13  # where this many pixels a side are alike, its change is rounding noise

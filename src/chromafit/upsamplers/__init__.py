@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from chromafit.errors import ChromafitError
-from chromafit.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.registry import Entry, Files, Function, Registry, declared_files, summary_of
 
 REACH = 3  # a linear upsampler reads at most this many samples on each side of a pixel's own
 

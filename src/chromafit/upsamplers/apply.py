@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
-from chromafit.errors import ChromafitError, notify
-from chromafit.frame import Frame
+from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import Upsampler
 
 

@@ -6,11 +6,11 @@ taken to be the encoder's, and its lines give every pixel's chroma. Ours knows `
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen, pad_to
+from chromafit.basics.arrays import Array, frozen, pad_to
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.threads import each
-from chromafit.frame import Frame
-from chromafit.layout import BLOCK_ROWS
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import BLOCK_ROWS
 from chromafit.upsamplers.planes import with_chroma
 from chromafit.upsamplers.taps import MPEG_B_TAPS, REACH, plane_taps
 

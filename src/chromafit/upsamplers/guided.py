@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import correlate1d, gaussian_filter
 
-from chromafit.arrays import Array, pad_to
+from chromafit.basics.arrays import Array, pad_to
+from chromafit.basics.errors import ChromafitError
+from chromafit.capture.source import Source
 from chromafit.compiled.threads import each
-from chromafit.errors import ChromafitError
-from chromafit.frame import Frame
-from chromafit.layout import BLOCK_ROWS, Offset
-from chromafit.source import Source
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import BLOCK_ROWS, Offset
 from chromafit.upsamplers.planes import upsampled, with_chroma
 
 FULL_STRENGTH = 8

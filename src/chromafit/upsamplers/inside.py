@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
-from chromafit.frame import Frame
-from chromafit.layout import BLOCK_ROWS, Offset
+from chromafit.basics.arrays import Array, frozen
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import BLOCK_ROWS, Offset
 from chromafit.upsamplers.linear import upsample_rows
 from chromafit.upsamplers.planes import with_chroma
 from chromafit.upsamplers.taps import plane_taps

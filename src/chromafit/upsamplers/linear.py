@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen, sample_type
+from chromafit.basics.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.compiled.threads import in_bands
-from chromafit.frame import Frame
+from chromafit.pixels.frame import Frame
 from chromafit.upsamplers.taps import REACH, SPAN, plane_taps
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
-from chromafit.frame import Frame
+from chromafit.basics.arrays import Array, quantise
+from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import Upsampler
 from chromafit.upsamplers.apply import apply_upsampler, given_planes
 

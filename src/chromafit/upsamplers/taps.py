@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
-from chromafit.errors import ChromafitError
-from chromafit.layout import Offset
+from chromafit.basics.arrays import Array, frozen
+from chromafit.basics.errors import ChromafitError
+from chromafit.pixels.layout import Offset
 from chromafit.upsamplers import REACH as REACH
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from chromafit.basics.errors import ChromafitError, choose
+from chromafit.basics.lists import as_names, chosen, parse_qps
 from chromafit.codecs import BYPASS, CODECS, NATIVE
-from chromafit.errors import ChromafitError, choose
 from chromafit.experiment.config.variants import Variant
-from chromafit.lists import as_names, chosen, parse_qps
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 

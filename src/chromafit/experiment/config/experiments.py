@@ -5,9 +5,12 @@ from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from chromafit.basics.errors import ChromafitError, blamed_on, choose, notify
+from chromafit.basics.lists import as_names, chosen, parse_qps
+from chromafit.basics.registry import NAME_PATTERN
+from chromafit.calls.plugins import failures_named
 from chromafit.capture.kinds import Kind
 from chromafit.codecs.base import check_coding, check_settings
-from chromafit.colour import Colour
 from chromafit.datasets.catalogue import (
     BUILT_IN_CLIPS,
     BUILT_IN_DATASETS,
@@ -15,15 +18,12 @@ from chromafit.datasets.catalogue import (
     OWN_SEQUENCES,
     has_sequences,
 )
-from chromafit.errors import ChromafitError, blamed_on, choose, notify
 from chromafit.experiment.config.codings import Coding, resolve_codings
 from chromafit.experiment.config.files import experiment_defaults
 from chromafit.experiment.config.variants import Variant, variants_by_kind
-from chromafit.layout import parse_format
-from chromafit.lists import as_names, chosen, parse_qps
 from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS
-from chromafit.plugins import failures_named
-from chromafit.registry import NAME_PATTERN
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.layout import parse_format
 from chromafit.report.choices import FigureChoices
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import siting_of

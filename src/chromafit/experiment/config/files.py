@@ -9,10 +9,10 @@ from typing import Any
 import jsonschema
 import yaml
 
-from chromafit.errors import ChromafitError, notify, unknown
+from chromafit.basics.errors import ChromafitError, notify, unknown
+from chromafit.basics.paths import BUNDLE
+from chromafit.basics.scalars import typed_value
 from chromafit.io.atomic import note_reading
-from chromafit.paths import BUNDLE
-from chromafit.scalars import typed_value
 
 _DEFAULTS = BUNDLE / "config" / "config.yaml"
 _USER_FILES = Path("config/config.yaml"), Path("config/config.yml")

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
+from chromafit.basics.errors import ChromafitError, choose
+from chromafit.basics.lists import chosen
+from chromafit.basics.scalars import typed_value
 from chromafit.capture.kinds import PATTERNS
-from chromafit.errors import ChromafitError, choose
-from chromafit.lists import chosen
-from chromafit.scalars import typed_value
 from chromafit.subsamplers import METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
 

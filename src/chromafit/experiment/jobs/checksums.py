@@ -1,6 +1,6 @@
 """What a row records of its image and its samples, so that another run can tell it is its own."""
 
-from chromafit.digests import digest_bytes, digest_values
+from chromafit.basics.digests import digest_bytes, digest_values
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.recipes import FrameRecipe, Offer, Point
 

@@ -5,20 +5,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from chromafit.arrays import quantise
+from chromafit.basics.arrays import quantise
+from chromafit.basics.digests import digest_values
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.basics.errors import blamed_on as blamed_on
+from chromafit.basics.paths import ENCODES, FRAMES
+from chromafit.capture.source import Source
 from chromafit.codecs.base import Bitstream, Codec, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.motion import Clip, spooled
 from chromafit.codecs.process import CodecError
-from chromafit.digests import digest_values
-from chromafit.errors import ChromafitError, notify
-from chromafit.errors import blamed_on as blamed_on
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, Point, Subject
-from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
-from chromafit.paths import ENCODES, FRAMES
-from chromafit.source import Source
+from chromafit.pixels.frame import Frame
 
 
 def open_cache(recipe: CodecRecipe) -> EncodeCache:

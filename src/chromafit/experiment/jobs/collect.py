@@ -11,15 +11,15 @@ from typing import Any
 import pandas as pd
 
 import chromafit
+from chromafit.basics.digests import digest_text
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS, forced_stamp
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
-from chromafit.digests import digest_text
-from chromafit.errors import ChromafitError
 from chromafit.io.atomic import read_json, write_atomic, write_json
 from chromafit.metrics import PLANE_METRICS
-from chromafit.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS, forced_stamp
 from chromafit.report.loading import POINT
-from chromafit.report.table import csv_text
+from chromafit.report.typesetting import csv_text
 
 FORMAT_VERSION = 2
 _LIBRARIES: tuple[str, ...] = (

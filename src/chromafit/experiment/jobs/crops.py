@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from chromafit.arrays import Array, quantise, rescaled
+from chromafit.basics.arrays import Array, quantise, rescaled
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.measure import shown_as
 from chromafit.experiment.jobs.recipes import Batch

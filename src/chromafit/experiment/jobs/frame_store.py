@@ -10,12 +10,15 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chromafit.api import YUV_RGB_PEAK
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
+from chromafit.basics.digests import digest_bytes, digest_file, digest_values
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.basics.paths import FRAMES
+from chromafit.calls.one_picture import YUV_RGB_PEAK
+from chromafit.calls.plugins import find_method
+from chromafit.capture.source import Source, with_windows
 from chromafit.codecs.motion import Clip
 from chromafit.compiled.threads import thread_count
-from chromafit.digests import digest_bytes, digest_file, digest_values
-from chromafit.errors import ChromafitError, notify
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared import cached
 from chromafit.experiment.jobs.prepared_sequences import (
@@ -26,14 +29,11 @@ from chromafit.experiment.jobs.prepared_sequences import (
     stored_arrays,
 )
 from chromafit.experiment.jobs.recipes import FrameRecipe, Subject
-from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
-from chromafit.io.footage import with_rate
-from chromafit.io.video import read_frames, write_frames
+from chromafit.io.full_colour import with_rate
 from chromafit.io.y4m import DEFAULT_TIMING
-from chromafit.paths import FRAMES
-from chromafit.plugins import find_method
-from chromafit.source import Source, with_windows
+from chromafit.io.yuv_files import read_frames, write_frames
+from chromafit.pixels.frame import Frame
 from chromafit.subsamplers.apply import apply_method
 from chromafit.subsamplers.plausibility import check_plausible
 

@@ -9,26 +9,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.digests import digest_bytes, digest_values
+from chromafit.basics.errors import ChromafitError, blamed_on
+from chromafit.basics.paths import SCORES
+from chromafit.calls.plugins import find
+from chromafit.capture.source import Source
 from chromafit.codecs import NATIVE
-from chromafit.codecs.pictures import PictureCodec
-from chromafit.colour import Colour
-from chromafit.digests import digest_bytes, digest_values
-from chromafit.errors import ChromafitError, blamed_on
+from chromafit.codecs.picture_codec import PictureCodec
 from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum, true_offer
 from chromafit.experiment.jobs.coding import Coded, Coder, place
 from chromafit.experiment.jobs.frame_store import FrameStore, Stored
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared_sequences import Prepared
 from chromafit.experiment.jobs.recipes import SCORED_TOGETHER, Batch, FrameRecipe, Point
-from chromafit.frame import Frame
 from chromafit.io.atomic import read_json, write_json
 from chromafit.metrics import LUMA_PSNR, METRICS
 from chromafit.metrics.psnr import psnr
 from chromafit.metrics.tally import Tally, View, counted, lossless_remarks, sequence_score
-from chromafit.paths import SCORES
-from chromafit.plugins import find
-from chromafit.source import Source
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.showing import full_planes, shown_rgb
 

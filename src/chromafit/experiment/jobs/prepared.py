@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from chromafit.arrays import Array, rescaled
+from chromafit.basics.arrays import Array, rescaled
+from chromafit.basics.errors import notify
 from chromafit.capture.kinds import Kind
 from chromafit.datasets.catalogue import Picture, load_samples
-from chromafit.errors import notify
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.recipes import Subject
 from chromafit.io.atomic import write_atomic

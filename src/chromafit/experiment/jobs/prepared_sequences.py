@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen, rescaled, sample_type
+from chromafit.basics.arrays import Array, frozen, rescaled, sample_type
+from chromafit.basics.digests import digest_file
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.basics.locks import file_lock
 from chromafit.capture.full_yuv import FullYuv
-from chromafit.colour import Colour
-from chromafit.digests import digest_file
-from chromafit.errors import ChromafitError, notify
 from chromafit.experiment.jobs.freshness import Freshness
 from chromafit.experiment.jobs.prepared import sensed
 from chromafit.experiment.jobs.recipes import Subject
 from chromafit.io.atomic import atomic_writer, read_json, write_json
-from chromafit.locks import file_lock
+from chromafit.pixels.colour import Colour
 
 
 class Prepared(NamedTuple):

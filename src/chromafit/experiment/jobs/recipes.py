@@ -6,9 +6,9 @@ from typing import Any
 
 from chromafit.capture.kinds import Kind
 from chromafit.codecs.motion import Motion
-from chromafit.colour import Colour
 from chromafit.datasets.catalogue import Picture
-from chromafit.layout import Siting, parse_siting
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.layout import Siting, parse_siting
 
 FRAME = ".<frame>"
 SCORED_TOGETHER = 4  # points of a sequence, whose decoded frames all wait in TMPDIR

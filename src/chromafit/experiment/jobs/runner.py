@@ -18,10 +18,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chromafit.errors import describe, print_notices
+from chromafit.basics.errors import describe, print_notices
+from chromafit.basics.paths import INPUTS, PROGRESS, SCRIPTS
 from chromafit.experiment.jobs.freshness import Freshness
 from chromafit.io.atomic import guarding_inputs, protect, read_json
-from chromafit.paths import INPUTS, PROGRESS, SCRIPTS
 
 if TYPE_CHECKING:
     from chromafit.experiment.jobs.recipes import Batch
@@ -56,8 +56,8 @@ class Job:
 
     def batches(self) -> list["Batch"]:
         """With the plug-ins that they need loaded."""
+        from chromafit.calls.plugins import load_file
         from chromafit.experiment.jobs.recipes import Batch
-        from chromafit.plugins import load_file
 
         for file in self.told.get("plugins", ()):
             load_file(file)

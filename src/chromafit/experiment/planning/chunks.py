@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from chromafit.digests import digest_values
+from chromafit.basics.digests import digest_values
 from chromafit.experiment.jobs.recipes import Batch, Point
 from chromafit.experiment.planning.plan import Plan
 from chromafit.metrics import METRICS

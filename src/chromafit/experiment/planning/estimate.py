@@ -9,7 +9,7 @@ from chromafit.experiment.jobs.frame_store import read_note
 from chromafit.experiment.jobs.recipes import SCORED_TOGETHER
 from chromafit.experiment.planning.chunks import Chunk, chunks_of, step_seconds
 from chromafit.experiment.planning.plan import Plan
-from chromafit.frame import blank_frame
+from chromafit.pixels.frame import blank_frame
 
 JOB_START_SECONDS = 0.6
 _BYTES_A_PIXEL = 0.75  # of a photograph at QP 0; they halve with every 8 QPs

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from chromafit.basics.digests import digest_values
 from chromafit.capture.kinds import Kind
-from chromafit.colour import Colour
-from chromafit.digests import digest_values
+from chromafit.pixels.colour import Colour
 from chromafit.subsamplers import METHODS, declare_method
 
 EXTERNAL = "a Snakemake rule"

@@ -13,8 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chromafit.digests import digest_file, digest_values
-from chromafit.moved import new_homes
+from chromafit.basics.digests import digest_file, digest_values
+from chromafit.basics.old_names import new_homes
 
 _PACKAGE = Path(__file__).parents[2]
 # These say how code is listed, run or reported, and cannot change a sample.

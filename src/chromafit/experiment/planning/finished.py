@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chromafit.digests import digest_text, digest_values
-from chromafit.errors import ChromafitError, describe
+from chromafit.basics.digests import digest_text, digest_values
+from chromafit.basics.errors import ChromafitError, describe
+from chromafit.basics.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.experiment.jobs.collect import FORMAT_VERSION, has_its_frame_scores, point_name
 from chromafit.io.atomic import read_json
-from chromafit.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.report.loading import POINT, read_frame_scores, read_measurements
 
 _CHECKABLE_SINCE = 2  # the manifest's format

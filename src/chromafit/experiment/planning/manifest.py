@@ -9,17 +9,17 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from chromafit.basics.digests import digest_bytes, digest_values
+from chromafit.basics.registry import Registry
 from chromafit.codecs import CODECS
 from chromafit.codecs.motion import Motion
-from chromafit.digests import digest_bytes, digest_values
 from chromafit.experiment.config import Coding
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import lasting_version, library_version
-from chromafit.frame import blank_frame
 from chromafit.io.folders import printable
-from chromafit.layout import CENTRE
 from chromafit.metrics import METRICS
-from chromafit.registry import Registry
+from chromafit.pixels.frame import blank_frame
+from chromafit.pixels.layout import CENTRE
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 

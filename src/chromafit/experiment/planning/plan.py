@@ -5,23 +5,23 @@ from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
 
+from chromafit.basics.digests import digest_bytes, digest_values
+from chromafit.basics.errors import ChromafitError, blamed_on, notify, unknown
+from chromafit.basics.paths import PREPARED
+from chromafit.calls.plugins import file_of
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS, CODECS, NATIVE
 from chromafit.codecs.base import Codec, Probe, codec_with
 from chromafit.codecs.process import CodecError
-from chromafit.colour import Colour
 from chromafit.datasets.catalogue import Picture
 from chromafit.datasets.survey import Facts, survey
-from chromafit.digests import digest_bytes, digest_values
-from chromafit.errors import ChromafitError, blamed_on, notify, unknown
 from chromafit.experiment.config import Coding, Experiment, Variant
 from chromafit.experiment.jobs.recipes import FRAME, Batch, CodecRecipe, FrameRecipe, Point, Subject
 from chromafit.experiment.planning import versions
 from chromafit.experiment.planning.external import EXTERNAL, capture_name, external_path
 from chromafit.experiment.planning.fingerprint import fingerprint
 from chromafit.metrics import LATER_COLUMNS, METRICS
-from chromafit.paths import PREPARED
-from chromafit.plugins import file_of
+from chromafit.pixels.colour import Colour
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import UPSAMPLERS

@@ -8,8 +8,9 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from chromafit.basics.errors import ChromafitError, blamed_on
+from chromafit.basics.paths import MANIFEST, MEASUREMENTS, RESULTS, forced_stamp
 from chromafit.datasets.sequences import is_present
-from chromafit.errors import ChromafitError, blamed_on
 from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum
 from chromafit.experiment.jobs.coding import place
 from chromafit.experiment.jobs.collect import point_name
@@ -19,7 +20,6 @@ from chromafit.experiment.jobs.recipes import Batch, Offer, Point
 from chromafit.experiment.planning.finished import FinishedRun, Measured, method_key
 from chromafit.experiment.planning.manifest import describe_codecs, describe_parts
 from chromafit.experiment.planning.plan import Plan
-from chromafit.paths import MANIFEST, MEASUREMENTS, RESULTS, forced_stamp
 
 KEPT = "kept"  # ends the name of a copy with rows that their own experiment has dropped since
 _PROGRAMS = "version", "setup_sha256"

@@ -8,15 +8,15 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from chromafit.basics.digests import digest_path, digest_values
+from chromafit.basics.errors import ChromafitError, blamed_on, notify
+from chromafit.basics.registry import Entry, Registry
 from chromafit.codecs import NATIVE
 from chromafit.codecs.base import Codec
 from chromafit.codecs.command import Command
-from chromafit.digests import digest_path, digest_values
-from chromafit.errors import ChromafitError, blamed_on, notify
 from chromafit.experiment.planning.external import EXTERNAL
 from chromafit.experiment.planning.fingerprint import covered_files, fingerprint, mentions
 from chromafit.experiment.planning.watching import Reach
-from chromafit.registry import Entry, Registry
 from chromafit.subsamplers import Method
 from chromafit.upsamplers import UPSAMPLERS
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from chromafit.digests import digest_file
-from chromafit.errors import notify
-from chromafit.paths import PACKAGE, RESULTS, WORK
+from chromafit.basics.digests import digest_file
+from chromafit.basics.errors import notify
+from chromafit.basics.paths import PACKAGE, RESULTS, WORK
 
 _CODE = {".py", ".sh", ".bash", ".so", ".dylib", ".pl", ".rb", ".r", ".jl", ".js", ".m", ".lua"}
 _LOADERS = {"import_module", "__import__", "run_module", "run_path", "spec_from_file_location"}

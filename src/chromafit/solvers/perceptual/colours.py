@@ -4,7 +4,7 @@ Cones are Oklab's three responses to light, and the difference is a quadratic fo
 roots.
 """
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.floats import (
     LANES,
     Floats,
@@ -110,11 +110,8 @@ def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
     """Of one colour. Its slope is stored; the `first` time, as the target's."""
     row, own = 3 * colour, colour * PIXELS + i
     value = k.rgb_offset[colour] + k.to_rgb[row] * get(q.luma, i)
-    value = (
-        value
-        + k.to_rgb[row + 1] * get(q.shown_chroma, i)
-        + k.to_rgb[row + 2] * get(q.shown_chroma, PIXELS + i)
-    )
+    u, v = get(q.shown_chroma, i), get(q.shown_chroma, PIXELS + i)
+    value = value + k.to_rgb[row + 1] * u + k.to_rgb[row + 2] * v
     x = least(most(value, 0), 1)
     # The fourth root of the light is a polynomial, whatever the transfer function.
     root = (k.curve[5] * x + k.curve[4]) * x + k.curve[3]

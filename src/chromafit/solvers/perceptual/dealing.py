@@ -5,7 +5,7 @@ A `Window` is the picture's row and column at the tile's corner, and a block's h
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.jit import kernel
 from chromafit.solvers.perceptual.memory import HALO, PIXELS, PLANE, Tile
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
 from chromafit.solvers.perceptual import colours, moves, strokes
 from chromafit.solvers.perceptual.filters import follow_edges, to_blocks, to_pixels
 from chromafit.solvers.perceptual.memory import PIXELS, Tile, parts, places, start

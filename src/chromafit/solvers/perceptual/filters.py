@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.floats import LANES, get, put
 from chromafit.compiled.jit import helper, kernel
 from chromafit.solvers.perceptual.memory import PIXELS, PLANE, RUN, SAMPLES, Places, Tile, start

@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from chromafit.arrays import Array, quantise
+from chromafit.basics.arrays import Array, quantise
+from chromafit.capture.source import Source
 from chromafit.solvers.perceptual.model import exact_yuv, oklab
-from chromafit.source import Source
 
 _SIDES = np.array(list(product((0, 1), repeat=3)))
 _WHOLE = 0.02  # a value this near to a whole number is that number, so grey stays grey

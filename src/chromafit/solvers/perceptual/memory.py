@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.floats import LANES
 from chromafit.compiled.jit import helper
 
@@ -40,9 +40,10 @@ PLANE = _SIDE * _SIDE + SLACK + LANES
 PIXELS, SAMPLES = 4 * PLANE, 2 * PLANE  # the room for one part; 4:2:2 needs both sample planes
 
 
-def _record(*rooms: dict[str, int]) -> np.dtype[np.void]:
+def _record(*rooms: dict[str, int]) -> Any:
     """Names in one room are never needed at once. They share it, to stay in the cache."""
-    fields, start = {}, 0
+    fields: Any = {}
+    start = 0
     for room in rooms:
         fields |= {name: (np.dtype((np.float32, (n,))), 4 * start) for name, n in room.items()}
         start += max(room.values())
@@ -105,12 +106,12 @@ def named(constants: Array) -> Record:
 @cache
 def start(quantity: str, part: int = 0) -> int:
     """Where it lies in the array, for the filters, which serve any quantity."""
-    return QUANTITIES.fields[quantity][1] // 4 + part * _part_size(quantity)  # type: ignore[index]
+    return int(QUANTITIES.fields[quantity][1]) // 4 + part * _part_size(quantity)
 
 
 @cache
 def parts(quantity: str) -> int:
-    return QUANTITIES[quantity].shape[0] // _part_size(quantity)
+    return int(QUANTITIES[quantity].shape[0]) // _part_size(quantity)
 
 
 @cache
@@ -119,5 +120,5 @@ def places(source: str, into: str) -> Places:
 
 
 def _part_size(quantity: str) -> int:
-    names = QUANTITIES.names or ()
+    names = QUANTITIES.names
     return PIXELS if names.index(quantity) < names.index("chroma") else SAMPLES

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from chromafit.arrays import Array, frozen
-from chromafit.layout import Offset
+from chromafit.basics.arrays import Array, frozen
+from chromafit.capture.source import Source
+from chromafit.pixels.layout import Offset
+from chromafit.pixels.transfer import TRANSFERS
 from chromafit.solvers.perceptual.memory import CONSTANTS
-from chromafit.source import Source
-from chromafit.transfer import TRANSFERS
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
 from chromafit.upsamplers.taps import REACH, SPAN, plane_taps
 

@@ -1,6 +1,6 @@
 """One step: chroma moves as if each pixel's luma followed it, and luma then does follow."""
 
-from chromafit.arrays import Array
+from chromafit.basics.arrays import Array
 from chromafit.compiled.floats import LANES, floor, get, if_below, least, most, put
 from chromafit.compiled.jit import kernel
 from chromafit.solvers.perceptual.colours import get_three

@@ -4,7 +4,7 @@ It would keep a stroke's ground clean at the cost of the stroke's hue. So a stro
 emphasis, which weighs their plain RGB error too.
 """
 
-from chromafit.arrays import HALF, Array
+from chromafit.basics.arrays import HALF, Array
 from chromafit.compiled.floats import LANES, Floats, get, least, most, put, size
 from chromafit.compiled.jit import helper, kernel
 from chromafit.solvers.perceptual.memory import PIXELS, PLANE, Tile, named, quantities
@@ -71,9 +71,7 @@ def round_flats(work: Array, forward: Array, peak: int, tile: Tile) -> None:
             red, green, blue = q.given[i], q.given[PIXELS + i], q.given[2 * PIXELS + i]
             for part in range(3):
                 row = forward[part]
-                value = min(
-                    int(row[0] * red + row[1] * green + row[2] * blue + row[3] + HALF), peak
-                )
+                value = int(row[0] * red + row[1] * green + row[2] * blue + row[3] + HALF)
                 for plane in range(0, PIXELS, PLANE):
                     if part:
                         q.shown_chroma[(part - 1) * PIXELS + plane + i] = min(value, peak)

@@ -10,9 +10,10 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from chromafit.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen
+from chromafit.capture.source import Source
 from chromafit.compiled.threads import each
-from chromafit.frame import Frame
+from chromafit.pixels.frame import Frame
 from chromafit.solvers.perceptual import memory as m
 from chromafit.solvers.perceptual.colours import to_yuv
 from chromafit.solvers.perceptual.dealing import Window, deal, gather
@@ -21,7 +22,6 @@ from chromafit.solvers.perceptual.flat import best_samples
 from chromafit.solvers.perceptual.model import Model
 from chromafit.solvers.perceptual.moves import ROUNDING
 from chromafit.solvers.perceptual.strokes import measure_roughness, round_flats
-from chromafit.source import Source
 
 Blocks = tuple[int, int, int, int]  # top, bottom, left and right, in 2x2 blocks
 

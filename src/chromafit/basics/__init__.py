@@ -1,0 +1,1 @@
+"""What every part uses: errors, hashes, locks, paths and registries."""

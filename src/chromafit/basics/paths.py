@@ -1,0 +1,43 @@
+"""Where the workflow's own files are, and where it puts things."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]  # a conda job finds it through a link
+# A wheel carries workflow/, config/, scripts/ and envs/ inside the package.
+BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
+SCRIPTS = BUNDLE / "scripts"
+CONDA_ENVIRONMENT = BUNDLE / "envs" / "chromafit.yaml"
+PAPER_FIGURES = BUNDLE / "config" / "paper_figures.csv"
+TEMPLATES = PACKAGE / "report" / "templates"
+
+PROJECT_PLUGINS = Path("methods")
+WORK = Path("work")
+DOWNLOADS = WORK / "data"
+SURVEY = WORK / "cache" / "images.json"
+PREPARED = WORK / "cache" / "prepared"
+FRAMES = WORK / "cache" / "frames"
+ENCODES = WORK / "cache" / "encodes"
+SCORES = WORK / "cache" / "scores"
+JOBS = WORK / "jobs"
+RECEIPTS = WORK / "receipts"
+INPUTS = WORK / "inputs.json"  # the files of the run that no job may write over
+PLANNED = WORK / "planned.json"  # the experiments of the run
+PROGRESS = WORK / "progress"
+RUN_LOCK = WORK / "run.lock"
+RESULTS = Path("results")
+MEASUREMENTS, MANIFEST = "measurements.csv", "manifest.json"
+FRAME_SCORES = "frames.csv"
+
+
+def finished_flag(experiment: str) -> Path:
+    """Kept under work/, so that results which came with a clone do not count as made."""
+    return WORK / "experiments" / experiment / "collected.json"
+
+
+def reuse_file(experiment: str) -> Path:
+    return WORK / "experiments" / experiment / "reuse.json"
+
+
+def forced_stamp(experiment: str, stage: str) -> Path:
+    """While it exists, that stage's cache entries count only if they are newer."""
+    return WORK / "experiments" / experiment / "forced" / stage

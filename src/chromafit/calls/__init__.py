@@ -1,0 +1,1 @@
+"""The library's calls, which join its stages. The package's top exports the public ones."""

@@ -1,0 +1,174 @@
+"""Scoring one image or sequence against another, in any form and any chroma format."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from chromafit.basics.arrays import Array, quantise, rescaled
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.calls.plugins import find
+from chromafit.capture.full_yuv import FullYuv
+from chromafit.capture.kinds import Kind
+from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.io.decoding import decode_image
+from chromafit.io.formats import Y4M, identify
+from chromafit.io.images import load_image
+from chromafit.io.sequences import Sequence, Take, usual_matrix
+from chromafit.io.yuv_files import read_frames
+from chromafit.metrics import Metric
+from chromafit.metrics.tally import Tally, View, counted, lossless_remarks
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.frame import Frame
+from chromafit.upsamplers import UPSAMPLERS
+from chromafit.upsamplers.showing import full_planes, shown_rgb
+
+
+@dataclass(frozen=True)
+class _Showing:
+    """How both sequences are brought to one RGB depth, and to one kind of YUV."""
+
+    colour: Colour
+    kind: Kind
+    upsampler: str
+
+    def views(self, sequence: Sequence) -> Iterator[View]:
+        colour, peak = self.colour, self.colour.peak
+        own = Colour(sequence.matrix or colour.matrix, sequence.range or "limited", colour.depth)
+        entry = find(UPSAMPLERS, self.upsampler)
+        for (planes, own_peak), side_info in zip(
+            sequence.stored(), _sides(sequence, entry.side_info), strict=False
+        ):
+            if sequence.is_yuv:
+                y, u, v = (_at_depth(plane, own, own_peak, at) for at, plane in enumerate(planes))
+                frame = Frame(y, u, v, own, sequence.format, sequence.siting, side_info)
+                rgb = shown_rgb(entry, frame, peak, 1)
+                yuv = partial(_recoded, partial(full_planes, entry, frame, rgb, peak), own, colour)
+            else:
+                rgb = Kind().samples_of(rescaled(planes[0], own_peak, peak))
+                yuv = partial(colour.to_yuv, rgb, peak)
+            yield View.of(self.kind.sample(rgb), peak, yuv, colour.depth)
+
+
+def _sides(sequence: Sequence, is_wanted: object) -> Iterator[bytes]:
+    """Only our own y4m files have side information."""
+    if is_wanted and sequence.format != "444" and identify(sequence.path) == Y4M:
+        yield from (frame.side_info for frame in read_frames(sequence.path))
+    while True:
+        yield b""
+
+
+def _at_depth(plane: Array, colour: Colour, peak: int, index: int) -> Array:
+    if peak == colour.peak:
+        return plane
+    weights = FullYuv((plane,) * 3, colour.range, peak.bit_length()).recoding(colour)[index]
+    return quantise(plane * weights[index] + weights[3], colour.peak)
+
+
+def _recoded(planes: Callable[[], Array], own: Colour, colour: Colour) -> Array:
+    # The paper's matrix is BT.601, and only printed to three decimals.
+    alike = (
+        replace(own, matrix=colour.matrix)
+        if {own.matrix, colour.matrix} == {"paper", "bt601"}
+        else own
+    )
+    return planes() if alike == colour else colour.to_yuv(own.to_rgb(planes()))
+
+
+def _shared_colour(sequences: list[Sequence], matrix: str | None) -> Colour:
+    """The first that either of them states."""
+    depths = [
+        each.movie.depth if each.movie else next(each.stored())[1].bit_length()
+        for each in sequences
+    ]
+    yuv = [each for each in sequences if each.is_yuv and each.movie]
+    stated = next((each.matrix for each in yuv if each.matrix), matrix)
+    if not stated and yuv and (movie := yuv[0].movie):
+        stated = usual_matrix(movie.height, movie.width)
+        notify(f"{yuv[0].path}: assumed the matrix {stated} (--matrix)")
+    range = (yuv[0].range if yuv else "") or "limited"
+    return Colour(stated or "paper", range, 10 if max(depths) > 8 else 8)
+
+
+def compare_images(
+    paths: tuple[str, str],
+    metrics: Iterable[Metric],
+    kind: str | None,
+    pattern: str | None,
+    white_level: int | None,
+    matrix: str | None,
+) -> dict[str, list[float]]:
+    """At the files' own depth, and with a mosaic's own pattern. Two colour spaces meet in sRGB."""
+    # A reconstruction uses the whole 16 bits, whatever its reference does.
+    files = [decode_image(path) for path in paths if os.path.isfile(path)]  # a pipe is read once
+    exceeds = white_level is not None and any(f.pixels.max() > white_level for f in files[1:])
+    differ = len({each.profile for each in files}) > 1 and not kind
+    one = load_image(paths[0], white_level, differ)
+    other = load_image(paths[1], None if exceeds else white_level, differ)
+    a, b = (i.pixels if i.peak == 255 else i.pixels * (255 / i.peak) for i in (one, other))
+    _check_sizes(a, b, paths)
+    kind = kind or ("bayer" if one.pattern else "rgb")
+    sampled = Kind(kind, pattern or one.pattern * (kind.lower() == "bayer"))
+    planes = [partial(Colour(matrix or "paper").to_yuv, Kind().samples_of(each)) for each in (a, b)]
+    is_mosaic = sampled.name != "rgb" and 2 in (a.ndim, b.ndim)
+    if sampled.name != "rgb" or a.ndim != b.ndim:
+        a, b = sampled.samples_of(a), sampled.samples_of(b)
+    if a.dtype != b.dtype:
+        a, b = a.astype(float), b.astype(float)
+    tally = Tally(metrics, in_colour=sampled.name == "rgb", has_planes=not is_mosaic)
+    tally.add(*map(View, (a, b), planes))
+    return tally.by_frame()
+
+
+def compare_sequences(
+    paths: tuple[str | Path, str | Path],
+    metrics: Iterable[Metric],
+    kind: Kind,
+    take: Take,
+    *,
+    upsampler: str = "bilinear",
+    matrix: str | None = None,
+    white_level: int | None = None,
+    watch: Callable[[Iterator[tuple[View, View]]], Iterable[tuple[View, View]]] = iter,
+) -> dict[str, list[float]]:
+    """Each metric's scores, frame by frame. `matrix` is for YUV that states none, and for RGB."""
+    sequences = [Sequence(path, find_ffmpeg(), take, white_level) for path in paths]
+    colour, metrics = _shared_colour(sequences, matrix), list(metrics)
+    if sequences[0].format != "444":
+        notify(f"{paths[0]}: the reference's chroma is subsampled, so it is upsampled too")
+    tally = Tally(metrics, depth=colour.depth, in_colour=kind.name == "rgb")
+    views = map(_Showing(colour, kind, upsampler).views, sequences)
+    for reference, shown in watch(_in_pairs(*views, paths=paths)):
+        tally.add(reference, shown)
+    raw, pixels = tally.by_frame(), int(np.prod(reference.samples.shape[:2]))
+    sizes = {True: (pixels, 255 << colour.depth - 8), False: (reference.samples.size, colour.peak)}
+    scores = raw | {
+        m.name: counted(raw[m.name], *sizes[m.takes_planes]) for m in metrics if m.is_psnr
+    }
+    if count := sum(map(bool, lossless_remarks(raw, scores))):
+        notify(f"{count} lossless frames count as if one sample were off by one")
+    return scores
+
+
+def _in_pairs(*views: Iterator[View], paths: tuple[object, object]) -> Iterator[tuple[View, View]]:
+    for number, (first, second) in enumerate(zip_longest(*views)):
+        if first is None or second is None:
+            shorter, longer = paths if first is None else paths[::-1]
+            raise ChromafitError(
+                f"the lengths differ: {shorter} has {number} frames, and {longer} has more. "
+                "--frames takes only the first ones."
+            )
+        _check_sizes(first.samples, second.samples, paths)
+        yield first, second
+
+
+def _check_sizes(a: Array, b: Array, paths: tuple[object, object]) -> None:
+    if a.shape[:2] != b.shape[:2]:
+        raise ChromafitError(
+            f"the sizes differ: {paths[0]} is {a.shape[1]}x{a.shape[0]}, "
+            f"and {paths[1]} is {b.shape[1]}x{b.shape[0]}"
+        )

@@ -1,0 +1,176 @@
+"""The two calls at the library's front."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chromafit.basics.arrays import Array, frozen, to_samples
+from chromafit.basics.errors import ChromafitError, choose
+from chromafit.calls.plugins import find, find_method
+from chromafit.capture.full_yuv import FullYuv
+from chromafit.capture.kinds import Kind
+from chromafit.capture.source import Source
+from chromafit.compiled.threads import thread_count
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import Siting, parse_format
+from chromafit.pixels.transfer import parse_transfer
+from chromafit.subsamplers import Method
+from chromafit.subsamplers.apply import apply_method, siting_of
+from chromafit.upsamplers import UPSAMPLERS
+from chromafit.upsamplers.apply import apply_upsampler
+
+MAX_EFFORT = 3
+MAX_QP = 63
+YUV_RGB_PEAK = 1023  # finer than any step of 8-bit YUV
+
+
+def subsample(
+    image: ArrayLike | FullYuv,
+    method: str = "igd",
+    kind: str = "rgb",
+    *,
+    pattern: str | None = None,
+    upsampler: str | None = None,
+    matrix: str = "paper",
+    range: str = "limited",
+    depth: int = 8,
+    format: str = "420",
+    siting: str | Siting | None = None,
+    qp: int | None = None,
+    effort: int = 1,
+    data_range: float | None = None,
+    threads: int | None = None,
+    legal: bool = False,
+    parameters: Mapping[str, Any] | None = None,
+    transfer: str = "srgb",
+    memory: dict[str, Any] | None = None,
+) -> Frame:
+    """Convert an image to YUV with subsampled chroma.
+
+    Args:
+        image: HxWx3 RGB, or HxW grey. For `bayer` an HxW mosaic, and for `dtdi` HxWx2 (green,
+            then red or blue); an RGB image is mosaicked first.
+        method: A name from `chromafit methods`.
+        kind: `rgb`, `bayer` or `dtdi`.
+        pattern: GRBG (default), RGGB, BGGR or GBRG for Bayer; BR (default) or RB for DTDI.
+        upsampler: The decoder to aim at: by default `any` for `perceptual`, and `bilinear` for
+            `joint` and `rd`.
+        matrix: `paper`, `bt601`, `bt709` or `bt2020`.
+        range: `limited` or `full`.
+        depth: 8 or 10 bits a sample.
+        format: `420` or `422`.
+        siting: `centre`, `left` or `top-left`, for those three. Other methods have their own.
+        qp: The VVC or HEVC QP that the frame will be coded at, for `rd`.
+        effort: 0 (fastest) to 3, for `perceptual` and `joint`.
+        data_range: The value of white. It must be given unless the image is uint8 or uint16.
+        threads: By default OMP_NUM_THREADS, or else all cores. It never changes the result.
+        legal: Keep limited-range samples inside 16..235 and 16..240, for hardware that clamps.
+        parameters: Values for the parameters of your own method.
+        transfer: `srgb`, `bt1886`, `pq` or `hlg`: the light that `perceptual` takes values for.
+        memory: One dict for all frames of a clip, with the same options and a new array for each.
+            `perceptual` then fits only what has changed.
+    """
+    entry = find_method(method)
+    source = source_of(
+        image,
+        entry,
+        Kind(kind, pattern or ""),
+        upsampler=upsampler,
+        colour=Colour(matrix, range, depth),
+        format=parse_format(format),
+        siting=siting,
+        qp=qp,
+        effort=effort,
+        data_range=data_range,
+        threads=threads,
+        legal=legal,
+        transfer=transfer,
+        memory=memory,
+    )
+    return apply_method(entry, source, parameters)
+
+
+def source_of(
+    image: ArrayLike | FullYuv,
+    entry: Method,
+    image_kind: Kind,
+    *,
+    colour: Colour,
+    upsampler: str | None = None,
+    format: str = "420",
+    siting: str | Siting | None = None,
+    qp: int | None = None,
+    effort: int = 1,
+    data_range: float | None = None,
+    threads: int | None = None,
+    legal: bool = False,
+    transfer: str = "srgb",
+    memory: dict[str, Any] | None = None,
+) -> Source:
+    """What `subsample` gives the method, from the same arguments."""
+    sited = siting_of(entry, image_kind, format, siting)
+    check_between("effort", effort, MAX_EFFORT)
+    if qp is not None:
+        check_between("qp", qp, MAX_QP)
+    if legal and colour.range != "limited":
+        raise ChromafitError("the legal range is the nominal part of the limited one, not of full")
+    given = image if isinstance(image, FullYuv) and image_kind.name == "rgb" else None
+    rgb, target, rgb_peak = None, None, YUV_RGB_PEAK
+    if not given:
+        rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range)
+    height, width = given.shape if given else np.shape(rgb)[:2]  # type: ignore[arg-type]
+    return Source(
+        rgb=rgb,
+        target=target,
+        rgb_peak=rgb_peak,
+        kind=image_kind,
+        colour=colour,
+        format=format,
+        siting=sited,
+        upsampler=find(UPSAMPLERS, upsampler or entry.aim).name,
+        qp=qp,
+        effort=effort,
+        threads=thread_count(threads, height * width),
+        legal=legal,
+        transfer=parse_transfer(transfer),
+        memory=memory,
+        given=given,
+    )
+
+
+def _captured(
+    image: ArrayLike | FullYuv, kind: Kind, colour: Colour, data_range: float | None
+) -> tuple[Array, Array, int]:
+    """The RGB that methods see, the true samples spread over HxWx3, and their peak."""
+    if isinstance(image, FullYuv):
+        image, data_range = image.rgb(colour, YUV_RGB_PEAK), YUV_RGB_PEAK
+    pixels, rgb_peak = to_samples(image, data_range, colour.peak)
+    rgb = samples = kind.samples_of(pixels)
+    if kind.name != "rgb":
+        from chromafit.capture.demosaic import demosaic  # loads numba
+
+        rgb = demosaic(samples, kind, rgb_peak)
+    return frozen(rgb), frozen(kind.spread(samples)), rgb_peak
+
+
+def reconstruct(
+    frame: Frame, upsampler: str = "bilinear", *, rgb_depth: int = 8, threads: int | None = None
+) -> Array:
+    """Upsample a frame's chroma and convert it to HxWx3 RGB.
+
+    The result is uint8, or uint16 when `rgb_depth` is 10 or 16.
+    """
+    if not isinstance(frame, Frame):
+        raise ChromafitError(f"reconstruct takes a Frame, not a {type(frame).__name__}")
+    rgb_peak = (1 << int(choose("RGB depth", rgb_depth, ("8", "10", "16")))) - 1
+    threads = thread_count(threads, frame.y.size)
+    return apply_upsampler(find(UPSAMPLERS, upsampler), frame, rgb_peak, threads)
+
+
+def check_between(name: str, value: object, highest: int) -> None:
+    if not isinstance(value, Integral) or not 0 <= int(value) <= highest:
+        raise ChromafitError(f"{name} must be a whole number from 0 to {highest}, not {value}")

@@ -1,0 +1,55 @@
+"""Subsampling a clip, with reading, fitting and writing all going on at once."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from chromafit.basics.arrays import Array
+from chromafit.calls.one_picture import source_of, subsample
+from chromafit.calls.plugins import find_method
+from chromafit.capture.full_yuv import FullYuv
+from chromafit.capture.kinds import Kind
+from chromafit.capture.source import with_windows
+from chromafit.compiled.threads import pipelined, thread_count
+from chromafit.io.full_colour import Footage
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.layout import MAX_PIXELS, parse_format
+from chromafit.subsamplers import Method
+from chromafit.subsamplers.apply import apply_method
+
+_MOST_FRAMES_AT_ONCE = 8  # each takes its own memory
+
+
+def subsample_clip(
+    footage: Footage, method: str, *, threads: int | None = None, **options: Any
+) -> Iterator[Frame]:
+    """`options` are those of `subsample`. The samples are what it gives frame by frame."""
+    entry, cores = find_method(method), thread_count(threads, MAX_PIXELS)
+    if entry.window:
+        return _windowed(footage, entry, threads=threads, **options)
+    options |= vars(footage.colour) | {"data_range": footage.data_range}
+    if footage.count == 1 or not entry.is_built_in:  # a user's code may not expect threads
+        return (subsample(each, method, threads=threads, **options) for each in footage.pictures)
+    workers = 1 if entry.remembers else min(cores, _MOST_FRAMES_AT_ONCE)
+    options |= {"threads": cores // workers, "memory": {} if entry.remembers else None}
+
+    def fit(picture: Array | FullYuv) -> Frame:
+        return subsample(picture, method, **options)
+
+    return pipelined(fit, footage.pictures, workers)
+
+
+def _windowed(
+    footage: Footage,
+    method: Method,
+    kind: str = "rgb",
+    pattern: str | None = None,
+    format: str = "420",
+    parameters: dict[str, Any] | None = None,
+    **options: Any,
+) -> Iterator[Frame]:
+    options |= {"colour": footage.colour, "data_range": footage.data_range}
+    sources = (
+        source_of(each, method, Kind(kind, pattern or ""), format=parse_format(format), **options)
+        for each in footage.pictures
+    )
+    return (apply_method(method, each, parameters) for each in with_windows(sources, method.window))

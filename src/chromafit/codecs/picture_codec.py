@@ -1,0 +1,104 @@
+"""What the picture formats share. Their QP is the quality, from 0 to 100, of their usual tool."""
+
+import io
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, TextIO
+
+import numpy as np
+from PIL import ExifTags, Image
+
+from chromafit.basics.arrays import Array, rescaled
+from chromafit.basics.digests import digest_values
+from chromafit.basics.errors import ChromafitError, choose
+from chromafit.basics.scalars import typed_value
+from chromafit.codecs.base import Bitstream, Codec, Probe
+from chromafit.io.pillow_limits import lifted_limits
+from chromafit.pixels.frame import Frame
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a file holds besides the frame."""
+
+    alpha: Array | None = field(default=None, repr=False)  # at the frame's depth
+    profile: bytes = b""
+    code_points: tuple[int, int] | None = None  # the primaries and transfer of H.273
+    dpi: tuple[float, float] | None = None
+
+    @property
+    def exif(self) -> bytes:
+        """For the formats that can state a resolution in no other way."""
+        if not self.dpi:
+            return b""
+        tags, tag = Image.Exif(), ExifTags.Base
+        tags.update({tag.XResolution: self.dpi[0], tag.YResolution: self.dpi[1]})
+        tags[tag.ResolutionUnit] = 2  # inches
+        return tags.tobytes().removeprefix(b"Exif\0\0")
+
+
+class PictureCodec(Codec):
+    alignment, smallest = 1, 1
+    largest_side: ClassVar[int]
+    defaults: ClassVar[dict[str, int]]  # of all the `options` that it takes
+
+    def __init__(self, *, options: Mapping[str, Any] | None = None) -> None:
+        super().__init__()
+        if not isinstance(options, Mapping | None):
+            raise ChromafitError(f"{self.name} takes `options` as a mapping, as in {self.defaults}")
+        self.chosen = {
+            choose(f"{self.name} option", key, self.defaults): _whole(key, value)
+            for key, value in (options or {}).items()
+        }
+        self.options = self.defaults | self.chosen
+
+    @abstractmethod
+    def version(self) -> str: ...
+
+    @abstractmethod
+    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+        """The whole file. The library codes the frame's planes as they are."""
+
+    @abstractmethod
+    def read_planes(self, data: bytes, like: Frame) -> Frame: ...
+
+    def read_rgb(self, data: bytes, peak: int = 255) -> Array:
+        """What the format's own decoder shows."""
+        with lifted_limits(), Image.open(io.BytesIO(data)) as image:
+            return rescaled(np.asarray(image.convert("RGB")), 255, peak)
+
+    def check_size(self, height: int, width: int) -> None:
+        if max(height, width) > self.largest_side:
+            raise ChromafitError(
+                f"{self.name} holds at most {self.largest_side} pixels a side, not {width}x{height}"
+            )
+
+    def describe(self) -> list[str]:
+        return [f"{key} {value}" for key, value in self.chosen.items()]
+
+    def probe(self) -> Probe:
+        return Probe(self.version(), digest_values(self.name, self.version()))
+
+    def location(self) -> dict[str, str]:
+        return {}
+
+    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
+        return [f"{key}={value}" for key, value in {"quality": qp, **self.options}.items()]
+
+    def decoder_arguments(self, frame: Frame) -> list[str]:
+        return []
+
+    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
+        self.check_size(padded.height, padded.width)
+        return Bitstream(self.write(padded, qp, Extras()), padded.height, padded.width)
+
+    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
+        return self.read_planes(stream.data, like)
+
+
+def _whole(key: str, value: object) -> int:
+    number = typed_value(value) if isinstance(value, str) else value
+    if not isinstance(number, int):
+        raise ChromafitError(f"the option {key} takes a whole number, not '{value}'")
+    return int(number)

@@ -1,0 +1,133 @@
+"""A video file through one FFmpeg run, which takes its samples from us where we have better."""
+
+import os
+import subprocess
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from io import BufferedWriter, RawIOBase
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import Any
+
+import numpy as np
+
+from chromafit.basics.arrays import Array, rescaled
+from chromafit.basics.errors import ChromafitError, notify
+from chromafit.calls.plugins import find_method
+from chromafit.calls.streaming import subsample_clip
+from chromafit.capture.full_yuv import FullYuv
+from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.encoding.transcoding.check import check_output
+from chromafit.encoding.transcoding.colours import Route, route_of
+from chromafit.encoding.transcoding.command import (
+    encoder_arguments,
+    filter_arguments,
+    with_joined_clocks,
+)
+from chromafit.encoding.transcoding.encoders import CONTAINERS, VideoSettings
+from chromafit.encoding.transcoding.inventory import take_inventory
+from chromafit.encoding.transcoding.tracks import carry
+from chromafit.io.atomic import atomic_writer
+from chromafit.io.ffmpeg import MediaFile
+from chromafit.io.full_colour import Footage
+from chromafit.io.movies import Movie, probe_movie, read_movie
+from chromafit.pixels.frame import Frame
+
+Watcher = Callable[[Iterator[Frame], int | None], Iterator[Frame]]
+_MOST_UNREAD = 0.2  # of a file; less may be padding
+
+
+def encode_video(
+    source: str,
+    output: Path,
+    settings: VideoSettings,
+    watch: Watcher | None = None,
+    *,
+    progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda steps, _: steps,
+) -> None:
+    """`watch` passes on the frames, and `progress` a step for each. Both are told their number."""
+    movie = probe_movie(source, find_ffmpeg(), tolerant=True)
+    held, container = take_inventory(movie.file, movie.stream), CONTAINERS[output.suffix.lower()]
+    if held.ends_in_a_packet:
+        raise ChromafitError(f"{source}: it is cut short")
+    video, route = held.tracks[movie.stream], route_of(movie, settings)
+    least = settings.encoder.smallest
+    height, width = (max(side + side % 2, least) for side in (movie.height, movie.width))
+    is_padded = (size := (height, width)) != (movie.height, movie.width)
+    is_plain = "420" in route.layout and not (is_padded or movie.has_alpha or watch)
+    writer = file = with_joined_clocks(movie.file, held)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        kept, others = carry(file, held, video, container, folder)
+        partial = stack.enter_context(atomic_writer(output)).name
+        resized = stack.enter_context(TemporaryFile())
+        words = filter_arguments(movie, route, None if is_plain else size, resized.fileno())
+        words += [*others, *encoder_arguments(movie, video, route, settings, container)]
+        pipes: dict[str, Any] = {"pass_fds": [resized.fileno()]}
+        if is_plain:
+            words, pipes["stdout"] = [*words, "-stats_enc_pre:v:0", "pipe:1"], subprocess.PIPE
+        else:  # Rebuilding its filters for a new size would drop the frames that we sent ahead.
+            writer = file.told({"reinit_filter:v": "0"})
+            pipes["stdin"] = subprocess.PIPE
+        words += ["-f", container, f"file:{partial}"]
+        failure = f"FFmpeg failed writing {output}{settings.encoder.needs}"
+        run = stack.enter_context(writer.run(words, failure, **pipes))
+        if is_plain:
+            sent = None
+            deque(progress(run.pipe, video.packets), 0)
+        else:
+            frames = _frames(stack, movie, route, settings)
+            frames = watch(frames, video.packets) if watch else frames
+            sent = _send(progress(frames, video.packets), size, run.pipe)
+        complaint = run.finish()
+        if os.path.isfile(partial):  # a named pipe cannot be read again
+            check_output(file, held, kept, MediaFile(partial, file.ffmpeg), sent)
+        remarks = {
+            f"its edge is repeated up to {width}x{height}, for {settings.codec}": is_padded,
+            "it is interlaced, and is coded as whole frames": movie.is_interlaced,
+            f"its size changes, and every frame is fitted into {width}x{height}": resized.tell(),
+            "its clock starts again, and its parts were joined": held.resets,
+            f"FFmpeg finds nothing in its last {held.unread:.0%}": held.unread > _MOST_UNREAD,
+            f"FFmpeg went on past a fault: {complaint}": complaint,
+        }
+    for remark in filter(remarks.get, remarks):
+        notify(f"{source}: {remark}")
+
+
+def _send(frames: Iterable[Frame], size: tuple[int, int], pipe: RawIOBase) -> int:
+    sent = 0
+    with suppress(BrokenPipeError), BufferedWriter(pipe) as whole:  # FFmpeg will say why it left
+        for frame in frames:
+            sent += 1
+            whole.write(frame.resized(*size).tobytes())
+    return sent
+
+
+def _frames(
+    stack: ExitStack, movie: Movie, route: Route, settings: VideoSettings
+) -> Iterator[Frame]:
+    colour = route.colour
+    if not movie.is_rgb:
+        movie = replace(movie, layout=route.layout.replace("yuv", "yuv" + "a" * movie.has_alpha))
+    stored = stack.enter_context(read_movie(movie))
+    if movie.is_420:
+        return (Frame(y, u, v, colour) for y, u, v in stored)
+    white = 255 if movie.depth == 8 else colour.peak
+
+    def picture(planes: list[Array]) -> Array | FullYuv:
+        if movie.is_rgb:
+            return rescaled(np.dstack(planes), (1 << movie.depth) - 1, white)
+        return FullYuv((planes[0], planes[1], planes[2]), colour.range, colour.depth)
+
+    method = find_method(settings.method or "perceptual")
+    return subsample_clip(
+        Footage(map(picture, stored), colour, white),
+        method.name,
+        siting=route.tags["siting"] if method.aims else None,
+        effort=settings.effort,
+        threads=settings.threads,
+        transfer=route.transfer,
+        parameters=settings.parameters,
+    )

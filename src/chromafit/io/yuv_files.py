@@ -1,0 +1,212 @@
+"""Subsampled frames to and from .y4m and .yuv, one at a time.
+
+Side information that a file cannot hold lies beside it in `<name>.side`: a line of hex a frame.
+"""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, BinaryIO
+
+import numpy as np
+
+from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.errors import ChromafitError, blamed_on, notify
+from chromafit.io import raw, y4m
+from chromafit.io.atomic import note_reading, refuse_if_input, write_atomic
+from chromafit.io.formats import Y4M, identify
+from chromafit.io.streams import PIPE, display_name, open_input, open_output
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.frame import Frame, stored_type
+from chromafit.pixels.layout import CENTRE, Siting, parse_format, parse_siting
+
+_Planes = Iterator[tuple[list[Array], bytes]]
+_FEWEST_TELLING_BYTES = 96  # fewer could look like 10-bit samples by chance
+
+
+def is_y4m(path: str | Path, size: object = None) -> bool:
+    """By content where there is a file to look into. A pipe is raw if it was given a size."""
+    if path == PIPE or not os.path.isfile(path):
+        return size is None or Path(path).suffix.lower() == ".y4m"
+    format = identify(path)
+    return format == Y4M if format else size is None and Path(path).suffix.lower() == ".y4m"
+
+
+def read_frames(
+    path: str | Path,
+    size: str | tuple[int, int] | None = None,
+    *,
+    matrix: str | None = None,
+    range: str | None = None,
+    depth: int | None = None,
+    format: str | None = None,
+    siting: str | Siting | None = None,
+    single: bool = False,
+) -> Iterator[Frame]:
+    """The frames of a y4m or raw file; `-` is standard input.
+
+    A raw file needs `size` (width, height), unless its name gives that, and with `single` must be
+    one frame long. For y4m, `matrix`, `range` and `siting` override the header, and the other
+    options must agree with it. A notice names whatever had to be assumed.
+    """
+    name, dimensions = display_name(path), None if size is None else raw.parse_size(size)
+    format = None if format is None else parse_format(format)
+    with open_input(path) as stream:
+        assumed = []
+        if is_y4m(path, size):
+            header = y4m.read_header(stream, name)
+            _check_agreement(name, header, dimensions, depth, format)
+            frames = y4m.read_planes(stream, header, name)
+            side_lines = _read_side_file(path) if header.is_ours else []
+        else:
+            header = _raw_header(path, dimensions, depth, format)
+            frames = _raw_planes(path, stream, header, single, depth_given=depth is not None)
+            side_lines = _read_side_file(path)
+            assumed += [f"{header.depth} bits (--depth)"] * (depth is None)
+            assumed += [f"format {header.format} (--format)"] * (format is None)
+        stated = header.colour
+        colour = Colour(matrix or stated.matrix, range or stated.range, stated.depth)
+        sited = parse_siting(siting or header.siting)
+        assumed += colour_assumptions(header, matrix, range)
+        if siting is None and not header.states_siting:
+            usual = "centre" if sited == CENTRE else "left"
+            assumed.append(f"{usual} siting (--siting or --method)")
+        for planes, side_info in frames:
+            if assumed:  # only now, so that a refusal stands alone
+                notify(f"{name}: assumed {', '.join(assumed)}")
+                assumed = []
+            if header.deeper:
+                planes = [quantise(plane * 2.0 ** (10 - header.deeper), 1023) for plane in planes]
+            side_info = side_lines.pop(0) if side_lines else side_info
+            with blamed_on(name):
+                y, u, v = planes
+                frame = Frame(y, u, v, colour, header.format, sited, side_info, header.aim)
+            yield frame
+
+
+def colour_assumptions(header: y4m.Header, matrix: str | None, range: str | None) -> list[str]:
+    unstated = ["the BT.601 matrix (--matrix; HD video is usually bt709)"]
+    unstated *= matrix is None and not header.is_ours
+    return unstated + ["limited range (--range)"] * (range is None and not header.states_range)
+
+
+def _raw_header(
+    path: str | Path, size: tuple[int, int] | None, depth: int | None, format: str | None
+) -> y4m.Header:
+    name, named = display_name(path), raw.parse_name(path)
+    if size is None:
+        if path != PIPE and (found := identify(path)):
+            raise ChromafitError(f"{name}: it is {found.name}, and not y4m or raw YUV")
+        if named.size is None:
+            raise ChromafitError(f"{name}: a raw file needs its size (--size WxH)")
+        size = raw.parse_size(named.size)
+        depth, format = depth or named.depth, format or named.format
+    if format == "444":
+        raise ChromafitError(f"{name}: it is 4:4:4, so there is nothing to upsample")
+    return y4m.Header(*size, format or "420", Colour(depth=8 if depth is None else depth), CENTRE)
+
+
+def _check_agreement(
+    name: str, header: y4m.Header, size: object, depth: int | None, format: str | None
+) -> None:
+    if header.format not in ("420", "422"):
+        kind = "grey" if header.format == "mono" else "4:4:4"
+        raise ChromafitError(f"{name}: it is {kind}, so there is nothing to upsample")
+    if header.is_interlaced and header.format == "420":
+        notify(f"{name}: it is interlaced, so upsampling mixes the two fields' chroma")
+    if header.deeper > 10:
+        notify(f"{name}: {header.deeper}-bit samples were scaled to 10 bits")
+    for what, asked, stated in (
+        ("size", size, (header.width, header.height)),
+        ("depth", depth, header.depth),
+        ("format", format, header.format),
+    ):
+        if asked is not None and asked != stated:
+            raise ChromafitError(f"{name}: its header gives the {what} {stated}, not {asked}")
+
+
+def _raw_planes(
+    path: str | Path, stream: BinaryIO, header: y4m.Header, single: bool, *, depth_given: bool
+) -> _Planes:
+    name, size = display_name(path), (header.width, header.height)
+    if path != PIPE and os.path.isfile(path):
+        layout = header.format, header.depth
+        raw.check_length(name, os.path.getsize(path), size, *layout, single=single)
+    doubtful = header.depth == 8 and not depth_given
+    for data in raw.read_chunks(stream, header.frame_length, name):
+        if doubtful and len(data) >= _FEWEST_TELLING_BYTES and data[1::2].max() < 4 <= data.max():
+            raise ChromafitError(
+                f"{name}: its bytes look like 10-bit samples: give --depth 10, or else --depth 8"
+            )
+        doubtful = False
+        yield header.split(data), b""
+
+
+def _side_file(path: str | Path) -> Path:
+    return Path(f"{path}.side")
+
+
+def _read_side_file(path: str | Path) -> list[bytes]:
+    if path == PIPE or not _side_file(path).is_file():
+        return []
+    note_reading(_side_file(path))
+    try:
+        return [bytes.fromhex(line) for line in _side_file(path).read_text().splitlines()]
+    except ValueError as error:
+        raise ChromafitError(f"{_side_file(path)}: it is not lines of hex digits") from error
+
+
+def is_raw_output(path: str | Path, raw: bool = False) -> bool:
+    suffix = Path(path).suffix.lower()
+    special = path == PIPE or (os.path.exists(path) and not os.path.isfile(path))
+    if suffix not in (".yuv", ".y4m") and not (special or raw):
+        raise ChromafitError(f"{path}: the output must end in .yuv or .y4m, or be '-' for a pipe")
+    return raw or suffix == ".yuv"
+
+
+def write_frames(
+    path: str | Path,
+    frames: Frame | Iterable[Frame],
+    *,
+    raw: bool = False,
+    timing: tuple[str, ...] = y4m.DEFAULT_TIMING,
+) -> None:
+    """Write .y4m, or raw planes for .yuv or with `raw`; `-` is standard output.
+
+    An existing file is replaced only by a whole one.
+    """
+    raw, layout, sides = is_raw_output(path, raw), None, list[bytes]()
+    is_file = path != PIPE and (os.path.isfile(path) or not os.path.exists(path))
+    with open_output(path) as stream:
+        for frame in [frames] if isinstance(frames, Frame) else frames:
+            if layout is None and not raw:
+                stream.write(y4m.header_line(frame, timing))
+            this = frame.y.shape, frame.colour, frame.format, frame.siting
+            if this != (layout := layout or this):
+                raise ChromafitError(f"{path}: the frames differ in size, colour or siting")
+            if raw and frame.side_info and path == PIPE:
+                raise ChromafitError("a raw pipe cannot carry the guide's strength: write y4m")
+            stream.write(b"" if raw else y4m.frame_line(frame))
+            write_planes(stream, frame)
+            sides.append(frame.side_info)
+        if layout is None:
+            raise ChromafitError(f"{path}: there is no frame to write")
+    needs_side_file = any(sides) if raw else len(set(sides)) > 1
+    _write_side_file(path, sides * needs_side_file, is_file, raw)
+
+
+def write_planes(stream: IO[bytes], frame: Frame) -> None:
+    for plane in frame.planes:
+        stream.write(np.ascontiguousarray(plane, stored_type(frame.colour.depth)).data)
+    stream.flush()
+
+
+def _write_side_file(path: str | Path, sides: list[bytes], is_file: bool, raw: bool) -> None:
+    if sides and not raw:
+        where = f"the others are in {_side_file(path)}" if is_file else "it stands for them all"
+        notify(f"a y4m header holds only the first frame's guide strength: {where}")
+    if sides and (is_file or raw):
+        write_atomic(_side_file(path), "".join(f"{side.hex()}\n" for side in sides))
+    elif is_file:
+        refuse_if_input(_side_file(path))
+        _side_file(path).unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""What a picture is made of: colours, sitings, transfer functions, and the `Frame`."""

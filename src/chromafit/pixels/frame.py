@@ -1,0 +1,99 @@
+"""A subsampled picture that knows what it is."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from chromafit.basics.arrays import Array, pad_to, sample_type
+from chromafit.basics.errors import ChromafitError
+from chromafit.pixels.colour import Colour
+from chromafit.pixels.layout import CENTRE, Siting, chroma_shape, parse_format, parse_siting
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Y, U and V planes, with all that is needed to turn them back into RGB."""
+
+    y: Array = field(repr=False)
+    u: Array = field(repr=False)
+    v: Array = field(repr=False)
+    colour: Colour = field(default_factory=Colour)
+    format: str = "420"
+    siting: Siting = CENTRE
+    side_info: bytes = b""  # for the upsampler; it travels beside a bitstream and counts as bits
+    aim: str = ""  # the upsampler that a method fitted it to, if one was chosen
+
+    def __post_init__(self) -> None:
+        format = "444" if self.format == "444" else parse_format(self.format)
+        object.__setattr__(self, "format", format)
+        object.__setattr__(self, "siting", parse_siting(self.siting).in_format(self.format))
+        if np.ndim(self.y) != 2 or np.size(self.y) == 0:
+            raise ChromafitError(f"the Y plane must be an HxW array, not {np.shape(self.y)}")
+        chroma = chroma_shape(np.shape(self.y)[0], np.shape(self.y)[1], self.format)
+        dtype = np.dtype(sample_type(self.colour.peak))
+        for name, plane in zip("YUV", self.planes, strict=True):
+            if name != "Y" and np.shape(plane) != chroma:
+                raise ChromafitError(f"the {name} plane has shape {np.shape(plane)}, not {chroma}")
+            if not isinstance(plane, np.ndarray) or plane.dtype != dtype:
+                raise ChromafitError(f"the {name} plane must be a {dtype} array")
+            if self.colour.depth > 8 and plane.max() > self.colour.peak:
+                raise ChromafitError(
+                    f"the {name} plane holds {plane.max()}, too much for {self.colour.depth} bits"
+                )
+
+    @property
+    def planes(self) -> tuple[Array, Array, Array]:
+        return self.y, self.u, self.v
+
+    @property
+    def height(self) -> int:
+        return int(self.y.shape[0])
+
+    @property
+    def width(self) -> int:
+        return int(self.y.shape[1])
+
+    def with_planes(self, y: Array, u: Array, v: Array) -> "Frame":
+        return replace(self, y=y, u=u, v=v)
+
+    def resized(self, height: int, width: int) -> "Frame":
+        """Cropped, or padded by repeating the edge, at the bottom and the right."""
+        chroma = chroma_shape(height, width, self.format)
+        shapes = (height, width), chroma, chroma
+        return self.with_planes(
+            *(
+                pad_to(plane[:rows, :columns], rows, columns)
+                for plane, (rows, columns) in zip(self.planes, shapes, strict=True)
+            )
+        )
+
+    def tobytes(self) -> bytes:
+        """Planar Y, U, V with no padding; two bytes a sample, little-endian, above 8 bits."""
+        dtype = stored_type(self.colour.depth)
+        return b"".join(plane.astype(dtype, copy=False).tobytes() for plane in self.planes)
+
+
+def blank_frame(height: int, width: int, colour: Colour, format: str, siting: Siting) -> Frame:
+    """For asking a codec what it would do. Its planes take no memory."""
+    shapes = (height, width), *[chroma_shape(height, width, format)] * 2
+    y, u, v = (np.broadcast_to(sample_type(colour.peak)(0), shape) for shape in shapes)
+    return Frame(y, u, v, colour, format, siting)
+
+
+def stored_type(depth: int) -> str:
+    return "u1" if depth == 8 else "<u2"
+
+
+def frame_length(height: int, width: int, format: str, depth: int) -> int:
+    rows, columns = chroma_shape(height, width, format)
+    return (height * width + 2 * rows * columns) * (1 if depth == 8 else 2)
+
+
+def split_planes(
+    data: bytes | Array, height: int, width: int, format: str, depth: int
+) -> list[Array]:
+    """The inverse of `Frame.tobytes`, for data of exactly `frame_length` bytes."""
+    stored = np.frombuffer(data, stored_type(depth))
+    samples = stored.astype(sample_type(2**depth - 1), copy=not stored.flags.writeable)
+    chroma = samples[height * width :].reshape(2, *chroma_shape(height, width, format))
+    return [samples[: height * width].reshape(height, width), *chroma]
