@@ -31,6 +31,7 @@ def equip(step):
     """Give a rule its log, its environment and its job."""
     wildcards = dict.fromkeys(re.findall(r"\{(\w+)", step.output.made))
     place = "/".join(f"{{{name}}}" for name in wildcards).replace("/{part}", ".{part}")
+    step.log_modifier = step.output_modifier
     step.set_log(f"work/logs/{step.name}/{place}.log")
     step.conda_env = ENVIRONMENT
     if not step.params:
