@@ -1,3 +1,4 @@
+import os
 import re
 
 from chromafit.experiment.dispatch import CHUNK, Dispatcher, python_command
@@ -30,9 +31,9 @@ def launch(script, **settings):
 def equip(step):
     """Give a rule its log, its environment and its job."""
     wildcards = dict.fromkeys(re.findall(r"\{(\w+)", step.output.made))
-    place = "/".join(f"{{{name}}}" for name in wildcards).replace("/{part}", ".{part}")
+    place = "".join(("." if name == "part" else os.sep) + f"{{{name}}}" for name in wildcards)
     step.log_modifier = step.output_modifier
-    step.set_log(f"work/logs/{step.name}/{place}.log")
+    step.set_log(f"work/logs/{step.name}{place}.log")
     step.conda_env = ENVIRONMENT
     if not step.params:
         step.set_params(**launch(step.name))
