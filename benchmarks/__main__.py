@@ -24,7 +24,7 @@ from benchmarks.sequences import sequences
 from benchmarks.trade_off import draw_trade_off
 from benchmarks.true_colours import true_colours
 from benchmarks.vectors import vector_table
-from benchmarks.video import finished_files, video
+from benchmarks.video import closed_loop, finished_files, video
 from chromafit.report.typesetting import Table
 from chromafit.subsamplers.sharp_yuv import library_version
 
@@ -63,6 +63,7 @@ def main() -> None:
         "video-files": lambda: _ratios(
             "video_files", "Encoding a video", finished_files(images[-2])
         ),
+        "video-loop": lambda: _ratios("video_loop", "The closed loop", closed_loop(images[-2])),
         "sequences": lambda: _ratios("sequences", "Experiments on video", sequences(images[-2])),
         "strokes": lambda: _ratios("strokes", "CIEDE2000 of thin strokes", true_colours()),
         "jpeg-peers": lambda: [jpeg_peers()],

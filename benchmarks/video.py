@@ -88,26 +88,42 @@ def finished_files(image: Array, frames: int = 3 * _FRAMES) -> Iterator[Row]:
     """`encode` on 4:2:0 beside the plain FFmpeg command, and its memory on ten times the length."""
     with tempfile.TemporaryDirectory() as name:
         run = partial(shell, folder := Path(name))
-        chromafit.write_image(folder / "wide.png", mirrored(image, _HEIGHT, 2 * _WIDTH))
-
-        def make(clip: str, size: str, layout: str, count: int) -> None:
-            pan = f"loop=-1:1,crop={size}:'mod(2*n,{_WIDTH})':0,format={layout}"
-            run(
-                f'ffmpeg -y -i wide.png -f lavfi -i sine -vf "{pan}" -t {count / 25} '
-                f"-preset ultrafast -crf 18 {clip}"
-            )
-
-        make("hd.mp4", f"{_WIDTH}:{_HEIGHT}", "yuv420p", frames)
+        _make_pan(folder, image, "hd.mp4", f"{_WIDTH}:{_HEIGHT}", "yuv420p", frames)
         lines = "chromafit encode hd.mp4 out.mp4", "ffmpeg -y -i hd.mp4 -c:a copy out.mp4"
         ours, plain = race(*(partial(run, line) for line in lines), rounds=3)
         yield timed_row(f"encode, {frames} frames of 4:2:0", ours, "plain FFmpeg", plain)
         for layout, options in (("yuv420p", ""), ("yuv444p", "--method a")):
-            peaks = []
-            for count in (frames // 3, 10 * (frames // 3)):
-                make("small.mp4", "640:360", layout, count)
-                peaks.append(peak_megabytes(folder, f"encode small.mp4 out.mp4 {options}"))
-            what, shorter = f"encode, memory over {count:,} frames of {layout}", count // 10
-            yield memory_row(what, peaks[1], f"{shorter} frames", peaks[0])
+            yield _over_length(folder, image, layout, options, frames // 3)
+
+
+def closed_loop(image: Array, frames: int = 150) -> Iterator[Row]:
+    """`encode --effort 2` beside the default, and its memory on ten times the length."""
+    with tempfile.TemporaryDirectory() as name:
+        run = partial(shell, folder := Path(name))
+        _make_pan(folder, image, "hd.mp4", "1280:720", "yuv444p", frames)
+        lines = (f"chromafit encode hd.mp4 out.mp4 --effort {effort}" for effort in (2, 1))
+        ours, usual = race(*(partial(run, line) for line in lines), rounds=2)
+        yield timed_row(f"encode --effort 2, {frames} frames of 720p", ours, "effort 1", usual)
+        yield _over_length(folder, image, "yuv444p", "--effort 2", frames)
+
+
+def _make_pan(folder: Path, image: Array, clip: str, size: str, layout: str, frames: int) -> None:
+    chromafit.write_image(folder / "wide.png", mirrored(image, _HEIGHT, 2 * _WIDTH))
+    pan = f"loop=-1:1,crop={size}:'mod(2*n,{_WIDTH})':0,format={layout}"
+    shell(
+        folder,
+        f'ffmpeg -y -i wide.png -f lavfi -i sine -vf "{pan}" -t {frames / 25} '
+        f"-preset ultrafast -crf 18 {clip}",
+    )
+
+
+def _over_length(folder: Path, image: Array, layout: str, options: str, frames: int) -> Row:
+    peaks = []
+    for count in (frames, 10 * frames):
+        _make_pan(folder, image, "small.mp4", "640:360", layout, count)
+        peaks.append(peak_megabytes(folder, f"encode small.mp4 out.mp4 {options}"))
+    what = f"encode {options}".strip() + f", memory over {10 * frames:,} frames of {layout}"
+    return memory_row(what, peaks[1], f"{frames} frames", peaks[0])
 
 
 def _memory(image: Array) -> Row:

@@ -4,6 +4,7 @@ codecs:
   vvenc-rgb: {type: vvenc, chroma_qp_offset: -4}
   vvenc-low-delay: {type: vvenc, structure: low-delay}
   vvenc-all-intra: {type: vvenc, structure: all-intra}
+  vvenc-mctf: {type: vvenc, options: -vvenc-params MCTF=1}
   x264-bilinear: {type: x264}
 
 variants:
@@ -15,6 +16,7 @@ variants:
   joint-guided: {method: joint, upsampler: guided}
   perceptual-bilinear: {method: perceptual, upsampler: bilinear}
   perceptual-loop: {method: perceptual, closed_loop: true}
+  a-rounded: {parameters: {at: [0.45, 0.55]}}
   full-chroma: {full_chroma: true, label: "4:4:4"}
   own-420: {full_chroma: true, label: its own 4:2:0}
 
@@ -41,6 +43,26 @@ experiments:
     bd_metrics: [cpsnr]
     codecs: [bypass, vvenc, vvenc-low-delay, vvenc-all-intra]
     qps: [22, 27, 32, 37]
+    timing: true
+
+  video:
+    datasets: [clips-animation, clips-camera, clips-screen]
+    methods: [a, sharp-yuv, igd, joint, rd, perceptual, ffmpeg, perceptual-loop, full-chroma, a-rounded]
+    metrics: [cpsnr, ssimulacra2, psnr_y, psnr_u, psnr_v, psnr_yuv]
+    bd_metrics: [cpsnr, ssimulacra2]
+    codecs:
+      vvenc: {methods: [a, sharp-yuv, igd, joint, rd, perceptual, a-rounded]}
+      vvenc-rgb: {methods: [a, rd]}
+      vvenc-mctf: {methods: [a, rd]}
+      vvenc-low-delay: &other_structures {methods: [a, igd, rd, a-rounded]}
+      vvenc-all-intra: *other_structures
+      x264: &x264 {qps: [17, 22, 27, 32], anchor: ffmpeg, upsampler: ffmpeg,
+                   methods: [ffmpeg, a, perceptual, perceptual-loop, a-rounded]}
+      x264-bilinear: {<<: *x264, upsampler: bilinear}
+      x265: {methods: [a, rd, perceptual, full-chroma, a-rounded]}
+    qps: [22, 27, 32, 37]
+    figures: {methods: [a, sharp-yuv, igd, joint, rd, perceptual, ffmpeg, perceptual-loop, full-chroma],
+              format: png}
     timing: true
 
   # What `chromafit run --sequences DIR` runs.

@@ -19,6 +19,7 @@ dependencies:
       - bjontegaard==1.3.0
       - imagecodecs>=2025.3
       - matplotlib>=3.9
+      - opencv-python-headless>=4.10
       - pillow>=11.3
       - pyjpegli>=0.3
       - pyvips[binary]>=3

@@ -20,10 +20,14 @@ from support.programs import CHROMAFIT, cli, error_line, ffmpeg, notes, script, 
 
 import chromafit
 from chromafit import ChromafitError
+from chromafit.calls.one_picture import source_of
+from chromafit.capture.kinds import Kind
 from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.encoding.transcoding.draft import through_draft
 from chromafit.encoding.transcoding.encoders import VideoSettings
 from chromafit.encoding.transcoding.run import encode_video
 from chromafit.io.movies import probe_movie
+from chromafit.subsamplers import METHODS
 
 PATTERN = "-f lavfi -i testsrc2=s=96x64:r=25:d=0.4"
 SOUND = "-f lavfi -i sine=d=0.4:r=48000"
@@ -606,3 +610,34 @@ def test_the_released_calls_still_make_a_video():
     )
     assert np.array_equal(rgb("old.mp4"), rgb("new.mp4"))
     assert probe.complaint("[x] [error] No file:a\n[error] b") == "No a"
+
+
+@pytest.mark.parametrize("codec", FASTEST)
+def test_effort_2_closes_the_loop_with_any_encoder(codec):
+    ffmpeg(f"{PATTERN} {SOUND} -vf format=gbrp,crop=95:63 -c:v ffv1 in.mkv")
+    errors = []
+    for effort in (1, 2):
+        encode("in.mkv", f"{effort}.mkv", codec, effort=effort)
+        errors.append(rgb(f"{effort}.mkv")[:, :63, :95] - rgb("in.mkv"))
+    assert times("2.mkv") == pytest.approx(times("in.mkv"))
+    assert (errors[0] != errors[1]).any()
+    assert np.abs(errors[1]).mean() < 1.1 * np.abs(errors[0]).mean()
+
+
+def test_the_draft_holds_few_frames_even_if_they_take_no_bits():
+    source = source_of(
+        np.zeros((128, 128, 3), np.uint8), METHODS["a"], Kind(), colour=chromafit.Colour()
+    )
+    frame, sent = chromafit.subsample(source.rgb, "a"), []
+    fits = (sent.append(n) or (source, frame) for n in range(1000))
+    settings = VideoSettings(preset="veryfast", threads=1)
+    held = [len(sent) - n for n, _ in enumerate(through_draft(fits, settings, Fraction(25)))]
+    assert len(held) == 1000
+    assert max(held) < 200
+
+
+def test_a_draft_that_fails_leaves_no_file():
+    ffmpeg(f"{PATTERN} -vf format=gbrp -c:v ffv1 in.mkv")
+    with pytest.raises(ChromafitError, match="FFmpeg failed"):
+        encode_video("in.mkv", Path("out.mkv"), VideoSettings(preset="nonsense", effort=2))
+    assert os.listdir() == ["in.mkv"]

@@ -1,14 +1,17 @@
 """Subsampling a clip, with reading, fitting and writing all going on at once."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from chromafit.basics.arrays import Array
+from chromafit.basics.errors import choose
 from chromafit.calls.one_picture import source_of, subsample
 from chromafit.calls.plugins import find_method
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.capture.kinds import Kind
 from chromafit.capture.source import with_windows
+from chromafit.codecs import STRUCTURES
 from chromafit.compiled.threads import pipelined, thread_count
 from chromafit.io.full_colour import Footage
 from chromafit.pixels.frame import Frame
@@ -20,12 +23,20 @@ _MOST_FRAMES_AT_ONCE = 8  # each takes its own memory
 
 
 def subsample_clip(
-    footage: Footage, method: str, *, threads: int | None = None, **options: Any
+    footage: Footage,
+    method: str,
+    *,
+    threads: int | None = None,
+    structure: str | None = None,
+    **options: Any,
 ) -> Iterator[Frame]:
-    """`options` are those of `subsample`. The samples are what it gives frame by frame."""
+    """`options` are those of `subsample`. With no `structure`, a built-in method gives what it
+    gives frame by frame.
+    """
     entry, cores = find_method(method), thread_count(threads, MAX_PIXELS)
-    if entry.window:
-        return _windowed(footage, entry, threads=threads, **options)
+    structure = choose("structure", structure, STRUCTURES) if structure else ""
+    if (structure and entry.needs_qp) or (entry.window and not entry.is_built_in):
+        return _windowed(footage, entry, structure, threads=threads, **options)
     options |= vars(footage.colour) | {"data_range": footage.data_range}
     if footage.count == 1 or not entry.is_built_in:  # a user's code may not expect threads
         return (subsample(each, method, threads=threads, **options) for each in footage.pictures)
@@ -41,6 +52,7 @@ def subsample_clip(
 def _windowed(
     footage: Footage,
     method: Method,
+    structure: str,
     kind: str = "rgb",
     pattern: str | None = None,
     format: str = "420",
@@ -52,4 +64,5 @@ def _windowed(
         source_of(each, method, Kind(kind, pattern or ""), format=parse_format(format), **options)
         for each in footage.pictures
     )
-    return (apply_method(method, each, parameters) for each in with_windows(sources, method.window))
+    placed = (replace(each, structure=structure, number=n) for n, each in enumerate(sources))
+    return (apply_method(method, each, parameters) for each in with_windows(placed, method.window))

@@ -59,6 +59,8 @@ class Source:
     memory: dict[str, Any] | None = None  # what a method keeps from one frame of a clip to the next
     given: FullYuv | None = None  # the picture itself, if it came as YUV; `rgb` is clipped then
     neighbours: tuple["Source", ...] = ()  # as many frames before it as after it
+    structure: str = ""  # in which its sequence will be coded, told beside the QP
+    number: int = 0  # its place in that sequence
 
     @property
     def window(self) -> tuple["Source", ...]:

@@ -64,6 +64,10 @@ def subsample(
     transfer: Annotated[
         str | None, Option(help="srgb (default), bt1886, pq or hlg, for perceptual.")
     ] = None,
+    structure: Annotated[
+        str | None,
+        Option(help="How a video will be coded, for rd: all-intra, random-access or low-delay."),
+    ] = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
     from chromafit.calls.plugins import find, find_method
@@ -76,7 +80,7 @@ def subsample(
     options.load_plugins(plugins)
     entry = find_method(method)  # a misspelling should not wait for a pipe to fill
     aim = upsampler and find(UPSAMPLERS, upsampler).name
-    options.note_idle_options(method, aim, effort, qp, transfer)
+    options.note_idle_options(method, aim, effort, qp, transfer, structure)
     with open_footage(
         source, size, matrix, range, depth, pixel_format=pixel_format, white_level=white_level
     ) as footage:
@@ -97,6 +101,7 @@ def subsample(
             legal=legal,
             parameters=options.parse_parameters(parameters),
             transfer=transfer or "srgb",
+            structure=structure,
         )
         shown = with_progress(frames, footage.count)
         advised = shown if is_raw_output(output, raw) else _with_encoder_advice(shown)

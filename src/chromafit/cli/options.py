@@ -65,9 +65,14 @@ def parse_parameters(pairs: list[str] | None) -> dict[str, Any]:
 
 
 def note_idle_options(
-    method: str, upsampler: str | None, effort: int | None, qp: int | None, transfer: str | None
+    method: str,
+    upsampler: str | None,
+    effort: int | None,
+    qp: int | None,
+    transfer: str | None,
+    structure: str | None = None,
 ) -> None:
-    """A user's own method may read the last three."""
+    """A user's own method may read the effort, the QP and the transfer function."""
     entry = METHODS[method]
 
     def note(option: str, users: str) -> None:
@@ -79,5 +84,7 @@ def note_idle_options(
         note("--effort", "perceptual and joint")
     if entry.is_built_in and qp is not None and not entry.needs_qp:
         note("--qp", "rd")
+    if structure and not entry.needs_qp:
+        note("--structure", "rd")
     if entry.is_built_in and transfer and entry.name != "perceptual":
         note("--transfer", "perceptual")

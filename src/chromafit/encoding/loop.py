@@ -1,12 +1,12 @@
 """The closed loop: code a frame, decode it, and let luma hide what coding did to its chroma."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.arrays import Array, pad_to, quantise
 from chromafit.capture.source import Source, flat_rows
 from chromafit.codecs import CODECS, tuned_jpeg
 from chromafit.codecs.avif import Avif
@@ -27,7 +27,7 @@ _LUMA_STEPS = 2
 _JPEGS = "jpeg", "jpeg-tuned"
 # In a tenth of the time, and at a higher quality, libaom leaves much the same error in chroma.
 _DRAFT_SPEED, _DRAFT_BOOST = 9, 8
-_FLAT_REACH = 2  # chroma samples
+_REACH = 2  # chroma samples
 
 
 def closed_loop(
@@ -37,8 +37,6 @@ def closed_loop(
     peak = frame.colour.peak
     if CODECS[codec].colour:  # the decoders of picture formats all upsample alike
         source = replace(source, upsampler="bilinear")
-    elif not (UPSAMPLERS[source.upsampler].linear or UPSAMPLERS[source.upsampler].mix):
-        source = replace(source, upsampler="any")
     flat = _flat_blocks(source, frame)
     frame = _as_averaged(frame, source, flat)
     if codec == "avif" and source.effort < 2:
@@ -52,13 +50,35 @@ def closed_loop(
         first = frame.with_planes(frame.y, *chroma)
     else:
         first = replace(frame, y=quantise(_shaped(frame.y, codec, qp), peak))
-    decoded = replace(round_trip(first), y=frame.y)
+    luma = _luma_for(round_trip(first), source, frame, flat)
+    return replace(first, y=quantise(_shaped(luma, codec, qp), peak))
+
+
+def closed_over_clip(trips: Iterable[tuple[Source, Frame, Frame]]) -> Iterator[Frame]:
+    """The frames to code, from each source, its first fit, and that as the codec gave it back.
+
+    Where the picture stands still, luma does too: it neither flickers nor costs bits.
+    """
+    last: tuple[Source, Array] | None = None
+    for source, frame, decoded in trips:
+        flat = _flat_blocks(source, frame)
+        frame = _as_averaged(frame, source, flat)
+        luma = quantise(_luma_for(decoded, source, frame, flat), frame.colour.peak)
+        if last:
+            np.copyto(luma, last[1], where=_pixels_of(_still_blocks(source, last[0]), frame))
+        last = source, luma
+        yield replace(frame, y=luma)
+
+
+def _luma_for(decoded: Frame, source: Source, frame: Frame, flat: Array | None) -> Array:
+    if not (UPSAMPLERS[source.upsampler].linear or UPSAMPLERS[source.upsampler].mix):
+        source = replace(source, upsampler="any")
     model = replace(model_of(source, Weights()), snaps_flats=False)
-    luma = fit_luma(source, model, steps_of(_LUMA_STEPS), decoded)
+    luma = fit_luma(source, model, steps_of(_LUMA_STEPS), replace(decoded, y=frame.y))
     luma += (1 - _SHARE) * (frame.y - luma)
     if flat is not None:
         np.copyto(luma, frame.y, where=_pixels_of(flat, frame))
-    return replace(first, y=quantise(_shaped(luma, codec, qp), peak))
+    return luma
 
 
 def _through(codec: PictureCodec, quality: int, frame: Frame) -> Frame:
@@ -73,12 +93,24 @@ def _flat_blocks(source: Source, frame: Frame) -> Array | None:
     differs = np.zeros(rows.shape, bool)
     np.not_equal(rows[:, 3:], rows[:, :-3], out=differs[:, 3:])
     differs[1:] |= rows[1:] != rows[:-1]
-    pairs = (differs[::2] | differs[1::2]).view(np.uint16)  # three of these are a block's row
-    is_rough = (pairs[:, ::3] | pairs[:, 1::3] | pairs[:, 2::3]) != 0
-    for _ in range(2):
-        padded = np.pad(is_rough, [(_FLAT_REACH,) * 2, (0, 0)])
-        is_rough = np.any([padded[n:][: len(is_rough)] for n in range(2 * _FLAT_REACH + 1)], 0).T
+    is_rough = _blocks_near(differs)
     return None if is_rough.all() else ~is_rough
+
+
+def _still_blocks(source: Source, before: Source) -> Array:
+    differs = source.pixels != before.pixels
+    height, width = source.shape
+    return ~_blocks_near(flat_rows(pad_to(differs, height + height % 2, width + width % 2)))
+
+
+def _blocks_near(marks: Array) -> Array:
+    """The 2x2 blocks within an upsampler's reach of a mark. `marks` has three for each pixel."""
+    pairs = (marks[::2] | marks[1::2]).view(np.uint16)  # three of these are a block's row
+    near: Array = (pairs[:, ::3] | pairs[:, 1::3] | pairs[:, 2::3]) != 0
+    for _ in range(2):
+        padded = np.pad(near, [(_REACH,) * 2, (0, 0)])
+        near = np.any([padded[n:][: len(near)] for n in range(2 * _REACH + 1)], 0).T
+    return near
 
 
 def _pixels_of(blocks: Array, frame: Frame) -> Array:

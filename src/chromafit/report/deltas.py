@@ -11,14 +11,20 @@ from chromafit.basics.arrays import Array
 from chromafit.metrics import Metric
 from chromafit.metrics.bd import CurveError, compare_curves
 from chromafit.report.loading import miscount_note
-from chromafit.report.results import KIND_NAMES, Results
+from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, Mean, mean_of
 from chromafit.report.typesetting import Table, best_in_columns, interval, without_empty_columns
+from chromafit.subsamplers import NOISE_CONTROL
 
 _Curves = dict[tuple[str, str], tuple[Array, Array]]
 _NO_CURVE = np.empty(0), np.empty(0)
 _DELTAS = ("bd_rate", "bd_psnr", "bd_rate_default")
-THIN = "thin overlap"  # the one reason that still comes with a value
+THIN, NOISE = "thin overlap", "within noise"
+_DOUBTS = {THIN: f"on a {THIN}", NOISE: NOISE}  # the reasons that still come with a value
+_NOISE_NOTE = (
+    f"A figure {NOISE} is no gain or loss. It is no larger than the most that averaging moves, on "
+    f"any member of its data set, when it is only rounded differently ({NOISE_CONTROL})."
+)
 
 
 def _curves(rows: pd.DataFrame, qps: list[int], metric: Metric) -> _Curves:
@@ -37,6 +43,21 @@ def _attempt(name: str, *curves: Array, sign: int = 1) -> tuple[float, str]:
     return sign * delta.value, THIN * delta.is_thin
 
 
+def _controls(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows.method.str.partition("(")[0] == NOISE_CONTROL] if len(rows) else rows
+
+
+def _noise(rows: pd.DataFrame, qps: list[int], metric: Metric) -> dict[str, float]:
+    """By data set, the largest BD-rate of a control against averaging, in one codec's rows."""
+    rows, spreads = own_upsampler(rows), defaultdict[str, float](float)
+    plain = _curves(rows[rows.method == "a"], qps, metric)
+    for _, control in _controls(rows).groupby("method"):
+        for image, curve in _curves(control, qps, metric).items():
+            rate, _ = _attempt("bd_rate", *plain.get(image, _NO_CURVE), *curve)
+            spreads[image[0]] = np.fmax(spreads[image[0]], abs(rate))
+    return spreads
+
+
 def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataFrame:
     """Each curve against the anchor's at the same settings, and at the encoder's first settings."""
     metric, records = metric or results.bd_metrics[0], []
@@ -47,6 +68,7 @@ def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataF
         default, coded = results.default_codec(codec), results.coded
         at_default = coded[(coded.kind == kind) & (coded.codec == default)]
         same, plain = _curves(anchor, qps, metric), {}
+        noise = _noise(rows, qps, metric)
         if len(at_default):
             plain = _curves(results.anchor(at_default), results.bd_qps(default), metric)
         for (method, upsampler), curve in rows.groupby(["method", "upsampler"], sort=False):
@@ -60,7 +82,8 @@ def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataF
                 record: dict[str, Any] = {"dataset": image[0], "image": image[1], "kind": kind}
                 record |= {"codec": codec, "method": method, "upsampler": upsampler}
                 for name, (value, reason) in zip(_DELTAS, deltas, strict=True):
-                    record |= {name: value, f"{name}_reason": reason}
+                    is_noise = name != "bd_psnr" and 0 < abs(value) <= noise.get(image[0], 0)
+                    record |= {name: value, f"{name}_reason": NOISE if is_noise else reason}
                 records.append(record | {"own": upsampler == curve.aim.iloc[0]})
     return pd.DataFrame(records)
 
@@ -69,7 +92,7 @@ def mean_delta(rows: pd.DataFrame, name: str) -> tuple[Mean, str]:
     """The mean over all the images, and why any are left out or doubtful."""
     reasons = Counter(reason for reason in rows[f"{name}_reason"] if reason)
     remark = "; ".join(
-        f"{count} of {len(rows)} " + (f"on a {why}" if why == THIN else f"left out: {why}")
+        f"{count} of {len(rows)} " + _DOUBTS.get(why, f"left out: {why}")
         for why, count in reasons.items()
     )
     mean = mean_of(rows[name], rows.dataset, pooled=True)
@@ -97,7 +120,8 @@ def conventions(
             f"{codec}: {name}, {results.qp_name(codec)} {qps}, against method {anchor.method} "
             f"with {anchor.aim}{where * (against != codec)}."
         )
-    return [" ".join(notes), *[miscount_note(results.miscounted)] * bool(results.miscounted)]
+    notes = [" ".join(notes), *[_NOISE_NOTE] * bool(len(_controls(results.coded)))]
+    return notes + [miscount_note(results.miscounted)] * bool(results.miscounted)
 
 
 def has_other_settings(results: Results) -> bool:

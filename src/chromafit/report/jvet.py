@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PLANE_METRICS, Metric
-from chromafit.report.deltas import conventions, mean_delta, per_image_deltas
+from chromafit.report.deltas import NOISE, conventions, mean_delta, per_image_deltas
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.typesetting import Table, number
 
@@ -48,10 +48,12 @@ def jvet_tables(results: Results, deltas: Mapping[str, pd.DataFrame]) -> list[Ta
                 heading = metric.plain_label.removesuffix("-PSNR")
                 cell[heading], record[metric.name] = number(mean.value, 2, "+"), mean.value
                 remarks += [f"{heading}: {remark.removeprefix('1 of 1 ')}"] * bool(remark)
+                cell[heading] += " (noise)" * bool((rows[f"{metric.name}_reason"] == NOISE).all())
             record["encoding_time"] = 100 * math.exp(rows.log_time.mean(skipna=False))
-            cell |= {_TIME: number(record["encoding_time"], 0), "Remark": "; ".join(remarks)}
+            unmarked = "; ".join(each for each in remarks if not each.endswith(NOISE))
+            cell |= {_TIME: number(record["encoding_time"], 0), "Remark": unmarked}
             cells.append(cell)
-            data.append(record | {"remark": cell["Remark"]})
+            data.append(record | {"remark": "; ".join(remarks)})
     frame = pd.DataFrame(cells)
     frame = frame if frame.Remark.any() else frame.drop(columns="Remark")
     notes = [_NOTE, *[_PLANES] * bool(planes), *conventions(results, on="each column's metric")]

@@ -21,6 +21,7 @@ from chromafit.pixels.layout import (
 from chromafit.upsamplers import Upsampler
 
 ALL_KINDS = ("rgb", "bayer", "dtdi")
+NOISE_CONTROL = "a-rounded"
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ METHODS = Registry("method", [
     _built_in("joint", "joint", "joint:joint", "Luma and chroma fitted together", aims=True,
               has_efforts=True),
     _built_in("rd", "rd", "rd:rd", "Fitted for an encoder at a given QP",
-              aims=True, needs_qp=True),
+              aims=True, needs_qp=True, window=4),
     _built_in("perceptual", "perceptual", "perceptual:perceptual",
               "Fitted for the eye, under any decoder", kinds=("rgb",), aims=True, aim="any",
               has_efforts=True, remembers=True, yields=True),
@@ -117,6 +118,9 @@ METHODS = Registry("method", [
               kinds=("rgb",), library="chromafit.subsamplers.sharp_yuv:library_version"),
     _built_in("ffmpeg", "FFmpeg", "ffmpeg:ffmpeg", "FFmpeg's own conversion", kinds=("rgb",),
               library="chromafit.codecs.scaler:ffmpeg_version", yields=True),
+    _built_in(NOISE_CONTROL, NOISE_CONTROL, "classic:average_rounded_at",
+              "a, rounded at another fraction: a control for noise", parameters=(("at", 0.45),),
+              yields=True),
 ])
 # fmt: on
 

@@ -21,6 +21,7 @@ _TAG_OPTIONS = {
 }
 _UNEVEN = 0.05  # seconds by which a frame's length differs from the usual one
 _HIGHEST_SVT_RATE = 240
+_VVC_FIRST_FRAME_FIRST = "POC0IDR=1"
 _VVC_LOW_DELAY = "GOPSize=8:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none"
 # VVenC's decoding times are right only at one tick a frame. This sorts the packets' own times
 # through six registers, one more than the frames that it reorders.
@@ -73,6 +74,26 @@ def filter_arguments(
     return [*ours.split(), "-filter_complex", graph]
 
 
+def _coding_options(settings: VideoSettings) -> dict[str, object]:
+    return {
+        "fps_mode": "passthrough",
+        "c": settings.encoder.library,
+        "qp" if settings.codec == "vvenc" else "crf": settings.rate_factor,
+        "preset": settings.preset,
+        "threads": settings.threads,
+    }
+
+
+def _words(options: dict[str, object]) -> list[str]:
+    given = {name: value for name, value in options.items() if value not in (None, "")}
+    return [word for name, value in given.items() for word in (f"-{name}:v:0", str(value))]
+
+
+def draft_arguments(settings: VideoSettings) -> list[str]:
+    first = {"vvenc-params": _VVC_FIRST_FRAME_FIRST * (settings.codec == "vvenc")}
+    return _words(_coding_options(settings) | first)
+
+
 def encoder_arguments(
     movie: Movie, video: Track, route: Route, settings: VideoSettings, container: str
 ) -> list[str]:
@@ -83,15 +104,8 @@ def encoder_arguments(
     allowed = min(max(_UNEVEN, video.span / 200), 10 * _UNEVEN) if container == "mp4" else inf
     ends_unevenly = abs(lengths[-1] - usual) > _UNEVEN or max(lengths) - usual > allowed
     last = f"duration='if(eq(NEXT_PTS,NOPTS),{lengths[-1] or usual}/TB,DURATION)'"
-    options = {
-        "fps_mode": "passthrough",
-        "enc_time_base": "filter",
-        "c": settings.encoder.library,
-        "qp" if codec == "vvenc" else "crf": settings.rate_factor,
-        "preset": settings.preset,
-        "threads": settings.threads,
-        "chroma_sample_location": siting,
-    }
+    options = _coding_options(settings)
+    options |= {"enc_time_base": "filter", "chroma_sample_location": siting}
     if ends_unevenly:
         options |= {"bf": 0, "bsf": f"setts=pts=PTS:dts=PTS:{last}"}
     if codec == "x265":  # Apple's players know HEVC only by this tag
@@ -99,7 +113,7 @@ def encoder_arguments(
     if codec == "svt-av1" and movie.rate > _HIGHEST_SVT_RATE:
         options["svtav1-params"] = "fps-num=25:fps-denom=1"
     if codec == "vvenc":
-        parameters = [_VVC_LOW_DELAY if ends_unevenly else "POC0IDR=1"]  # the first frame first
+        parameters = [_VVC_LOW_DELAY if ends_unevenly else _VVC_FIRST_FRAME_FIRST]
         # FFmpeg has it state colours only beside a transfer function, and never the siting.
         parameters.append(f"VuiParametersPresent=1:Range={route.colour.range}")
         if siting in FFMPEG_SITINGS.values():  # as H.273 counts them
@@ -108,5 +122,4 @@ def encoder_arguments(
         options["vvenc-params"] = ":".join(parameters)
         times = _SORTED_TIMES.format(step=fmean(lengths) or usual)
         options.setdefault("bsf", f"setts=pts=PTS:dts='{times}':{last}")
-    given = {name: value for name, value in options.items() if value not in (None, "")}
-    return [word for name, value in given.items() for word in (f"-{name}:v:0", str(value))]
+    return _words(options)

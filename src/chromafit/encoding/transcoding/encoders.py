@@ -17,6 +17,7 @@ _VVENC_NEEDS = (
 
 class Encoder(NamedTuple):
     library: str
+    stream: str  # FFmpeg's name for its bare bitstream
     worst_crf: int
     usual_crf: int
     smallest: int  # side
@@ -26,10 +27,12 @@ class Encoder(NamedTuple):
 
 
 ENCODERS = {
-    "x264": Encoder("libx264", 51, 23, 2, ("center", "left", "topleft")),
-    "x265": Encoder("libx265", 51, 28, 16, ("center", "left", "topleft")),
-    "svt-av1": Encoder("libsvtav1", 63, 35, 4, ("left", "topleft")),
-    "vvenc": Encoder("libvvenc", 63, 32, 32, ("center", "left", "topleft"), 10, _VVENC_NEEDS),
+    "x264": Encoder("libx264", "h264", 51, 23, 2, ("center", "left", "topleft")),
+    "x265": Encoder("libx265", "hevc", 51, 28, 16, ("center", "left", "topleft")),
+    "svt-av1": Encoder("libsvtav1", "obu", 63, 35, 4, ("left", "topleft")),
+    "vvenc": Encoder(
+        "libvvenc", "vvc", 63, 32, 32, ("center", "left", "topleft"), 10, _VVENC_NEEDS
+    ),
 }
 
 
@@ -62,6 +65,10 @@ class VideoSettings:
     @property
     def encoder(self) -> Encoder:
         return ENCODERS[self.codec]
+
+    def coded_size(self, height: int, width: int) -> tuple[int, int]:
+        least = self.encoder.smallest
+        return max(height + height % 2, least), max(width + width % 2, least)
 
     @property
     def rate_factor(self) -> int:

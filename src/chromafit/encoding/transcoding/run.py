@@ -5,22 +5,15 @@ import subprocess
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from io import BufferedWriter, RawIOBase
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
 
-import numpy as np
-
-from chromafit.basics.arrays import Array, rescaled
 from chromafit.basics.errors import ChromafitError, notify
-from chromafit.calls.plugins import find_method
-from chromafit.calls.streaming import subsample_clip
-from chromafit.capture.full_yuv import FullYuv
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.encoding.transcoding.check import check_output
-from chromafit.encoding.transcoding.colours import Route, route_of
+from chromafit.encoding.transcoding.colours import route_of
 from chromafit.encoding.transcoding.command import (
     encoder_arguments,
     filter_arguments,
@@ -28,11 +21,11 @@ from chromafit.encoding.transcoding.command import (
 )
 from chromafit.encoding.transcoding.encoders import CONTAINERS, VideoSettings
 from chromafit.encoding.transcoding.inventory import take_inventory
+from chromafit.encoding.transcoding.samples import frames_of
 from chromafit.encoding.transcoding.tracks import carry
 from chromafit.io.atomic import atomic_writer
 from chromafit.io.ffmpeg import MediaFile
-from chromafit.io.full_colour import Footage
-from chromafit.io.movies import Movie, probe_movie, read_movie
+from chromafit.io.movies import probe_movie
 from chromafit.pixels.frame import Frame
 
 Watcher = Callable[[Iterator[Frame], int | None], Iterator[Frame]]
@@ -53,9 +46,8 @@ def encode_video(
     if held.ends_in_a_packet:
         raise ChromafitError(f"{source}: it is cut short")
     video, route = held.tracks[movie.stream], route_of(movie, settings)
-    least = settings.encoder.smallest
-    height, width = (max(side + side % 2, least) for side in (movie.height, movie.width))
-    is_padded = (size := (height, width)) != (movie.height, movie.width)
+    height, width = size = settings.coded_size(movie.height, movie.width)
+    is_padded = size != (movie.height, movie.width)
     is_plain = "420" in route.layout and not (is_padded or movie.has_alpha or watch)
     writer = file = with_joined_clocks(movie.file, held)
     with ExitStack() as stack:
@@ -78,7 +70,7 @@ def encode_video(
             sent = None
             deque(progress(run.pipe, video.packets), 0)
         else:
-            frames = _frames(stack, movie, route, settings)
+            frames = frames_of(stack, movie, route, settings)
             frames = watch(frames, video.packets) if watch else frames
             sent = _send(progress(frames, video.packets), size, run.pipe)
         complaint = run.finish()
@@ -103,31 +95,3 @@ def _send(frames: Iterable[Frame], size: tuple[int, int], pipe: RawIOBase) -> in
             sent += 1
             whole.write(frame.resized(*size).tobytes())
     return sent
-
-
-def _frames(
-    stack: ExitStack, movie: Movie, route: Route, settings: VideoSettings
-) -> Iterator[Frame]:
-    colour = route.colour
-    if not movie.is_rgb:
-        movie = replace(movie, layout=route.layout.replace("yuv", "yuv" + "a" * movie.has_alpha))
-    stored = stack.enter_context(read_movie(movie))
-    if movie.is_420:
-        return (Frame(y, u, v, colour) for y, u, v in stored)
-    white = 255 if movie.depth == 8 else colour.peak
-
-    def picture(planes: list[Array]) -> Array | FullYuv:
-        if movie.is_rgb:
-            return rescaled(np.dstack(planes), (1 << movie.depth) - 1, white)
-        return FullYuv((planes[0], planes[1], planes[2]), colour.range, colour.depth)
-
-    method = find_method(settings.method or "perceptual")
-    return subsample_clip(
-        Footage(map(picture, stored), colour, white),
-        method.name,
-        siting=route.tags["siting"] if method.aims else None,
-        effort=settings.effort,
-        threads=settings.threads,
-        transfer=route.transfer,
-        parameters=settings.parameters,
-    )

@@ -86,19 +86,22 @@ class Coder:
         return coded
 
     def _looped(self, point: Point) -> Iterator[Frame]:
-        from chromafit.encoding.loop import closed_loop  # loads numba
+        from chromafit.encoding.loop import closed_loop, closed_over_clip  # loads numba
 
         recipe, name = self.batch.frame(point), self.caches[point.codec].codec.name
         clip = self.store.clip(recipe)
-        # A sequence goes through its codec whole, and the loop then takes it frame by frame.
-        whole = self.decoded(point, self._code(point, clip)) if clip.motion else None
+        if clip.motion:
+            decoded = self.decoded(point, self._code(point, clip))
+            sources = self.store.sources(recipe)
+            return closed_over_clip(zip(sources, clip.frames(), decoded, strict=True))
 
         def round_trip(first: Frame) -> Frame:
-            return next(whole or self.decoded(point, self._code(point, Clip.of(first))))
+            return next(self.decoded(point, self._code(point, Clip.of(first))))
 
         assert point.qp is not None
-        for source, frame in zip(self.store.sources(recipe), clip.frames(), strict=True):
-            yield closed_loop(source, frame, name, point.qp, round_trip)
+        return iter(
+            [closed_loop(self.store.source(recipe), clip.first, name, point.qp, round_trip)]
+        )
 
     def _code(self, point: Point, clip: Clip, samples: str = "") -> Coded:
         """From the cache, or else from the encoder. `samples` is the clip's hash, if known."""

@@ -31,7 +31,7 @@ _LIBRARIES: tuple[str, ...] = (
     "bjontegaard",
     "snakemake",
 )
-_LIBRARIES += "imagecodecs", "scikit-image"
+_LIBRARIES += "imagecodecs", "scikit-image", "opencv-python-headless"
 _DECIMALS = {
     "cpsnr": 6,
     "ssim": 8,

@@ -135,7 +135,7 @@ class FrameStore:
         """Of a sequence, the first frame."""
         return self.source_of(next(self.prepared_frames()), recipe)
 
-    def source_of(self, prepared: Prepared, recipe: FrameRecipe) -> Source:
+    def source_of(self, prepared: Prepared, recipe: FrameRecipe, number: int = 0) -> Source:
         rgb, samples, given = prepared
         return Source(
             rgb=None if given else frozen(rgb),
@@ -150,10 +150,12 @@ class FrameStore:
             effort=recipe.effort,
             threads=thread_count(self._threads, rgb.size // 3),
             given=given,
+            structure=recipe.structure,
+            number=number,
         )
 
     def sources(self, recipe: FrameRecipe) -> Iterator[Source]:
-        return (self.source_of(each, recipe) for each in self.prepared_frames())
+        return (self.source_of(each, recipe, n) for n, each in enumerate(self.prepared_frames()))
 
     def get(self, recipe: FrameRecipe) -> Stored:
         if recipe.key not in self._held:
@@ -248,6 +250,7 @@ def _compute(recipe: FrameRecipe, source: Source, memory: dict[str, Any] | None)
 
 def _corner(source: Source) -> Source:
     corner = slice(_WARM_UP_SIDE), slice(_WARM_UP_SIDE)
+    source = replace(source, neighbours=())
     if not source.given:
         return replace(source, rgb=frozen(source.rgb[corner]), target=frozen(source.target[corner]))
     y, u, v = (frozen(plane[corner]) for plane in source.given.planes)

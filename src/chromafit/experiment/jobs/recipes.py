@@ -67,6 +67,7 @@ class FrameRecipe:
     key: str  # names the frame in the cache
     external: str = ""  # the file that a user's rule makes; for a sequence, FRAME stands in it
     parameters: dict[str, Any] = field(default_factory=dict)
+    structure: str = ""  # that the method is told
 
     def external_files(self, frames: int) -> list[str]:
         numbered = (self.external.replace(FRAME, f".frame{n:05}") for n in range(frames))

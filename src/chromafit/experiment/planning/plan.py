@@ -186,6 +186,8 @@ class Plan:
         aim, qp = variant.aim or variant.upsampler, self.experiment.bypass_qp if qp is None else qp
         reads_aim = versions.reads(method, "upsampler") or variant.closed_loop
         told = reads_aim or UPSAMPLERS[aim].side_info
+        knows_codec = self.has_sequences and method.needs_qp and method.code != EXTERNAL
+        codec = self.codecs.get(coding.name) if knows_codec else None
         recipe = FrameRecipe(
             variant="",
             method=method.name,
@@ -196,6 +198,7 @@ class Plan:
             format=format,
             key="",
             parameters=variant.parameters,
+            structure=codec[0].structure if codec else "",
             **asdict(self.colour_of(coding)),
         )
         code = versions.frame_version(method, recipe.upsampler)
@@ -218,6 +221,8 @@ class Plan:
         frames, keys = [], {}
         for frame in template[0]:
             external = ""
+            if not facts.rate:
+                frame = replace(frame, structure="")
             if subject.matrix:
                 frame = replace(frame, matrix=subject.matrix, range=subject.range)
             if METHODS[frame.method].code == EXTERNAL:

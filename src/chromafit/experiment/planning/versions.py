@@ -110,5 +110,5 @@ def frame_version(method: Method, upsampler: str) -> str:
 
 @cache
 def loop_version(aim: str) -> str:
-    loop = fingerprint("chromafit.encoding.loop:closed_loop")
-    return digest_values(loop, upsampler_version(aim))
+    loops = (fingerprint(f"chromafit.encoding.loop:closed_{n}") for n in ("loop", "over_clip"))
+    return digest_values(*loops, upsampler_version(aim))
