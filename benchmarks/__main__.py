@@ -14,10 +14,10 @@ import pandas as pd
 
 from benchmarks import kernels
 from benchmarks.before_after import draw_before_after
+from benchmarks.butteraugli import jpeg_peers, with_no_codec
 from benchmarks.commands import commands, encodes
 from benchmarks.decoders import decoder_tables
 from benchmarks.folders import folders
-from benchmarks.jpeg_peers import jpeg_peers
 from benchmarks.measuring import Row, load_datasets
 from benchmarks.scaling import scaling
 from benchmarks.sequences import sequences
@@ -66,7 +66,7 @@ def main() -> None:
         "video-loop": lambda: _ratios("video_loop", "The closed loop", closed_loop(images[-2])),
         "sequences": lambda: _ratios("sequences", "Experiments on video", sequences(images[-2])),
         "strokes": lambda: _ratios("strokes", "CIEDE2000 of thin strokes", true_colours()),
-        "jpeg-peers": lambda: [jpeg_peers()],
+        "butteraugli": lambda: [jpeg_peers(), with_no_codec()],
         "vectors": lambda: [vector_table()],
         "decoders": lambda: decoder_tables(datasets),
         "trade-off": lambda: draw_trade_off(datasets, FOLDER / "quality_against_time"),

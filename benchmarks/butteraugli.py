@@ -1,4 +1,4 @@
-"""`encode`'s JPEG beside mozjpeg and jpegli by butteraugli, which its tables were not chosen by."""
+"""Our methods and our JPEG beside their peers by butteraugli, which nothing was chosen by."""
 
 import re
 import shutil
@@ -67,3 +67,19 @@ def jpeg_peers() -> Table:
         means = dict(zip(_PEERS, (f"{each:+.1f}" for each in np.nanmean(rates, 0)), strict=True))
         rows.append({"Data set": name, **means, "Left out": str(np.isnan(rates).sum())})
     return Table("jpeg_peers", "BD-rate (%) of our JPEG by butteraugli", pd.DataFrame(rows), [])
+
+
+def with_no_codec() -> Table:
+    """`perceptual` beside Sharp YUV, both for a bilinear decoder."""
+
+    def distance(image: Array, method: str) -> float:
+        frame = chromafit.subsample(image, method, upsampler="bilinear")
+        return butteraugli(image, chromafit.reconstruct(frame))
+
+    rows = []
+    for name in _SETS:
+        images, row = list(map(load_pixels, list_pictures(name, {}))), {"Data set": name}
+        for method in ("perceptual", "sharp-yuv"):
+            row[method] = f"{np.mean([distance(image, method) for image in images]):.2f}"
+        rows.append(row)
+    return Table("butteraugli", "Mean butteraugli with no codec", pd.DataFrame(rows), [])
