@@ -11,7 +11,7 @@ from PIL import Image
 from skimage import data
 
 import chromafit
-from benchmarks.jpeg_peers import savings
+from benchmarks.butteraugli import savings
 from benchmarks.true_colours import by_cwebp, stroke_error
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
