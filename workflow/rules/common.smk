@@ -2,6 +2,7 @@ import os
 import re
 
 from chromafit.experiment.dispatch import CHUNK, Dispatcher, python_command
+from chromafit.experiment.launch import quote_spawned_python
 from chromafit.experiment.planning.external import (
     DEEP_IMAGE,
     PREPARED_IMAGE,
@@ -11,6 +12,7 @@ from chromafit.experiment.planning.external import (
 from chromafit.experiment.project import Project
 from chromafit.basics.paths import BUNDLE, CONDA_ENVIRONMENT
 
+quote_spawned_python()
 project = Project(config, workflow)
 jobs = Dispatcher(project)
 

@@ -4,6 +4,7 @@ Snakemake's own parser reads the user's arguments, as they were typed. Our setti
 what it finds.
 """
 
+import shlex
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
@@ -51,6 +52,19 @@ def launch(
         cli.print_exception(error)
         succeeded = False
     sys.exit(0 if succeeded else 1)
+
+
+def quote_spawned_python() -> None:
+    """Snakemake starts a `run:` rule's job by a shell line, and leaves Python's path bare."""
+    from snakemake_interface_executor_plugins.executors.real import RealExecutor
+
+    def quoted(self: Any, job: Any, line_for: Any = RealExecutor.format_job_exec) -> str:
+        bare, safe = (
+            f"{each} -m snakemake" for each in (sys.executable, shlex.quote(sys.executable))
+        )
+        return str(line_for(self, job)).replace(bare, safe, 1)
+
+    RealExecutor.format_job_exec = quoted
 
 
 def _fill_defaults(parser: Any, options: Any) -> None:

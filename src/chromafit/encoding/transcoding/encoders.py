@@ -17,22 +17,21 @@ _VVENC_NEEDS = (
 
 class Encoder(NamedTuple):
     library: str
-    stream: str  # FFmpeg's name for its bare bitstream
     worst_crf: int
     usual_crf: int
     smallest: int  # side
     sitings: tuple[str, ...]  # that its format can state, the one for ordinary video first
     depth: int = 8  # the least that it takes
     needs: str = ""  # said when it fails, as its own errors are obscure
+    stream: str = ""  # FFmpeg's name for its bare bitstream
 
 
+_ANY_SITING = "center", "left", "topleft"
 ENCODERS = {
-    "x264": Encoder("libx264", "h264", 51, 23, 2, ("center", "left", "topleft")),
-    "x265": Encoder("libx265", "hevc", 51, 28, 16, ("center", "left", "topleft")),
-    "svt-av1": Encoder("libsvtav1", "obu", 63, 35, 4, ("left", "topleft")),
-    "vvenc": Encoder(
-        "libvvenc", "vvc", 63, 32, 32, ("center", "left", "topleft"), 10, _VVENC_NEEDS
-    ),
+    "x264": Encoder("libx264", 51, 23, 2, _ANY_SITING, stream="h264"),
+    "x265": Encoder("libx265", 51, 28, 16, _ANY_SITING, stream="hevc"),
+    "svt-av1": Encoder("libsvtav1", 63, 35, 4, ("left", "topleft"), stream="obu"),
+    "vvenc": Encoder("libvvenc", 63, 32, 32, _ANY_SITING, 10, _VVENC_NEEDS, stream="vvc"),
 }
 
 
