@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PAPER_METRICS, Metric
-from chromafit.report.deltas import THIN, conventions, covered, mean_delta
+from chromafit.report.deltas import NOISE, THIN, conventions, covered, mean_delta
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of, on_shared_images
 from chromafit.report.typesetting import (
@@ -98,6 +98,7 @@ def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]
     mean, _ = mean_delta(curves, "bd_rate_default")
     thin = int((curves.bd_rate_default_reason == THIN).sum())
     counts = {"left out": mean.left_out, f"on a {THIN}": thin}
+    counts[NOISE] = int((curves.bd_rate_default_reason == NOISE).sum())
     doubts = [f"{count} of {len(curves)} {why}" for why, count in counts.items() if count]
     remarks = [f"{what}: {', '.join(doubts)}"] * bool(doubts)
     tally: dict[str, Any] = {
