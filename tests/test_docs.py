@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +13,6 @@ from support.images import ROOT
 from support.programs import StandInVtm, ffmpeg, script
 
 import chromafit
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.experiment.config.experiments import resolve_experiments
 from chromafit.experiment.config.files import load_config
 
@@ -51,13 +49,10 @@ def test_commands_and_snippets_run(page, tmp_path, photo):
     (tmp_path / "clip.mkv").write_bytes(clip)
     (tmp_path / "footage").mkdir()
     (tmp_path / "footage/clip_128x96.rgb").write_bytes(photo.tobytes() * 33)
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     script(tmp_path / "run", RUN.format(root=quote(str(ROOT))))
     script(
         tmp_path / "bin/chromafit", f'#!/bin/sh\nexec {quote(sys.executable)} -m chromafit "$@"\n'
     )
-    if page.name == "video.md":  # its pipes need the reader's own; no other page may
-        (tmp_path / "bin/ffmpeg").symlink_to(find_ffmpeg())
     path = os.pathsep.join(
         map(str, (tmp_path / "bin", Path(sys.executable).parent, os.environ["PATH"]))
     )
