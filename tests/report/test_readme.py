@@ -32,6 +32,8 @@ def committed_figures():
         Upsampler="bilinear",
         Quantity="cpsnr",
     )
+    both = {"kind": "rgb", "dataset": "kodak+imax"}
+    yield -cell("beyond/tables/overview", "bd_rate_vvenc", method="igd", **both)
     yield -cell("vtm-check/tables/bd_per_image", "bd_rate", image="1", codec="vtm", method="igd")
     rows = pd.read_csv(ROOT / "results/perception/measurements.csv", low_memory=False).query(
         "dataset == 'imax'"
