@@ -79,3 +79,14 @@ def test_half_a_bitstream_does_not_decode(photo):
     data = codec.encode(frame, 20).data
     with pytest.raises(ChromafitError, match="decoder"):
         codec.decode(Bitstream(data[: len(data) // 2], 96, 128), frame)
+
+
+@pytest.mark.parametrize("format", ["420", "422"])
+@pytest.mark.parametrize("shape", [(95, 128), (96, 127), (95, 127)])
+def test_ffmpegs_conversions_keep_chroma_in_place_at_odd_sizes(photo, shape, format):
+    odd = photo[: shape[0], : shape[1]]
+    even = np.pad(odd, [(0, shape[0] % 2), (0, shape[1] % 2), (0, 0)], "edge")
+    ours, whole = (chromafit.subsample(each, "ffmpeg", format=format) for each in (odd, even))
+    assert ours.tobytes() == whole.resized(*shape).tobytes()
+    shown = chromafit.reconstruct(whole, "ffmpeg")[: shape[0], : shape[1]]
+    assert (chromafit.reconstruct(ours, "ffmpeg") == shown).all()

@@ -230,7 +230,7 @@ VALUES = {
     ("bicubic-inside", 1): 35.060588,
     ("guided", 1): 35.490024,
     ("asblg", 1): 29.624017,
-    ("ffmpeg", 1): 32.783379,
+    ("ffmpeg", 2): 32.783379,
     ("mcim", 1): 33.231454,
     ("mcim-original", 1): 33.57005,
     ("mcim-bicubic", 1): 34.696249,

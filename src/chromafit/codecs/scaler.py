@@ -1,10 +1,13 @@
-"""FFmpeg's conversions between RGB and YUV, told only the matrix and the range."""
+"""FFmpeg's conversions between RGB and YUV, told only the matrix and the range.
+
+A coded video has even sides, so an odd one is padded. FFmpeg would stretch its chroma out of place.
+"""
 
 import re
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, rescaled
+from chromafit.basics.arrays import Array, pad_to, rescaled
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.codecs.ffmpeg import find_ffmpeg, into_file
 from chromafit.codecs.motion import scratch_folder
@@ -45,23 +48,36 @@ def _rgb_layout(peak: int) -> tuple[str, str, int]:
     return ("rgb24", "u1", 255) if peak == 255 else ("rgb48le", "<u2", 65535)
 
 
+def _even(image: Array) -> Array:
+    return pad_to(image, *(side + side % 2 for side in image.shape[:2]))
+
+
+def _planes(yuv: bytes, shape: tuple[int, ...], colour: Colour, format: str) -> list[Array]:
+    height, width = shape[:2]
+    y, u, v = split_planes(yuv, height + height % 2, width + width % 2, format, colour.depth)
+    return list(Frame(y, u, v, colour, format).resized(height, width).planes)
+
+
 def to_planes(rgb: Array, peak: int, colour: Colour, format: str) -> list[Array]:
     layout, dtype, white = _rgb_layout(peak)
-    data = rescaled(rgb, peak, white).astype(dtype).tobytes()
+    pixels = _even(rescaled(rgb, peak, white).astype(dtype))
     layouts = layout, yuv_format(format, colour.depth)
-    yuv = _converted(data, rgb.shape, layouts, _told("out", colour))
-    return split_planes(yuv, rgb.shape[0], rgb.shape[1], format, colour.depth)
+    yuv = _converted(pixels.tobytes(), pixels.shape, layouts, _told("out", colour))
+    return _planes(yuv, rgb.shape, colour, format)
 
 
 def yuv_to_planes(given: FullYuv, colour: Colour, format: str) -> list[Array]:
-    data = np.array(given.planes, stored_type(given.depth)).tobytes()
+    planes = np.array([_even(plane) for plane in given.planes], stored_type(given.depth))
     layouts = yuv_format("444", given.depth), yuv_format(format, colour.depth)
-    yuv = _converted(data, given.shape, layouts, f"in_range={given.range}:out_range={colour.range}")
-    return split_planes(yuv, *given.shape, format, colour.depth)
+    told = f"in_range={given.range}:out_range={colour.range}"
+    yuv = _converted(planes.tobytes(), planes.shape[1:], layouts, told)
+    return _planes(yuv, given.shape, colour, format)
 
 
 def to_rgb(frame: Frame, peak: int, threads: int) -> Array:
     layout, dtype, white = _rgb_layout(peak)
     layouts = yuv_format(frame.format, frame.colour.depth), layout
-    data = _converted(frame.tobytes(), frame.y.shape, layouts, _told("in", frame.colour))
-    return rescaled(np.frombuffer(data, dtype).reshape(*frame.y.shape, 3).copy(), white, peak)
+    even = frame.resized(*_even(frame.y).shape)
+    data = _converted(even.tobytes(), even.y.shape, layouts, _told("in", frame.colour))
+    rgb = np.frombuffer(data, dtype).reshape(*even.y.shape, 3)
+    return rescaled(rgb[: frame.height, : frame.width].copy(), white, peak)

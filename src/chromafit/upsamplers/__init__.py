@@ -71,6 +71,7 @@ UPSAMPLERS = Registry(
             "chromafit.codecs.scaler:to_rgb",
             "FFmpeg's default conversion to RGB",
             library="chromafit.codecs.scaler:ffmpeg_version",
+            revision=2,
         ),
         *_mcim("mcim", "bilinear"),
         *_mcim("mcim-bicubic", "bicubic"),
