@@ -35,6 +35,9 @@ def committed_figures():
     both = {"kind": "rgb", "dataset": "kodak+imax"}
     yield -cell("beyond/tables/overview", "bd_rate_vvenc", method="igd", **both)
     yield -cell("vtm-check/tables/bd_per_image", "bd_rate", image="1", codec="vtm", method="igd")
+    natural = {"dataset": "clips-animation+clips-camera", "codec": "vvenc"}
+    for method in ("igd", "rd"):
+        yield -cell("video/tables/bd_rate", "bd_rate", method=method, **natural)
     rows = pd.read_csv(ROOT / "results/perception/measurements.csv", low_memory=False).query(
         "dataset == 'imax'"
     )

@@ -1,13 +1,19 @@
 """The committed results: whole, redrawable, and what today's code gives."""
 
 from dataclasses import replace
+from fractions import Fraction
+from statistics import fmean
 
 import pandas as pd
 import pytest
 from support.images import ROOT, Kind
 
 import chromafit
+from chromafit.calls.streaming import subsample_clip
 from chromafit.codecs.base import open_codec
+from chromafit.codecs.motion import Clip, Motion
+from chromafit.datasets.sequences import is_present, list_sequences, shots_of
+from chromafit.io.full_colour import Footage
 from chromafit.report.paper import paper_tables
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results, own_upsampler
@@ -101,3 +107,29 @@ def test_vvencs_forecast_of_vtm_is_given_image_by_image():
         expected = chromafit.bd_rate(a.bits, a.cpsnr, igd.bits, igd.cpsnr)
         assert table.data.set_index("image")[codec]["kodim23"] == pytest.approx(expected)
     assert "the sign agrees on 2 of 2" in table.notes[0]
+
+
+def test_rd_wins_on_every_natural_clip_under_inter_coding():
+    rates = pd.read_csv(RESULTS / "video/tables/bd_per_image.csv")
+    rates = rates.query("method == 'rd' and dataset != 'clips-screen'").set_index("codec")
+    assert len(rates.loc["vvenc"]) == 6
+    assert rates.bd_rate_reason["vvenc"].isna().all()
+    assert rates.bd_rate["vvenc"].max() < 0
+    assert rates.bd_rate["vvenc"].mean() <= -7
+    assert rates.bd_rate_default["vvenc-rgb"].mean() <= -9
+
+
+def test_todays_code_gives_the_committed_video_row():
+    picture = list_sequences("clips-animation", {})[0]
+    if not is_present(picture):
+        pytest.skip("CHROMAFIT_DATA does not have the clips")
+    images = [pixels for pixels, _ in shots_of(picture)]
+    footage, codec = Footage(iter(images), chromafit.Colour(), 255), open_codec("vvenc")
+    frames = list(subsample_clip(footage, "rd", qp=37, structure="random-access"))
+    clip = Clip(frames[0], frames.__iter__, Motion(len(frames), Fraction(24)))
+    stream = codec.encode_clip(clip, 37)
+    shown = map(chromafit.reconstruct, codec.decode_clip(stream, clip))
+    rows = load_results(RESULTS / "video").rows.set_index(["image", "method", "codec", "qp"])
+    row = rows.loc[picture.name, "rd", "vvenc", 37]
+    assert stream.bits == pytest.approx(row.bits, rel=0.02)
+    assert fmean(map(chromafit.cpsnr, images, shown)) == pytest.approx(row.cpsnr, abs=0.1)

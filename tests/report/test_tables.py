@@ -132,14 +132,14 @@ def test_redraw_takes_luma_psnr_loose_spacing_and_any_locale(tmp_path):
 
 
 def test_a_figure_inside_the_controls_spread_is_marked(tmp_path):
-    rows = measurements().query("codec == 'plain'")
-    plain = rows.query("method == 'a'")
+    rows = measurements().query("codec != 'bypass'")
+    plain = rows.query("method == 'a' and codec == 'plain'")
     moved = plain.bits * plain.image.map({"1": 1.01, "NA": 0.88, "007": 1.02})
     control = plain.assign(method="a-rounded(at=0.45)", bits=moved)
     pd.concat([rows, control]).to_csv(tmp_path / "measurements.csv", index=False)
     tables = {table.name: table for table in work_out(load_results(tmp_path)).main}
     lean = tables["jvet"].cells.query("Method == 'lean'")
-    assert list(lean.CPSNR) == [*["-10.00 (noise)"] * 3, *["-10.00"] * 3]
+    assert list(lean.CPSNR) == [*["-10.00 (noise)"] * 3, *["-10.00"] * 3] * 2
     assert (
         "2 of 3 within noise" in tables["bd_rate"].cells.query("Method == 'lean'").Remark.tolist()
     )

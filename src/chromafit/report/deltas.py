@@ -68,7 +68,7 @@ def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataF
         default, coded = results.default_codec(codec), results.coded
         at_default = coded[(coded.kind == kind) & (coded.codec == default)]
         same, plain = _curves(anchor, qps, metric), {}
-        noise = _noise(rows, qps, metric)
+        noise = _noise(rows, qps, metric) or _noise(at_default, qps, metric)
         if len(at_default):
             plain = _curves(results.anchor(at_default), results.bd_qps(default), metric)
         for (method, upsampler), curve in rows.groupby(["method", "upsampler"], sort=False):
