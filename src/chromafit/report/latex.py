@@ -37,7 +37,7 @@ _GREEK = {
     )
 }
 _COLUMN, _PAGE, _GAP = 252, 516, 6  # points: IEEEtran's two widths, and between a table's columns
-_LINES_A_FLOAT = 52
+_LINES_A_FLOAT, _LINES_WITH_NOTES, _NOTE_LETTER = 52, 64, 3.4  # the last in points
 # LaTeX's own flag \@nodocument is \relax once a document has begun.
 _IF_ALONE = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\else
 \documentclass[twocolumn]{article}
@@ -98,6 +98,10 @@ def latex_table(name: str, title: str, columns: list[Column], notes: Sequence[st
     ]
     floats = [tabulars] if lines * len(parts) <= _LINES_A_FLOAT else [[each] for each in tabulars]
     kind = "table" if max(_width(part, stacked) for part in parts) <= _COLUMN else "table*"
+    last_lines = lines * len(parts) if len(floats) == 1 else ((rows - 1) % step + 4) * (1 + stacked)
+    note_lines = len(" ".join(notes)) * _NOTE_LETTER / (_COLUMN if kind == "table" else _PAGE)
+    if last_lines + note_lines > _LINES_WITH_NOTES:
+        floats.append([])
     written = [_IF_ALONE]
     for number, held in enumerate(floats, 1):
         continued, label = " (continued)" * (number > 1), rf"\label{{tab:{name}}}" * (number == 1)
