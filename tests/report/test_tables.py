@@ -131,16 +131,27 @@ def test_redraw_takes_luma_psnr_loose_spacing_and_any_locale(tmp_path):
     ]
 
 
-def test_a_figure_inside_the_controls_spread_is_marked(tmp_path):
-    rows = measurements().query("codec != 'bypass'")
+def tables_with_a_control(rows, folder):
     plain = rows.query("method == 'a' and codec == 'plain'")
     moved = plain.bits * plain.image.map({"1": 1.01, "NA": 0.88, "007": 1.02})
     control = plain.assign(method="a-rounded(at=0.45)", bits=moved)
-    pd.concat([rows, control]).to_csv(tmp_path / "measurements.csv", index=False)
-    tables = {table.name: table for table in work_out(load_results(tmp_path)).main}
+    pd.concat([rows, control]).to_csv(folder / "measurements.csv", index=False)
+    return {table.name: table for table in work_out(load_results(folder)).main}
+
+
+def test_a_figure_inside_the_controls_spread_is_marked(tmp_path):
+    tables = tables_with_a_control(measurements().query("codec != 'bypass'"), tmp_path)
     lean = tables["jvet"].cells.query("Method == 'lean'")
     assert list(lean.CPSNR) == [*["-10.00 (noise)"] * 3, *["-10.00"] * 3] * 2
     assert (
         "2 of 3 within noise" in tables["bd_rate"].cells.query("Method == 'lean'").Remark.tolist()
     )
     assert any("only rounded differently" in note for note in tables["jvet"].notes)
+
+
+def test_noise_does_not_hide_that_a_mean_leaves_an_image_out(tmp_path):
+    rows = measurements().query("codec == 'plain'").copy()
+    rows.loc[(rows.method == "lean") & (rows.image == "1"), "cpsnr"] += 50
+    means = tables_with_a_control(rows, tmp_path)["jvet"].cells.query("Class == 'All'")
+    remark = means.set_index("Method").Remark["lean"]
+    assert remark == "CPSNR: 1 of 3 left out: the curves do not overlap in quality"

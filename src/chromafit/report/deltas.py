@@ -88,17 +88,21 @@ def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataF
     return pd.DataFrame(records)
 
 
-def mean_delta(rows: pd.DataFrame, name: str) -> tuple[Mean, str]:
-    """The mean over all the images, and why any are left out or doubtful."""
-    reasons = Counter(reason for reason in rows[f"{name}_reason"] if reason)
-    remark = "; ".join(
+def remark_on(rows: pd.DataFrame, name: str, *, but: str = "") -> str:
+    """Why any of the images are left out or doubtful, `but` for one reason."""
+    reasons = Counter(reason for reason in rows[f"{name}_reason"] if reason not in ("", but))
+    return "; ".join(
         f"{count} of {len(rows)} " + _DOUBTS.get(why, f"left out: {why}")
         for why, count in reasons.items()
     )
+
+
+def mean_delta(rows: pd.DataFrame, name: str) -> tuple[Mean, str]:
+    """The mean over all the images, and why any are left out or doubtful."""
     mean = mean_of(rows[name], rows.dataset, pooled=True)
     if 2 * mean.left_out > len(rows):  # the rest would not speak for the data set
         mean = Mean(math.nan, math.nan, math.nan, mean.left_out)
-    return mean, remark
+    return mean, remark_on(rows, name)
 
 
 def covered(rows: pd.DataFrame, name: str) -> frozenset[tuple[str, str]]:

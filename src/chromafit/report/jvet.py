@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PLANE_METRICS, Metric
-from chromafit.report.deltas import NOISE, conventions, mean_delta, per_image_deltas
+from chromafit.report.deltas import NOISE, conventions, mean_delta, per_image_deltas, remark_on
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.typesetting import Table, number
 
@@ -42,23 +42,29 @@ def jvet_tables(results: Results, deltas: Mapping[str, pd.DataFrame]) -> list[Ta
             )
             cell = {"Kind": KIND_NAMES.get(kind, kind), "Codec": codec, "Method": method}
             cell |= {"Class": dataset, "Sequence" if results.sequence_sets else "Image": name}
-            remarks = []
             for metric in metrics:
-                mean, remark = mean_delta(rows, metric.name)
-                heading = metric.plain_label.removesuffix("-PSNR")
+                mean, heading = mean_delta(rows, metric.name)[0], _heading(metric)
                 cell[heading], record[metric.name] = number(mean.value, 2, "+"), mean.value
-                remarks += [f"{heading}: {remark.removeprefix('1 of 1 ')}"] * bool(remark)
                 cell[heading] += " (noise)" * bool((rows[f"{metric.name}_reason"] == NOISE).all())
             record["encoding_time"] = 100 * math.exp(rows.log_time.mean(skipna=False))
-            unmarked = "; ".join(each for each in remarks if not each.endswith(NOISE))
+            unmarked = _remarks(rows, metrics, but=NOISE)  # the cells show that one
             cell |= {_TIME: number(record["encoding_time"], 0), "Remark": unmarked}
             cells.append(cell)
-            data.append(record | {"remark": "; ".join(remarks)})
+            data.append(record | {"remark": _remarks(rows, metrics)})
     frame = pd.DataFrame(cells)
     frame = frame if frame.Remark.any() else frame.drop(columns="Remark")
     notes = [_NOTE, *[_PLANES] * bool(planes), *conventions(results, on="each column's metric")]
     title = f"BD-rate of each {'sequence' if results.sequence_sets else 'image'}, as JVET gives it"
     return [Table("jvet", title, frame, notes, pd.DataFrame(data), results.labels)]
+
+
+def _heading(metric: Metric) -> str:
+    return metric.plain_label.removesuffix("-PSNR")
+
+
+def _remarks(rows: pd.DataFrame, metrics: list[Metric], but: str = "") -> str:
+    said = {_heading(metric): remark_on(rows, metric.name, but=but) for metric in metrics}
+    return "; ".join(f"{on}: {why.removeprefix('1 of 1 ')}" for on, why in said.items() if why)
 
 
 def _with_means(curves: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
