@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -52,6 +53,14 @@ def test_a_thin_overlap_is_flagged(tmp_path):
     texts = work_out(results_of(tmp_path, table)).files
     assert "3 of 3 on a thin overlap" in texts["summary.md"]
     assert "3 of 3 on a thin overlap" in texts["bd_rate.md"]
+
+
+def test_a_title_says_when_the_images_are_a_selection(tmp_path):
+    whole = results_of(tmp_path, measurements().query("codec == 'plain'"))
+    titles = [chart.title for chart in charts(replace(whole, is_selection=True))]
+    assert titles == ["RGB, 2 x images: Made-up 1", "RGB, y image 007: Made-up 1"]
+    for name, start in (("vtm", "RGB, Kodak:"), ("vtm-sweep", "RGB, Kodak image kodim23:")):
+        assert charts(load_results(ROOT / "results" / name))[0].title.startswith(start)
 
 
 def test_redrawing_one_figure_as_chosen(tmp_path):

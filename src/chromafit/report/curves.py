@@ -71,7 +71,7 @@ def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart
                 continue
             anchor = results.anchor(kept)
             why = "lossless" if metric.name == "cpsnr" else "unscored"
-            what = sequence or _DATASET_NAMES.get(dataset, dataset)
+            what = sequence or _images_name(results, dataset, group)
             title = f"{KIND_NAMES.get(kind, kind)}, {what}: {codec_name(group)}"
             title += f"\n{len(unscored)} {why} image(s) left out" * bool(len(unscored))
             label, slug = (
@@ -92,6 +92,14 @@ def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart
             if sequence and metric is metrics[0]:
                 found += _by_frame(chart, results, kept, metric)
     return found
+
+
+def _images_name(results: Results, dataset: str, rows: pd.DataFrame) -> str:
+    """A printed figure of a few images must not pass for the whole data set's."""
+    name, images = _DATASET_NAMES.get(dataset, dataset), rows.image.unique()
+    if not results.is_selection:
+        return name
+    return f"{name} image {images[0]}" if len(images) == 1 else f"{len(images)} {name} images"
 
 
 def _with_rates(results: Results, rows: pd.DataFrame, rate: str) -> tuple[pd.DataFrame, list[str]]:

@@ -39,6 +39,7 @@ class Results:
     figures: FigureChoices = field(default_factory=FigureChoices)
     miscounted: list[str] = field(default_factory=list)  # the codecs whose bits are too high
     frame_scores: pd.DataFrame | None = None
+    is_selection: bool = False  # the experiment named its images, so a data set may not be whole
 
     def column(self, name: str, rows: pd.DataFrame) -> pd.Series:
         """One of the later columns. It is empty in an older table, or if a metric has its name."""
@@ -184,6 +185,7 @@ def load_results(
         codings,
         FigureChoices().changed(**experiment.get("figures", {})),
         miscounted_codecs(rows, manifest),
+        is_selection=bool(experiment.get("images")),
     )
     if results.sequence_sets and (folder / FRAME_SCORES).is_file():
         results = replace(results, frame_scores=read_frame_scores(folder / FRAME_SCORES))
