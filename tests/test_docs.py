@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -49,6 +50,7 @@ def test_commands_and_snippets_run(page, tmp_path, photo):
     (tmp_path / "clip.mkv").write_bytes(clip)
     (tmp_path / "footage").mkdir()
     (tmp_path / "footage/clip_128x96.rgb").write_bytes(photo.tobytes() * 33)
+    shutil.copytree(ROOT / "results/vtm", tmp_path / "results/vtm")
     script(tmp_path / "run", RUN.format(root=quote(str(ROOT))))
     script(
         tmp_path / "bin/chromafit", f'#!/bin/sh\nexec {quote(sys.executable)} -m chromafit "$@"\n'

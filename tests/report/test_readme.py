@@ -33,8 +33,8 @@ def committed_figures():
         Quantity="cpsnr",
     )
     both = {"kind": "rgb", "dataset": "kodak+imax"}
-    yield -cell("beyond/tables/overview", "bd_rate_vvenc", method="igd", **both)
-    yield -cell("vtm-check/tables/bd_per_image", "bd_rate", image="1", codec="vtm", method="igd")
+    for codec in ("vtm", "vvenc"):
+        yield -cell("vtm/tables/overview", f"bd_rate_{codec}", method="igd", **both)
     natural = {"dataset": "clips-animation+clips-camera", "codec": "vvenc"}
     for method in ("igd", "rd"):
         yield -cell("video/tables/bd_rate", "bd_rate", method=method, **natural)
