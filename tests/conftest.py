@@ -10,7 +10,7 @@ from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
-collect_ignore = ["released/aa70624", "released/1cf0ec3"]
+collect_ignore = ["released/aa70624", "released/1cf0ec3", "released/ed55997"]
 
 settings.register_profile(
     "seeded",

@@ -4,17 +4,15 @@ Everything in 1cf0ec3/ was made by that commit, from a piece of the generated sc
 calls.json lists its functions, classes and methods, each with its parameters.
 """
 
-import inspect
-import json
 import pickle
 import shutil
-from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from support.calls import broken_calls
 from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
 import chromafit
@@ -44,29 +42,8 @@ def test_its_cached_encodes_open_and_give_the_corrected_count(tmp_path):
     pd.testing.assert_frame_equal(now[then.columns], then)
 
 
-def takes(call, parameters):
-    """Whether it has these parameters in their places, and needs no others."""
-    found = inspect.signature(getattr(call, "py_func", call)).parameters.values()
-    named = [p for p in found if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
-    placed = [p.name for p in named if p.kind is not p.KEYWORD_ONLY and p.name in parameters]
-    return (
-        set(parameters) <= {p.name for p in named}
-        and placed == parameters[: len(placed)] == [p.name for p in named[: len(placed)]]
-        and all(p.name in parameters for p in named if p.default is p.empty)
-    )
-
-
 def test_its_calls_keep_their_names_and_parameters():
-    broken = []
-    for module, calls in json.loads((RELEASED / "calls.json").read_text()).items():
-        for name, parameters in calls.items():
-            try:
-                call = reduce(getattr, name.split("."), import_module(module))
-            except (AttributeError, ImportError):
-                call = None
-            if call is None or (parameters and not takes(call, parameters.split())):
-                broken.append(f"{module}.{name}")
-    assert broken == []
+    assert broken_calls(RELEASED / "calls.json") == []
 
 
 def test_its_tables_redraw_with_a_notice_of_the_old_counts(tmp_path):

@@ -1,0 +1,83 @@
+"""What commit ed55997 wrote, and what programs were written against it.
+
+Everything in ed55997/ was made by that commit, from pieces of scikit-image's public-domain
+astronaut. calls.json lists its functions, classes and methods, and flags.json its options.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer.main
+from support.calls import broken_calls
+from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
+
+from chromafit.cli import app
+from chromafit.report.results import load_results
+from chromafit.report.tabulation import write_tables
+
+RELEASED = Path(__file__).with_name("ed55997")
+STUDY = RELEASED / "results/study"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(RELEASED, tmp_path / "study")
+
+
+def assert_same_rows(folder):
+    for name in ("measurements.csv", "frames.csv"):
+        then, now = (pd.read_csv(each / name) for each in (STUDY, folder / "results/study"))
+        then = then.drop(columns=["seconds", "encode_seconds"], errors="ignore")
+        pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+def encodes_logged(folder):
+    logs = "".join(log.read_text() for log in folder.glob("work/logs/**/*.log"))
+    return [line for line in logs.splitlines() if line.startswith("encoding")]
+
+
+def test_its_study_runs_on_its_cached_encodes(folder):
+    skip_unless_coded_by_this_ffmpeg(STUDY)
+    for entry in folder.glob("work/cache/encodes/*/*"):
+        entry.touch()  # they were coded after the model was written, and git keeps no dates
+    succeeds("run", "study", "--until", "collect", cwd=folder)
+    # The closed loop has floating-point sums, so another processor may give other samples.
+    assert [line for line in encodes_logged(folder) if "-loop" not in line] == []
+    assert_same_rows(folder)
+
+
+def test_its_rows_are_reused_with_the_users_own_parts(folder):
+    skip_unless_coded_by_this_ffmpeg(STUDY)
+    shutil.rmtree(folder / "work")
+    (folder / "results/study").rename(folder / "theirs")
+    settings = "experiments={study: {reuse: theirs, codecs: {vvenc: {methods: a}}}}"
+    done = succeeds("run", "study", "--config", settings, "--until", "collect", cwd=folder)
+    assert "8 of 8 rows are taken" in done.stderr
+    assert encodes_logged(folder) == []
+
+
+def test_its_measurements_give_its_tables(tmp_path):
+    write_tables(load_results(STUDY), tmp_path)
+    then, now = (pd.read_csv(each / "overview.csv") for each in (STUDY / "tables", tmp_path))
+    then = then.drop(columns="remark")
+    pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+def test_its_folder_record_still_marks_an_output_as_ours(folder):
+    (folder / "pictures/one.png").write_bytes((folder / "footage/pan/0.png").read_bytes())
+    succeeds("encode", "pictures", "small", "--to", "webp", cwd=folder)
+    assert (folder / "small/one.webp").read_bytes() != (RELEASED / "small/one.webp").read_bytes()
+
+
+def test_its_calls_keep_their_names_and_parameters():
+    assert broken_calls(RELEASED / "calls.json") == []
+
+
+def test_its_commands_keep_their_options():
+    commands = typer.main.get_command(app).commands
+    for name, flags in json.loads((RELEASED / "flags.json").read_text()).items():
+        options = (each.opts + each.secondary_opts for each in commands[name].params)
+        assert set(flags) <= {flag for each in options for flag in each}
