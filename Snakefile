@@ -1,5 +1,8 @@
 include: "workflow/Snakefile"
 
 
-# Snakemake forgets the default target of an included file.
-workflow.default_target = "all"
+rule default_experiment:
+    """Snakemake forgets the default target of an included file."""
+    default_target: True
+    input:
+        rules.all.input,

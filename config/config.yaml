@@ -161,6 +161,18 @@ experiments:
     qps: *paper_qps
     reuse: results/vtm-sweep
 
+  vtm-cfa:
+    datasets: [kodak, imax]
+    methods:
+      bayer: [a, gd, igd]
+      dtdi: [a, igd]
+    upsamplers: [bilinear, bicubic]
+    metrics: *vtm_metrics
+    codecs: [bypass, vtm, vvenc]
+    qps: [22, 27, 32, 37]
+    dtdi_reading: paper
+    reuse: results/vtm-cfa
+
   vtm-check:
     datasets: [kodak, imax]
     images: [kodim23, "1"]

@@ -9,6 +9,7 @@ def run(job: Job) -> None:
     folder, checksums = job.output.parent, job.told["checksums"]
     with job.step(f"downloading {folder.name}"):
         download_dataset(folder, checksums, job.told["urls"])
+    job.wrote(folder / file for file in checksums)
     write_json(job.output, checksums)
 
 

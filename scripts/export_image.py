@@ -17,12 +17,14 @@ def run(job: Job) -> None:
     name = f"image {picture.dataset}/{picture.name}"
     with job.step(f"exporting {name}"), blamed_on(name):
         if "frame" not in job.told:
-            return prepare(picture, Kind(*job.told["kind"]), job.output, job.told["peak"])
-        subject = Subject(**job.told["subject"])
-        if not Path(subject.prepared).exists():  # checking it whole for each frame would be slow
-            cached_sequence(subject, ANY_AGE)
-        rgb, samples, _ = as_prepared(next(read_arrays(subject, job.told["frame"])), subject)
-        export(rgb, samples, subject.peak, job.output, job.told["peak"])
+            prepare(picture, Kind(*job.told["kind"]), job.output, job.told["peak"])
+        else:
+            subject = Subject(**job.told["subject"])
+            if not Path(subject.prepared).exists():  # checking it whole for each frame is slow
+                cached_sequence(subject, ANY_AGE)
+            rgb, samples, _ = as_prepared(next(read_arrays(subject, job.told["frame"])), subject)
+            export(rgb, samples, subject.peak, job.output, job.told["peak"])
+    job.wrote([job.output.with_suffix(".npy")])
 
 
 if __name__ == "__main__":

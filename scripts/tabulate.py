@@ -5,13 +5,15 @@ from pathlib import Path
 from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import write_json
 from chromafit.report.results import load_results
-from chromafit.report.tabulation import write_tables
+from chromafit.report.tabulation import empty_table, work_out
 
 
 def run(job: Job) -> None:
     folder = Path(job.told["folder"])
     with job.step("writing the tables"):
-        tables = write_tables(load_results(folder), folder / "tables")
+        tables = work_out(load_results(folder))
+        files = {name: tables.files.get(name) or empty_table(name) for name in job.told["names"]}
+        job.hand_over(files, folder / "tables")
     write_json(job.output, tables.as_json())  # for the page
 
 

@@ -30,6 +30,11 @@ case $1 in
     *) exec chromafit run "$@" -n --images pictures ;;
 esac
 """
+SNAKEMAKE = """#!/bin/sh
+[ -e profiles ] || ln -s "$(dirname {workflow})/profiles" profiles
+[ -e Snakefile ] || set -- -s {workflow} "$@"
+exec python -m snakemake -n "$@"
+"""
 
 
 def blocks(page, *languages):
@@ -55,6 +60,7 @@ def test_commands_and_snippets_run(page, tmp_path, photo):
     script(
         tmp_path / "bin/chromafit", f'#!/bin/sh\nexec {quote(sys.executable)} -m chromafit "$@"\n'
     )
+    script(tmp_path / "bin/snakemake", SNAKEMAKE.format(workflow=quote(chromafit.SNAKEFILE)))
     path = os.pathsep.join(
         map(str, (tmp_path / "bin", Path(sys.executable).parent, os.environ["PATH"]))
     )

@@ -7,6 +7,7 @@ from chromafit.basics.old_names import new_homes, serve_old_names
 
 if TYPE_CHECKING:
     from chromafit.basics.errors import ChromafitError, Notice
+    from chromafit.basics.paths import SNAKEFILE
     from chromafit.calls.one_picture import reconstruct, subsample
     from chromafit.capture.source import Source
     from chromafit.encoding.compress import encode
@@ -29,6 +30,7 @@ __version__ = "0.1.0"
 serve_old_names()
 
 __all__ = [
+    "SNAKEFILE",
     "ChromafitError",
     "Colour",
     "Frame",
@@ -59,6 +61,7 @@ _EXPORTS = {
     "pixels.colour": ("Colour",),
     "encoding.compress": ("encode",),
     "basics.errors": ("ChromafitError", "Notice"),
+    "basics.paths": ("SNAKEFILE",),
     "pixels.frame": ("Frame",),
     "io.images": ("read_image", "write_image"),
     "io.yuv_files": ("read_frames", "write_frames"),

@@ -5,7 +5,7 @@ The workflow's own jobs are forked likewise; tests that pass `env`, and CI's dem
 """
 
 import atexit
-import multiprocessing
+import multiprocessing.connection
 import os
 import runpy
 import shlex
@@ -24,21 +24,23 @@ _LIBRARIES = [
 ]  # fmt: skip
 _forks = multiprocessing.get_context("forkserver")
 _forks.set_forkserver_preload(_LIBRARIES)
+# Starting a process reads the others' exit codes, and a second reader at that moment gets 255.
+_one_thread = threading.Lock()
 
 
 def _main(arguments, cwd, environment, streams, server=None):
-    """With the `server` that forked it, it is the command line; without, a job's script."""
+    """With the `server` that forked it, it runs a module; without, a job's script."""
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(environment)
     for number, path in enumerate(streams):
         os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND if number else os.O_RDONLY), number)
     sys.stdin = open(0, closefd=False)  # noqa: SIM115
-    sys.argv = ["chromafit", *arguments] if server else arguments
+    sys.argv = arguments
     try:
         if server:
             _fork_jobs_from(server)
-            runpy.run_module("chromafit", run_name="__main__")
+            runpy.run_module(arguments[0], run_name="__main__")
         else:
             runpy.run_path(arguments[0], run_name="__main__")
     finally:
@@ -59,10 +61,15 @@ def _start(command, **options):
     *arguments, _, log, _ = shlex.split(line)  # ... >> LOG 2>&1
     Path(log).touch()
     settings = arguments, os.getcwd(), options["env"], [os.devnull, log, log]
-    (job := _forks.Process(target=_main, args=settings)).start()
-    return SimpleNamespace(
-        wait=lambda: job.join() or job.exitcode, kill=job.kill, terminate=job.terminate
-    )
+    with _one_thread:
+        (job := _forks.Process(target=_main, args=settings)).start()
+
+    def wait():
+        multiprocessing.connection.wait([job.sentinel])
+        with _one_thread:
+            return job.exitcode
+
+    return SimpleNamespace(wait=wait, kill=job.kill, terminate=job.terminate)
 
 
 def run_forked(arguments, cwd, timeout):

@@ -16,14 +16,14 @@ CHROMAFIT = [sys.executable, "-m", "chromafit"]
 _PATIENCE = 900  # seconds
 
 
-def cli(*arguments, cwd=None, data=None, env=None):
+def cli(*arguments, cwd=None, data=None, env=None, program="chromafit"):
     """With `data` or `env` it is a fresh interpreter on real pipes."""
-    arguments = list(map(str, arguments))
+    arguments = [program, *map(str, arguments)]
     if data is None and env is None:
         done = run_forked(arguments, cwd, _PATIENCE)
     else:
         done = subprocess.run(
-            [*CHROMAFIT, *arguments],
+            [sys.executable, "-m", *arguments],
             input=data or b"",
             capture_output=True,
             cwd=cwd,

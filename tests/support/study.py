@@ -1,9 +1,12 @@
 """A user's folder, with two tiny images and a stand-in codec, for tests of the workflow."""
 
+from contextlib import redirect_stdout
+
 import pandas as pd
 import yaml
 
 import chromafit
+from chromafit.cli.experiments import init
 from support.images import noise, panning
 from support.programs import StandInVtm, cli
 
@@ -48,12 +51,26 @@ class Study:
         assert done.returncode == 0, done.stderr
         return done
 
+    def snakemake(self, *arguments, fails=False):
+        """Plain `snakemake`, once `chromafit init` has seen the folder."""
+        self.arguments()
+        if not (self.folder / "Snakefile").exists():
+            with redirect_stdout(None):
+                init(self.folder)
+        done = cli(*arguments, cwd=self.folder, program="snakemake")
+        assert bool(done.returncode) == fails, done.stderr
+        return done
+
     @property
     def measurements(self):
         return self.folder / "results/study/measurements.csv"
 
     def table(self):
         return pd.read_csv(self.measurements)
+
+    def is_up_to_date(self):
+        self.run()
+        return not list(self.folder.glob("work/logs/**/*.log"))
 
     def measured(self):
         """What the last run had to score."""

@@ -89,4 +89,4 @@ def test_a_terminal_gets_one_bar_with_what_is_running(tmp_path):
                 shown += os.read(reader, 4096).decode(errors="replace")
         run.send_signal(signal.SIGINT)
     assert "QP 40" in shown
-    assert "\n" not in shown[shown.index("─") :]
+    assert "\n" not in shown[shown.index("━") :]

@@ -59,7 +59,7 @@ def test_a_full_disk_is_named_and_leaves_no_entry(study, monkeypatch, capsys):
 
     monkeypatch.chdir(study.folder)
     monkeypatch.setattr(os, "fsync", full)
-    (job,) = study.folder.glob("work/jobs/encode-*.json")
+    (job,) = study.folder.glob("work/jobs/*/encode-*.json")
     monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
     assert run_stage(job, study.folder / "out.json", study.folder / "job.log") == 1
     message = capsys.readouterr().err

@@ -13,6 +13,7 @@ from chromafit.report.results import load_results
 NAMES = [
     "my image.png", "a.b.PNG", "a+b.png", "é.png", "a.png", "a.tif",
     "=1+1.png", "a_b%&.png", "<b>.png", "$(x).png", "{x}.png", "名.png",
+    "cafe\u0301.png", " a.png",
 ]  # fmt: skip
 OTHERS = [".DS_Store", "._a.png", "notes.txt"]
 
@@ -44,7 +45,7 @@ def test_one_row_an_image_under_its_own_name(run):
 
 def test_what_leaves_a_mean_is_announced(run):
     printed = run[0].stdout.decode()
-    for remark in ("1 of 12 lossless", "1 too small for SSIM", "of 12 left out", "results/images/"):
+    for remark in ("1 of 14 lossless", "1 too small for SSIM", "of 14 left out", "results/images/"):
         assert remark in printed
 
 
@@ -82,7 +83,7 @@ def test_the_page_in_a_browser(run, width):
         assert page.locator("g[data-method=a]").count() == 2
 
         page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
-        assert set(NAMES) <= set(page.locator("#images td").all_inner_texts())
+        assert set(map(str.strip, NAMES)) <= set(page.locator("#images td").all_inner_texts())
         assert page.locator("b").count() == 0
         assert page.evaluate(
             "document.images.length && [...document.images].every(i => i.naturalWidth)"

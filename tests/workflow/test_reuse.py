@@ -1,11 +1,15 @@
 """A row is taken from another run only if it is the row that we would measure."""
 
 import json
+import shlex
 import shutil
+from copy import deepcopy
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from support.images import ROOT
-from support.programs import StandInVtm, error_line
+from support.programs import StandInVtm, error_line, script
 from support.study import Study
 
 import chromafit
@@ -13,10 +17,12 @@ from chromafit.basics.digests import digest_path
 from chromafit.calls.plugins import load_file
 from chromafit.capture.source import Source
 from chromafit.datasets.catalogue import list_pictures
+from chromafit.encoding.loop import closed_loop
 from chromafit.experiment.config.experiments import resolve_experiment
 from chromafit.experiment.config.files import load_config
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.reuse import Reuse
+from chromafit.experiment.planning.versions import _LOOP_REVISION
 from chromafit.metrics import METRICS
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.apply import apply_upsampler
@@ -249,6 +255,15 @@ VALUES = {
 }
 
 
+def test_the_closed_loop_keeps_its_samples_for_as_long_as_its_revision(photo):
+    frame, source = chromafit.subsample(photo, "a"), Source(photo, photo, upsampler="any")
+    looped = closed_loop(source, frame, "vvenc", 30, lambda sent: replace(sent, u=sent.u // 8 * 8))
+    assert (_LOOP_REVISION, np.abs(looped.y - frame.y.astype(int)).mean()) == (
+        1,
+        pytest.approx(0.629, abs=0.002),
+    )
+
+
 def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
     frame, values = chromafit.subsample(photo, "a", upsampler="guided"), {}
     for entry in (each for each in UPSAMPLERS if each.is_built_in and not each.mix):
@@ -263,3 +278,94 @@ def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
         key: pytest.approx(value, rel=1e-3 if key[0] in loose else 2e-6)
         for key, value in VALUES.items()
     }
+
+
+@pytest.mark.parametrize("there", [True, False])
+def test_codecs_that_differ_in_an_absolute_folder_are_two(tmp_path, there):
+    study = Study(tmp_path, images=["one"])
+    script(tmp_path / "toy.sh", '#!/bin/sh\ncp "$1" "$2"')
+
+    def use(version):
+        if there:
+            script(tmp_path / version / "ckpt/weights", version)
+        line = "./toy.sh {input} {bitstream} " + shlex.quote(str(tmp_path / version / "ckpt"))
+        lines = {"encode": line, "decode": "./toy.sh {bitstream} {output}"}
+        study.config["codecs"] = {"toy": {"type": "command", **lines}}
+
+    study.experiment |= {"codecs": "toy", "reuse": "results/study"}
+    use("v1")
+    study.run()
+    assert "2 of 2 rows are taken" in study.run("-n").stderr
+    use("v2")
+    assert "0 of 2 rows are taken" in study.run("-n").stderr
+
+
+def test_folders_of_one_name_are_two_sources(study, tmp_path_factory):
+    folders = [tmp_path_factory.mktemp("far") / "x" for _ in range(2)]
+    study.experiment |= {"methods": "l", "reuse": []}
+    study.run()
+    study.measurements.parent.rename(folders[0])
+    (study.folder / "theirs").rename(folders[1])
+    study.experiment |= {"methods": ["a", "l"], "reuse": list(map(str, folders))}
+    study.run()
+    assert {name: each["rows"] for name, each in manifest(study)["reused"].items()} == {
+        "x": 4,
+        "x (2)": 4,
+    }
+
+
+NARROWER = {
+    "upsamplers": lambda s: s.experiment.update(upsamplers="copy"),
+    "metrics": lambda s: s.experiment.update(metrics="cpsnr"),
+    "timing": lambda s: s.experiment.update(timing=False),
+    "settings": lambda s: s.config["codecs"]["vtm"].update(chroma_qp_offset=1),
+}
+
+
+@pytest.mark.parametrize("narrowed", NARROWER)
+def test_a_folder_that_reuses_itself_loses_no_measurement(tmp_path, narrowed):
+    study = Study(tmp_path, images=["one"])
+    study.experiment |= {"upsamplers": ["bilinear", "copy"], "metrics": "ssim", "timing": True}
+    study.experiment["reuse"] = "results/study"
+    study.run()
+    whole, (experiment, codec) = (
+        study.measurements.read_bytes(),
+        deepcopy([study.experiment, study.config["codecs"]["vtm"]]),
+    )
+    shutil.rmtree(tmp_path / "work")
+    NARROWER[narrowed](study)
+    assert b"kept in results/study.kept/" in study.run().stdout
+    shutil.rmtree(study.vtm.folder)
+    study.config["experiments"]["study"], study.config["codecs"]["vtm"] = experiment, codec
+    study.run()
+    if narrowed != "timing":  # there the narrowed rows are the first that fit
+        assert study.measurements.read_bytes() == whole
+    assert (tmp_path / "results/study.kept/measurements.csv").read_bytes() == whole
+
+
+FULL_DISK = """import errno, os, pathlib
+replace = pathlib.Path.replace
+def unless_full(path, target):
+    if str(target).endswith("study/manifest.json"):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    return replace(path, target)
+pathlib.Path.replace = unless_full
+"""
+
+
+def test_a_write_that_fails_halfway_is_resumed(tmp_path):
+    study = Study(tmp_path, images=[])
+    study.add_sequence("pan")
+    study.experiment |= {"reuse": "results/study", "qps": [30]}
+    study.run()
+    study.experiment["qps"].append(40)
+    script(tmp_path / "site/sitecustomize.py", FULL_DISK)
+    assert "No space left" in error_line(study.attempt(env={"PYTHONPATH": str(tmp_path / "site")}))
+    shutil.rmtree(study.vtm.folder)
+    shutil.rmtree(tmp_path / "work")
+    assert "2 of 2 rows are taken" in study.run().stderr
+    assert sorted(path.name for path in study.measurements.parent.iterdir()) == [
+        "frames.csv",
+        "manifest.json",
+        "measurements.csv",
+    ]

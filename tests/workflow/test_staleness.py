@@ -149,3 +149,127 @@ def test_a_conda_job_finds_the_workflows_files_and_the_planners_ffmpeg(tmp_path,
     code += "print(p.PAPER_FIGURES, os.getenv('CHROMAFIT_FFMPEG'))"
     printed = subprocess.check_output([*launcher, sys.executable, "-S", "-c", code], text=True)
     assert printed == f"{PAPER_FIGURES} {find_ffmpeg()}\n"
+
+
+SWAPPING = """rule swapping:
+    input: PREPARED_IMAGE
+    output: method_output("swapping")
+    shell: "if [ -e swap ]; then sh swap; rm swap; fi; sh shift.sh {input:q} {output:q}"
+"""
+OWN = """import chromafit
+@chromafit.subsampler("own")
+def own(source):
+    return source.chroma[:, ::2, ::2] + %d
+"""
+
+
+@pytest.mark.parametrize(
+    ("file", "other"),
+    [
+        ("pictures/one.png", "pictures/two.png"),
+        ("methods/own.py", "other.txt"),
+        ("shift.sh", "other_shift.txt"),
+        ("vtm/bin/EncoderAppStatic", "other_encoder"),
+    ],
+)
+def test_a_file_that_changes_during_a_run_leaves_no_wrong_result(tmp_path, file, other):
+    """A user's rule swaps the file after the plan is made, and before our jobs read it."""
+    study = Study(tmp_path)
+    script(tmp_path / "methods/swapping.smk", SWAPPING)
+    script(tmp_path / "methods/own.py", OWN % 1)
+    script(tmp_path / "other.txt", OWN % 9)
+    script(tmp_path / "shift.sh", 'tail -c 594 "$1" > "$2"')
+    script(tmp_path / "other_shift.txt", 'tail -c 600 "$1" | head -c 594 > "$2"')
+    encoder = (study.vtm.bin / "EncoderAppStatic").read_text()
+    script(tmp_path / "other_encoder", encoder.replace("64 - ", "99 - "))
+    study.experiment |= {"methods": ["swapping", "own"], "images": "one.png", "qps": 30}
+    study.run()
+    true, original = study.measurements.read_bytes(), (tmp_path / file).read_bytes()
+    shutil.rmtree(tmp_path / "work")
+    (tmp_path / "swap").write_text(f"cat {other} > {file}")
+    failed = study.attempt("-c1", "--prioritize", "swapping")
+    assert f"{file} has changed since the run was planned" in error_line(failed)
+    (tmp_path / file).write_bytes(original)
+    study.run()
+    assert study.measurements.read_bytes() == true
+
+
+TABLE = """import chromafit
+SHIFTS = {}
+def shift(function):
+    SHIFTS["only"] = function
+@shift
+def hidden():
+    return %d
+@chromafit.subsampler("tabled")
+def tabled(source):
+    return source.chroma[:, ::2, ::2] + SHIFTS["only"]()
+"""
+FACTORY = """def shifted(by):
+    return lambda source: source.chroma[:, ::2, ::2] + by
+def lifted(source, by):
+    return source.chroma[:, ::2, ::2] + by
+"""
+MADE = """import chromafit, functools, factory
+chromafit.subsampler("made")(factory.shifted(%d))
+chromafit.subsampler("bound")(functools.partial(factory.lifted, by=%d))
+"""
+
+
+def test_an_edit_counts_however_the_method_is_put_together(study):
+    script(study.folder / "methods/factory.py", FACTORY)
+    study.experiment |= {"methods": ["a", "tabled", "made", "bound"], "codecs": "bypass"}
+    scores = []
+    for shift in (6, 9):
+        script(study.folder / "methods/table.py", TABLE % shift)
+        script(study.folder / "methods/made.py", MADE % (shift, shift))
+        study.run()
+        scores.append(study.table().cpsnr)
+    assert (scores[0] != scores[1]).tolist() == [False, True, True, True]
+    assert scores[1].nunique() == 2
+
+
+BUILT = """rule build:
+    input: "method.c"
+    output: "build/method"
+    shell: "cp {input} {output}; chmod +x {output}"
+
+rule built:
+    input: image=PREPARED_IMAGE, program="build/method"
+    output: method_output("built")
+    shell: "{input.program} {input.image:q} {output:q}"
+"""
+
+
+def test_the_source_of_a_rules_program_counts_in_the_plan(study):
+    script(study.folder / "methods/built.smk", BUILT)
+    study.experiment["methods"] = "built"
+    for length in (594, 600):
+        (study.folder / "method.c").write_text(
+            f'#!/bin/sh\ntail -c {length} "$1" | head -c 594 > "$2"'
+        )
+        assert "up to 2 of 2 encodes" in study.run("-n").stderr
+        study.run()
+        assert study.vtm.take_encodes() == [30, 40]
+        assert study.is_up_to_date()
+
+
+@pytest.mark.parametrize(
+    ("word", "file"),
+    [
+        ("models/q{qp}.txt", "models/q30.txt"),
+        ("--from=models", "models/x/y"),
+        ("models/m", "models/m.0"),
+    ],
+)
+def test_a_file_behind_a_codecs_word_is_watched_and_its_log_is_not(study, word, file):
+    script(study.folder / "toy.sh", f'#!/bin/sh\ncat "$1" {file} > "$2"; date +%N > "$4"')
+    encode = f"./toy.sh {{input}} {{bitstream}} {word} q{{qp}}.log"
+    lines = {"encode": encode, "decode": "dd if={bitstream} of={output} bs=864 count=1"}
+    study.config["codecs"] = {"toy": {"type": "command", **lines}}
+    study.experiment |= {"codecs": "toy", "qps": 30}
+    for text in "1", "22":
+        script(study.folder / file, text)
+        study.run()
+        assert study.table().bits.tolist() == [8 * (864 + len(text))]
+    assert study.is_up_to_date()

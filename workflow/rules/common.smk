@@ -1,44 +1,32 @@
 import os
 import re
 
+from chromafit.basics.paths import BUNDLE, CONDA_ENVIRONMENT, WORKFLOW
 from chromafit.experiment.dispatch import CHUNK, Dispatcher, python_command
 from chromafit.experiment.launch import quote_spawned_python
 from chromafit.experiment.planning.external import (
     DEEP_IMAGE,
     PREPARED_IMAGE,
+    adopt_rules,
     frame_settings,
     method_output,
 )
 from chromafit.experiment.project import Project
-from chromafit.basics.paths import BUNDLE, CONDA_ENVIRONMENT
 
 quote_spawned_python()
-project = Project(config, workflow)
-jobs = Dispatcher(project)
+project = Project(config, workflow)  # the config, and the plans that follow from it
+jobs = Dispatcher(project)  # cuts the plans into jobs
 
 ENVIRONMENT = str(CONDA_ENVIRONMENT)
 IN_CONDA = project.session.in_conda
-# A rule with this line runs the script of its name, on its job's JSON file, its output and its log.
-RUN_SCRIPT = "{params.program:q} {params.job:q} {output.made:q} {log:q} >> {log:q} 2>&1"
+EXPERIMENTS = project.folder_pattern()
+# A script is given its job, its output and its log. A job is a JSON file that says which images,
+# methods and QPs are meant. It is written anew whenever anything that they depend on has changed.
+RUN_SCRIPT = "{params.script:q} {input.job:q} {output.made:q} {log:q} >> {log:q} 2>&1"
 
 
 def python(script):
     return python_command(script, in_conda=IN_CONDA)
-
-
-def launch(script, **settings):
-    return {"program": python(f"scripts/{script}.py"), "job": jobs.job(script, **settings)}
-
-
-def equip(step):
-    """Give a rule its log, its environment and its job."""
-    wildcards = dict.fromkeys(re.findall(r"\{(\w+)", step.output.made))
-    place = "".join(("." if name == "part" else os.sep) + f"{{{name}}}" for name in wildcards)
-    step.log_modifier = step.output_modifier
-    step.set_log(f"work/logs/{step.name}{place}.log")
-    step.conda_env = ENVIRONMENT
-    if not step.params:
-        step.set_params(**launch(step.name))
 
 
 wildcard_constraints:

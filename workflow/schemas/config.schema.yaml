@@ -160,6 +160,7 @@ properties:
         depth: {type: [integer, string], default: 8}
         format: {type: [integer, string], default: 420}
         reuse: {type: [array, string, "null"], items: {type: [string, integer]}}
+        keep: {type: [array, string, "null"], items: {type: string}}
         timing: {type: boolean, default: false}
 $defs:
   white_level: {minimum: 256, maximum: 65535}

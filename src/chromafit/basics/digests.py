@@ -4,7 +4,30 @@ import errno
 import hashlib
 import json
 import os
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+# By topic and path: the state and the hash that a file had when it was first hashed.
+HASHED: defaultdict[str, dict[str, tuple[list[int], str]]] = defaultdict(dict)
+_topics: list[str] = []
+
+
+@contextmanager
+def noting_files(topic: str) -> Iterator[None]:
+    """Files that are hashed inside go into `HASHED`, so that a later change to them can be told."""
+    _topics.append(topic)
+    try:
+        yield
+    finally:
+        _topics.pop()
+
+
+def file_state(path: str | Path) -> list[int]:
+    """It changes with every write, even one that keeps the size and the date."""
+    status = os.stat(path)
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 def digest_bytes(data: bytes) -> str:
@@ -16,16 +39,23 @@ def digest_text(data: bytes) -> str:
     return digest_bytes(data.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n"))
 
 
+def _noted(path: str | Path, state: list[int], digest: str) -> str:
+    if _topics:
+        HASHED[_topics[-1]].setdefault(os.path.abspath(path), (state, digest))
+    return digest
+
+
 def digest_file(path: str | Path) -> str:
     with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return _noted(path, file_state(path), hashlib.file_digest(file, "sha256").hexdigest())
 
 
 def digest_path(path: str | Path) -> str:
     """Of a file that a user declared, or of all the files in a folder."""
     if os.path.isdir(path):
-        files = sorted(file for file in Path(path).rglob("*") if file.is_file())
-        return digest_values([(str(file.relative_to(path)), digest_file(file)) for file in files])
+        state, files = file_state(path), sorted(filter(Path.is_file, Path(path).rglob("*")))
+        digests = [(str(file.relative_to(path)), digest_file(file)) for file in files]
+        return _noted(path, state, digest_values(digests))
     if not os.path.isfile(path):
         raise FileNotFoundError(errno.ENOENT, "the declared file does not exist", str(path))
     return digest_file(path)

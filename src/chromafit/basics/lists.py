@@ -1,6 +1,7 @@
 """The forms that a list may take, in the config or on the command line."""
 
 import re
+import unicodedata
 from typing import Any
 
 from chromafit.basics.errors import ChromafitError, choose
@@ -25,3 +26,8 @@ def parse_qps(value: Any) -> list[int]:
 
 def chosen(what: str, value: Any, valid: Any) -> list[str]:
     return list(dict.fromkeys(choose(what, name, valid) for name in as_names(value)))
+
+
+def as_typed(name: str) -> str:
+    """With no space around it, and an accent as one character, which macOS stores as two."""
+    return unicodedata.normalize("NFC", name).strip()

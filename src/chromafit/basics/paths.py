@@ -5,6 +5,8 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]  # a conda job finds it through a link
 # A wheel carries workflow/, config/, scripts/ and envs/ inside the package.
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
+WORKFLOW = BUNDLE / "workflow"
+SNAKEFILE = str(WORKFLOW / "Snakefile")  # for `include`, or as a `module`
 SCRIPTS = BUNDLE / "scripts"
 CONDA_ENVIRONMENT = BUNDLE / "envs" / "chromafit.yaml"
 PAPER_FIGURES = BUNDLE / "config" / "paper_figures.csv"
@@ -19,18 +21,16 @@ FRAMES = WORK / "cache" / "frames"
 ENCODES = WORK / "cache" / "encodes"
 SCORES = WORK / "cache" / "scores"
 JOBS = WORK / "jobs"
-RECEIPTS = WORK / "receipts"
-INPUTS = WORK / "inputs.json"  # the files of the run that no job may write over
-PLANNED = WORK / "planned.json"  # the experiments of the run
+INPUTS = WORK / "inputs.json"  # the files that the run was planned with
 PROGRESS = WORK / "progress"
 RUN_LOCK = WORK / "run.lock"
 RESULTS = Path("results")
 MEASUREMENTS, MANIFEST = "measurements.csv", "manifest.json"
-FRAME_SCORES = "frames.csv"
+FRAME_SCORES, KEPT_FILES = "frames.csv", "files.csv"
 
 
 def finished_flag(experiment: str) -> Path:
-    """Kept under work/, so that results which came with a clone do not count as made."""
+    """Written with the measurements, for the rules that follow."""
     return WORK / "experiments" / experiment / "collected.json"
 
 

@@ -3,9 +3,11 @@
 import inspect
 import os
 import re
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
@@ -14,6 +16,7 @@ from chromafit.basics.errors import ChromafitError, blamed_on, choose, notify, p
 NAME_PATTERN = r"[a-z0-9][a-z0-9_-]*"
 
 running: list[str] = []  # the entries that are at work, for the notice of compiling
+loading: list[str] = []  # the plug-in files that are being imported
 
 Files = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,15 +33,17 @@ class Entry:
     yields: bool = field(default=False, kw_only=True)
     # Raised when a built-in upsampler or metric gives other values, so that no old row is reused.
     revision: int = field(default=1, kw_only=True)
+    plugin: str = field(default="", kw_only=True)  # the file that a job must load to register it
+    registered_in: str = field(default="", kw_only=True)  # the user's module that did so
 
     @property
     def origin(self) -> str:
-        code: Any = self.code
+        code = self.code if isinstance(self.code, str) else definition_of(self.code)
         return code if isinstance(code, str) else f"{code.__module__}.{code.__qualname__}"
 
     @property
     def is_built_in(self) -> bool:
-        return self.origin.startswith("chromafit.")
+        return not self.registered_in and self.origin.startswith("chromafit.")
 
     def load(self) -> Callable[..., Any]:
         loaded: Callable[..., Any] = (
@@ -81,6 +86,8 @@ class Registry(Generic[EntryType]):
         # Running a notebook cell again may replace its own entry, but never anyone else's.
         elif taken and taken.origin != entry.origin:
             raise ChromafitError(f"the {self.what} name '{entry.name}' is already taken")
+        if module := _registering_module():
+            entry = replace(entry, plugin="".join(loading[-1:]), registered_in=module)
         self._entries[entry.name] = entry
 
     def remove(self, name: str) -> None:
@@ -99,8 +106,24 @@ class Registry(Generic[EntryType]):
         return iter(self._entries.values())
 
 
+def _registering_module() -> str:
+    """The file whose top-level statement is running; empty if it is one of ours."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    top = next((frame for frame in frames if frame.f_code.co_name == "<module>"), None)
+    is_users = top and not str(top.f_globals.get("__name__")).startswith("chromafit.")
+    return top.f_code.co_filename if top and is_users else ""
+
+
+def definition_of(code: Callable[..., Any]) -> Any:
+    """The function or the class behind a decorated function, a partial one or a callable object."""
+    code = inspect.unwrap(code)
+    if isinstance(code, partial):
+        return definition_of(code.func)
+    return code if hasattr(code, "__qualname__") else type(code)
+
+
 def summary_of(function: Callable[..., Any]) -> str:
-    return (function.__doc__ or "").strip().partition("\n")[0]
+    return (definition_of(function).__doc__ or "").strip().partition("\n")[0]
 
 
 def declared_files(function: Callable[..., Any], files: Files) -> tuple[str, ...]:
@@ -111,9 +134,9 @@ def declared_files(function: Callable[..., Any], files: Files) -> tuple[str, ...
     names = [files] if isinstance(files, str | os.PathLike) else files
     if not names:
         return ()
-    folder = os.path.dirname(inspect.getfile(inspect.unwrap(function)))
+    homes = inspect.getfile(definition_of(function)), *loading[-1:], ""
     found: list[str] = []
     for name in map(os.path.expanduser, names):
-        places = os.path.abspath(os.path.join(folder, name)), os.path.abspath(name)
+        places = [os.path.abspath(os.path.join(os.path.dirname(home), name)) for home in homes]
         found += [place for place in places if os.path.exists(place)] or places[:1]
     return tuple(dict.fromkeys(found))

@@ -1,7 +1,6 @@
 """Loading of users' methods, upsamplers and metrics, from files and from installed packages."""
 
 import hashlib
-import inspect
 import re
 import sys
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from pathlib import Path
 
 from chromafit.basics.errors import ChromafitError, notify, plugin_code
 from chromafit.basics.paths import PROJECT_PLUGINS
-from chromafit.basics.registry import Entry, EntryType, Registry
+from chromafit.basics.registry import Entry, EntryType, Registry, loading
 from chromafit.io.atomic import note_reading
 from chromafit.subsamplers import METHODS, Method
 
@@ -70,8 +69,7 @@ def left_out_if_broken() -> Iterator[None]:
 
 def file_of(entry: Entry) -> str:
     """The file that `load_file` must import to register the entry; empty if there is none."""
-    from_file = entry.origin.startswith(FILE_MODULE_PREFIX)
-    return inspect.getfile(inspect.unwrap(entry.load())) if from_file else ""
+    return entry.plugin
 
 
 @cache
@@ -95,6 +93,7 @@ def load_file(path: str | Path) -> None:
     note_reading(path)
     module = sys.modules[name] = module_from_spec(spec)
     sys.path.append(str(resolved.parent))  # as for a script, its neighbours can be imported
+    loading.append(str(resolved))
     try:
         with plugin_code(path):
             # From the source: cached bytecode misses an edit made within the same second.
@@ -102,3 +101,5 @@ def load_file(path: str | Path) -> None:
     except ChromafitError:
         del sys.modules[name]
         raise
+    finally:
+        loading.pop()

@@ -27,6 +27,7 @@ app.command()(convert.subsample)
 app.command()(convert.reconstruct)
 app.command()(inspect.compare)
 app.command()(inspect.methods)
+app.command()(experiments.init)
 app.command(cls=experiments.PassingOn)(experiments.run)
 app.command()(experiments.redraw)
 

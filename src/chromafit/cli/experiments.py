@@ -1,5 +1,6 @@
-"""`run` and `redraw`."""
+"""`init`, `run` and `redraw`."""
 
+import os
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,6 +29,29 @@ class PassingOn(TyperCommand):
             else:
                 theirs.append(word)
         return super().parse_args(ctx, [*ours, *["--"] * bool(theirs), *theirs])
+
+
+def init(folder: Annotated[Path, Argument(help="It is made if it is missing.")] = Path()) -> None:
+    """Make a study folder, in which plain `snakemake` works. Files that are there already stay."""
+    from chromafit.basics.errors import notify
+    from chromafit.basics.paths import WORKFLOW
+    from chromafit.io.atomic import write_atomic
+
+    study = WORKFLOW / "study"
+    files = {
+        path.relative_to(study): path for path in study.rglob("[!_]*") if path.suffix != ".pyc"
+    }
+    files |= {path.relative_to(WORKFLOW): path for path in WORKFLOW.glob("profiles/*/*.yaml")}
+    files[Path(".gitignore")] = files.pop(Path("gitignore"))
+    if any((folder / "config").glob("config.y*ml")) or any((folder / "methods").glob("*")):
+        del files[Path("config/config.yaml")], files[Path("methods/mine.py")]  # they go together
+    for name, source in sorted(files.items()):
+        if source.is_file() and not os.path.lexists(folder / name):
+            write_atomic(folder / name, source.read_bytes())
+            print(folder / name)
+        elif source.is_file() and (folder / name).read_bytes() != source.read_bytes():
+            notify(f"{folder / name} is left as it is; ours is {source}")
+    print(f"In {folder}/, `snakemake -c2` runs the study, and `snakemake -c2 paper` the paper.")
 
 
 def run(

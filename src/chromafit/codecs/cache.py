@@ -33,8 +33,14 @@ def _cpu_seconds() -> float:
 
 
 class EncodeCache:
-    def __init__(self, folder: Path, codec: Codec, codec_digest: str) -> None:
+    def __init__(
+        self, folder: Path, codec: Codec, codec_digest: str, earlier: tuple[str, int] = ("", 0)
+    ) -> None:
+        """`earlier` is the digest of a release that overlooked some of the codec's files, and the
+        time of their last change. Its entries count if they were made since.
+        """
         self.folder, self.codec, self.codec_digest = folder, codec, codec_digest
+        self._earlier = earlier
 
     def keys(
         self, frame: Frame, qps: Iterable[int], digest: str = "", motion: Motion | None = None
@@ -46,12 +52,16 @@ class EncodeCache:
             self.codec.padded(frame),
             [motion.frames, str(motion.rate)] if motion else [],
         )
-        return {
-            qp: digest_values(
-                samples, self.codec_digest, self.codec.arguments_for(padded, qp, motion), *length
-            )
-            for qp in qps
-        }
+
+        def key(qp: int) -> str:
+            rest = self.codec.arguments_for(padded, qp, motion), *length
+            own, (earlier, since) = digest_values(samples, self.codec_digest, *rest), self._earlier
+            if earlier and not self.path(own).exists():
+                old = self.path(digest_values(samples, earlier, *rest))
+                return old.stem if old.exists() and old.stat().st_ctime_ns >= since else own
+            return own
+
+        return {qp: key(qp) for qp in qps}
 
     def path(self, key: str) -> Path:
         return self.folder / key[:2] / f"{key}.bin"

@@ -1,24 +1,29 @@
-"""What the rules ask for: their inputs, their jobs and their resources.
+"""What the rules ask for: their jobs, their other inputs and their resources.
 
-A job is a JSON file named after its content, which covers its script's code. Its path is a
-parameter of its rule, and so stands in its receipt.
+A job is a JSON file that tells a script what to do, and is an input of the script's rule.
 """
 
 import json
 import math
+import os
 import re
 import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_bytes, digest_file
-from chromafit.basics.errors import ChromafitError
+from chromafit.basics.digests import digest_bytes, digest_file, digest_values, noting_files
+from chromafit.basics.errors import ChromafitError, choose
+from chromafit.basics.lists import as_names
 from chromafit.basics.paths import (
     BUNDLE,
+    FRAME_SCORES,
     JOBS,
+    MANIFEST,
+    MEASUREMENTS,
     PACKAGE,
     PAPER_FIGURES,
     RESULTS,
@@ -26,24 +31,28 @@ from chromafit.basics.paths import (
     TEMPLATES,
     WORK,
 )
-from chromafit.codecs import CODECS
+from chromafit.codecs import CODECS, NATIVE
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import Picture, pixel_checksums
-from chromafit.experiment.config import as_names
+from chromafit.experiment.jobs.point_files import NUMBERED
 from chromafit.experiment.jobs.recipes import Batch
+from chromafit.experiment.jobs.stamps import date_ahead, digest_of, is_stamped, mark_due
 from chromafit.experiment.planning.chunks import Chunk, step_seconds
 from chromafit.experiment.planning.external import parse_capture
 from chromafit.experiment.planning.fingerprint import script_fingerprint
 from chromafit.experiment.planning.plan import Plan
+from chromafit.experiment.planning.versions import upsampler_version
 from chromafit.experiment.progress import Followed
 from chromafit.experiment.project import Project, download_flag, drawn_flag
 from chromafit.experiment.session import stops_on_error
-from chromafit.io.atomic import write_atomic
 from chromafit.subsamplers import METHODS
+from chromafit.upsamplers import UPSAMPLERS
 
 Wildcards = Any
+Told = dict[str, Any]
 
 CHUNK = "work/experiments/{experiment}/{chunk}"
+_PYTHON = sys.executable
 _SHORT_JOB_SECONDS = 120
 _FRAME_NUMBER = re.compile(r"\.frame([0-9]+)$")
 _REPORT_DATA = [PAPER_FIGURES, *sorted(TEMPLATES.iterdir())]
@@ -52,7 +61,7 @@ _REPORT_DATA = [PAPER_FIGURES, *sorted(TEMPLATES.iterdir())]
 def python_command(script: str, *, in_conda: bool) -> list[str]:
     """A conda job's environment has the libraries, and is shown chromafit through a link."""
     if not in_conda:
-        return [sys.executable, "-P", str(BUNDLE / script)]
+        return [_PYTHON, "-P", str(BUNDLE / script)]
     link = WORK / "python" / "chromafit"
     if link.resolve() != PACKAGE.resolve():
         link.parent.mkdir(parents=True, exist_ok=True)
@@ -66,58 +75,97 @@ def python_command(script: str, *, in_conda: bool) -> list[str]:
 
 class Dispatcher:
     def __init__(self, project: Project) -> None:
-        self.project = project
-        self._files: dict[tuple[object, ...], str] = {}
+        self.project, self.session = project, project.session
+        self._files: dict[Path, str] = {}
+        self._digest = cache(digest_of)
 
     def job(self, stage: str, **settings: Any) -> Callable[[Wildcards], str]:
-        """The function that gives a rule the path of its job."""
+        """The function that gives a rule its job's file. `stage` is the name of its script."""
 
         @stops_on_error
         def path_of(wildcards: Wildcards) -> str:
-            key = stage, *settings.values(), *wildcards
-            if key not in self._files:
-                self._files[key] = self._write(stage, wildcards, settings)
-            return self._files[key]
+            name = digest_values(stage, settings, dict(wildcards.items()))[:16]
+            # Snakemake lists a folder once, and would miss a file that is written there later.
+            path = JOBS / name / f"{stage}-{name}.json"
+            if self.session.is_main and path not in self._files:
+                self._files[path] = self._planned(path, stage, wildcards, settings)
+            return self._files.get(path, str(path))
 
         return path_of
 
-    def _write(self, stage: str, wildcards: Wildcards, settings: dict[str, Any]) -> str:
-        if wildcards.get("chunk"):
-            told, costs = self._chunk_job(stage, wildcards), self._costs(stage, wildcards)
-        else:
-            describe = getattr(self, f"_{stage}_job", self._drawing_job)
-            told, costs = describe(stage, wildcards), [1.0]
-        script = _script_version(stage)
-        text = json.dumps({"stage": stage, "script": script, **told, **settings}, default=vars)
-        session = self.project.session
-        path = JOBS / f"{stage}-{digest_bytes(text.encode())[:24]}.json"
-        if session.runs_jobs and not path.exists():
-            write_atomic(path, text)
-        session.steps[path.name] = Followed(stage, costs)
+    def _planned(self, path: Path, stage: str, wildcards: Wildcards, settings: Told) -> str:
+        self.session.begin()
+        describe = getattr(self, f"_{stage}_job", self._chunk_job)
+        told = {"stage": stage, **settings, **describe(stage, wildcards, **settings)}
+        text = json.dumps(told | {"script": _script_version(stage)}, default=vars)
+        key, is_sweep = digest_bytes(text.encode()), "chunk" in wildcards.keys()  # noqa: SIM118
+        is_forced = is_sweep and stage in self.session.forced_stages()
+        is_due = is_forced or not is_stamped(path, key, self._digest)
+        costs = self._costs(stage, wildcards) if "batches" in told and stage != "page" else [1.0]
+        self.session.steps[path.name] = Followed(stage, costs * is_due)
+        if stage in ("collect", "tabulate"):
+            self.session.checks[wildcards.experiment].append(partial(is_stamped, path, key))
+        if not self.session.runs_jobs:
+            return self._changed_plan if is_due else str(path)
+        self.project.note_inputs()
+        if is_due:
+            mark_due(path, key, text)
         return str(path)
 
-    def _chunk(self, wildcards: Wildcards) -> Chunk:
-        self.project.plan(wildcards.experiment)
-        return self.project.chunks[wildcards.experiment][wildcards.chunk]
+    @cached_property
+    def _changed_plan(self) -> str:
+        """A dry run writes no job. This file is as new as a due job's would be."""
+        self._stand_in = tempfile.NamedTemporaryFile(prefix="chromafit-plan-")  # noqa: SIM115
+        date_ahead(self._stand_in.name)
+        return self._stand_in.name
+
+    def _chunk(self, wildcards: Wildcards) -> tuple[Plan, Chunk]:
+        """A point that is asked for by its file is a chunk of its own."""
+        if wildcards.get("chunk"):
+            chunk = self.project.sweep(wildcards.experiment)[wildcards.chunk]
+            return self.project.plan(wildcards.experiment), chunk
+        plan = self.project.point_plan(wildcards)
+        return plan, Chunk(list(plan.batches.values()), {})
 
     def _batches(self, wildcards: Wildcards) -> list[Batch]:
-        chunk = self._chunk(wildcards)
+        _, chunk = self._chunk(wildcards)
         return chunk.encodes[wildcards.part] if wildcards.get("part") else chunk.batches
 
     def _costs(self, stage: str, wildcards: Wildcards) -> list[float]:
-        plan = self.project.plan(wildcards.experiment)
+        plan, _ = self._chunk(wildcards)
         return [s for batch in self._batches(wildcards) for s in step_seconds(plan, stage, batch)]
 
-    def _chunk_job(self, stage: str, wildcards: Wildcards) -> dict[str, Any]:
+    def _chunk_job(self, stage: str, wildcards: Wildcards) -> Told:
         """No more than the stage needs, so that other changes leave it alone."""
-        plan, batches = self.project.plan(wildcards.experiment), self._batches(wildcards)
+        plan, batches = self._chunk(wildcards)[0], self._batches(wildcards)
         if stage in ("prepare", "subsample"):
             with_frames = stage == "subsample"
             batches = [Batch(b.subject, b.frames * with_frames, [], [], {}) for b in batches]
-        plugins = {"prepare": [], "measure": plan.plugins}.get(stage, plan.making_plugins)
-        return {"experiment": wildcards.experiment, "plugins": plugins, "batches": batches}
+        making = plan.making_plugins * (stage != "prepare")
+        return {
+            "experiment": wildcards.experiment,
+            "plugins": making if stage in ("prepare", "subsample", "encode") else plan.plugins,
+            "pictures": [batch.subject.picture["path"] for batch in batches],
+            "reads": [] if stage == "prepare" else self.external_frames(wildcards),
+            "batches": batches,
+        } | ({"keep": plan.experiment.keep} if stage == "keep_files" else {})
 
-    def _download_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
+    def _write_file_job(self, stage: str, wildcards: Wildcards, thing: str) -> Told:
+        plan, told = self._chunk(wildcards)[0], self._chunk_job(stage, wildcards)
+        if thing not in ("reference", "input") or told["batches"][0].points[0].loop:
+            self.project.stop_at(plan.missing_codecs.values())
+        if asked := wildcards.get("upsampler"):
+            shown = [each.name for each in UPSAMPLERS if not each.mix]
+            told["upsampler"] = name = choose("upsampler", asked, [*shown, NATIVE])
+            with noting_files("code"):
+                told["upsampler_version"] = upsampler_version(name)
+            told["plugins"] = [
+                *plan.plugins,
+                *filter(None, [name in shown and UPSAMPLERS[name].plugin]),
+            ]
+        return told | {"experiment": ""}  # a forced sweep's stamps are not for it
+
+    def _download_job(self, _: str, wildcards: Wildcards) -> Told:
         dataset, pictures = wildcards.dataset, self.project.pictures(wildcards.dataset).values()
         wanted, every = (
             {Path(p.path).name for p in pictures if p.downloaded},
@@ -130,20 +178,21 @@ class Dispatcher:
     def _picture(self, wildcards: Wildcards) -> Picture:
         return self.project.pictures(wildcards.dataset)[_FRAME_NUMBER.sub("", wildcards.image)]
 
-    def _export_image_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
-        kind = parse_capture(wildcards.capture)
-        capture = kind.name, kind.pattern, kind.as_in_paper
-        told = {"picture": (picture := self._picture(wildcards)), "kind": capture}
+    def _export_image_job(self, _: str, wildcards: Wildcards, peak: int) -> Told:
+        kind, picture = parse_capture(wildcards.capture), self._picture(wildcards)
+        told = {"picture": picture, "pictures": [picture.path]}
+        told["kind"] = kind.name, kind.pattern, kind.as_in_paper
         if not (number := _FRAME_NUMBER.search(wildcards.image)):
             return told
         subject = self.project.subject((picture.dataset, picture.slug, wildcards.capture))
         return told | {"subject": subject, "frame": int(number[1])}
 
-    def _collect_job(self, _: str, wildcards: Wildcards) -> dict[str, Any]:
-        plan = self.project.plan(wildcards.experiment)
+    def _collect_job(self, _: str, wildcards: Wildcards) -> Told:
+        parts, plan = self.measured_parts(wildcards), self.project.plan(wildcards.experiment)
         batches = plan.batches.values()
         return {
-            "parts": self.measured_parts(wildcards),
+            "parts": parts,
+            "reads": parts,
             "rows": sum(len(point.upsamplers) for batch in batches for point in batch.points),
             "folder": str(RESULTS / wildcards.experiment),
             "manifest": self.project.manifest(wildcards.experiment),
@@ -151,35 +200,85 @@ class Dispatcher:
             "libraries": _libraries(plan) if plan.environment else {},
         }
 
-    def _drawing_job(self, stage: str, wildcards: Wildcards) -> dict[str, Any]:
-        name = wildcards.experiment
-        told = {"folder": str(RESULTS / name), "code": list(map(digest_file, _REPORT_DATA))}
-        if stage != "page":
-            return told
-        plan = self.project.plan(name)
-        batches = list(map(_first_points, plan.batches.values()))
-        tables = str(drawn_flag(name, "tables"))
-        return told | {"tables": tables, "plugins": plan.plugins, "batches": batches}
+    def _list_files_job(self, _: str, wildcards: Wildcards) -> Told:
+        return {"reads": self.kept_parts(wildcards)}
 
+    def _tabulate_job(self, stage: str, wildcards: Wildcards) -> Told:
+        folder = RESULTS / (name := wildcards.experiment)
+        return {
+            "folder": str(folder),
+            "reads": [str(folder / each) for each in (MEASUREMENTS, MANIFEST, FRAME_SCORES)],
+            "names": self.project.drawn_files(name, "figures" if stage == "plot" else "tables"),
+            "code": list(map(digest_file, _REPORT_DATA)),
+        }
+
+    _plot_job = _tabulate_job
+
+    def _page_job(self, stage: str, wildcards: Wildcards) -> Told:
+        told, plan = self._tabulate_job(stage, wildcards), self.project.plan(wildcards.experiment)
+        told["reads"].append(tables := str(drawn_flag(wildcards.experiment, "tables")))
+        batches = list(map(_first_points, plan.batches.values()))
+        pictures = [picture.path for picture in plan.pictures]
+        return told | {
+            "tables": tables,
+            "plugins": plan.plugins,
+            "pictures": pictures,
+            "batches": batches,
+        }
+
+    def drawing_of(self, folder: str) -> Callable[[Wildcards], str]:
+        """The folder that a table or a figure is copied from.
+
+        For any other name it is a file that no rule makes, which leaves that name to the user.
+        """
+
+        def source(wildcards: Wildcards) -> str:
+            if wildcards.file in self.project.drawn_files(wildcards.experiment, folder):
+                return str(drawn_flag(wildcards.experiment, folder).with_suffix(""))
+            return f"(the experiment {wildcards.experiment} has no such file among its {folder})"
+
+        return source
+
+    @stops_on_error
     def downloads(self, wildcards: Wildcards) -> list[str]:
-        if wildcards.get("chunk"):
-            pictures = [batch.subject.source for batch in self._batches(wildcards)]
-        else:
+        if wildcards.get("capture"):
             pictures = [self._picture(wildcards)]
+        else:
+            pictures = [batch.subject.source for batch in self._batches(wildcards)]
         return sorted({str(download_flag(each.dataset)) for each in pictures if each.downloaded})
 
+    @stops_on_error
     def external_frames(self, wildcards: Wildcards) -> list[str]:
         recipes = ((each, b.subject.frames) for b in self._batches(wildcards) for each in b.frames)
         return list(dict.fromkeys(f for each, n in recipes for f in each.external_files(n)))
 
     def encodes(self, wildcards: Wildcards) -> list[str]:
         folder = CHUNK.format(experiment=wildcards.experiment, chunk=wildcards.chunk)
-        return [f"{folder}/encodes.{part}.json" for part in self._chunk(wildcards).encodes]
+        return [f"{folder}/encodes.{part}.json" for part in self._chunk(wildcards)[1].encodes]
 
     def measured_parts(self, wildcards: Wildcards) -> list[str]:
-        name = self.project.plan(wildcards.experiment).experiment.name
-        folders = (CHUNK.format(experiment=name, chunk=each) for each in self.project.chunks[name])
-        return [f"{folder}/rows.json" for folder in folders]
+        return self._of_each_chunk(wildcards.experiment, "rows.json")
+
+    def kept_parts(self, wildcards: Wildcards) -> list[str]:
+        return self._of_each_chunk(wildcards.experiment, "files.json")
+
+    def _of_each_chunk(self, name: str, file: str) -> list[str]:
+        return [
+            f"{CHUNK.format(experiment=name, chunk=c)}/{file}" for c in self.project.sweep(name)
+        ]
+
+    def only_our_frames(self, pattern: str) -> Callable[[Wildcards], list[str]]:
+        """No input, but it stops the run before Snakemake empties a folder of a user's file."""
+
+        @stops_on_error
+        def nothing(wildcards: Wildcards) -> list[str]:
+            folder = pattern.format(**wildcards)
+            for name in os.listdir(folder) if os.path.isdir(folder) else ():
+                if not (NUMBERED.fullmatch(name) or name.startswith(".")):
+                    raise ChromafitError(f"{folder} is made anew, so move your {name} out of it")
+            return []
+
+        return nothing
 
     def memory(
         self, base: int, per_megapixel: int, for_sequences: int = 0
@@ -187,7 +286,7 @@ class Dispatcher:
         """In MB, and more for each retry. An encoder holds many of a sequence's frames at once."""
 
         def megabytes(wildcards: Wildcards, attempt: int) -> int:
-            chunk = self._chunk(wildcards)
+            _, chunk = self._chunk(wildcards)
             each = max(per_megapixel, for_sequences * chunk.has_sequences)
             return attempt * (base + math.ceil(each * chunk.megapixels))
 
@@ -195,7 +294,7 @@ class Dispatcher:
 
     def minutes(self, stage: str) -> Callable[[Wildcards, int], int]:
         """Time to compile, and several times the estimate for busy images and slow nodes."""
-        margin = 3 if stage == "encode" else 20
+        margin = 3 if stage in ("encode", "write_file") else 20
         return lambda wildcards, attempt: (
             attempt * (5 + math.ceil(margin * sum(self._costs(stage, wildcards)) / 60))
         )
@@ -206,6 +305,7 @@ class Dispatcher:
 
 
 @cache
+@noting_files("code")
 def _script_version(stage: str) -> str:
     return script_fingerprint(SCRIPTS / f"{stage}.py")
 

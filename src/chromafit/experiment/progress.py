@@ -1,13 +1,17 @@
 """Following the jobs' news: their notices and errors, and how far the run has come."""
 
 import json
-import shutil
 import sys
 import time
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event, RLock, Thread
+from typing import Any
+
+import rich.progress
+from rich.console import Console
+from rich.table import Column
 
 from chromafit.basics.errors import notify
 from chromafit.basics.paths import PROGRESS
@@ -15,7 +19,6 @@ from chromafit.basics.paths import PROGRESS
 _LOOK_EVERY = 0.25  # seconds
 _PLAIN_LINES, _LEAST_PLAIN_PAUSE = 10, 15  # in a whole run, and seconds between two
 _LONGEST_SILENCE = 300  # seconds
-_BAR = 20
 _TRUSTED_AFTER = 3  # seconds of measured work
 
 
@@ -36,6 +39,19 @@ def _by_stage() -> defaultdict[str, float]:
     return defaultdict(float)
 
 
+def _new_bar() -> rich.progress.Progress:
+    text = rich.progress.TextColumn(
+        "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
+    )
+    options: dict[str, Any] = {"auto_refresh": False, "transient": True, "redirect_stdout": False}
+    bar = rich.progress.Progress(
+        rich.progress.BarColumn(20), text, console=Console(stderr=True), expand=True, **options
+    )
+    bar.add_task("", total=1)
+    bar.start()
+    return bar
+
+
 def clock(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
@@ -43,16 +59,17 @@ def clock(seconds: float) -> str:
 
 
 class Progress:
-    def __init__(self, jobs: dict[str, Followed], *, quiet: bool) -> None:
-        """`jobs` are by the name of their file."""
-        self.jobs, self._quiet, self._live = jobs, quiet, sys.stderr.isatty()
+    def __init__(self, jobs: dict[str, Followed], *, quiet: bool, bar: bool = False) -> None:
+        """`jobs` are by the name of their file. Without a `bar`, there is a line now and then."""
+        self.jobs, self._quiet, self._bar = jobs, quiet, _new_bar() if bar and not quiet else None
+        self.errors: list[str] = []
+        self.last_words: list[str] = []
         self._start = self._last_line = time.monotonic()
         # Seconds, by stage: as planned and as measured for the finished steps, and those left.
         self._planned, self._measured, self._left = (_by_stage() for _ in range(3))
         for job in jobs.values():
             self._left[job.stage] += sum(job.costs)
         self._lines, self._lock, self._stopped = 0, RLock(), Event()
-        shutil.rmtree(PROGRESS, ignore_errors=True)
         PROGRESS.mkdir(parents=True, exist_ok=True)
         Thread(target=self._follow, daemon=True).start()
 
@@ -68,11 +85,12 @@ class Progress:
             if not (silently or self._stopped.is_set()):
                 self.catch_up()
             self._stopped.set()
-            self.clear()
+            if self._bar:
+                self._bar.stop()
 
     def clear(self) -> None:
         """Make way for another line. The bar comes back under it."""
-        if self._live:
+        if self._bar:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
     def catch_up(self) -> None:
@@ -96,11 +114,11 @@ class Progress:
             if "seconds" in news and job.done < len(job.costs):
                 self._count(job, news["seconds"])
             if "note" in news:
-                self.clear()
                 notify(news["note"])
+            if "last words" in news:
+                self.last_words += news["last words"]
             if "error" in news:
-                self.clear()
-                print(news["error"], file=sys.stderr)
+                self.errors.append(news["error"])
                 job.failed = True
             if "finished" in news:
                 path.unlink()
@@ -141,11 +159,10 @@ class Progress:
         text = f"{share:4.0%}" + ("" if left is None else f", about {clock(left)} left")
         if self._quiet:
             return
-        if self._live:
+        if self._bar:
             more = f" (and {len(running) - 1} more)" * (len(running) > 1)
-            line = f"{'━' * round(share * _BAR):─<{_BAR}} {text}  {doing}{more}"
-            line = "".join(filter(str.isprintable, line))[: shutil.get_terminal_size().columns - 1]
-            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+            line = "".join(filter(str.isprintable, f"{text}  {doing}{more}"))
+            self._bar.update(self._bar.task_ids[0], completed=share, description=line, refresh=True)
         elif int(share * _PLAIN_LINES) > self._lines and (
             time.monotonic() - self._last_line > _LEAST_PLAIN_PAUSE
         ):

@@ -1,50 +1,57 @@
 """The workflow's view of the config: its plug-ins, targets and plans."""
 
-import json
+import os
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
-from chromafit.basics.digests import digest_file
-from chromafit.basics.errors import ChromafitError, choose, plugin_code, print_notices
+from chromafit.basics.digests import HASHED, digest_file, noting_files
+from chromafit.basics.errors import ChromafitError, choose, notify, plugin_code, print_notices
+from chromafit.basics.lists import as_names
 from chromafit.basics.paths import (
     CONDA_ENVIRONMENT,
     DOWNLOADS,
+    FRAME_SCORES,
     INPUTS,
+    KEPT_FILES,
     MANIFEST,
     MEASUREMENTS,
-    PLANNED,
     PROJECT_PLUGINS,
     RESULTS,
+    WORK,
     finished_flag,
     forced_stamp,
     reuse_file,
 )
 from chromafit.calls.plugins import failures, left_out_if_broken, load_file, load_installed
+from chromafit.codecs.base import Probe
 from chromafit.datasets.catalogue import (
+    BUILT_IN_CLIPS,
+    OWN_SEQUENCES,
     Picture,
     has_sequences,
     list_pictures,
     own_folder,
     own_sequences,
 )
-from chromafit.datasets.sequences import is_present, list_sequences
+from chromafit.datasets.sequences import list_sequences
 from chromafit.datasets.survey import survey
-from chromafit.experiment.config import Experiment, as_names
-from chromafit.experiment.config.experiments import check_names, resolve_experiment
+from chromafit.experiment.config import Experiment
+from chromafit.experiment.config.experiments import check_names, one_point, resolve_experiment
 from chromafit.experiment.config.files import as_written, load_config, note_misplaced_files
-from chromafit.experiment.earlier import copy_aside, keep_earlier_results
-from chromafit.experiment.jobs.collect import has_its_frame_scores
+from chromafit.experiment.jobs.frame_store import read_note
 from chromafit.experiment.jobs.recipes import Subject
 from chromafit.experiment.planning.chunks import Chunk, chunks_of
 from chromafit.experiment.planning.estimate import encodes_to_do
 from chromafit.experiment.planning.external import EXTERNAL, note_parameters
 from chromafit.experiment.planning.manifest import describe_plan
+from chromafit.experiment.planning.outline import outline_of
 from chromafit.experiment.planning.plan import Plan, SubjectKey, selected
-from chromafit.experiment.planning.reuse import KEPT, Reuse, with_reuse
+from chromafit.experiment.planning.reuse import Reuse, with_reuse
 from chromafit.experiment.session import Session, stops_on_error
 from chromafit.io.atomic import (
     guarding_inputs,
@@ -53,12 +60,10 @@ from chromafit.io.atomic import (
     write_atomic,
     write_json,
 )
-from chromafit.metrics import METRICS
-from chromafit.report.owned import is_whole
+from chromafit.report.contents import figure_files, table_files
 from chromafit.subsamplers import METHODS
-from chromafit.upsamplers import UPSAMPLERS
 
-_DRAWN = "tables", "figures"
+_DRAWN = {"tables": table_files, "figures": figure_files}
 
 
 def download_flag(dataset: str) -> Path:
@@ -66,7 +71,7 @@ def download_flag(dataset: str) -> Path:
 
 
 def drawn_flag(experiment: str, folder: str) -> Path:
-    """Stands for a folder of results. As an output, Snakemake would delete the user's files too."""
+    """Written with the drawing of the tables or of the figures, which lie in a folder beside it."""
     return finished_flag(experiment).with_name(f"{folder}.json")
 
 
@@ -74,26 +79,26 @@ class Project:
     @stops_on_error
     def __init__(self, overrides: Mapping[str, Any], workflow: Any) -> None:
         print_notices()
-        self.session = Session(workflow)
-        self._include_stack = workflow.included_stack
-        given = workflow.config_settings
+        self.session, given = Session(workflow), workflow.config_settings
         with guarding_inputs():
             self.config = load_config(as_written(overrides, given.configfiles, given.config_args))
-            self._inputs = protected_files()
+            self._protected = protected_files()
         note_misplaced_files(given.configfiles)
         self.experiments: dict[str, Experiment] = {}
-        self.plans: dict[str, Plan] = {}
+        self.plans: dict[object, Plan] = {}  # by an experiment's folder, or by one of its points
         self.chunks: dict[str, dict[str, Chunk]] = {}
         self._unusable: dict[str, ChromafitError] = {}
         self._pictures: dict[str, dict[str, Picture]] = {}
+        self._drawn: dict[str, dict[str, list[str]]] = {}
+        self._probes: dict[str, Probe] = {}
+        self._inputs_noted = 0
         files = self._plugin_files()
-        self._inputs += map(str, files)
+        self._protected += map(str, files)
         with redirect_stdout(sys.stderr):  # --dag and the like write there
             load_installed()
-            for file in files:
-                if file.suffix == ".py":
-                    with left_out_if_broken():
-                        load_file(file)
+            for file in (file for file in files if file.suffix == ".py"):
+                with left_out_if_broken():
+                    load_file(file)
         self.rule_files = [str(file.absolute()) for file in files if file.suffix == ".smk"]
 
     def _plugin_files(self) -> list[Path]:
@@ -109,10 +114,25 @@ class Project:
     @contextmanager
     def including(self, rule_file: str) -> Iterator[None]:
         """A broken file of rules stops only the runs that need it."""
-        depth = len(self._include_stack)
         with left_out_if_broken(), redirect_stdout(sys.stderr), plugin_code(Path(rule_file).name):
             yield
-        del self._include_stack[depth:]  # Snakemake leaves a file that failed on it
+
+    @stops_on_error
+    def check_paths(self, output: str) -> None:
+        """`output` is one of our rules', as Snakemake has taken it."""
+        if not output.startswith(f"{WORK}/"):
+            raise ChromafitError("the module keeps work/ and results/ here, and takes no `prefix`")
+
+    def folder_pattern(self) -> str:
+        """Matches the experiments' folders, and no other under results/."""
+        suffixes = *self.config.keys() & {"images", "sequences"}, self.config.get("codec", "vvenc")
+        names = "|".join(map(re.escape, self.config["experiments"]))
+        return f"(?:{names})" + "".join(f"(?:-{re.escape(each.lower())})?" for each in suffixes)
+
+    def sequence_pattern(self) -> str:
+        """Matches the data sets of sequences."""
+        names = *BUILT_IN_CLIPS, OWN_SEQUENCES, *self.config.get("datasets", {})
+        return f"(?:{'|'.join(re.escape(n) for n in names if has_sequences(n, self.config))})"
 
     @stops_on_error
     def resolve(self, rule_names: list[str]) -> list[str]:
@@ -145,61 +165,103 @@ class Project:
     def pictures(self, dataset: str) -> dict[str, Picture]:
         if dataset not in self._pictures:
             listed = list_sequences if has_sequences(dataset, self.config) else list_pictures
-            self._pictures[dataset] = {p.slug: p for p in listed(dataset, self.config)}
+            with noting_files("pictures"):
+                self._pictures[dataset] = {p.slug: p for p in listed(dataset, self.config)}
         return self._pictures[dataset]
 
     def subject(self, key: SubjectKey) -> Subject:
-        """As the run has planned it. A cluster's job for one frame has made no plan yet."""
-        for name in self.plans or read_json(PLANNED):
-            if key in self.plan(name).batches:
-                return self.plans[name].batches[key].subject
+        """As the run has planned it."""
+        for plan in self.plans.values():
+            if key in plan.batches:
+                return plan.batches[key].subject
         raise ChromafitError(f"no experiment of this run has the sequence {key[0]}/{key[1]}")
+
+    def _experiment(self, name: str) -> Experiment:
+        for experiment in (each for each in self.experiments.values() if each.name == name):
+            return experiment
+        raise self._unusable.get(name) or ChromafitError(f"no experiment makes results/{name}")
 
     @stops_on_error
     def plan(self, name: str) -> Plan:
         """By the name of the experiment's folder."""
         if name not in self.plans:
-            self.session.begin()
-            found = [e for e in self.experiments.values() if e.name == name]
-            if not found:
-                raise ChromafitError(f"no experiment of the config makes results/{name}")
-            pictures = [p for d in found[0].datasets for p in self.pictures(d).values()]
-            facts = survey(
-                selected(pictures, found[0].images),
-                skip_bad=self.config.get("skip_unreadable", False),
-                remember=self.session.is_main and self.session.runs_jobs,
-            )
-            environment = digest_file(CONDA_ENVIRONMENT) if self.session.in_conda else ""
-            self.plans[name] = Plan(found[0], pictures, facts, environment)
-            if found[0].reuse:
-                with_reuse(self.plans[name], self._reuse(self.plans[name]))
-            self.chunks[name] = chunks_of(self.plans[name])
-            self.session.experiments.append(name)
-            if self.session.is_main:
-                self._before_jobs(name)
+            self.plans[name] = self._plan(self._experiment(name))
         return self.plans[name]
 
-    def _reuse(self, plan: Plan) -> dict[str, Any]:
-        name, session = plan.experiment.name, self.session
-        if not session.is_main:
-            return dict(read_json(reuse_file(name)))
+    def point_plan(self, wildcards: Any) -> Plan:
+        """Of the one point that a path under results/NAME/files/ names."""
+        parts = "experiment", "dataset", "image", "kind", "method", "codec", "qp"
+        key = name, dataset, image, *point = tuple(unquote(wildcards.get(p, "")) for p in parts)
+        if key not in self.plans:
+            experiment = self._experiment(name)
+            named = selected(
+                list(self.pictures(choose("data set", dataset, experiment.datasets)).values()),
+                [image],
+            )
+            exact = [each for each in named if each.name == image] or named[:1]
+            self.plans[key] = self._plan(one_point(experiment, *point), exact)
+        return self.plans[key]
+
+    def _plan(self, experiment: Experiment, only: list[Picture] | None = None) -> Plan:
+        self.session.begin()
+        is_real = self.session.is_main and self.session.runs_jobs
+        pictures = [p for dataset in experiment.datasets for p in self.pictures(dataset).values()]
+        skips = self.config.get("skip_unreadable", False)
+        facts = survey(
+            only or selected(pictures, experiment.images), skip_bad=skips, remember=is_real
+        )
+        environment = digest_file(CONDA_ENVIRONMENT) if self.session.in_conda else ""
+        plan = Plan(experiment, pictures, facts, environment, self._probes)
+        if is_real and HASHED["rules"]:
+            _discard_doubtful_frames(plan)
+        return plan
+
+    @stops_on_error
+    def sweep(self, name: str) -> dict[str, Chunk]:
+        """The experiment's jobs. The first call says what they will cost."""
+        if name in self.chunks:
+            return self.chunks[name]
+        plan, session = self.plan(name), self.session
+        obstacles = list(plan.missing_codecs.values())
+        if plan.experiment.reuse and session.is_main:
+            obstacles = self._reuse(plan)
+        elif plan.experiment.reuse:
+            with_reuse(plan, read_json(reuse_file(name)))
+        self.chunks[name] = chunks_of(plan)
+        if session.is_main:
+            forced = session.forced_stages()
+            self.stop_at(obstacles)
+            if plan.codecs or plan.has_sequences:
+                print(encodes_to_do(plan, self.chunks[name], "encode" in forced), file=sys.stderr)
+            for stage in forced if session.runs_jobs else ():
+                write_atomic(forced_stamp(name, stage), "")
+        return self.chunks[name]
+
+    def stop_at(self, obstacles: Iterable[str]) -> None:
+        """A dry run goes on, to show the plan."""
+        for obstacle in obstacles:
+            if self.session.runs_jobs:
+                raise ChromafitError(obstacle)
+            notify(f"a real run would stop here: {obstacle}")
+
+    def _reuse(self, plan: Plan) -> list[str]:
+        session = self.session
         reuse = Reuse(plan, keeps=session.runs_jobs, forced=session.forced_stages())
         print(reuse.summary(), file=sys.stderr)
+        with_reuse(plan, reuse.as_json())
         if session.runs_jobs:
-            write_json(reuse_file(name), reuse.as_json())
-            if reuse.drops_own_rows():
-                aside = copy_aside(RESULTS / name, KEPT)
-                self._tell(f"Rows that this run does not ask for are kept, for reuse, in {aside}/.")
-            others = [run.folder for run in reuse.runs if not reuse.is_own(run)]
-            self._inputs += [
-                str(each / file) for each in others for file in (MEASUREMENTS, MANIFEST)
-            ]
-        return reuse.as_json()
+            write_json(reuse_file(plan.experiment.name), reuse.as_json())
+        others = (run.folder for run in reuse.runs if not reuse.is_own(run))
+        self._protected += [
+            str(each / file) for each in others for file in (MEASUREMENTS, MANIFEST)
+        ]
+        return [reuse.obstacle] * bool(reuse.obstacle)
 
-    def _tell(self, news: str) -> None:
-        """Now, and again when the run has ended."""
-        print(news, file=sys.stderr)
-        self.session.last_words.append(news)
+    def note_inputs(self) -> None:
+        """Tell the jobs which files the plans have read so far."""
+        if (count := len(self._protected) + sum(map(len, HASHED.values()))) != self._inputs_noted:
+            write_json(INPUTS, {"protected": self._protected, "hashed": HASHED}, ascii=True)
+            self._inputs_noted = count
 
     def manifest(self, name: str) -> dict[str, Any]:
         plan = self.plan(name)
@@ -209,40 +271,39 @@ class Project:
         }
         return describe_plan(plan, {each: path for each, path in folders.items() if path})
 
-    def _before_jobs(self, name: str) -> None:
-        plan, forced = self.plans[name], self.session.forced_stages()
-        if plan.codecs or plan.has_sequences:
-            print(encodes_to_do(plan, self.chunks[name], "encode" in forced), file=sys.stderr)
-        if not self.session.runs_jobs:
-            return
-        for picture in plan.pictures:
-            if picture.downloaded and not is_present(picture):
-                download_flag(picture.dataset).unlink(missing_ok=True)
-        if plan.has_sequences and not has_its_frame_scores(RESULTS / name):
-            finished_flag(name).unlink(missing_ok=True)
-        write_json(PLANNED, list(self.plans))
-        for folder in _DRAWN:
-            if not is_whole(RESULTS / name / folder):
-                drawn_flag(name, folder).unlink(missing_ok=True)
-        for stage in forced:
-            write_atomic(forced_stamp(name, stage), "")
-        if kept := keep_earlier_results(self.manifest(name)):
-            self._tell(kept)
-        entries = (e for registry in (METHODS, UPSAMPLERS, METRICS) for e in registry)
-        self._inputs += [*(p.path for p in plan.pictures), *(f for e in entries for f in e.files)]
-        folders = (Path(p.path) for p in plan.pictures if p.path and Path(p.path).is_dir())
-        self._inputs += [str(frame) for folder in folders for frame in folder.iterdir()]
-        write_atomic(INPUTS, json.dumps(self._inputs))
+    @stops_on_error
+    def drawn_files(self, name: str, folder: str) -> list[str]:
+        """The names of the experiment's `tables` or `figures`."""
+        if name not in self._drawn:
+            outline = outline_of(self.plan(name))
+            self._drawn[name] = {each: names_of(outline) for each, names_of in _DRAWN.items()}
+        return self._drawn[name][folder]
 
     @stops_on_error
     def final_files(self, target: str | None = None) -> list[str]:
         if target and "/" in target:
             _, name, folder = Path(target).parts
-            return [str(drawn_flag(self.plan(name).experiment.name, folder))]
+            return [str(RESULTS / name / folder / file) for file in self.drawn_files(name, folder)]
         asked = target or self.config.get("target", "demo")
         target = choose("experiment", asked, self.config["experiments"])
         if target in self._unusable:
             raise self._unusable[target]
-        name = self.plan(self.experiments[target].name).experiment.name
-        flags = finished_flag(name), *(drawn_flag(name, folder) for folder in _DRAWN)
-        return [*map(str, flags), str(RESULTS / name / "report.html")]
+        plan = self.plan(name := self.experiments[target].name)
+        names = [MEASUREMENTS, "report.html", *[KEPT_FILES] * bool(plan.experiment.keep)]
+        # `collect` writes it anyway, and Snakemake would warn of a file that came unasked.
+        names += [FRAME_SCORES] * (plan.has_sequences and (RESULTS / name / FRAME_SCORES).exists())
+        names += [
+            f"{folder}/{file}" for folder in _DRAWN for file in self.drawn_files(name, folder)
+        ]
+        return [*(str(RESULTS / name / each) for each in names), str(drawn_flag(name, "figures"))]
+
+
+def _discard_doubtful_frames(plan: Plan) -> None:
+    """Those that no job has checked, and that a user's rule may have made with other code."""
+    changed = max(state[-1] for state, _ in HASHED["rules"].values())
+    for batch in plan.batches.values():
+        for recipe in batch.frames:
+            files = list(filter(os.path.exists, recipe.external_files(batch.subject.frames)))
+            if any(os.stat(file).st_ctime_ns < changed for file in files) and not read_note(recipe):
+                for file in files:
+                    os.unlink(file)

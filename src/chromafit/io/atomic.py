@@ -3,7 +3,7 @@
 import json
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,6 +13,8 @@ from chromafit.basics.errors import ChromafitError
 # Each with its name for the user, by device and inode, so that links count too.
 _inputs: dict[tuple[int, int], tuple[str | int, str]] = {}
 _guards: list[object] = []
+# Each is given the path of a file that is about to appear, and may stop that by raising.
+last_checks: list[Callable[[Path], None]] = []
 
 
 def _identity(file: str | Path | int) -> tuple[int, int] | None:
@@ -81,6 +83,8 @@ def atomic_writer(path: str | Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        for check in last_checks:
+            check(Path(path))
         if final.exists():
             partial.chmod(stat.S_IMODE(final.stat().st_mode))
         partial.replace(final)

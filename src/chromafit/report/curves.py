@@ -7,17 +7,16 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError, choose, notify
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.basics.paths import FRAME_SCORES
-from chromafit.datasets.catalogue import Picture
 from chromafit.metrics import Metric
 from chromafit.report.choices import RATES, FigureChoices
+from chromafit.report.contents import charted, chosen_methods
 from chromafit.report.loading import POINT
-from chromafit.report.results import KIND_NAMES, Results, codec_name, own_upsampler
+from chromafit.report.results import KIND_NAMES, Results, codec_name
 from chromafit.report.style import Look, looks_of
 
 _DATASET_NAMES = {"kodak": "Kodak", "imax": "IMAX", "gb82": "GB82", "gb82-sc": "GB82-SC"}
-_CHARTED = ["kind", "dataset", "sequence", "codec"]
 
 
 @dataclass(frozen=True)
@@ -52,45 +51,33 @@ class Chart:
 
 
 def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart]:
-    """By metric, kind, data set or sequence, and codec. Each method has its own upsampler."""
-    choices, rows = choices or results.figures, own_upsampler(results.coded)
-    if choices.qps and len(rows):
-        rows = rows[rows.qp.isin(choices.qps)]
-        if rows.empty:
-            raise ChromafitError("the figures' QPs are none of those that were measured")
-    rows, labels = _with_rates(results, rows, choices.rate)
-    methods, looks = _chosen_methods(results, choices), looks_of(list(results.labels))
-    found = []
-    for metric in (metrics := list(map(results.metric, choices.metrics)) or results.bd_metrics):
-        for (kind, dataset, sequence, codec), group in rows.groupby(_CHARTED, sort=False):
-            # An image without a finite score somewhere leaves every curve, to keep them comparable.
-            unscored = group.image[~np.isfinite(group[metric.name])].unique()
-            kept = group[~group.image.isin(unscored)]
-            shown = [method for method in methods if (kept.method == method).any()]
-            if not shown:
-                continue
-            anchor = results.anchor(kept)
-            why = "lossless" if metric.name == "cpsnr" else "unscored"
-            what = sequence or _images_name(results, dataset, group)
-            title = f"{KIND_NAMES.get(kind, kind)}, {what}: {codec_name(group)}"
-            title += f"\n{len(unscored)} {why} image(s) left out" * bool(len(unscored))
-            label, slug = (
-                metric.plain_label,
-                f"_{Picture('', sequence, '', '').slug}" * bool(sequence),
-            )
-            chart = Chart(
-                f"rd_{kind}_{dataset}{slug}_{codec}{metric.suffix}",
-                title,
-                "PSNR" if (kind, metric.name) == ("bayer", "cpsnr") else label,
-                anchor.label.iloc[0],
-                [_curve(kept[kept.method == m], anchor, metric, looks[m]) for m in shown],
-                metric.label.removeprefix(label),
-                labels[bool(sequence)],
-                results.qp_name(codec),
-            )
-            found.append(chart)
-            if sequence and metric is metrics[0]:
-                found += _by_frame(chart, results, kept, metric)
+    choices, found = choices or results.figures, []
+    methods, looks = chosen_methods(results, choices), looks_of(list(results.labels))
+    for name, metric, kind, dataset, sequence, codec, group, by_frame in charted(results, choices):
+        group, rate_label = _with_rates(results, group, "" if sequence else choices.rate)
+        # An image without a finite score somewhere leaves every curve, to keep them comparable.
+        unscored = group.image[~np.isfinite(group[metric.name])].unique()
+        kept = group[~group.image.isin(unscored)]
+        if not (shown := [method for method in methods if (kept.method == method).any()]):
+            continue
+        anchor, label = results.anchor(kept), metric.plain_label
+        why = "lossless" if metric.name == "cpsnr" else "unscored"
+        what = sequence or _images_name(results, dataset, group)
+        title = f"{KIND_NAMES.get(kind, kind)}, {what}: {codec_name(group)}"
+        title += f"\n{len(unscored)} {why} image(s) left out" * bool(len(unscored))
+        chart = Chart(
+            name,
+            title,
+            "PSNR" if (kind, metric.name) == ("bayer", "cpsnr") else label,
+            anchor.label.iloc[0],
+            [_curve(kept[kept.method == m], anchor, metric, looks[m]) for m in shown],
+            metric.label.removeprefix(label),
+            rate_label,
+            results.qp_name(codec),
+        )
+        found.append(chart)
+        if by_frame:
+            found += _by_frame(replace(chart, name=by_frame), results, kept, metric)
     return found
 
 
@@ -102,16 +89,16 @@ def _images_name(results: Results, dataset: str, rows: pd.DataFrame) -> str:
     return f"{name} image {images[0]}" if len(images) == 1 else f"{len(images)} {name} images"
 
 
-def _with_rates(results: Results, rows: pd.DataFrame, rate: str) -> tuple[pd.DataFrame, list[str]]:
-    """With the axis's labels for stills and for sequences. Each sequence has its own charts."""
-    is_moving = rows.dataset.isin(results.sequence_sets)
-    if rate == "bpp" and (rows.width * rows.height)[~is_moving].isna().any():
+def _with_rates(results: Results, rows: pd.DataFrame, rate: str) -> tuple[pd.DataFrame, str]:
+    """With the axis's label. `rate` is empty for a sequence."""
+    if not rate:
+        bits = rows.bits * results.column("rate", rows) / results.column("frames", rows)
+        return rows.assign(rate=bits / 1000), "Rate (kbit/s)"
+    if rate == "bpp" and (rows.width * rows.height).isna().any():
         notify("the measurements give no width and height, so rates are in kbit an image")
         rate = "kbit"
-    of_stills = rows.bits / (rows.width * rows.height if rate == "bpp" else 1000)
-    per_second = rows.bits * results.column("rate", rows) / results.column("frames", rows) / 1000
-    rates, sequences = per_second.where(is_moving, of_stills), rows.image.where(is_moving, "")
-    return rows.assign(rate=rates, sequence=sequences), [RATES[rate], "Rate (kbit/s)"]
+    each = rows.width * rows.height if rate == "bpp" else 1000
+    return rows.assign(rate=rows.bits / each), RATES[rate]
 
 
 def _by_frame(chart: Chart, results: Results, rows: pd.DataFrame, metric: Metric) -> list[Chart]:
@@ -143,14 +130,10 @@ def _by_frame(chart: Chart, results: Results, rows: pd.DataFrame, metric: Metric
                 gain_line=line,
             )
         )
-    name, title = (
-        f"frames{chart.name.removeprefix('rd')}",
-        f"{chart.title}, {chart.qp_name} {rows.qp.iloc[0]:.0f}",
-    )
+    title = f"{chart.title}, {chart.qp_name} {rows.qp.iloc[0]:.0f}"
     return [
         replace(
             chart,
-            name=name,
             title=title,
             curves=curves,
             rate_label="Frame",
@@ -158,14 +141,6 @@ def _by_frame(chart: Chart, results: Results, rows: pd.DataFrame, metric: Metric
             is_over_time=True,
         )
     ]
-
-
-def _chosen_methods(results: Results, choices: FigureChoices) -> list[str]:
-    """A swept variant's name stands for all of its values."""
-    families = {name: name.partition("(")[0] for name in results.labels}
-    known = dict.fromkeys([*families.values(), *families])
-    asked = [choose("method", name, known) for name in choices.methods or families]
-    return list(dict.fromkeys(n for each in asked for n, f in families.items() if each in (n, f)))
 
 
 def _through(means: pd.DataFrame, metric: Metric) -> PchipInterpolator | None:

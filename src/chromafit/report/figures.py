@@ -9,6 +9,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 from chromafit.basics.errors import ChromafitError
 from chromafit.report.choices import FigureChoices
+from chromafit.report.contents import BLOCK_FIGURES
 from chromafit.report.curves import Chart, charts
 from chromafit.report.labels import as_unicode
 from chromafit.report.owned import write_owned
@@ -19,7 +20,7 @@ from chromafit.report.surface import descent_figure, steepest_block, surface_fig
 
 _INCHES = {1: 3.5, 2: 7.16}  # one and two columns of an IEEE page
 _LETTERS_AN_INCH, _MOST_MARKERS = 16, 34
-_BLOCK_FIGURES = {"distortion_surface": surface_figure, "descent_path": descent_figure}
+_BLOCK_FIGURES = dict(zip(BLOCK_FIGURES, (surface_figure, descent_figure), strict=True))
 
 
 def write_figures(results: Results, folder: Path) -> list[str]:
@@ -47,6 +48,14 @@ def draw_figures(results: Results, choices: FigureChoices, only: str = "") -> di
                 figure = rd_figure(by_name[name], choices)
             files |= figure_files(figure, name, choices.formats)
     return files
+
+
+def empty_figure(file: str) -> bytes:
+    """For a declared figure that the scores leave no curve."""
+    figure, (name, _, format) = Figure(figsize=(_INCHES[1], 1)), file.rpartition(".")
+    figure.text(0.5, 0.5, "No image has a finite score at every point.", ha="center", size=8)
+    with styled():
+        return figure_files(figure, name, [format])[file]
 
 
 def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:

@@ -54,6 +54,7 @@ def jvet_tables(results: Results, deltas: Mapping[str, pd.DataFrame]) -> list[Ta
     frame = pd.DataFrame(cells)
     frame = frame if frame.Remark.any() else frame.drop(columns="Remark")
     notes = [_NOTE, *[_PLANES] * bool(planes), *conventions(results, on="each column's metric")]
+    notes += [results.rule_times_note] * bool(results.rule_times_note)
     title = f"BD-rate of each {'sequence' if results.sequence_sets else 'image'}, as JVET gives it"
     return [Table("jvet", title, frame, notes, pd.DataFrame(data), results.labels)]
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chromafit.basics.digests import digest_text
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.basics.paths import MANIFEST, MEASUREMENTS
 from chromafit.codecs import CODECS
@@ -27,10 +28,10 @@ _NAMES = "dataset", "kind", "method", "upsampler", "codec", "aim"
 def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str, Any]]:
     """The rows, their metrics, and the manifest, which is empty if there is none."""
     file = path / MEASUREMENTS if path.is_dir() else path
-    rows = read_sheet(file, [*POINT, "bits", "cpsnr"])
     beside = file.with_name(MANIFEST)
     note_reading(beside)
     manifest = read_json(beside) if beside.is_file() else {}
+    rows = read_sheet(file, [*POINT, "bits", "cpsnr"], verbatim=is_as_written(file, manifest))
     cells, mark = rows.copy(), decimal_mark(rows.cpsnr)
     later = later_columns(rows)
     for name in rows:
@@ -39,7 +40,7 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
         elif name in later and name != "structure":
             rows[name] = numbers(rows[name], mark, file)
         elif name in (*OTHER_COLUMNS, *later):
-            rows[name] = rows[name].str.strip().map(from_text_cell)
+            rows[name] = rows[name].map(from_text_cell)
         elif not manifest:
             with suppress(ChromafitError):  # a column of the user's own remarks
                 rows[name] = numbers(rows[name], mark, file)
@@ -55,16 +56,18 @@ def later_columns(rows: pd.DataFrame) -> list[str]:
     return present * (len(present) > 1)
 
 
-def read_frame_scores(file: Path) -> pd.DataFrame:
-    rows = read_sheet(file, [*POINT, "frame", "cpsnr"])
+def is_as_written(file: Path, manifest: dict[str, Any]) -> bool:
+    """Whether it is one of the tables whose checksums the manifest has."""
+    recorded = manifest.get("measurements_sha256"), manifest.get("frames_sha256")
+    return digest_text(file.read_bytes()) in recorded
+
+
+def read_frame_scores(file: Path, *, verbatim: bool = False) -> pd.DataFrame:
+    rows = read_sheet(file, [*POINT, "frame", "cpsnr"], verbatim=verbatim)
     mark = decimal_mark(rows.cpsnr)
     for name in rows:
         is_text = name in (*POINT[:-1], "remark")
-        rows[name] = (
-            rows[name].str.strip().map(from_text_cell)
-            if is_text
-            else numbers(rows[name], mark, file)
-        )
+        rows[name] = rows[name].map(from_text_cell) if is_text else numbers(rows[name], mark, file)
     return rows.reset_index(drop=True)
 
 

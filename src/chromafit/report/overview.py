@@ -195,7 +195,7 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
             "that the method leaves luma alone. Times are CPU time an image for the subsampling "
             "alone, warm, on one thread."
         )
-    return notes
+    return notes + [results.rule_times_note] * bool(results.rule_times_note)
 
 
 def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> Table:

@@ -1,19 +1,20 @@
 """A folder of results, in which a run removes only the files that it made."""
 
 from collections.abc import Mapping
+from itertools import count
 from pathlib import Path
 
-from chromafit.basics.digests import digest_bytes, digest_file
-from chromafit.basics.errors import ChromafitError
+from chromafit.basics.digests import digest_bytes, digest_file, digest_text
+from chromafit.basics.errors import ChromafitError, notify
 from chromafit.io.atomic import read_json, refuse_if_input, write_atomic, write_json
 
-_RECORD = ".chromafit.json"
+RECORD = ".chromafit.json"
 _REDRAWN = ".redrawn"  # in a record, once the folder shows something else than the run drew
 
 
 def _record(folder: Path) -> dict[str, str] | None:
     try:
-        return {Path(name).name: digest for name, digest in read_json(folder / _RECORD).items()}
+        return {Path(name).name: digest for name, digest in read_json(folder / RECORD).items()}
     except (OSError, ChromafitError, AttributeError):
         return None
 
@@ -35,7 +36,28 @@ def write_owned(folder: Path, files: Mapping[str, bytes | str]) -> None:
         path = folder / name
         if name not in record and path.is_file() and digest_file(path) == digest:
             path.unlink()
-    write_json(folder / _RECORD, record)
+    write_json(folder / RECORD, record)
+
+
+def make_way(folder: Path, digests: Mapping[str, str]) -> None:
+    """For files with these hashes, which are about to be copied in.
+
+    What the last run made and they outdate goes. What was edited since gets another name.
+    """
+    earlier = _record(folder)
+    for name in digests:
+        refuse_if_input(folder / name)
+    for path in filter(Path.is_file, (folder / name for name in {*digests, *(earlier or ())})):
+        found = {digest_file(path), digest_text(path.read_bytes())}
+        if digest_file(path) == digests.get(path.name):
+            continue
+        if earlier is None or earlier.get(path.name) in found:
+            path.unlink()
+        elif path.name in digests:
+            names = (path.with_stem(f"{path.stem}.edited{n or ''}") for n in count())
+            aside = path.rename(next(each for each in names if not each.exists()))
+            notify(f"{path} was edited, and is drawn again; your version is now {aside.name}")
+    write_json(folder / RECORD, dict(digests))
 
 
 def write_redrawn(folder: Path, files: Mapping[str, bytes | str], *, replacing: bool) -> None:
@@ -43,7 +65,7 @@ def write_redrawn(folder: Path, files: Mapping[str, bytes | str], *, replacing: 
     (write_owned if replacing else write_files)(folder, files)
     if (record := _record(folder)) is not None:
         renewed = {name: digest_file(folder / name) for name in files if name in record}
-        write_json(folder / _RECORD, record | renewed | {_REDRAWN: ""})
+        write_json(folder / RECORD, record | renewed | {_REDRAWN: ""})
 
 
 def write_files(folder: Path, files: Mapping[str, bytes | str]) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """The paper's four tables, from our measurements."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from chromafit.metrics import METRICS, PAPER_METRICS
@@ -26,14 +28,37 @@ _CAVEATS = {
 
 
 def paper_tables(results: Results) -> list[Table]:
+    tables = []
+    for suffix, through, rows in _settings(results):
+        tables += _four_tables(results, rows, suffix, through)
+        tables += [] if suffix else comparison_tables(results)
+    return tables
+
+
+def paper_table_names(results: Results) -> list[str]:
+    settings = _settings(results)
+    names = [name + suffix for suffix, _, rows in settings for name, *_ in _complete(rows)]
+    return names + ["comparison", "beside_the_paper"] * bool(settings)
+
+
+def _settings(results: Results) -> list[tuple[str, str, pd.DataFrame]]:
+    """The rows with no codec, and those of each codec at QP 0, with their suffix and their name."""
     if not follows_the_paper(results):
         return []
-    tables = [*_four_tables(results, results.uncoded, "", "no codec"), *comparison_tables(results)]
-    for codec, rows in results.coded[results.coded.qp == 0].groupby("codec", sort=False):
-        tables += _four_tables(
-            results, rows, f"_qp0_{codec}", f"{results.codec_names[codec]} at QP 0"
-        )
-    return tables
+    at_zero = results.coded[results.coded.qp == 0].groupby("codec", sort=False)
+    coded = [(f"_qp0_{c}", f"{results.codec_names[c]} at QP 0", rows) for c, rows in at_zero]
+    return [("", "no codec", results.uncoded), *coded]
+
+
+def _complete(rows: pd.DataFrame) -> Iterator[tuple[str, str, str, dict[str, list[Key]]]]:
+    """Those of `_TABLES` that the rows can fill, with each method's keys in `means_of`."""
+    present = set(zip(rows.kind, rows.method, rows.upsampler, strict=True))
+    for name, title, kind, methods in _TABLES:
+        shown = {method: _keys(kind, method) for method in methods}
+        if "mcim" not in methods:
+            shown |= _added_methods(rows, kind)
+        if all(key in present for keys in shown.values() for key in keys):
+            yield name, title, kind, shown
 
 
 def _keys(kind: str, method: str) -> list[Key]:
@@ -44,12 +69,7 @@ def _keys(kind: str, method: str) -> list[Key]:
 
 def _four_tables(results: Results, rows: pd.DataFrame, suffix: str, through: str) -> list[Table]:
     means, tables = means_of(results, rows), []
-    for name, title, kind, methods in _TABLES:
-        shown = {method: _keys(kind, method) for method in methods}
-        if "mcim" not in methods:
-            shown |= _added_methods(rows, kind)
-        if not all(key in means for keys in shown.values() for key in keys):
-            continue
+    for name, title, kind, shown in _complete(rows):
         ours, cells = means[shown["igd"][0]], {}
         for method, keys in shown.items():
             column = {}
@@ -69,7 +89,8 @@ def _four_tables(results: Results, rows: pd.DataFrame, suffix: str, through: str
             + ". A gain is IGD's lead. Time is CPU time an image: "
             "warm, one thread, subsampling alone.",
             _CAVEATS.get(name, dtdi_caveat(results) * (kind == "dtdi")),
-            idid_caveat(results) * ("idid" in methods),
+            idid_caveat(results) * ("idid" in shown),
+            results.rule_times_note * bool(shown.keys() & results.rules),
         ]
         frame = pd.DataFrame(cells).rename_axis(KIND_NAMES[kind]).reset_index()
         scores = range(0, 2 * len(PAPER_METRICS), 2)  # each is followed by its gains

@@ -17,6 +17,7 @@ from chromafit.datasets.catalogue import SCREEN_CONTENT
 from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
 from chromafit.report.choices import FigureChoices
 from chromafit.report.loading import (
+    is_as_written,
     later_columns,
     miscounted_codecs,
     read_frame_scores,
@@ -40,6 +41,17 @@ class Results:
     miscounted: list[str] = field(default_factory=list)  # the codecs whose bits are too high
     frame_scores: pd.DataFrame | None = None
     is_selection: bool = False  # the experiment named its images, so a data set may not be whole
+    rules: list[str] = field(default_factory=list)  # the methods that are Snakemake rules
+
+    @property
+    def rule_times_note(self) -> str:
+        if not self.rows.seconds[self.rows.method.isin(self.rules)].notna().any():
+            return ""
+        names = ", ".join(self.labels[name] for name in self.rules if name in self.labels)
+        return (
+            f"A method that is a rule ({names}) is timed by the clock, with its process's start "
+            "and its reading and writing of files included."
+        )
 
     def column(self, name: str, rows: pd.DataFrame) -> pd.Series:
         """One of the later columns. It is empty in an older table, or if a metric has its name."""
@@ -169,31 +181,41 @@ def load_results(
 ) -> Results:
     """`anchor` and `bd_qps` take the place of the run's own."""
     rows, metrics, manifest = read_measurements(path)
-    experiment, folder = manifest.get("experiment", {}), path if path.is_dir() else path.parent
-    codings = {coding["name"]: coding for coding in experiment.get("codings", ())}
+    file = path / MEASUREMENTS if path.is_dir() else path
+    results = results_of(file.parent.resolve().name, rows, metrics, manifest)
     if anchor:
+        codings = {name: coding | {"anchor": None} for name, coding in results.codings.items()}
         anchor = choose("anchor", anchor, rows.method.unique())
-        codings = {name: coding | {"anchor": None} for name, coding in codings.items()}
-    measured = [metric.name for metric in (*metrics, LUMA_PSNR)]
-    results = Results(
-        experiment.get("name", folder.resolve().name),
-        rows,
-        anchor or experiment.get("anchor"),
-        bd_qps or experiment.get("bd_qps"),
-        metrics,
-        [name for name in experiment.get("bd_metrics") or () if name in measured],
-        codings,
-        FigureChoices().changed(**experiment.get("figures", {})),
-        miscounted_codecs(rows, manifest),
-        is_selection=bool(experiment.get("images")),
-    )
-    if results.sequence_sets and (folder / FRAME_SCORES).is_file():
-        results = replace(results, frame_scores=read_frame_scores(folder / FRAME_SCORES))
+        results = replace(results, chosen_anchor=anchor, codings=codings)
+    results = replace(results, chosen_bd_qps=bd_qps or results.chosen_bd_qps)
+    if results.sequence_sets and (frames := file.with_name(FRAME_SCORES)).is_file():
+        verbatim = is_as_written(file, manifest) and is_as_written(frames, manifest)
+        results = replace(results, frame_scores=read_frame_scores(frames, verbatim=verbatim))
     elif results.sequence_sets:
         notify(f"no {FRAME_SCORES} lies beside the measurements, so no frame is drawn by itself")
     if not manifest:
         _note_assumptions(results)
     return results
+
+
+def results_of(
+    name: str, rows: pd.DataFrame, metrics: list[Metric], manifest: dict[str, Any]
+) -> Results:
+    """`name` stands in where the manifest has none."""
+    experiment, measured = manifest.get("experiment", {}), [m.name for m in (*metrics, LUMA_PSNR)]
+    return Results(
+        experiment.get("name", name),
+        rows,
+        experiment.get("anchor"),
+        experiment.get("bd_qps"),
+        metrics,
+        [name for name in experiment.get("bd_metrics") or () if name in measured],
+        {coding["name"]: coding for coding in experiment.get("codings", ())},
+        FigureChoices().changed(**experiment.get("figures", {})),
+        miscounted_codecs(rows, manifest),
+        is_selection=bool(experiment.get("images")),
+        rules=manifest.get("rules", []),
+    )
 
 
 def _note_assumptions(results: Results) -> None:

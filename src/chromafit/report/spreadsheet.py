@@ -5,13 +5,13 @@ import csv
 import io
 import math
 import re
-import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 
 from chromafit.basics.errors import ChromafitError
+from chromafit.basics.lists import as_typed
 from chromafit.io.atomic import note_reading
 
 _DELIMITERS = ",;\t|"
@@ -20,10 +20,13 @@ _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u20
 _INFINITIES = {"inf": math.inf, "infinity": math.inf, "\u221e": math.inf, "-inf": -math.inf}
 
 
-def read_sheet(file: Path, needed: Collection[str]) -> pd.DataFrame:
-    """Cells of text under lower-case headings. The index is each row's line in the file."""
-    text = unicodedata.normalize("NFC", _decoded(file))  # an accent has two spellings
-    rows = max((_rows(text, mark) for mark in _DELIMITERS), key=lambda r: _header(r, needed)[0])
+def read_sheet(file: Path, needed: Collection[str], *, verbatim: bool = False) -> pd.DataFrame:
+    """Cells of text under lower-case headings. The index is each row's line in the file.
+
+    Unless `verbatim`, cells lose the spaces around them, and an accent gets one spelling.
+    """
+    text, marks = _decoded(file), "," if verbatim else _DELIMITERS
+    rows = max((_rows(text, mark, verbatim) for mark in marks), key=lambda r: _header(r, needed)[0])
     _, at = _header(rows, needed)
     names = list(map(_heading, rows[at][1])) if rows else []
     if absent := [name for name in needed if name not in names]:
@@ -58,11 +61,11 @@ def _decoded(file: Path) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+def _rows(text: str, delimiter: str, verbatim: bool) -> list[tuple[int, list[str]]]:
     stream = io.StringIO(text.rstrip("\x1a"), newline=None)
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=not verbatim)
     try:
-        return [(reader.line_num, cells) for cells in reader]
+        return [(reader.line_num, row if verbatim else list(map(as_typed, row))) for row in reader]
     except csv.Error:
         return []
 

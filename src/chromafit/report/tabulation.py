@@ -50,6 +50,12 @@ def work_out(results: Results) -> Tables:
     return Tables(main, _image_tables(results, deltas), files)
 
 
+def empty_table(file: str) -> str:
+    """For a declared table that the scores leave no row."""
+    cells = pd.DataFrame({"Note": ["No image has the scores that this table needs."]})
+    return Table(file.rpartition(".")[0], "Nothing to show", cells).files()[file]
+
+
 def write_tables(results: Results, folder: Path) -> Tables:
     tables = work_out(results)
     write_owned(folder, tables.files)

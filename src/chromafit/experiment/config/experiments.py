@@ -2,7 +2,7 @@
 
 import re
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from chromafit.basics.errors import ChromafitError, blamed_on, choose, notify
@@ -10,6 +10,7 @@ from chromafit.basics.lists import as_names, chosen, parse_qps
 from chromafit.basics.registry import NAME_PATTERN
 from chromafit.calls.plugins import failures_named
 from chromafit.capture.kinds import Kind
+from chromafit.codecs import BYPASS
 from chromafit.codecs.base import check_coding, check_settings
 from chromafit.datasets.catalogue import (
     BUILT_IN_CLIPS,
@@ -29,7 +30,9 @@ from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import UPSAMPLERS
 
+KEPT_THINGS = "reference", "input", "stream", "decoded", "picture"
 _SEXAGESIMAL = {14520: "420", 14522: "422"}  # what YAML makes of 4:2:0 and 4:2:2
+_AVERAGING = Variant("a", "", "a", "bilinear", None, 1)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Experiment:
     dtdi_reading: str = "ours"
     reuse: list[str] = field(default_factory=list)  # folders of results
     target: str = ""  # its name in the config, which --images and --codec add to
+    keep: list[str] = field(default_factory=list)  # of KEPT_THINGS
 
     @property
     def kinds(self) -> list[Kind]:
@@ -156,7 +160,22 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         dtdi_reading=choose("DTDI reading", entry["dtdi_reading"], ("ours", "paper")),
         reuse=list(dict.fromkeys(map(str, reuse if isinstance(reuse, list) else [reuse]))),
         target=target,
+        keep=chosen("thing to keep", entry.get("keep") or [], KEPT_THINGS),
     )
+
+
+def one_point(experiment: Experiment, kind: str, method: str, codec: str, qp: str) -> Experiment:
+    """The experiment with that point alone, at any QP of the codec. A reference has no method."""
+    variants = {v.name: v for v in experiment.variants[choose("kind", kind, experiment.variants)]}
+    variant = variants[choose(f"{kind} method", method, variants)] if method else _AVERAGING
+    coding = Coding(BYPASS, BYPASS, {}, [], [variant.name])
+    if qp:
+        codings = {each.name: each for each in experiment.codings if each.type != BYPASS}
+        named = codings[choose(f"codec of {experiment.name}", codec, codings)]
+        coding = replace(named, qps=[int(qp)], methods=[variant.name])
+        _check_sent(coding, {kind: [variant]}, experiment.format, experiment.colour)
+    patterns = {kind: experiment.patterns[kind]}
+    return replace(experiment, patterns=patterns, variants={kind: [variant]}, codings=[coding])
 
 
 def _check_sent(

@@ -19,7 +19,7 @@ def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> st
     timing = [store.subject.frames, store.subject.rate] * bool(store.subject.motion)
     side_info, loop = (
         digest_bytes(b"".join(stored.side_info)),
-        point.loop and (point.loop, recipe.upsampler),
+        point.loop and (point.lasting_loop or point.loop, recipe.upsampler),
     )
     return digest_values(samples, layout, side_info, loop, point.full_chroma, *timing)[:_DIGITS]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -24,7 +25,9 @@ from chromafit.pixels.frame import Frame
 def open_cache(recipe: CodecRecipe) -> EncodeCache:
     if recipe.missing:
         raise ChromafitError(f"it must be coded, as no row could be taken. But {recipe.missing}")
-    return EncodeCache(ENCODES, open_codec(recipe.type, **recipe.settings), recipe.digest)
+    return EncodeCache(
+        ENCODES, open_codec(recipe.type, **recipe.settings), recipe.digest, recipe.earlier
+    )
 
 
 class Caches(dict[str, EncodeCache]):
@@ -77,13 +80,25 @@ class Coder:
             key = self.store.fresh.accepts("encode", pointer) and read_json(pointer)
             if key and (stream := self.caches[point.codec].read(key)):
                 return Coded(frame, stream, key)
-        frames = (
-            self._looped(point) if point.loop else map(_unsubsampled, self.store.sources(recipe))
-        )
-        with spooled(frames, motion) as clip:
+        with spooled(self.sent(point), motion) as clip:
             coded = self._code(point, clip)
         write_json(pointer, coded.key)
         return coded
+
+    def sent(self, point: Point) -> Iterator[Frame]:
+        """What the encoder is given; with no codec, what the upsampler is."""
+        recipe = self.batch.frame(point)
+        if point.full_chroma and point.qp is not None:
+            return map(_unsubsampled, self.store.sources(recipe))
+        return self._looped(point) if point.loop else self.store.clip(recipe).frames()
+
+    def with_side_info(self, point: Point, frames: Iterator[Frame]) -> Iterator[Frame]:
+        sides = self.store.get(self.batch.frame(point)).side_info
+        return (replace(frame, side_info=side) for frame, side in zip(frames, sides, strict=True))
+
+    def received(self, point: Point, coded: Coded | None) -> Iterator[Frame]:
+        """What the upsampler is given."""
+        return self.with_side_info(point, self.decoded(point, coded) if coded else self.sent(point))
 
     def _looped(self, point: Point) -> Iterator[Frame]:
         from chromafit.encoding.loop import closed_loop, closed_over_clip  # loads numba

@@ -1,5 +1,6 @@
 """Gathering an experiment's rows into measurements.csv, with its manifest."""
 
+import json
 import platform
 import shutil
 from collections import defaultdict
@@ -16,6 +17,12 @@ from chromafit.basics.errors import ChromafitError
 from chromafit.basics.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS, forced_stamp
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
+from chromafit.experiment.jobs.earlier import (
+    keep_dropped_measurements,
+    keep_earlier_results,
+    settle,
+    stage_files,
+)
 from chromafit.io.atomic import read_json, write_atomic, write_json
 from chromafit.metrics import PLANE_METRICS
 from chromafit.report.loading import POINT
@@ -52,7 +59,8 @@ def point_name(row: dict[str, Any]) -> str:
     return f"{row['dataset']}/{row['image']} {row['kind']} {row['method']} {row['codec']}{qp}"
 
 
-def collect(job: dict[str, Any], flag: Path) -> None:
+def collect(job: dict[str, Any], flag: Path) -> list[str]:
+    """Returns what to tell the user about earlier results."""
     rows = [row for part in job["parts"] for row in read_json(part)]
     if len(rows) != job["rows"]:
         raise ChromafitError(f"{len(rows)} of {job['rows']} rows were measured; run again with -F")
@@ -77,13 +85,39 @@ def collect(job: dict[str, Any], flag: Path) -> None:
     folder = Path(job["folder"])
     table = table.join(later.drop(columns=experiment["metrics"], errors="ignore"))
     text = csv_text(table.round(_DECIMALS))
-    _write_frame_scores(folder, frames, manifest)
+    texts = {MEASUREMENTS: text}
+    if len(frames):
+        texts[FRAME_SCORES] = csv_text(frames.astype({"qp": "Int64"}).round(_DECIMALS))
+        manifest["frames_sha256"] = digest_text(texts[FRAME_SCORES].encode())
     manifest |= {"measurements_sha256": digest_text(text.encode()), "reused": reused}
     manifest = {"format": FORMAT_VERSION, "versions": _versions(), **manifest}
-    write_atomic(folder / MEASUREMENTS, text)
-    write_json(folder / MANIFEST, manifest)
-    shutil.rmtree(forced_stamp(experiment["name"], ""), ignore_errors=True)  # all is fresh now
+    texts[MANIFEST] = json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"
+    news = _make_way(folder, manifest, texts, flag.with_name("measured"))
+    stage_files(folder, texts)
     write_json(flag, {"rows": len(rows)})
+    # What was taken from other folders is not in our caches.
+    write_atomic(flag.with_name("measured"), "" if reused else manifest["measurements_sha256"])
+    shutil.rmtree(forced_stamp(experiment["name"], ""), ignore_errors=True)  # all is fresh now
+    settle(folder)
+    return list(filter(None, news))
+
+
+def _make_way(
+    folder: Path, manifest: dict[str, Any], texts: dict[str, str], measured: Path
+) -> list[str]:
+    """`measured` has the hash of the last measurements, if the caches can give them all back."""
+    settle(folder)
+    news, old = [keep_earlier_results(manifest)], folder / MEASUREMENTS
+    is_cached = (
+        measured.is_file()
+        and old.is_file()
+        and measured.read_text() == digest_text(old.read_bytes())
+    )
+    if manifest["experiment"]["reuse"] or not is_cached:
+        news.append(keep_dropped_measurements(folder, texts[MEASUREMENTS]))
+    if FRAME_SCORES not in texts and has_its_frame_scores(folder):  # else someone has changed it
+        (folder / FRAME_SCORES).unlink(missing_ok=True)
+    return news
 
 
 def _later_columns(row: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
@@ -107,16 +141,6 @@ def _frame_scores(rows: list[dict[str, Any]]) -> pd.DataFrame:
         for scores in [row.get("by frame", {})]
         for frame, values in enumerate(zip(*scores.values(), strict=True))
     )
-
-
-def _write_frame_scores(folder: Path, frames: pd.DataFrame, manifest: dict[str, Any]) -> None:
-    """With no sequences, the last run's file goes, unless someone has changed it."""
-    path = folder / FRAME_SCORES
-    if len(frames):
-        write_atomic(path, text := csv_text(frames.astype({"qp": "Int64"}).round(_DECIMALS)))
-        manifest["frames_sha256"] = digest_text(text.encode())
-    elif path.is_file() and has_its_frame_scores(folder):
-        path.unlink()
 
 
 def has_its_frame_scores(folder: Path) -> bool:

@@ -1,9 +1,12 @@
 """Subsampled frames, filed by their recipe. A frame that is missing or corrupt is made again."""
 
+import csv
 import hashlib
+import json
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -28,7 +31,7 @@ from chromafit.experiment.jobs.prepared_sequences import (
     read_arrays,
     stored_arrays,
 )
-from chromafit.experiment.jobs.recipes import FrameRecipe, Subject
+from chromafit.experiment.jobs.recipes import FrameRecipe, Subject, numbered
 from chromafit.io.atomic import read_json, write_json
 from chromafit.io.full_colour import with_rate
 from chromafit.io.y4m import DEFAULT_TIMING
@@ -162,7 +165,10 @@ class FrameStore:
             make: Callable[[Source], _Timed]
             make = partial(_compute, recipe, memory={} if self.subject.motion else None)
             if recipe.external:
-                make = partial(_adopt, recipe, iter(recipe.external_files(self.subject.frames)))
+                files = (
+                    numbered(f, self.subject.frames) for f in (recipe.external, recipe.benchmark)
+                )
+                make = partial(_adopt, recipe, zip(*files, strict=True))
             self._held = {recipe.key: self.filed(recipe, make)}
         return self._held[recipe.key]
 
@@ -213,9 +219,10 @@ class FrameStore:
         return Stored(first[0], digest, seconds, samples.hexdigest(), tuple(sides))
 
 
-def _adopt(recipe: FrameRecipe, files: Iterator[str], source: Source) -> tuple[Frame, None]:
+def _adopt(recipe: FrameRecipe, files: Iterator[tuple[str, str]], source: Source) -> _Timed:
+    planes, benchmark = next(files)
     frames = read_frames(
-        next(files),
+        planes,
         source.shape[::-1],
         matrix=recipe.matrix,
         range=recipe.range,
@@ -226,7 +233,20 @@ def _adopt(recipe: FrameRecipe, files: Iterator[str], source: Source) -> tuple[F
     )
     frame = next(frames)
     check_plausible(recipe.method, source, frame)
-    return frame, None
+    return frame, _benchmarked_seconds(benchmark)
+
+
+def _benchmarked_seconds(path: str) -> float | None:
+    """By the clock: Snakemake only samples the CPU time, and misses a short job's altogether."""
+    with suppress(OSError, LookupError, ValueError):
+        lines = Path(path).read_text().splitlines()
+        records = (
+            map(json.loads, lines)
+            if path.endswith(".jsonl")
+            else csv.DictReader(lines, delimiter="\t")
+        )
+        return min(float(record["s"]) for record in records)
+    return None
 
 
 def _compute(recipe: FrameRecipe, source: Source, memory: dict[str, Any] | None) -> _Timed:

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -24,7 +23,7 @@ from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared_sequences import Prepared
 from chromafit.experiment.jobs.recipes import SCORED_TOGETHER, Batch, FrameRecipe, Point
 from chromafit.io.atomic import read_json, write_json
-from chromafit.metrics import LUMA_PSNR, METRICS
+from chromafit.metrics import LUMA_PSNR, METRICS, OTHER_COLUMNS
 from chromafit.metrics.psnr import psnr
 from chromafit.metrics.tally import Tally, View, counted, lossless_remarks, sequence_score
 from chromafit.pixels.colour import Colour
@@ -32,6 +31,7 @@ from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.showing import full_planes, shown_rgb
 
+POINT = OTHER_COLUMNS[:7]  # the columns that name a row
 Row = dict[str, Any]
 _Scores = dict[str, list[float]]  # frame by frame
 
@@ -46,7 +46,6 @@ class _Sheet(NamedTuple):
     """A point's filed scores."""
 
     point: Point
-    stored: Stored
     coded: Coded | None
     path: Path
     scores: _Scores
@@ -70,6 +69,18 @@ def shown_as(upsampler: str, frame: Frame, source: Source, peak: int) -> Array:
     return shown_rgb(entry, frame, peak, source.threads, original)
 
 
+def described_row(batch: Batch, point: Point, upsampler: str) -> Row:
+    """The columns that are known before anything is measured."""
+    subject, recipe = batch.subject, batch.frame(point)
+    format = "444" if point.full_chroma and point.qp is not None else recipe.format
+    keys = subject.dataset, subject.image, subject.kind, point.variant, upsampler, point.codec
+    return dict(zip(POINT, (*keys, point.qp), strict=True)) | {
+        "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
+        "aim": point.own,
+        "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
+    }
+
+
 def _side_bits(stored: Stored, upsampler: str) -> int:
     is_sent = upsampler != NATIVE and find(UPSAMPLERS, upsampler).side_info
     return 8 * sum(map(len, stored.side_info)) if is_sent else 0
@@ -90,29 +101,21 @@ class Measurer:
             stored = self.store.get(recipe)
             offer = true_offer(self.store, recipe, point)
             measured = offer.rows if offer else self._measured(point, stored)
-        format = "444" if point.full_chroma and point.qp is not None else recipe.format
         return [
             {
-                "dataset": subject.dataset,
-                "image": subject.image,
-                "kind": subject.kind,
-                "method": point.variant,
-                "upsampler": upsampler,
-                "codec": point.codec,
-                "qp": point.qp,
+                **{key: row[key] for key in POINT},
                 **measured[upsampler],
-                "seconds": stored.seconds,
+                "seconds": measured[upsampler].get("seconds", stored.seconds),
                 "width": stored.frame.width,
                 "height": stored.frame.height,
-                "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
-                "aim": point.own,
-                "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
+                **row,
                 "reference_sha256": reference_checksum(self.store),
                 "samples_sha256": samples_checksum(self.store, recipe, point),
                 "timing": (subject.frames, float(Fraction(subject.rate)) if subject.rate else None),
                 "taken from": offer and offer.origin,
             }
             for upsampler in point.upsamplers
+            for row in [described_row(self.batch, point, upsampler)]
         ]
 
     def _measured(self, point: Point, stored: Stored) -> dict[str, Row]:
@@ -163,7 +166,7 @@ class Measurer:
             if metrics := [metric for name, metric in names.items() if name not in planned]:
                 missing[upsampler] = metrics
             planned |= names.keys()
-        return _Sheet(point, stored, coded, path, scores, missing)
+        return _Sheet(point, coded, path, scores, missing)
 
     def _scores(self, point: Point, stored: Stored, coded: Coded | None) -> _Scores:
         sheet = self._sheet(point, stored, coded)
@@ -191,7 +194,7 @@ class Measurer:
 
     def _scoring(self, sheet: _Sheet, references: Iterator[_Reference]) -> Iterator[None]:
         """It pauses after each frame, and files the scores at its end."""
-        point, stored, coded = sheet[:3]
+        point, coded = sheet.point, sheet.coded
         subject, recipe, tallies, lumas = self.batch.subject, self.batch.frame(point), {}, []
         for upsampler, names in sheet.missing.items():
             print(
@@ -203,17 +206,11 @@ class Measurer:
                 in_colour=subject.kind == "rgb",
                 name=f"{subject}: ",
             )
-        frames = self.coder.decoded(point, coded) if coded else self.store.clip(recipe).frames()
-        codec = coded and self.coder.caches[point.codec].codec
-        for reference, frame, side in zip(references, frames, stored.side_info, strict=True):
-            frame = replace(frame, side_info=side)
+        for reference, frame in zip(references, self.coder.received(point, coded), strict=True):
             lumas.append(psnr(reference.luma, frame.y, frame.colour.peak))
             for upsampler, tally in tallies.items():
-                if coded and upsampler == NATIVE and isinstance(codec, PictureCodec):
-                    rgb, entry = codec.read_rgb(coded.stream.data, subject.peak), None
-                else:
-                    rgb = shown_as(upsampler, frame, reference.source, subject.peak)
-                    entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
+                rgb = self.shown(point, coded, upsampler, frame, reference.source)
+                entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
                 planes = partial(full_planes, entry, frame, rgb, subject.peak)
                 tally.add(reference.view, self._view(subject.capture.sample(rgb), planes, recipe))
             yield
@@ -221,6 +218,15 @@ class Measurer:
         for upsampler, tally in tallies.items():
             sheet.scores.update({self._name(upsampler, m): v for m, v in tally.by_frame().items()})
         write_json(sheet.path, sheet.scores)
+
+    def shown(
+        self, point: Point, coded: Coded | None, upsampler: str, frame: Frame, source: Source
+    ) -> Array:
+        """The RGB that is scored. A picture format's own decoder makes it from the file."""
+        codec, peak = coded and self.coder.caches[point.codec].codec, self.batch.subject.peak
+        if coded and upsampler == NATIVE and isinstance(codec, PictureCodec):
+            return codec.read_rgb(coded.stream.data, peak)
+        return shown_as(upsampler, frame, source, peak)
 
     def _references(self, recipe: FrameRecipe) -> Iterator[_Reference]:
         references = (self._reference(each, recipe) for each in self.store.prepared_frames())

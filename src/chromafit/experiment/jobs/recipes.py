@@ -14,6 +14,10 @@ FRAME = ".<frame>"
 SCORED_TOGETHER = 4  # points of a sequence, whose decoded frames all wait in TMPDIR
 
 
+def numbered(path: str, frames: int) -> list[str]:
+    return [path.replace(FRAME, f".frame{number:05}") for number in range(frames)]
+
+
 @dataclass(frozen=True)
 class Subject:
     """One image or sequence, captured as one kind."""
@@ -68,10 +72,10 @@ class FrameRecipe:
     external: str = ""  # the file that a user's rule makes; for a sequence, FRAME stands in it
     parameters: dict[str, Any] = field(default_factory=dict)
     structure: str = ""  # that the method is told
+    benchmark: str = ""  # where Snakemake notes the time of the user's rule; like `external`
 
     def external_files(self, frames: int) -> list[str]:
-        numbered = (self.external.replace(FRAME, f".frame{n:05}") for n in range(frames))
-        return list(numbered) if self.external else []
+        return numbered(self.external, frames) if self.external else []
 
     @property
     def colour(self) -> Colour:
@@ -88,7 +92,8 @@ class CodecRecipe:
     type: str
     settings: dict[str, Any]
     digest: str
-    missing: str = ""  # why it cannot run, if its rows are all to be reused
+    missing: str = ""  # why it cannot run
+    earlier: tuple[str, int] = ("", 0)  # as `EncodeCache` takes it
 
 
 @dataclass(frozen=True)
@@ -115,6 +120,7 @@ class Point:
     full_chroma: bool = False  # the image itself is coded as 4:4:4, in place of the frame
     offers: list[Offer] = field(default_factory=list)
     is_taken: bool = False  # the planner has found its offer true
+    lasting_loop: str = ""  # names the closed loop for as long as it gives the same samples
 
     @property
     def needs_encode(self) -> bool:

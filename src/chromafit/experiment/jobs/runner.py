@@ -12,15 +12,18 @@ import runpy
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from chromafit.basics.errors import describe, print_notices
 from chromafit.basics.paths import INPUTS, PROGRESS, SCRIPTS
 from chromafit.experiment.jobs.freshness import Freshness
+from chromafit.experiment.jobs.guard import guarded
+from chromafit.experiment.jobs.stamps import digests_of, mark_done
 from chromafit.io.atomic import guarding_inputs, protect, read_json
 
 if TYPE_CHECKING:
@@ -44,6 +47,8 @@ class Job:
     def __init__(self, file: Path, output: Path, log_file: Path) -> None:
         self.file, self.output, self.log = file, output, _Log(log_file)
         self._news = _Log(PROGRESS / file.name)
+        self.files: dict[str, str] = {}  # as `mark_done` takes them, like the copies
+        self.copies: dict[str, str] = {}
 
     @cached_property
     def told(self) -> dict[str, Any]:
@@ -62,6 +67,20 @@ class Job:
         for file in self.told.get("plugins", ()):
             load_file(file)
         return [Batch.from_json(batch) for batch in self.told["batches"]]
+
+    def wrote(self, paths: Iterable[object]) -> None:
+        """Files besides its output, for its stamp."""
+        self.files |= digests_of(paths)
+
+    def hand_over(self, files: Mapping[str, bytes | str], folder: Path) -> None:
+        """Write them under work/, beside its output. A later rule copies each into `folder`."""
+        from chromafit.report.owned import RECORD, make_way, write_files
+
+        (drawn := self.output.with_suffix("")).mkdir(exist_ok=True)
+        digests = write_files(drawn, files)
+        make_way(folder, digests)
+        self.wrote([folder / RECORD, *(drawn / name for name in files)])
+        self.copies = {str(folder / name): digest for name, digest in digests.items()}
 
     def report(self, **news: object) -> None:
         self._news.write(json.dumps(news) + "\n")
@@ -82,10 +101,13 @@ def run_stage(
     job = Job(job_file, output, log_file)
     print_notices(lambda text: job.report(note=text))
     try:
-        with guarding_inputs():
-            for file in read_json(INPUTS) if INPUTS.exists() else ():
+        inputs = read_json(INPUTS) if INPUTS.exists() else {"protected": [], "hashed": {}}
+        with guarding_inputs(), guarded(inputs["hashed"], job.told.get("pictures", ())):
+            for file in chain(inputs["protected"], *inputs["hashed"].values()):
                 protect(file)
+            job.files |= digests_of(job.told.get("reads", ()))
             (run or runpy.run_path(str(SCRIPTS / f"{job.told['stage']}.py"))["run"])(job)
+        mark_done(job_file, job.told.get("key", ""), job.files | digests_of([output]), job.copies)
     except Exception as error:
         traceback.print_exc(file=job.log)
         message = f"chromafit: error: {describe(error)} (log: {log_file})"

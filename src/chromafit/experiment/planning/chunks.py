@@ -6,6 +6,7 @@ They never decide what is computed: the caches do that.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import TypeVar
 
 from chromafit.basics.digests import digest_values
@@ -21,7 +22,7 @@ _PROGRAM_START, _TAKING = 0.025, 0.002
 
 @dataclass(frozen=True)
 class Chunk:
-    """Subjects that are prepared, subsampled and measured together."""
+    """Subjects of one kind that are prepared, subsampled and measured together."""
 
     batches: list[Batch]
     encodes: dict[str, list[Batch]]  # their encode jobs, by name
@@ -53,8 +54,10 @@ def step_seconds(plan: Plan, stage: str, batch: Batch) -> list[float]:
         return [0.002 + megapixels * (0.05 if batch.subject.kind == "rgb" else 0.2)]
     if stage == "subsample":
         return [0.005 + 0.15 * megapixels] * len(batch.frames)
-    if stage == "encode":
+    if stage in ("encode", "write_file"):
         return [encoding(point) for point in batch.points if point.needs_encode]
+    if stage == "keep_files":
+        return [_PROGRAM_START + 0.4 * megapixels * len(point.upsamplers) for point in batch.points]
     scoring = 0.002 + megapixels * sum(METRICS[name].seconds for name in batch.code["metrics"])
     decoding = _PROGRAM_START + 0.12 * megapixels
     return [
@@ -70,7 +73,8 @@ def chunks_of(plan: Plan) -> dict[str, Chunk]:
     own = {key: seconds(b, "prepare", "subsample", "measure") for key, b in plan.batches.items()}
     encoding = _job_length(sum(seconds(batch, "encode") for batch in plan.batches.values()))
     chunks = {}
-    for keys in _packed(list(own), own.__getitem__, _job_length(sum(own.values()))):
+    length, by_kind = _job_length(sum(own.values())), groupby(own, lambda key: key[-1])
+    for keys in [c for _, kind in by_kind for c in _packed(list(kind), own.__getitem__, length)]:
         batches = [plan.batches[key] for key in keys]
         parts = [batch.part(*pair) for batch in batches for pair in _coded_pairs(batch)]
         parts = [

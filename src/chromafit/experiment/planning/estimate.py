@@ -27,14 +27,14 @@ def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bo
         notes = {recipe.key: (recipe, read_note(recipe)) for recipe in batch.frames}
         missing = 0
         for (frame, codec, _), costs in wanted.items():
-            if codec in plan.missing_codecs:
-                continue
-            (recipe, note), encodes = notes[frame], caches[codec]
-            if note and not forced and (costs[0][0].loop or costs[0][0].full_chroma):
+            recipe, note = notes[frame]
+            is_known = note and not forced and codec not in plan.missing_codecs
+            if note and is_known and (costs[0][0].loop or costs[0][0].full_chroma):
                 costs = [
                     c for c in costs if not pointer_path(c[0], note["samples"], batch).exists()
                 ]
-            elif note and not forced:
+            elif note and is_known:
+                encodes = caches[codec]
                 like = blank(*note["shape"], recipe.colour, recipe.format, recipe.sited)
                 keys = encodes.keys(
                     like, [p.qp or 0 for p, _ in costs], note["samples"], batch.subject.motion

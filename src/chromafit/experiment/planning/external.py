@@ -1,10 +1,15 @@
 """Methods that are a user's own Snakemake rule."""
 
-from collections.abc import Mapping
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_values
+from chromafit.basics.digests import digest_path, digest_values, noting_files
 from chromafit.capture.kinds import Kind
+from chromafit.experiment.planning.watching import Reach
 from chromafit.pixels.colour import Colour
 from chromafit.subsamplers import METHODS, declare_method
 
@@ -15,6 +20,7 @@ _OUTPUT = "work/external/{dataset}/{image}/{capture}/{setup}/"
 _AS_IN_PAPER = "paper"
 
 _planned: dict[str, dict[str, Any]] = {}  # parameters, by the hash that stands for them in a path
+_makers: dict[str, Any] = {}  # the users' rules, by each of their outputs
 
 
 def method_output(name: str, **traits: Any) -> str:
@@ -37,7 +43,7 @@ def parse_capture(name: str) -> Kind:
 
 
 def note_parameters(name: str, parameters: Mapping[str, Any]) -> str:
-    """The end of a `setup` wildcard, from which `frame_settings` can now find these values."""
+    """A part of the `setup` wildcard, from which `frame_settings` can now find these values."""
     if not (values := dict(METHODS[name].parameters) | dict(parameters)):
         return ""
     digest = digest_values(values)[:12]
@@ -52,9 +58,12 @@ def external_path(
     format: str,
     qp: int | None,
     parameters: Mapping[str, Any] | None = None,
+    image_digest: str = "",
 ) -> str:
+    """It holds a hash of the image and of the rule's code, so a file that is there is right."""
     setup = f"{colour.matrix}-{colour.range}-{colour.depth}-{format}" + f"-{qp}" * (qp is not None)
-    setup += note_parameters(name, parameters or {})
+    setup += note_parameters(name, parameters or {}) or "_"
+    setup += f"_{digest_values(image_digest, _rule_version(name))[:12]}"
     dataset, image, capture = subject
     return (
         _OUTPUT.format(dataset=dataset, image=image, capture=capture, setup=setup) + f"{name}.yuv"
@@ -63,7 +72,55 @@ def external_path(
 
 def frame_settings(wildcards: Any) -> dict[str, Any]:
     """What a rule is asked for: kind, pattern, matrix, range, depth, format, qp and parameters."""
-    kind, (setup, _, digest) = parse_capture(wildcards.capture), wildcards.setup.partition("_")
+    kind, (setup, digest, *_) = parse_capture(wildcards.capture), f"{wildcards.setup}_".split("_")
     values = kind.name, kind.pattern, *setup.split("-"), ""
     keys = "kind", "pattern", "matrix", "range", "depth", "format", "qp"
     return dict(zip(keys, values, strict=False)) | (_planned[digest] if digest else {})
+
+
+def adopt_rules(rules: Iterable[Any]) -> None:
+    """Learn the users' rules. One that is a method gets a `benchmark`, which times it."""
+    for rule in rules:
+        for output in map(_bare, rule.output):
+            _makers[output] = rule
+            if output.startswith(_OUTPUT) and not rule.benchmark:
+                rule.benchmark_modifier = rule.output_modifier
+                rule.benchmark = f"{output}.jsonl"
+
+
+def benchmark_path(name: str, output: str) -> str:
+    """Where the rule's job for that output notes its time."""
+    wildcards = dict(zip(re.findall(r"\{(\w+)", _OUTPUT), output.split("/")[2:], strict=False))
+    pattern = getattr(_makers.get(f"{_OUTPUT}{name}.yuv"), "benchmark", None) or ""
+    return re.sub(r"\{(\w+)\}", lambda found: wildcards[found[1]], _bare(pattern))
+
+
+def _bare(pattern: str) -> str:
+    """Without the constraints on its wildcards."""
+    return re.sub(r"\{(\w+),(?:[^{}]|\{[\d,]+\})*\}", r"{\1}", str(pattern))
+
+
+def _with_upstream(rule: Any) -> Iterator[Any]:
+    found = [rule] if rule else []
+    for each in found:
+        yield each
+        makers = (_makers.get(_bare(file)) for file in each.input if isinstance(file, str))
+        found += [maker for maker in makers if maker and maker not in found]
+
+
+@cache
+def _rule_version(name: str) -> str:
+    """Of the files of its rule and of those that make its inputs, and of all that they name."""
+    reach, parameters, sources = Reach(), [], list[str]()
+    reach.files = set(made := [Path(file).resolve() for file in _makers])  # so they are not read
+    for rule in _with_upstream(_makers.get(f"{_OUTPUT}{name}.yuv")):
+        reach.files.add(path := Path(rule.snakefile).resolve())
+        reach.follow_text(path.read_text("utf-8", "replace"), path.parent)
+        parameters += [str(each) for each in rule.params if isinstance(each, str | int | float)]
+        inputs = (str(file) for file in rule.input if isinstance(file, str))
+        sources += [file for file in inputs if os.path.exists(file) and file not in _makers]
+    for script in (each for each in sources if each.endswith((".py", ".sh"))):
+        reach.follow_file(Path(script))
+    reach.name_unwatched(f"the rule of '{name}'", "list its file as an input")
+    with noting_files("rules"):
+        return digest_values(reach.digests(but=made), parameters, list(map(digest_path, sources)))

@@ -8,6 +8,7 @@ from chromafit.basics.digests import digest_text, digest_values
 from chromafit.basics.errors import ChromafitError, describe
 from chromafit.basics.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.experiment.jobs.collect import FORMAT_VERSION, has_its_frame_scores, point_name
+from chromafit.experiment.jobs.earlier import settled
 from chromafit.io.atomic import read_json
 from chromafit.report.loading import POINT, read_frame_scores, read_measurements
 
@@ -36,7 +37,7 @@ def method_key(kind: str, method: str, parameters: dict[str, Any]) -> str:
 
 class FinishedRun:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._files = folder, settled(folder)
         # A manifest holds no path of the machine.
         self.name = folder.name if folder.is_absolute() else folder.as_posix()
         try:
@@ -55,11 +56,11 @@ class FinishedRun:
         if not self.folder.is_dir():
             raise ChromafitError("there is no such folder")
         if absent := [
-            name for name in (MEASUREMENTS, MANIFEST) if not (self.folder / name).is_file()
+            name for name in (MEASUREMENTS, MANIFEST) if not (self._files / name).is_file()
         ]:
             raise ChromafitError(f"it has no {' and no '.join(absent)}")
         try:
-            manifest: dict[str, Any] = read_json(self.folder / MANIFEST)
+            manifest: dict[str, Any] = read_json(self._files / MANIFEST)
         except ChromafitError as error:  # whose advice is for the files that a run makes again
             raise ChromafitError(f"its {MANIFEST} is damaged") from error
         if manifest["format"] < _CHECKABLE_SINCE:
@@ -70,7 +71,7 @@ class FinishedRun:
         if manifest["format"] > FORMAT_VERSION:
             raise ChromafitError("a later release wrote it; upgrade chromafit")
         if (
-            digest_text((self.folder / MEASUREMENTS).read_bytes())
+            digest_text((self._files / MEASUREMENTS).read_bytes())
             != manifest["measurements_sha256"]
         ):
             raise ChromafitError(
@@ -86,7 +87,10 @@ class FinishedRun:
             for variant in variants
         }
         points: dict[str, Measured] = {}
-        for row in read_measurements(self.folder)[0].to_dict("records"):
+        rows = read_measurements(self._files)[0]
+        # A frame's time stands on the first of its rows alone.
+        rows["seconds"] = rows.groupby(POINT[:4]).seconds.ffill()
+        for row in rows.to_dict("records"):
             for count in ("qp", "bits"):
                 row[count] = int(row[count]) if row[count] == row[count] else None
             name = point_name(row)
@@ -109,9 +113,9 @@ class FinishedRun:
     def _add_frame_scores(self, points: dict[str, Measured]) -> None:
         if "frames_sha256" not in self.manifest:
             return
-        if not has_its_frame_scores(self.folder):
+        if not has_its_frame_scores(self._files):
             raise ChromafitError(f"its {FRAME_SCORES} is missing or damaged, or was edited")
-        frames = read_frame_scores(self.folder / FRAME_SCORES)
+        frames = read_frame_scores(self._files / FRAME_SCORES, verbatim=True)
         for key, scores in frames.groupby(POINT, dropna=False):
             row = dict(zip(POINT, key, strict=True))
             row["qp"] = int(row["qp"]) if row["qp"] == row["qp"] else None

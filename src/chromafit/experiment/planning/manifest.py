@@ -14,6 +14,7 @@ from chromafit.basics.registry import Registry
 from chromafit.codecs import CODECS
 from chromafit.codecs.motion import Motion
 from chromafit.experiment.config import Coding
+from chromafit.experiment.planning.external import EXTERNAL
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import lasting_version, library_version
 from chromafit.io.folders import printable
@@ -23,6 +24,7 @@ from chromafit.pixels.layout import CENTRE
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
+PARTS: dict[str, Registry[Any]] = {"upsamplers": UPSAMPLERS, "metrics": METRICS}
 _LOCATIONS = "ffmpeg", "path", "config"
 _MARKER_SIZE, _MARKER_QP = (72, 104), 57  # stand for the size and the QP in a command line
 _MARKER_MOTION = Motion(4093, Fraction(4091))
@@ -34,9 +36,12 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
     for coding in experiment["codings"]:
         settings = coding["settings"].items()
         coding["settings"] = {k: _without_folders(v) for k, v in settings if k not in _LOCATIONS}
+    del experiment["keep"]  # it changes no measurement
     experiment["reuse"] = list(map(_without_folders, experiment["reuse"]))
     methods = [METHODS[variant.method] for group in plan.variants.values() for variant in group]
     takes = {f"{p.dataset}/{p.name}": p.take for p in plan.pictures if p.take is not None}
+    variants = (variant for group in plan.variants.values() for variant in group)
+    rules = sorted({each.name for each in variants if METHODS[each.method].code == EXTERNAL})
     traits = "label", "decimals", "higher_is_better"
     return {
         "experiment": experiment,
@@ -49,6 +54,7 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
         "libraries": {m.name: library_version(m) for m in methods if m.library},
         "folders": {name: _folder(path) for name, path in (folders or {}).items()},
         **({"takes": takes} if takes else {}),
+        **({"rules": rules} if rules else {}),
         "inputs_sha256": {f"{p.dataset}/{p.name}": p.digest for p in plan.pictures},
     }
 
@@ -58,10 +64,9 @@ def describe_codecs(plan: Plan) -> dict[str, dict[str, Any]]:
 
 
 def describe_parts(plan: Plan) -> dict[str, dict[str, str]]:
-    registries: dict[str, Registry[Any]] = {"upsamplers": UPSAMPLERS, "metrics": METRICS}
     return {
         part: {name: lasting_version(registry, name) for name in plan.code[part]}
-        for part, registry in registries.items()
+        for part, registry in PARTS.items()
     }
 
 
@@ -106,6 +111,11 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
             lines, own_words, codec.alignment, codec.smallest, *moving.values()
         ),
         **moving,
+        **(
+            {"paths_sha256": digest_values(paths)}
+            if (paths := plan.named[coding.name].paths)
+            else {}
+        ),
     }
 
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
 
-from chromafit.basics.digests import digest_bytes, digest_values
+from chromafit.basics.digests import digest_bytes, digest_file, digest_values, noting_files
 from chromafit.basics.errors import ChromafitError, blamed_on, notify, unknown
+from chromafit.basics.lists import as_typed
 from chromafit.basics.paths import PREPARED
-from chromafit.calls.plugins import file_of
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS, CODECS, NATIVE
 from chromafit.codecs.base import Codec, Probe, codec_with
@@ -18,7 +18,13 @@ from chromafit.datasets.survey import Facts, survey
 from chromafit.experiment.config import Coding, Experiment, Variant
 from chromafit.experiment.jobs.recipes import FRAME, Batch, CodecRecipe, FrameRecipe, Point, Subject
 from chromafit.experiment.planning import versions
-from chromafit.experiment.planning.external import EXTERNAL, capture_name, external_path
+from chromafit.experiment.planning.codec_files import Named, codec_code, named_files
+from chromafit.experiment.planning.external import (
+    EXTERNAL,
+    benchmark_path,
+    capture_name,
+    external_path,
+)
 from chromafit.experiment.planning.fingerprint import fingerprint
 from chromafit.metrics import LATER_COLUMNS, METRICS
 from chromafit.pixels.colour import Colour
@@ -70,31 +76,44 @@ def _sequence_subject(
 
 
 def selected(pictures: list[Picture], names: list[str] | None) -> list[Picture]:
-    for name in names or ():
-        if all(picture.name != name for picture in pictures):
-            raise unknown("image", name, (picture.name for picture in pictures))
-    return [picture for picture in pictures if names is None or picture.name in names]
+    """A name need not have the file's own spelling of an accent, or the spaces around it."""
+    if names is None:
+        return pictures
+    present, wanted = {as_typed(p.name) for p in pictures}, set(map(as_typed, names))
+    for name in sorted(wanted - present):
+        raise unknown("image", name, (picture.name for picture in pictures))
+    return [picture for picture in pictures if as_typed(picture.name) in wanted]
+
+
+def _with_digests(probe: Probe, more: list[str]) -> Probe:
+    digest, setup = (digest_values(each, more) for each in (probe.digest, probe.setup))
+    return Probe(probe.version, digest, setup) if more else probe
 
 
 class Plan:
+    @noting_files("code")
     def __init__(
         self,
         experiment: Experiment,
         pictures: list[Picture],
         facts: Mapping[Picture, Facts] | None = None,
         environment: str = "",
+        probes: dict[str, Probe] | None = None,
     ) -> None:
-        """`facts` are those of the readable pictures, if they were surveyed already.
+        """`facts` are those of the pictures to plan for, if they were surveyed already.
 
-        `environment` stands for the jobs' libraries, if they are not the planner's.
+        `environment` stands for the jobs' libraries, if they are not the planner's. `probes` keeps
+        what was learnt of the codecs, for other plans of the same config.
         """
+        self.probes = {} if probes is None else probes
         self.experiment, self.environment = experiment, environment
         self.missing_codecs: dict[str, str] = {}  # with the cause; their rows must all be reused
+        self.named: dict[str, Named] = {}  # by codec
         self.reused: dict[str, Any] = {"borrowed": {}, "sources": {}}
         pictures = selected(pictures, experiment.images)
         self.facts = facts or survey(pictures, skip_bad=False, remember=False)
         self.pictures = [picture for picture in pictures if picture in self.facts]
-        self.has_sequences = any(picture.take is not None for picture in self.pictures)
+        self.has_sequences = any(picture.take is not None for picture in pictures)
         self.codecs: dict[str, tuple[Codec, Probe]] = {}
         self.codec_recipes = [self._open(c) for c in experiment.codings if c.type != BYPASS]
         self.variants = {
@@ -115,8 +134,8 @@ class Plan:
             *(UPSAMPLERS[u] for u in shown - {NATIVE}),
             *(METRICS[m] for m in experiment.metrics),
         ]
-        self.making_plugins = sorted(set(map(file_of, making)) - {""})
-        self.plugins = sorted(set(map(file_of, making + scoring)) - {""})
+        self.making_plugins = sorted({entry.plugin for entry in making} - {""})
+        self.plugins = sorted({entry.plugin for entry in making + scoring} - {""})
         self.batches: dict[SubjectKey, Batch] = {
             (picture.dataset, picture.slug, capture_name(kind)): self._batch(picture, kind, work)
             for kind, work in templates.items()
@@ -126,29 +145,34 @@ class Plan:
         if not self.batches:
             raise ChromafitError(f"the experiment {experiment.name} has nothing to measure")
 
+    @noting_files("codecs")
     def _open(self, coding: Coding) -> CodecRecipe:
-        with blamed_on(f"codec {coding.name}"):
-            codec = codec_with(coding.type, coding.settings)
-            if self.has_sequences and CODECS[coding.type].colour:
+        name, type = coding.name, coding.type
+        with blamed_on(f"codec {name}"):
+            codec = codec_with(type, coding.settings)
+            if self.has_sequences and CODECS[type].colour:
                 raise ChromafitError("it codes single pictures, and no sequence")
             try:
                 # A job must run the very programs that were probed, whatever its PATH holds.
-                settings, probe = coding.settings | codec.location(), codec.probe()
+                settings = coding.settings | codec.location()
+                probe = self.probes.get(name) or self.probes.setdefault(name, codec.probe())
                 more = codec.sequence_setup() if self.has_sequences else []
             except CodecError as error:
-                if not self.experiment.reuse:
-                    raise
-                cause = self.missing_codecs[coding.name] = f"codec {coding.name}: {error}"
-                self.codecs[coding.name] = codec, Probe("", "")
-                return CodecRecipe(coding.name, coding.type, coding.settings, "", cause)
-            more += versions.codec_code(coding.name, codec)
-        if more := more + [self.environment] * bool(
-            self.environment and CODECS[coding.type].colour
-        ):
-            digest, setup = (digest_values(each, more) for each in (probe.digest, probe.setup))
-            probe = Probe(probe.version, digest, setup)
-        self.codecs[coding.name] = codec, probe
-        return CodecRecipe(coding.name, coding.type, settings, probe.digest)
+                cause = self.missing_codecs[name] = f"codec {name}: {error}"
+                self.codecs[name], self.named[name] = (
+                    (codec, Probe("", "")),
+                    named_files(name, codec),
+                )
+                return CodecRecipe(name, type, coding.settings, "", cause)
+            more += codec_code(name, codec)
+            more += [self.environment] * bool(self.environment and CODECS[type].colour)
+            probe, earlier = _with_digests(probe, more), ("", 0)
+            self.named[name] = named_files(name, codec)
+            if files := self.named[name].files:
+                earlier = probe.digest, max(file.stat().st_ctime_ns for file in files)
+                probe = _with_digests(probe, [f"{f.name} {digest_file(f)}" for f in files])
+        self.codecs[name] = codec, probe
+        return CodecRecipe(name, type, settings, probe.digest, earlier=earlier)
 
     def _template(self, kind: Kind) -> _Template:
         experiment, points = self.experiment, []
@@ -168,11 +192,11 @@ class Plan:
         # QP 0 is where the paper's tables stand, so it gets every upsampler.
         alone = coding.upsampler or (qp and self.experiment.curves == "own")
         shown = [own] if alone else list(every)
-        loops = variant.closed_loop and qp is not None
-        loop = versions.loop_version(frame.upsampler) if loops else ""
-        return Point(
-            variant.name, frame.key, coding.name, qp, shown, own, loop, variant.full_chroma
-        )
+        point = Point(variant.name, frame.key, coding.name, qp, shown, own, "", variant.full_chroma)
+        if not variant.closed_loop or qp is None:
+            return point
+        loop, aim = versions.loop_version(frame.upsampler), frame.upsampler
+        return replace(point, loop=loop, lasting_loop=versions.lasting_loop_version(aim))
 
     def colour_of(self, coding: Coding) -> Colour:
         fixed, own = CODECS[coding.type].colour, self.experiment.colour
@@ -228,7 +252,8 @@ class Plan:
             if METHODS[frame.method].code == EXTERNAL:
                 where = picture.dataset, picture.slug + FRAME * bool(facts.rate), capture_name(kind)
                 asked = frame.colour, frame.format, frame.qp, frame.parameters
-                external = external_path(frame.method, where, *asked)
+                external = external_path(frame.method, where, *asked, subject.digest)
+                frame = replace(frame, benchmark=benchmark_path(frame.method, external))
             keys[frame.key] = digest_bytes(f"{subject.digest}{frame.key}{external}".encode())
             frames.append(replace(frame, key=keys[frame.key], external=external))
         points = [replace(point, frame=keys[point.frame]) for point in template[1]]

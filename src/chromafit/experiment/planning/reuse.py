@@ -1,27 +1,32 @@
 """Which of a plan's points a finished run has measured already, and why the others are not."""
 
+import math
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.errors import ChromafitError, blamed_on
+from chromafit.basics.digests import HASHED
+from chromafit.basics.errors import blamed_on
 from chromafit.basics.paths import MANIFEST, MEASUREMENTS, RESULTS, forced_stamp
 from chromafit.datasets.sequences import is_present
 from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum
 from chromafit.experiment.jobs.coding import place
 from chromafit.experiment.jobs.collect import point_name
+from chromafit.experiment.jobs.earlier import KEPT, settled
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.freshness import CACHED_STAGES
+from chromafit.experiment.jobs.guard import guarded
 from chromafit.experiment.jobs.recipes import Batch, Offer, Point
 from chromafit.experiment.planning.finished import FinishedRun, Measured, method_key
-from chromafit.experiment.planning.manifest import describe_codecs, describe_parts
+from chromafit.experiment.planning.manifest import PARTS, describe_codecs, describe_parts
 from chromafit.experiment.planning.plan import Plan
+from chromafit.experiment.planning.versions import released_version
 
-KEPT = "kept"  # ends the name of a copy with rows that their own experiment has dropped since
+_NEED_A_STREAM = {"stream", "decoded", "picture"}
 _PROGRAMS = "version", "setup_sha256"
 _Test = tuple[str, Callable[[Measured], bool]]  # what is said if no point passes it
 
@@ -33,7 +38,13 @@ class Reuse:
         name = plan.experiment.name
         self._is_forced = bool(forced) or any(forced_stamp(name, s).exists() for s in CACHED_STAGES)
         self.plan, self._own = plan, (RESULTS / plan.experiment.name).resolve()
-        self.runs = list(map(FinishedRun, self._folders()))
+        self.runs: list[FinishedRun] = []
+        for folder in {folder.resolve(): folder for folder in self._folders()}.values():
+            run = FinishedRun(folder)
+            namesakes = sum(each.name.partition(" (")[0] == run.name for each in self.runs)
+            run.name += f" ({namesakes + 1})" * bool(namesakes)
+            self.runs.append(run)
+        self.obstacle = ""  # why the run cannot be made, if a point needs a missing codec
         self._by_method: defaultdict[str, list[Measured]] = defaultdict(list)
         for point in (point for run in self.runs for point in run.points):
             self._by_method[point.method].append(point)
@@ -45,7 +56,8 @@ class Reuse:
         self.borrowed: dict[str, dict[str, str]] = {}  # the manifest's words for missing codecs
         with redirect_stdout(sys.stderr):  # a method may print, and --dag writes there
             for batch in plan.batches.values():
-                self._look_up(batch, FrameStore(batch.subject, keeps=keeps, threads=1))
+                with guarded(HASHED, [batch.subject.source.path]) if keeps else nullcontext():
+                    self._look_up(batch, FrameStore(batch.subject, keeps=keeps, threads=1))
 
     def _folders(self) -> Iterator[Path]:
         """An experiment's own folder may be still to come."""
@@ -53,7 +65,7 @@ class Reuse:
         own = self._own, (RESULTS / experiment.target).resolve()
         for folder in (Path(name).expanduser() for name in experiment.reuse):
             is_own = folder.resolve() in own
-            if not is_own or any((folder / name).exists() for name in (MEASUREMENTS, MANIFEST)):
+            if not is_own or any((settled(folder) / n).exists() for n in (MEASUREMENTS, MANIFEST)):
                 yield folder
             if is_own:
                 yield from sorted(RESULTS.glob(f"{folder.resolve().name}.{KEPT}*"))
@@ -68,6 +80,8 @@ class Reuse:
             found, why = self._by_method[method], "for a method that is not there"
             if self._is_forced:
                 found, why = [], "since the run is forced"
+            elif point.qp is not None and _NEED_A_STREAM & set(self.plan.experiment.keep):
+                found, why = [], "since `keep` needs their bitstreams"
             self._names.add(name)
             with blamed_on(place(subject, point)):
                 if found:
@@ -97,6 +111,8 @@ class Reuse:
 
         yield f"for {codec}, which is not there", agrees("type")
         yield f"for {codec}, which had other settings", agrees("arguments_sha256")
+        if codec in self.plan.named and not self.plan.named[codec].is_whole:
+            yield f"for {codec}, which named other paths", agrees("paths_sha256")
         yield f"for {codec}, which had another version or configuration", agrees(*_PROGRAMS)
         yield "for a QP that is not there", lambda each: each.qp == point.qp
         for upsampler in point.upsamplers:
@@ -104,7 +120,8 @@ class Reuse:
         for part, names in (("upsamplers", point.upsamplers), ("metrics", self._parts["metrics"])):
             for name in names:
                 why = f"for the {part[:-1]} {name}, which is not there or has changed"
-                yield why, _has_part(part, name, self._parts[part][name])
+                released = released_version(PARTS[part], name)
+                yield why, _has_part(part, name, {self._parts[part][name], released})
 
     def _offer(self, name: str, point: Point, found: list[Measured], is_checked: bool) -> None:
         if point.codec in self.plan.missing_codecs:
@@ -118,7 +135,10 @@ class Reuse:
                 self._origin(each),
                 each.reference,
                 each.samples,
-                {u: _asked_of(each.rows[u], columns) for u in point.upsamplers},
+                {
+                    u: _asked_of(each.rows[u], columns, self._is_ours(each.run))
+                    for u in point.upsamplers
+                },
             )
             for each in found
         ]
@@ -136,11 +156,16 @@ class Reuse:
     def is_own(self, run: FinishedRun) -> bool:
         return run.folder.resolve() == self._own
 
+    def _is_ours(self, run: FinishedRun) -> bool:
+        """Its times are this machine's, as far as can be known."""
+        return self.is_own(run) or str(run.folder.resolve()).startswith(f"{self._own}.{KEPT}")
+
     def _refuse(self, batch: Batch, point: Point, why: str) -> None:
         self._refused[why] += len(point.upsamplers)
         if missing := self.plan.missing_codecs.get(point.codec):
             where = place(batch.subject, point)
-            raise ChromafitError(f"{where} must be coded, as no row is taken {why}. But {missing}")
+            obstacle = f"{where} must be coded, as no row is taken {why}. But {missing}"
+            self.obstacle = self.obstacle or obstacle
 
     def summary(self) -> str:
         total = self._taken.total() + self._refused.total() + self._unchecked
@@ -152,7 +177,8 @@ class Reuse:
         if self._unchecked:
             text += f"; {self._unchecked} more are checked once their images and frames are there"
         reasons = "; ".join(f"{count} {why}" for why, count in self._refused.most_common())
-        return text + f". Not taken: {reasons}" * bool(reasons)
+        text += f". Not taken: {reasons}" * bool(reasons)
+        return text + ". Its folder has more points, which are kept" * self.drops_own_rows()
 
     def drops_own_rows(self) -> bool:
         """Whether the folder that is about to be written has points that the plan has not."""
@@ -193,8 +219,10 @@ def _of_image(points: list[Measured], store: FrameStore, is_here: bool) -> list[
     return [each for each in points if each.reference == ours]
 
 
-def _asked_of(row: dict[str, Any], scores: list[str]) -> dict[str, Any]:
+def _asked_of(row: dict[str, Any], scores: list[str], with_times: bool) -> dict[str, Any]:
     asked = {column: row[column] for column in ("bits", *scores)}
+    times = {"seconds": row["seconds"], "encoded in": row.get("encode_seconds", math.nan)}
+    asked |= {name: time for name, time in times.items() if with_times and math.isfinite(time)}
     if "by frame" in row:
         asked["by frame"] = {column: row["by frame"][column] for column in (*scores, "remark")}
     return asked
@@ -204,5 +232,5 @@ def _has_row(upsampler: str) -> Callable[[Measured], bool]:
     return lambda each: upsampler in each.rows
 
 
-def _has_part(part: str, name: str, version: str) -> Callable[[Measured], bool]:
-    return lambda each: each.run.parts.get(part, {}).get(name) == version
+def _has_part(part: str, name: str, versions: set[str]) -> Callable[[Measured], bool]:
+    return lambda each: each.run.parts.get(part, {}).get(name) in versions

@@ -1,24 +1,47 @@
-"""What tells one state of a method, an upsampler, a metric or a codec from the next."""
+"""What tells one state of a method, an upsampler or a metric from the next."""
 
-import os
+import ast
 import re
-import shutil
 from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from chromafit.basics.digests import digest_path, digest_values
+from chromafit.basics.digests import digest_file, digest_path, digest_values
 from chromafit.basics.errors import ChromafitError, blamed_on, notify
-from chromafit.basics.registry import Entry, Registry
+from chromafit.basics.paths import PACKAGE
+from chromafit.basics.registry import Entry, Registry, definition_of
 from chromafit.codecs import NATIVE
-from chromafit.codecs.base import Codec
-from chromafit.codecs.command import Command
+from chromafit.experiment.planning.codec_files import codec_code as codec_code
 from chromafit.experiment.planning.external import EXTERNAL
-from chromafit.experiment.planning.fingerprint import covered_files, fingerprint, mentions
+from chromafit.experiment.planning.fingerprint import (
+    any_mentions,
+    covered_files,
+    digest_files,
+    fingerprint,
+    with_our_modules,
+)
 from chromafit.experiment.planning.watching import Reach
+from chromafit.released.tracing import traced_version
+from chromafit.released.workflow import FIRST_LOOP_VERSIONS
 from chromafit.subsamplers import Method
 from chromafit.upsamplers import UPSAMPLERS
+
+_LOOP_REVISION = 1  # raised when the closed loop gives other samples
+_METHOD_DECORATOR = re.compile(r"(?:\w+\.)?subsampler\('([\w-]+)'[^@]*")
+
+
+def _reach(entry: Entry) -> Reach:
+    """The user's own files behind it: where it is defined and registered, and what they reach."""
+    reach, registering = Reach(), entry.plugin or entry.registered_in
+    if registering.endswith(("Snakefile", ".smk")):
+        raise ChromafitError("jobs cannot load it from a file of rules: move it to methods/NAME.py")
+    for file in (covered_files(entry.code)[0], Path(registering)):
+        if file.is_file() and not file.is_relative_to(PACKAGE):
+            reach.follow_file(file)
+    if not entry.files:
+        reach.name_unwatched(f"'{entry.name}'", "list it under `files`, or use --forcerun")
+    return reach
 
 
 @cache
@@ -26,36 +49,40 @@ def entry_version(entry: Entry) -> str:
     """Of its code, and of the files that it declares."""
     with blamed_on(f"'{entry.name}'"):
         declared = list(map(digest_path, entry.files))
-        return digest_values(fingerprint(entry.code), declared, *_further_code(entry))
+        if entry.is_built_in:
+            return digest_values(fingerprint(entry.code), declared)
+        reach, name = _reach(entry), definition_of(entry.code).__name__  # type: ignore[arg-type]
+        ours = set(with_our_modules([*reach.files, *covered_files(entry.code)])) - reach.files
+        own = reach.digests()
+        if not reach.picks_by_name:
+            own = sorted(_without_other_methods(file, reach.files, name) for file in reach.files)
+        return digest_values(entry.name, own, digest_files(ours), declared)
 
 
-def _further_code(entry: Entry) -> list[str]:
-    """The user's own code that the fingerprint does not follow."""
-    if entry.is_built_in or isinstance(entry.code, str):
-        return []
-    reach, covered = Reach(), covered_files(entry.code)
-    reach.follow_file(covered[0])
-    if not entry.files:
-        reach.name_unwatched(f"'{entry.name}'", "list it under `files`, or use --forcerun")
-    return reach.digests(but=() if reach.picks_by_name else covered)
+def _without_other_methods(file: Path, files: set[Path], own: str) -> str:
+    """A hash of all its code but the registered methods that none of the `files` names again.
 
+    So an edit to a method leaves the rows of the metrics beside it fit for reuse.
+    """
+    texts = {each: each.read_text("utf-8", "replace") for each in files}
 
-def codec_code(name: str, codec: Codec) -> list[str]:
-    """The hashes of the files that its settings lead to, and that its own probe has not read."""
-    reach, lines = Reach(), codec.command_lines()
-    if not isinstance(codec, Command):
-        parts = (part for word in codec.extra for part in re.split("[=:]", word))
-        return list(map(digest_path, filter(os.path.isfile, parts)))
-    words = [os.path.expanduser(word.rpartition("=")[2]) for line in lines for word in line]
-    named = [Path(word) for word in words if os.path.isfile(word)]
-    programs = [Path(found) for line in lines[:2] if (found := shutil.which(line[0]))]
-    for path in named + programs:
-        reach.follow_file(path)
-    for line in lines:
-        reach.follow_text(" ".join(line), Path())
-    if not codec.files:
-        reach.name_unwatched(f"codec {name}", "list it under `files`, or use --forcerun")
-    return reach.digests(but=named + programs)
+    def is_other_method(node: ast.stmt) -> bool:
+        if not isinstance(node, ast.FunctionDef) or node.name == own:
+            return False
+        if not (
+            found := _METHOD_DECORATOR.fullmatch(" @".join(map(ast.unparse, node.decorator_list)))
+        ):
+            return False
+        rest = "\n".join(texts.values()).replace(
+            ast.get_source_segment(texts[file], node) or "", ""
+        )
+        return len(re.findall(rf"\b({node.name}|{found[1]})\b", rest)) == 1  # in its decorator
+
+    try:
+        statements = ast.parse(texts[file]).body
+    except (SyntaxError, ValueError):
+        return digest_file(file)
+    return digest_values([ast.unparse(node) for node in statements if not is_other_method(node)])
 
 
 def lasting_version(registry: Registry[Any], name: str) -> str:
@@ -66,6 +93,15 @@ def lasting_version(registry: Registry[Any], name: str) -> str:
         return entry_version(entry)
     library = getattr(entry, "library", "")
     return f"revision {entry.revision}" + (library and f", {resolve_name(library)()}")
+
+
+@cache
+def released_version(registry: Registry[Any], name: str) -> str:
+    """What an earlier release's manifest has for a user's part, if that can be trusted."""
+    if name not in registry or registry[name].is_built_in:
+        return ""
+    reach = _reach(registry[name])
+    return traced_version(registry[name], reach.files, reach.picks_by_name)
 
 
 @cache
@@ -91,18 +127,20 @@ def library_version(method: Method) -> str | None:
         return None
 
 
+@cache
 def reads(method: Method, setting: str) -> bool:
     """Whether the `upsampler` or the `effort` can change what the method gives."""
     if setting == "upsampler" and method.aims:
         return True
     if isinstance(method.code, str):
         return setting == "effort" and method.has_efforts
-    return mentions(method.code, setting)
+    files = with_our_modules([*_reach(method).files, *covered_files(method.code)])
+    return any_mentions(files, setting)
 
 
 def frame_version(method: Method, upsampler: str) -> str:
     if method.code == EXTERNAL:
-        return ""  # Snakemake watches the rule, and the frame store its output
+        return ""  # the name of the rule's output has it
     runner = fingerprint("chromafit.subsamplers.apply:apply_method")
     aim = (method.aims or UPSAMPLERS[upsampler].side_info) and upsampler_version(upsampler)
     return digest_values(entry_version(method), runner, library_version(method), aim)
@@ -110,5 +148,9 @@ def frame_version(method: Method, upsampler: str) -> str:
 
 @cache
 def loop_version(aim: str) -> str:
-    loops = (fingerprint(f"chromafit.encoding.loop:closed_{n}") for n in ("loop", "over_clip"))
-    return digest_values(*loops, upsampler_version(aim))
+    return digest_values(fingerprint("chromafit.encoding.loop:closed_loop"), upsampler_version(aim))
+
+
+def lasting_loop_version(aim: str) -> str:
+    first = FIRST_LOOP_VERSIONS.get(aim) if _LOOP_REVISION == 1 else None
+    return first or digest_values(_LOOP_REVISION, lasting_version(UPSAMPLERS, aim))

@@ -1,0 +1,75 @@
+"""A job stores nothing under the planned names if a file has changed since the plan hashed it."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import cache_from_source
+from pathlib import Path
+from typing import Any
+
+from chromafit.basics.digests import digest_path, file_state
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import ENCODES
+from chromafit.io.atomic import last_checks
+
+
+@contextmanager
+def guarded(hashed: dict[str, dict[str, Any]], pictures: Iterable[str]) -> Iterator[None]:
+    """`hashed` is the planner's `HASHED`. Of the pictures, only these count."""
+    last_checks.append(_Guard(hashed, pictures).check)
+    try:
+        yield
+    finally:
+        last_checks.pop()
+
+
+class _Guard:
+    def __init__(self, hashed: dict[str, dict[str, Any]], pictures: Iterable[str]) -> None:
+        own = set(map(os.path.abspath, pictures))
+        self._states: dict[str, list[int]] = {}
+        self._of_codecs = set(hashed.get("codecs", ()))
+        for topic, files in hashed.items():
+            for path, (state, digest) in files.items():
+                if _counts(topic, path, own):
+                    # A user's rule has read its files already, so no change to them can be undone.
+                    self._states[path] = state if topic == "rules" else _equal(path, state, digest)
+                    _drop_older_bytecode(path, state)
+        self.check(Path())
+
+    def check(self, written: Path) -> None:
+        """An encode is filed under its true samples, so only its codec's files bear on it."""
+        for path in self._of_codecs if written.is_relative_to(ENCODES) else self._states:
+            if path in self._states and _state(path) != self._states[path]:
+                hint = " (if the codec writes it, put `log` in its name)" * (
+                    path in self._of_codecs
+                )
+                raise ChromafitError(
+                    f"{os.path.relpath(path)} has changed since the run was planned{hint}; "
+                    "the same command goes on from here"
+                )
+
+
+def _counts(topic: str, path: str, pictures: Collection[str]) -> bool:
+    if topic == "pictures":
+        return path in pictures or os.path.dirname(path) in pictures
+    return "__pycache__" not in path and not os.path.isdir(path)
+
+
+def _state(path: str) -> list[int]:
+    with suppress(OSError):
+        return file_state(path)
+    return []
+
+
+def _equal(path: str, state: list[int], digest: str) -> list[int]:
+    """Its state now, if its bytes are the planned ones. A cluster's node may have its own copy."""
+    now = _state(path)
+    return now if now and now != state and digest_path(path) == digest else state
+
+
+def _drop_older_bytecode(path: str, state: list[int]) -> None:
+    """Python would take it after an edit that kept the size and the date."""
+    if path.endswith(".py"):
+        with suppress(OSError):
+            if os.stat(compiled := cache_from_source(path)).st_ctime_ns < state[-1]:
+                os.unlink(compiled)
