@@ -77,6 +77,7 @@ class Dispatcher:
     def __init__(self, project: Project) -> None:
         self.project, self.session = project, project.session
         self._files: dict[Path, str] = {}
+        self._seconds: dict[tuple[str, ...], list[float]] = {}
         self._digest = cache(digest_of)
 
     def job(self, stage: str, **settings: Any) -> Callable[[Wildcards], str]:
@@ -97,8 +98,10 @@ class Dispatcher:
         self.session.begin()
         describe = getattr(self, f"_{stage}_job", self._chunk_job)
         told = {"stage": stage, **settings, **describe(stage, wildcards, **settings)}
+        if not (self.session.runs_jobs or path.exists()):
+            return self._changed_plan
         text = json.dumps(told | {"script": _script_version(stage)}, default=vars)
-        key, is_sweep = digest_bytes(text.encode()), "chunk" in wildcards.keys()  # noqa: SIM118
+        key, is_sweep = digest_bytes(text.encode()), wildcards.get("chunk")
         is_forced = is_sweep and stage in self.session.forced_stages()
         is_due = is_forced or not is_stamped(path, key, self._digest)
         costs = self._costs(stage, wildcards) if "batches" in told and stage != "page" else [1.0]
@@ -132,8 +135,10 @@ class Dispatcher:
         return chunk.encodes[wildcards.part] if wildcards.get("part") else chunk.batches
 
     def _costs(self, stage: str, wildcards: Wildcards) -> list[float]:
-        plan, _ = self._chunk(wildcards)
-        return [s for batch in self._batches(wildcards) for s in step_seconds(plan, stage, batch)]
+        if (key := (stage, *wildcards)) not in self._seconds:
+            plan, batches = self._chunk(wildcards)[0], self._batches(wildcards)
+            self._seconds[key] = [s for each in batches for s in step_seconds(plan, stage, each)]
+        return self._seconds[key]
 
     def _chunk_job(self, stage: str, wildcards: Wildcards) -> Told:
         """No more than the stage needs, so that other changes leave it alone."""

@@ -57,7 +57,7 @@ def launch(
     signal.signal(signal.SIGINT, _interrupt)
     if cli.args_to_api(options, parser):
         sys.exit(0)
-    if (session := Session.latest) and session.targets and not session.steps:
+    if (session := Session.latest) and session.targets and not session.has_planned:
         for name in filter(_NAME.fullmatch, options.targets):
             choose("experiment", name, session.targets)
     sys.exit(1)

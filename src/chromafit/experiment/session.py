@@ -50,7 +50,7 @@ class Session:
     def __init__(self, workflow: Any) -> None:
         spell_out_unprintables()
         outlive_closed_pipes()
-        self._workflow, self._has_begun, Session.latest = workflow, False, self
+        self._workflow, self.has_planned, Session.latest = workflow, False, self
         self.progress: Progress | None = None
         self.targets: list[str] = []
         self.steps: dict[str, Followed] = {}  # of every job that was planned, by its file's name
@@ -83,8 +83,8 @@ class Session:
 
     def begin(self) -> None:
         """Call it before planning. The main process of a real run claims the folder."""
-        if self.is_main and self.runs_jobs and not self._has_begun:
-            self._has_begun = True
+        is_first, self.has_planned = not self.has_planned, True
+        if is_first and self.is_main and self.runs_jobs:
             _claim_folder(Path.cwd())
             self._drop_default_rate_limit()
             self.summarise_at_exit()
