@@ -16,7 +16,6 @@ dependencies:
   # What depends on Pillow comes from there too, or it would bring conda-forge's along.
   - pip:
       - av>=18
-      - bjontegaard==1.3.0
       - imagecodecs>=2025.3
       - matplotlib>=3.9
       - opencv-python-headless>=4.10

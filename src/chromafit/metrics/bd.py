@@ -1,6 +1,5 @@
 """Bjøntegaard deltas between two rate-distortion curves, with PCHIP interpolation."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -83,11 +82,12 @@ def _overlap(anchor: Array, test: Array, axis: str) -> float:
 
 
 def _delta(name: str, anchor: _Curve, test: _Curve) -> float:
-    import bjontegaard  # loads matplotlib
+    """The mean distance of the two curves over their overlap, with the bits as logarithms."""
+    from scipy.interpolate import PchipInterpolator
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        delta = getattr(bjontegaard, name)(
-            *anchor, *test, method="pchip", require_matching_points=False, min_overlap=0
-        )
-    return float(delta)
+    axes = [(curve.quality, np.log10(curve.bits)) for curve in (anchor, test)]
+    axes = axes if name == "bd_rate" else [pair[::-1] for pair in axes]
+    low, high = max(x[0] for x, _ in axes), min(x[-1] for x, _ in axes)
+    areas = [PchipInterpolator(x, y).integrate(low, high) for x, y in axes]
+    distance = float((areas[1] - areas[0]) / (high - low))
+    return (10**distance - 1) * 100 if name == "bd_rate" else distance

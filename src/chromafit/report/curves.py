@@ -13,8 +13,8 @@ from chromafit.metrics import Metric
 from chromafit.report.choices import RATES, FigureChoices
 from chromafit.report.contents import charted, chosen_methods
 from chromafit.report.loading import POINT
+from chromafit.report.looks import Look, looks_of
 from chromafit.report.results import KIND_NAMES, Results, codec_name
-from chromafit.report.style import Look, looks_of
 
 _DATASET_NAMES = {"kodak": "Kodak", "imax": "IMAX", "gb82": "GB82", "gb82-sc": "GB82-SC"}
 

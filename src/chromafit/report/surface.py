@@ -14,7 +14,7 @@ from chromafit.basics.arrays import Array, quantise
 from chromafit.capture.kinds import Kind
 from chromafit.datasets.catalogue import list_pictures, load_pixels
 from chromafit.pixels.colour import Colour
-from chromafit.report.style import look_of
+from chromafit.report.looks import look_of
 from chromafit.solvers.quadratic import STEPS, block_model
 
 _CANDIDATES = 60  # the most colourful blocks, among which the longest descent is sought

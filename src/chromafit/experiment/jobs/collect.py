@@ -35,7 +35,6 @@ _LIBRARIES: tuple[str, ...] = (
     "scipy",
     "pillow",
     "pandas",
-    "bjontegaard",
     "snakemake",
 )
 _LIBRARIES += "imagecodecs", "scikit-image", "opencv-python-headless"

@@ -1,6 +1,7 @@
 """A job stores nothing under the planned names if a file has changed since the plan hashed it."""
 
 import os
+import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import cache_from_source
@@ -9,7 +10,7 @@ from typing import Any
 
 from chromafit.basics.digests import digest_path, file_state
 from chromafit.basics.errors import ChromafitError
-from chromafit.basics.paths import ENCODES
+from chromafit.basics.paths import ENCODES, PACKAGE
 from chromafit.io.atomic import last_checks
 
 
@@ -34,11 +35,18 @@ class _Guard:
                     # A user's rule has read its files already, so no change to them can be undone.
                     self._states[path] = state if topic == "rules" else _equal(path, state, digest)
                     _drop_older_bytecode(path, state)
+        self._not_ours = [path for path in self._states if not Path(path).is_relative_to(PACKAGE)]
+        self._modules = 0
         self.check(Path())
 
     def check(self, written: Path) -> None:
         """An encode is filed under its true samples, so only its codec's files bear on it."""
-        for path in self._of_codecs if written.is_relative_to(ENCODES) else self._states:
+        paths: Iterable[str] = self._not_ours
+        if written.is_relative_to(ENCODES):
+            paths = self._of_codecs
+        elif self._modules != len(sys.modules):  # our own files count only as they are imported
+            paths, self._modules = self._states, len(sys.modules)
+        for path in paths:
             if path in self._states and _state(path) != self._states[path]:
                 hint = " (if the codec writes it, put `log` in its name)" * (
                     path in self._of_codecs
