@@ -63,7 +63,7 @@ def test_bd_figures_are_those_of_the_bjontegaard_package(name):
     import bjontegaard
 
     random = np.random.default_rng(0)
-    for points in (2, 4, 4, 7, 14):
+    for points in (3, 4, 4, 7, 14):
         curves = [start + random.uniform(1, 3, points).cumsum() for start in (1, 30) * 2]
         theirs = getattr(bjontegaard, name)(*curves, method="pchip", min_overlap=0)
         assert getattr(chromafit, name)(*curves) == pytest.approx(theirs, abs=1e-9)

@@ -178,6 +178,28 @@ class FfmpegCodec(ProgramCodec):
         self._run("decoder", arguments, stream.data, folder / "output", like, log)
         return folder / "output"
 
+    def decode_stills(
+        self, coded: list[tuple[Bitstream, Frame]], log: TextIO | None
+    ) -> list[Frame]:
+        """Each by its own decoder, in one FFmpeg, whose start costs more than a small picture."""
+        inputs, outputs = list[str](), list[str]()
+        with scratch_folder() as folder:
+            for number, (stream, like) in enumerate(coded):
+                (file := folder / f"{number}.bin").write_bytes(stream.data)
+                before, after = " ".join(self.decoder_arguments(like)).split(" -i - ")
+                inputs += [*before.split(), "-i", str(file)]
+                outputs += [
+                    "-map",
+                    str(number),
+                    *into_file(after.split(), folder / f"{number}.yuv"),
+                ]
+            limit = self.time_limit(sum(like.y.size for _, like in coded))
+            run_program([self.program, "-v", "error", *inputs, *outputs], "decoder", limit, log=log)
+            return [
+                next(self._frames_in(folder / f"{number}.yuv", stream, Clip.of(like)))
+                for number, (stream, like) in enumerate(coded)
+            ]
+
     def _run(
         self,
         role: str,

@@ -58,15 +58,19 @@ class ProgramCodec(Codec):
     def decode_clip(
         self, stream: Bitstream, like: Clip, log: TextIO | None = None
     ) -> Iterator[Frame]:
+        with scratch_folder() as folder:
+            file = self._run_decoder(stream, like.resized(stream.height, stream.width), folder, log)
+            yield from self._frames_in(file, stream, like)
+
+    def _frames_in(self, file: Path, stream: Bitstream, like: Clip) -> Iterator[Frame]:
+        """What the decoder wrote, at the size and the depth of `like`."""
         first, size = like.first, (stream.height, stream.width)
         colour = replace(first.colour, depth=self.coded_depth(first))
         coded = replace(blank_frame(*size, colour, first.format, first.siting), aim=first.aim)
-        with scratch_folder() as folder:
-            file = self._run_decoder(stream, like.resized(*size), folder, log)
-            check_length("the decoder wrote", file, coded, len(like))
-            for frame in bare_frames(file, coded):
-                own = self._at_own_depth(frame.resized(first.height, first.width), first)
-                yield first.with_planes(*own.planes)
+        check_length("the decoder wrote", file, coded, len(like))
+        for frame in bare_frames(file, coded):
+            own = self._at_own_depth(frame.resized(first.height, first.width), first)
+            yield first.with_planes(*own.planes)
 
     def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
         return self.encode_clip(Clip.of(padded), qp, log)

@@ -14,12 +14,15 @@ from chromafit.basics.paths import ENCODES, FRAMES
 from chromafit.capture.source import Source
 from chromafit.codecs.base import Bitstream, Codec, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
+from chromafit.codecs.ffmpeg import FfmpegCodec
 from chromafit.codecs.motion import Clip, spooled
 from chromafit.codecs.process import CodecError
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, Point, Subject
 from chromafit.io.atomic import read_json, write_json
 from chromafit.pixels.frame import Frame
+
+_SMALL = 1_000_000  # pixels
 
 
 def open_cache(recipe: CodecRecipe) -> EncodeCache:
@@ -68,6 +71,7 @@ class Coder:
     def __init__(self, batch: Batch, log: TextIO, store: FrameStore | None = None) -> None:
         self.batch, self.log, self.store = batch, log, store or FrameStore(batch.subject)
         self.caches = Caches(batch.codecs)
+        self._decoded: dict[str, Frame] = {}  # by the encode's key
 
     def code(self, point: Point) -> Coded:
         recipe, motion = self.batch.frame(point), self.batch.subject.motion
@@ -131,7 +135,17 @@ class Coder:
         print(f"encoding {where}", file=self.log, flush=True)
         return Coded(clip.first, cache.encode_clip(key, clip, point.qp, self.log), key)
 
+    def decode_ahead(self, point: Point, curve: list[Coded]) -> None:
+        """Several stills of the point's codec, where that is quicker than one by one."""
+        codec, subject = self.caches[point.codec].codec, self.batch.subject
+        if isinstance(codec, FfmpegCodec) and not subject.motion and subject.pixels < _SMALL:
+            frames = codec.decode_stills([(each.stream, each.frame) for each in curve], self.log)
+            self._decoded = {each.key: frame for each, frame in zip(curve, frames, strict=True)}
+
     def decoded(self, point: Point, coded: Coded) -> Iterator[Frame]:
+        if coded.key in self._decoded:
+            yield self._decoded.pop(coded.key)
+            return
         like = Clip(coded.frame, lambda: iter(()), self.batch.subject.motion)
         with self.decoding(point, coded) as codec:
             yield from codec.decode_clip(coded.stream, like, self.log)

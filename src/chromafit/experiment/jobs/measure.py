@@ -170,16 +170,18 @@ class Measurer:
 
     def _scores(self, point: Point, stored: Stored, coded: Coded | None) -> _Scores:
         sheet = self._sheet(point, stored, coded)
-        if sheet.missing and self.batch.subject.motion:
+        if sheet.missing and coded:
             with suppress(ChromafitError):  # a failure is reported when its own point has its turn
-                self._fill([sheet, *self._companions(point)])
+                sheets = [sheet, *self._companions(point)]
+                self.coder.decode_ahead(point, [each.coded for each in sheets if each.coded])
+                self._fill(sheets)
                 return sheet.scores
         if sheet.missing:
             self._fill([sheet])
         return sheet.scores
 
     def _companions(self, point: Point) -> Iterator[_Sheet]:
-        """The next points of its curve. Scored together, they share the work on each reference."""
+        """The next points of its curve. They share a decoder's start, and work on the reference."""
         later = self.batch.points[self.batch.points.index(point) + 1 :]
         curve = [p for p in later if (p.variant, p.codec) == (point.variant, point.codec)]
         for each in (p for p in curve[: SCORED_TOGETHER - 1] if not p.offers):
