@@ -19,7 +19,7 @@ _USER_FILES = Path("config/config.yaml"), Path("config/config.yml")
 _MISPLACED = "config.yaml", "config.yml", "chromafit.yaml", "config/config.json"
 _PATH_KEYS = "images", "sequences", "data"
 # Users may have had experiments of these names first, and theirs must not gain our keys.
-_LATER_EXPERIMENTS = "vtm", "vtm-sweep", "video-demo", "sequences", "video"
+_LATER_EXPERIMENTS = "vtm", "vtm-sweep", "vtm-cfa", "video-demo", "sequences", "video"
 _OWN_KEYS = "parameters", "options"  # what lies under these is spelt as the user's code spells it
 
 
