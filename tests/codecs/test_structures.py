@@ -1,9 +1,7 @@
 """Sequences through every codec: the slices that really come out, and every frame back."""
 
 import io
-import os
 import re
-import subprocess
 from fractions import Fraction
 from shlex import quote
 
@@ -11,34 +9,18 @@ import numpy as np
 import pytest
 from support.images import panning
 from support.programs import script
+from support.streams import clip_of, headers, real_vtm
 
 import chromafit
 from chromafit import ChromafitError
 from chromafit.codecs import STRUCTURES
 from chromafit.codecs.base import open_codec
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.motion import Clip, Motion
-
-real_vtm = pytest.mark.skipif(
-    not os.environ.get("CHROMAFIT_VTM"), reason="CHROMAFIT_VTM is not set"
-)
-
-
-def clip_of(images, rate=25, **options):
-    frames = [chromafit.subsample(image, "a", **options) for image in images]
-    return Clip(frames[0], lambda: iter(frames), Motion(len(frames), Fraction(rate)))
 
 
 def mean_cpsnr(codec, stream, clip, images):
     pairs = zip(images, codec.decode_clip(stream, clip), strict=True)
     return np.mean([chromafit.cpsnr(image, chromafit.reconstruct(frame)) for image, frame in pairs])
-
-
-def headers(codec, stream):
-    """Each syntax element and its value, as FFmpeg's parser reads them."""
-    words = f"-f {codec.container} -i - -c copy -bsf:v trace_headers -f null -".split()
-    log = subprocess.run([find_ffmpeg(), *words], input=stream.data, capture_output=True).stderr
-    return [(name, int(n)) for name, n in re.findall(r"\d+ +(\w+) +[01]+ = (-?\d+)", log.decode())]
 
 
 def slice_qps(name, structure, frames):
@@ -89,9 +71,17 @@ def test_libaom_has_the_nearest_structures(structure, key_frames, is_reordered):
     assert (steps == {128}) == (structure == "all-intra")
 
 
-@pytest.mark.parametrize("frames", [1, 2, 7, 8, 9, 10, 11, 17, 33])
-def test_every_length_codes_all_intra(frames):
-    codec, images = open_codec("vvenc", structure="all-intra"), panning(frames, 18, 22)
+@pytest.mark.parametrize(
+    ("structure", "options", "frames"),
+    [
+        *(("all-intra", "", frames) for frames in (1, 2, 7, 8, 9, 10, 17)),
+        *(("low-delay", "", frames) for frames in (14, 15)),
+        *(("random-access", "-vvenc-params MCTF=1:BIM=1", frames) for frames in (31, 32)),
+    ],
+)
+def test_vvenc_codes_the_lengths_that_frames_in_parallel_lose(structure, options, frames):
+    codec = open_codec("vvenc", structure=structure, options=options)
+    images = panning(frames, 18, 22)
     clip = clip_of(images)
     assert mean_cpsnr(codec, codec.encode_clip(clip, 12), clip, images) > 30
 
@@ -145,7 +135,7 @@ def bamboo(data, rows, columns):
 def test_vvenc_meets_its_check_value(data):
     codec, clip = open_codec("vvenc"), clip_of(images := bamboo(data, 432, None), 24)
     stream = codec.encode_clip(clip, 32)
-    assert stream.bits == 339_968
+    assert stream.bits == 339_472  # and 496 of access unit delimiters, in what FFmpeg writes
     assert mean_cpsnr(codec, stream, clip, images) == pytest.approx(31.561, abs=0.0005)
 
 

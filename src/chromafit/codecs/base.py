@@ -141,6 +141,10 @@ class Codec(ABC):
         """The hashes of any files that only its sequences depend on."""
         return []
 
+    def as_counted(self, stream: Bitstream, motion: Motion | None) -> Bitstream:
+        """Without what only this encoder writes, and no decoder needs."""
+        return stream
+
     def without_chatter(self, data: bytes) -> bytes | None:
         """The stream in a cache entry of version 1, which may hold what the program printed too.
 
@@ -161,6 +165,11 @@ class Codec(ABC):
 
 def offset_words(chroma_qp_offset: int) -> list[str]:
     return [f"chroma QP {chroma_qp_offset:+}"] * bool(chroma_qp_offset)
+
+
+def sits_on_a_row(frame: Frame) -> bool:
+    """Whether its chroma is level with a row of luma. VVC predicts it better if it is told."""
+    return frame.format == "420" and frame.siting.u[0] == frame.siting.v[0] == 0
 
 
 def joint_offset(chroma_qp_offset: int) -> int:

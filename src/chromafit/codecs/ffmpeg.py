@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import IO, ClassVar, TextIO
@@ -19,6 +20,7 @@ from chromafit.codecs.base import (
     Words,
     joint_offset,
     offset_words,
+    sits_on_a_row,
 )
 from chromafit.codecs.motion import Clip, Motion, scratch_folder
 from chromafit.codecs.process import CodecError, run_program
@@ -28,6 +30,11 @@ from chromafit.pixels.frame import Frame
 _digest_binary = cache(digest_file)
 _LAST_WARNINGS = re.compile(rb"(?:Configuration warning: [ -~]+\n+)+\Z")
 _TEXT = re.compile(rb"[ -~\n]{24}")  # coded data looks like this once in 10^10 bytes
+# The unit that follows an access unit delimiter then needs the long start code.
+_DELIMITER = re.compile(rb"\0\0\0\x01\0[\xa1-\xa7].\0?(?=\0\0\x01)", re.DOTALL)
+# With frames in parallel, FFmpeg can take a flush that brings no packet for the end, and some
+# lengths come out empty. The bits are the same either way.
+VVENC_FRAME_BY_FRAME = "MaxParallelFrames=0"
 
 
 def find_ffmpeg(named: str | None = None) -> str:
@@ -104,6 +111,17 @@ class FfmpegCodec(ProgramCodec):
     def sequence_options(self, qp: int) -> str:
         raise CodecError(f"{self.name} codes single pictures, and no sequence")
 
+    def own_qp(self, qp: int, frame: Frame) -> int:
+        """What the library must be told, for that QP in the stream."""
+        return qp
+
+    def _siting_parameter(self, frame: Frame) -> str:
+        return ""
+
+    def _as_run(self, arguments: list[str]) -> list[str]:
+        """With what changes no bit, and so does not identify an encode."""
+        return arguments
+
     def describe(self) -> list[str]:
         return [self.preset, *offset_words(self.chroma_qp_offset), *super().describe()]
 
@@ -116,10 +134,11 @@ class FfmpegCodec(ProgramCodec):
 
     def encoder_arguments(self, frame: Frame, qp: int, motion: Motion | None = None) -> list[str]:
         rate = f"-framerate {motion.rate}" if motion else ""
+        qp = self.own_qp(qp, frame)
         options = self.sequence_options(qp) if motion else self.options(qp)
         own = (
             f"{self._raw_format(frame)} -s {frame.width}x{frame.height} {rate} -i - "
-            f"-threads 1 -c:v {self.library} {options}"
+            f"-threads 1 -c:v {self.library} {options}{self._siting_parameter(frame)}"
         ).split()
         return [*with_options(own, self.extra), "-f", self.container, "-"]
 
@@ -170,7 +189,7 @@ class FfmpegCodec(ProgramCodec):
         arguments, first = self.encoder_arguments(padded.first, qp, padded.motion), padded.first
         padded.write(folder / "input", self._raw)
         with (folder / "input").open("rb") as frames:
-            self._run("encoder", arguments, frames, folder / "stream", padded, log)
+            self._run("encoder", self._as_run(arguments), frames, folder / "stream", padded, log)
         return Bitstream(contents(folder / "stream"), first.height, first.width)
 
     def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
@@ -227,8 +246,7 @@ class Vvenc(FfmpegCodec):
     presets: ClassVar = {"faster": 1, "fast": 5, "medium": 15, "slow": 60, "slower": 200}
     default_seconds = 3.0, 0.9, 0.5
     _STRUCTURES: ClassVar = {
-        # With frames in parallel, a sequence of 7 to 10 comes out empty.
-        "all-intra": "IntraQPOffset=0:MaxParallelFrames=0",
+        "all-intra": f"IntraQPOffset=0:{VVENC_FRAME_BY_FRAME}",
         "random-access": "GOPSize=16:IntraPeriod=32:POC0IDR=1:STA=0",
         "low-delay": "GOPSize=8:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none:"
         "IntraQPOffset=-1",
@@ -251,6 +269,22 @@ class Vvenc(FfmpegCodec):
             offset, joint = self.chroma_qp_offset, joint_offset(self.chroma_qp_offset)
             parameters += f":CbQpOffset={offset}:CrQpOffset={offset}:CbCrQpOffset={joint}"
         return f"-preset {self.preset} -qp {qp} -qpa 0 {group} -vvenc-params {parameters}"
+
+    def _siting_parameter(self, frame: Frame) -> str:
+        return ":VerCollocatedChroma=1" * sits_on_a_row(frame)
+
+    def _as_run(self, arguments: list[str]) -> list[str]:
+        words, at = list(arguments), arguments.index("-vvenc-params") + 1
+        if "maxparallelframes" not in words[at].lower():
+            words[at] += f":{VVENC_FRAME_BY_FRAME}"
+        return words
+
+    def describe_sequences(self) -> list[str]:
+        return [*super().describe_sequences(), "no access unit delimiters"]
+
+    def as_counted(self, stream: Bitstream, motion: Motion | None) -> Bitstream:
+        # They are cut and not switched off, so that the encodes in a cache still count.
+        return replace(stream, data=_DELIMITER.sub(b"\0", stream.data)) if motion else stream
 
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
         # FFmpeg gives VVenC an output buffer of one byte a pixel, which a tiny or noisy picture
@@ -306,6 +340,9 @@ class X264(FfmpegCodec):
     default_seconds = 0.3, 0.15, 0.1
     alignment, smallest = 2, 2
 
+    def own_qp(self, qp: int, frame: Frame) -> int:
+        return qp + 6 * (frame.colour.depth - 8)  # its scale starts at the lowest QP of the depth
+
     def options(self, qp: int) -> str:
         return self._options(qp, "ipratio=1")
 
@@ -338,9 +375,11 @@ class Aom(FfmpegCodec):
             return self.options(qp).replace("-still-picture 1", "")
         groups = "-g 32 -keyint_min 32" if self.structure == "random-access" else "-g 1000000"
         ahead = 35 if self.structure == "random-access" else 0
-        # With no filtering over time, and no QPs for single blocks.
+        # With no filtering over time, and no QPs for single blocks. libaom lowers the QP of a frame
+        # that others refer to by an amount that follows the content. FFmpeg cannot reach its
+        # `use-fixed-qp-offsets`, so a floor holds those frames, above where any content puts them.
         return (
-            f"-cpu-used {self.preset} -tune psnr -crf {qp} -b:v 0 {groups} -lag-in-frames {ahead} "
-            "-arnr-max-frames 0 -aom-params min-gf-interval=16:max-gf-interval=16:"
-            "enable-keyframe-filtering=0:deltaq-mode=0"
+            f"-cpu-used {self.preset} -tune psnr -crf {qp} -qmin {qp - qp // 8} -qmax {qp} -b:v 0 "
+            f"{groups} -lag-in-frames {ahead} -arnr-max-frames 0 -aom-params min-gf-interval=16:"
+            "max-gf-interval=16:enable-keyframe-filtering=0:deltaq-mode=0:enable-tpl-model=0"
         )

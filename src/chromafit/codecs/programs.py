@@ -53,7 +53,7 @@ class ProgramCodec(Codec):
             stream = self._run_encoder(padded, qp, folder, log)
         if not stream.data:
             raise CodecError("the encoder wrote no bitstream")
-        return stream
+        return self.as_counted(stream, clip.motion)
 
     def decode_clip(
         self, stream: Bitstream, like: Clip, log: TextIO | None = None

@@ -15,6 +15,7 @@ from chromafit.codecs.base import (
     Words,
     joint_offset,
     offset_words,
+    sits_on_a_row,
 )
 from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError, run_program
@@ -60,6 +61,16 @@ def _settings_digest(config: Path) -> str:
     """Comments, spacing and line ends do not count."""
     text = re.sub(r"#.*", "", config.read_text("latin-1"))
     return digest_values(text.replace(":", " : ").split())
+
+
+def _from_the_project(word: str) -> str:
+    """VTM runs in a scratch folder, so a path among the user's options is made absolute."""
+    option, equals, value = word.rpartition("=")
+    path = Path(os.path.expanduser(value))
+    is_path = os.path.isfile(path) or (os.sep in value and os.path.isdir(path.parent))
+    return (
+        f"{option}{equals}{path.absolute()}" if is_path and re.search("[^-.0-9]", value) else word
+    )
 
 
 class Vtm(ProgramCodec):
@@ -155,7 +166,7 @@ class Vtm(ProgramCodec):
             f"-c {config} -i in.yuv -b stream.vvc -o encoded.yuv -wdt {frame.width} "
             f"-hgt {frame.height} {length} -q {qp} --InputBitDepth={depth} "
             f"--OutputBitDepth={depth} --InputChromaFormat={frame.format} "
-            f"{offsets if offset else ''}"
+            f"{offsets if offset else ''} {'--VerCollocatedChroma=1' * sits_on_a_row(frame)}"
         ).split() + self.extra
 
     def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]:
@@ -165,7 +176,8 @@ class Vtm(ProgramCodec):
         first, structure = padded.first, self.structure if padded.motion else _INTRA
         padded.write(folder / "in.yuv")
         shutil.copyfile(self._config_for(structure), folder / _CONFIGS[structure])
-        command = [str(self.encoder), *self.encoder_arguments(first, qp, padded.motion)]
+        own = self.encoder_arguments(first, qp, padded.motion)[: -len(self.extra) or None]
+        command = [str(self.encoder), *own, *map(_from_the_project, self.extra)]
         run_program(command, "encoder", self.time_limit(padded.pixels), folder=folder, log=log)
         found, expected = (length_of(folder / name) for name in ("encoded.yuv", "in.yuv"))
         if found != expected:

@@ -67,6 +67,12 @@ class Metric(Entry):
         return score
 
 
+def _vmaf(name: str, label: str, scorer: str, summary: str) -> Metric:
+    code = f"chromafit.metrics.vmaf:{scorer}"
+    traits = {"takes_planes": True, "sees_motion": True, "yields": True}
+    return Metric(name, label, code, summary, decimals=2, seconds=0.15, **traits)  # type: ignore[arg-type]
+
+
 def _of_planes(planes: str, summary: str) -> Metric:
     name, code = f"psnr_{planes.lower()}", f"chromafit.metrics.planes:{planes.lower()}"
     label = f"{planes}-PSNR (dB)"
@@ -111,17 +117,8 @@ METRICS = Registry(
             for plane in "YUV"
         ),
         _of_planes("YUV", "(6 Y + U + V) / 8, in dB"),
-        Metric(
-            "vmaf",
-            "VMAF",
-            "chromafit.metrics.vmaf:scorer",
-            "Netflix's score of luma, from 0 to 100",
-            decimals=2,
-            seconds=0.15,
-            takes_planes=True,
-            sees_motion=True,
-            yields=True,
-        ),
+        _vmaf("vmaf", "VMAF", "scorer", "Netflix's score of luma, from 0 to 100"),
+        _vmaf("vmaf_neg", "VMAF NEG", "neg_scorer", "VMAF with no gain for sharpening or contrast"),
     ],
 )
 

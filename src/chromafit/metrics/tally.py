@@ -53,7 +53,7 @@ class Tally:
         self._peak = 255 << depth - 8
         self._values: dict[str, list[float]] = {metric.name: [] for metric in self._metrics}
         self._over_time = {
-            m.name: Vmaf(depth) for m in self._metrics if m.sees_motion and has_planes
+            m.name: Vmaf(depth, m.name) for m in self._metrics if m.sees_motion and has_planes
         }
 
     def add(self, reference: View, shown: View) -> None:

@@ -1,4 +1,4 @@
-"""VMAF, through FFmpeg's libvmaf and its default model. It sees luma alone, and motion too."""
+"""VMAF, through FFmpeg's libvmaf. It sees luma alone, and motion too."""
 
 import json
 from collections.abc import Callable
@@ -18,12 +18,14 @@ _GRAPH = (
     "split[a][b];[a]crop=iw:ih/2:0:0[shown];[b]crop=iw:ih/2:0:ih/2[true];"
     "[shown][true]libvmaf=log_fmt=json:log_path=scores.json:n_threads=1"
 )
+MODELS = {"vmaf": "vmaf_v0.6.1", "vmaf_neg": "vmaf_v0.6.1neg"}
 
 
 class Vmaf:
     """It is given every frame, and then scores them all."""
 
-    def __init__(self, depth: int = 8) -> None:
+    def __init__(self, depth: int = 8, metric: str = "vmaf") -> None:
+        self._model = MODELS[metric]
         self._depth, self._size, self._pixels = depth, "", 0
         self._pairs = TemporaryFile()  # noqa: SIM115
 
@@ -38,6 +40,7 @@ class Vmaf:
         deep = "10le" * (self._depth > 8)
         # The same range on both sides, so that only neutral chroma is added to the samples.
         graph = f"scale=in_range=pc:out_range=pc,format=yuv444p{deep},{_GRAPH}"
+        graph += f":model=version={self._model}"
         words = f"-v error -f rawvideo -pix_fmt gray{deep} -s {self._size} -i - -lavfi {graph}"
         command = [find_ffmpeg(), *words.split(), "-f", "null", "-"]
         with self._pairs as pairs, scratch_folder() as folder:
@@ -50,11 +53,15 @@ class Vmaf:
         return [frame["metrics"]["vmaf"] for frame in frames]
 
 
-def scorer(reference: Array) -> Callable[[Array], float]:
+def scorer(reference: Array, metric: str = "vmaf") -> Callable[[Array], float]:
     require_size(reference, "VMAF", _SMALLEST)
 
     def score(shown: Array) -> float:
-        (vmaf := Vmaf()).add(reference, shown)
+        (vmaf := Vmaf(metric=metric)).add(reference, shown)
         return vmaf.scores()[0]
 
     return score
+
+
+def neg_scorer(reference: Array) -> Callable[[Array], float]:
+    return scorer(reference, "vmaf_neg")

@@ -5,6 +5,7 @@ from itertools import pairwise
 from math import inf
 from statistics import fmean
 
+from chromafit.codecs.ffmpeg import VVENC_FRAME_BY_FRAME
 from chromafit.codecs.scaler import yuv_format
 from chromafit.encoding.transcoding.colours import Route
 from chromafit.encoding.transcoding.encoders import VideoSettings
@@ -21,8 +22,10 @@ _TAG_OPTIONS = {
 }
 _UNEVEN = 0.05  # seconds by which a frame's length differs from the usual one
 _HIGHEST_SVT_RATE = 240
-_VVC_FIRST_FRAME_FIRST = "POC0IDR=1"
-_VVC_LOW_DELAY = "GOPSize=8:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none"
+_VVC_FIRST_FRAME_FIRST = f"POC0IDR=1:{VVENC_FRAME_BY_FRAME}"
+_VVC_LOW_DELAY = (
+    f"GOPSize=8:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none:{VVENC_FRAME_BY_FRAME}"
+)
 # VVenC's decoding times are right only at one tick a frame. This sorts the packets' own times
 # through six registers, one more than the frames that it reorders.
 _SORTED_TIMES = (

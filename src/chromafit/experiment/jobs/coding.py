@@ -83,7 +83,7 @@ class Coder:
         with suppress(FileNotFoundError, ChromafitError):
             key = self.store.fresh.accepts("encode", pointer) and read_json(pointer)
             if key and (stream := self.caches[point.codec].read(key)):
-                return Coded(frame, stream, key)
+                return Coded(frame, self.caches[point.codec].codec.as_counted(stream, motion), key)
         with spooled(self.sent(point), motion) as clip:
             coded = self._code(point, clip)
         write_json(pointer, coded.key)
@@ -129,7 +129,7 @@ class Coder:
         key = cache.keys(clip.first, [point.qp], samples or clip.digest(), clip.motion)[point.qp]
         try:
             if self.store.fresh.accepts("encode", cache.path(key)) and (stream := cache.read(key)):
-                return Coded(clip.first, stream, key)
+                return Coded(clip.first, cache.codec.as_counted(stream, clip.motion), key)
         except CorruptEntryError as error:
             notify(f"{where}: {error}, and is encoded again (log: {self.log.name})")
         print(f"encoding {where}", file=self.log, flush=True)

@@ -49,6 +49,7 @@ _DECIMALS = {
     "encode_seconds": 3,
     "rate": 8,
     "vmaf": 4,
+    "vmaf_neg": 4,
     **dict.fromkeys(PLANE_METRICS, 6),
 }
 

@@ -94,6 +94,7 @@ class CodecRecipe:
     digest: str
     missing: str = ""  # why it cannot run
     earlier: tuple[str, int] = ("", 0)  # as `EncodeCache` takes it
+    words: str = ""  # a hash of how we drive it, so that a release that corrects that runs again
 
 
 @dataclass(frozen=True)

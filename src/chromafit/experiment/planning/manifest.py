@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from chromafit.experiment.planning.versions import lasting_version, library_vers
 from chromafit.io.folders import printable
 from chromafit.metrics import METRICS
 from chromafit.pixels.frame import blank_frame
-from chromafit.pixels.layout import CENTRE
+from chromafit.pixels.layout import CENTRE, TOP_LEFT
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -94,6 +94,7 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
             "sequence_settings": _without_folders(", ".join(codec.describe_sequences())),
             "sequence_arguments": _marked(codec.arguments_for(frame, _MARKER_QP, _MARKER_MOTION)),
         }
+    sited = _marked(codec.encoder_arguments(replace(frame, siting=TOP_LEFT), _MARKER_QP))
     lines = _without_folders([command, shlex.join(codec.decoder_arguments(frame))])
     programs: dict[str, Any] = probe.described(
         CODECS[coding.type].label if probe.version else coding.name
@@ -111,6 +112,7 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
             lines, own_words, codec.alignment, codec.smallest, *moving.values()
         ),
         **moving,
+        **({"top_left_arguments": sited} if sited != command else {}),
         **(
             {"paths_sha256": digest_values(paths)}
             if (paths := plan.named[coding.name].paths)
@@ -123,4 +125,6 @@ def _marked(arguments: list[str]) -> str:
     command, markers = shlex.join(arguments), (*_MARKER_SIZE, _MARKER_QP, *astuple(_MARKER_MOTION))
     for marker, name in zip(markers, ("HEIGHT", "WIDTH", "QP", "FRAMES", "RATE"), strict=True):
         command = re.sub(rf"(?<![\d.]){marker}(?!\d)", f"<{name}>", command)
+    command = command.replace(f"-qp {_MARKER_QP + 12} ", "-qp <QP+12> ")  # x264's, at 10 bits
+    command = command.replace(f"-qmin {_MARKER_QP - _MARKER_QP // 8} ", "-qmin <QP-QP/8> ")  # aom's
     return str(_without_folders(command))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -12,6 +13,7 @@ from chromafit.basics.paths import PREPARED
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS, CODECS, NATIVE
 from chromafit.codecs.base import Codec, Probe, codec_with
+from chromafit.codecs.motion import Motion
 from chromafit.codecs.process import CodecError
 from chromafit.datasets.catalogue import Picture
 from chromafit.datasets.survey import Facts, survey
@@ -28,6 +30,8 @@ from chromafit.experiment.planning.external import (
 from chromafit.experiment.planning.fingerprint import fingerprint
 from chromafit.metrics import LATER_COLUMNS, METRICS
 from chromafit.pixels.colour import Colour
+from chromafit.pixels.frame import blank_frame
+from chromafit.pixels.layout import TOP_LEFT
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import UPSAMPLERS
@@ -172,7 +176,12 @@ class Plan:
                 earlier = probe.digest, max(file.stat().st_ctime_ns for file in files)
                 probe = _with_digests(probe, [f"{f.name} {digest_file(f)}" for f in files])
         self.codecs[name] = codec, probe
-        return CodecRecipe(name, type, settings, probe.digest, earlier=earlier)
+        frame = blank_frame(64, 64, self.colour_of(coding), self.experiment.format, TOP_LEFT)
+        words = codec.arguments_for(frame, 32, None)
+        if self.has_sequences:
+            words += codec.arguments_for(frame, 32, Motion(2, Fraction(25)))
+            words += codec.describe_sequences()
+        return CodecRecipe(name, type, settings, probe.digest, "", earlier, digest_values(words))
 
     def _template(self, kind: Kind) -> _Template:
         experiment, points = self.experiment, []

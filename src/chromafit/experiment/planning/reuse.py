@@ -20,7 +20,7 @@ from chromafit.experiment.jobs.earlier import KEPT, settled
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.freshness import CACHED_STAGES
 from chromafit.experiment.jobs.guard import guarded
-from chromafit.experiment.jobs.recipes import Batch, Offer, Point
+from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Offer, Point
 from chromafit.experiment.planning.finished import FinishedRun, Measured, method_key
 from chromafit.experiment.planning.manifest import PARTS, describe_codecs, describe_parts
 from chromafit.experiment.planning.plan import Plan
@@ -88,7 +88,7 @@ class Reuse:
                     if method not in by_image:
                         by_image[method] = _of_image(found, store, is_here)
                     found, why = by_image[method], "for an image that is not there, or differs"
-                for reason, test in self._tests(point):
+                for reason, test in self._tests(point, recipe):
                     if found:
                         found, why = list(filter(test, found)), reason
                 is_checked = is_here and not recipe.external
@@ -101,7 +101,7 @@ class Reuse:
             else:
                 self._refuse(batch, point, why)
 
-    def _tests(self, point: Point) -> Iterator[_Test]:
+    def _tests(self, point: Point, recipe: FrameRecipe) -> Iterator[_Test]:
         codec, ours = point.codec, self.borrowed.get(point.codec, self._codecs[point.codec])
 
         def agrees(*keys: str) -> Callable[[Measured], bool]:
@@ -111,6 +111,10 @@ class Reuse:
 
         yield f"for {codec}, which is not there", agrees("type")
         yield f"for {codec}, which had other settings", agrees("arguments_sha256")
+        sited = self._codecs[codec].get("top_left_arguments")
+        if sited and not any(row for row, _ in recipe.siting):
+            why = f"for {codec}, which was not told their siting"
+            yield why, lambda each: each.codec.get("top_left_arguments") == sited
         if codec in self.plan.named and not self.plan.named[codec].is_whole:
             yield f"for {codec}, which named other paths", agrees("paths_sha256")
         yield f"for {codec}, which had another version or configuration", agrees(*_PROGRAMS)
