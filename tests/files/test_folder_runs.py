@@ -15,7 +15,7 @@ from typer import Exit
 import chromafit
 from chromafit.cli.encode import encode
 from chromafit.encoding.batch import Batch
-from chromafit.io.atomic import guarding_inputs
+from chromafit.io.atomic import guarding_inputs, write_atomic
 
 
 @pytest.fixture(autouse=True)
@@ -119,7 +119,7 @@ def test_a_damaged_record_loses_nothing():
 
 def test_a_run_that_died_leaves_no_output_to_be_taken_for_an_input():
     def die(outputs):
-        put(outputs[Path("site/a.png")], 9)
+        write_atomic(outputs[Path("site/a.png")], chromafit.encode(noise(16, 16, 9), "webp"))
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), guarding_inputs():

@@ -4,6 +4,7 @@ import io
 import logging
 import struct
 import subprocess
+import zlib
 
 import imagecodecs
 import numpy as np
@@ -122,6 +123,28 @@ def test_srgb_stays_as_it_is_and_gets_no_profile(tmp_path, file):
     (path := tmp_path / "in").write_bytes(file)
     result = encoded(path, quality=100)
     assert (result.info.get("icc_profile"), result.getpixel((0, 0))) == (None, (64,) * 3)
+
+
+def test_a_pngs_cicp_comes_before_its_profile(tmp_path):
+    srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    chunks = {"cICP": b"\x09\x10\0\1", "iCCP": b"sRGB\0\0" + zlib.compress(srgb)}
+    (path := tmp_path / "in").write_bytes(png(1, 8, 2, b"@@@", **chunks))
+    with pytest.warns(Notice, match="primaries 9 with transfer 16"):
+        encoded(path)
+
+
+@pytest.mark.parametrize(("depth", "row"), [(8, b"\x10\x59\xeb"), (16, b"\x10\0\x59\0\xeb\0")])
+def test_a_png_of_narrow_range_is_stretched(tmp_path, depth, row):
+    (path := tmp_path / "in").write_bytes(png(1, depth, 2, row, cICP=b"\1\x0d\0\0"))
+    with pytest.warns(Notice, match="narrow range"):
+        assert chromafit.read_image(path)[0, 0].tolist() == [0, 85, 255]
+
+
+def test_a_12_bit_jpeg_is_not_called_damaged(tmp_path):
+    deep = noise(16, 16, 0).astype(np.uint16) << 4
+    (path := tmp_path / "in.jpg").write_bytes(imagecodecs.jpeg8_encode(deep, bitspersample=12))
+    with pytest.raises(ChromafitError, match="it is a 12-bit JPEG"):
+        chromafit.read_image(path)
 
 
 def test_colours_that_cannot_be_are_named(tmp_path):

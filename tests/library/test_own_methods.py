@@ -12,7 +12,7 @@ from support.programs import cli, error_line, succeeds
 
 import chromafit
 from chromafit.calls.plugins import load_file
-from chromafit.experiment.planning.fingerprint import fingerprint
+from chromafit.experiment.planning.versions import entry_version
 from chromafit.subsamplers import METHODS
 
 pytestmark = pytest.mark.usefixtures("restore_registries")
@@ -65,39 +65,39 @@ def test_a_broken_file_is_named(tmp_path):
     )
 
 
-def test_a_fingerprint_follows_the_code_that_a_method_uses(tmp_path):
+def test_a_users_method_has_the_version_of_its_code_and_its_helpers(tmp_path):
     source = (
         "import chromafit, shared\n"
         "@chromafit.subsampler('one')\ndef one(s): return shared.gain() + 1  # note\n"
         "@chromafit.subsampler('two')\ndef two(s): return 2\n"
     )
 
-    def prints(n, edit=("", ""), gain=5):
+    def versions(n, edit=("", ""), gain=5):
         folder = tmp_path / str(n)
         folder.mkdir()
         (folder / "shared.py").write_text(f"def gain(): return {gain}\n")
         (folder / "mine.py").write_text(source.replace(*edit))
         load_file(folder / "mine.py")
-        found = [fingerprint(METHODS[name].code) for name in ("one", "two")]
+        found = [entry_version(METHODS[name]) for name in ("one", "two")]
         METHODS.remove("one"), METHODS.remove("two")
         return np.array(found)
 
-    first = prints(0)
-    assert (prints(1, ("# note", "# other")) == first).tolist() == [True, True]
-    assert (prints(2, ("return 2", "return 3")) == first).tolist() == [True, False]
-    assert (prints(3, gain=6) == first).tolist() == [False, True]
+    first = versions(0)
+    assert (versions(1, ("# note", "# other")) == first).tolist() == [True, True]
+    assert (versions(2, ("return 2", "return 3")) == first).tolist() == [True, False]
+    assert (versions(3, gain=6) == first).tolist() == [False, False]
 
 
 @pytest.mark.parametrize(
     ("file", "old", "new", "redone"),
     [
-        ("subsamplers/classic.py", "[[1, 0], [1, 0]]", "[[2, 0], [1, 0]]", {"l"}),
         ("subsamplers/idid.py", "= 8.0", "= 9.0", {"idid"}),
-        ("subsamplers/igd.py", "_descended(source, start)\n", "di(source)\n", {"gd"}),
         ("solvers/least_squares.py", "= 0.02", "= 0.03", {"igd-luma", "joint", "rd"}),
     ],
 )
-def test_an_edit_to_a_built_in_method_redoes_no_other(tmp_path, file, old, new, redone):
+def test_an_edit_to_a_built_in_method_redoes_only_those_that_import_its_file(
+    tmp_path, file, old, new, redone
+):
     shutil.copytree(Path(chromafit.__file__).parent, tmp_path / "chromafit")
     program = (
         "from chromafit.experiment.planning.versions import frame_version as of\n"

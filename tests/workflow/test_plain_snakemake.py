@@ -49,9 +49,15 @@ def job_counts(done):
 
 
 def assert_the_dry_run_is_the_plan(study, *targets):
-    before = {path: path.stat().st_mtime_ns for path in study.folder.glob("[rw]*/**/*")}
+    def dates():  # work/python starts an interpreter whose path needs quotes, and is no result
+        paths = (
+            path for path in study.folder.glob("[rw]*/**/*") if "python" not in path.parts[-2:]
+        )
+        return {path: path.stat().st_mtime_ns for path in paths}
+
+    before = dates()
     planned = job_counts(study.snakemake("-n", *targets))
-    assert {path: path.stat().st_mtime_ns for path in study.folder.glob("[rw]*/**/*")} == before
+    assert dates() == before
     done = study.snakemake(*targets)
     assert job_counts(done) == planned
     return planned, done

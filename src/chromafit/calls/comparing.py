@@ -18,6 +18,7 @@ from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.io.decoding import decode_image
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.images import load_image
+from chromafit.io.pairs import open_pair, share_colours
 from chromafit.io.sequences import Sequence, Take, usual_matrix
 from chromafit.io.yuv_files import read_frames
 from chromafit.metrics import Metric
@@ -26,6 +27,14 @@ from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.showing import full_planes, shown_rgb
+
+
+class _AnyDepth(Colour):
+    """We code 8 or 10 bits, but a deeper file is scored as it is."""
+
+    def __post_init__(self) -> None:
+        checked = Colour(self.matrix, self.range)
+        vars(self).update(matrix=checked.matrix, range=checked.range)
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,9 @@ class _Showing:
 
     def views(self, sequence: Sequence) -> Iterator[View]:
         colour, peak = self.colour, self.colour.peak
-        own = Colour(sequence.matrix or colour.matrix, sequence.range or "limited", colour.depth)
+        own = replace(
+            colour, matrix=sequence.matrix or colour.matrix, range=sequence.range or "limited"
+        )
         entry = find(UPSAMPLERS, self.upsampler)
         for (planes, own_peak), side_info in zip(
             sequence.stored(), _sides(sequence, entry.side_info), strict=False
@@ -86,12 +97,17 @@ def _shared_colour(sequences: list[Sequence], matrix: str | None) -> Colour:
         for each in sequences
     ]
     yuv = [each for each in sequences if each.is_yuv and each.movie]
+    for each in yuv:
+        if matrix and not each.matrix:
+            each.matrix = Colour(matrix).matrix
     stated = next((each.matrix for each in yuv if each.matrix), matrix)
     if not stated and yuv and (movie := yuv[0].movie):
         stated = usual_matrix(movie.height, movie.width)
         notify(f"{yuv[0].path}: assumed the matrix {stated} (--matrix)")
+    elif len({each.matrix for each in yuv}) > 1 and (silent := [e for e in yuv if not e.matrix]):
+        notify(f"{silent[0].path}: its matrix is taken to be {stated}, like the other's (--matrix)")
     range = (yuv[0].range if yuv else "") or "limited"
-    return Colour(stated or "paper", range, 10 if max(depths) > 8 else 8)
+    return _AnyDepth(stated or "paper", range, max(depths) + max(depths) % 2)
 
 
 def compare_images(
@@ -134,9 +150,15 @@ def compare_sequences(
     matrix: str | None = None,
     white_level: int | None = None,
     watch: Callable[[Iterator[tuple[View, View]]], Iterable[tuple[View, View]]] = iter,
+    range: str | None = None,
+    siting: str | None = None,
 ) -> dict[str, list[float]]:
-    """Each metric's scores, frame by frame. `matrix` is for YUV that states none, and for RGB."""
-    sequences = [Sequence(path, find_ffmpeg(), take, white_level) for path in paths]
+    """Each metric's scores, frame by frame.
+
+    `matrix`, `range` and `siting` are for YUV that states none, and `matrix` for RGB too.
+    """
+    sequences = open_pair(paths, find_ffmpeg(), take, white_level)
+    share_colours(sequences, range, siting)
     colour, metrics = _shared_colour(sequences, matrix), list(metrics)
     if sequences[0].format != "444":
         notify(f"{paths[0]}: the reference's chroma is subsampled, so it is upsampled too")

@@ -11,7 +11,7 @@ import chromafit
 from chromafit.basics.errors import describe, print_notices
 from chromafit.cli import convert, encode, experiments, inspect
 from chromafit.io.atomic import guarding_inputs
-from chromafit.io.terminal import spell_out_unprintables
+from chromafit.io.terminal import fill_closed_streams, spell_out_unprintables
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make a great many, and free none
 
@@ -56,6 +56,7 @@ def main() -> None:
     # No command gains from BLAS threads, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    fill_closed_streams()
     spell_out_unprintables()
     print_notices()
     try:

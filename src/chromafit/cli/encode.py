@@ -77,8 +77,9 @@ def encode(
     """
     from chromafit.cli.encode_jobs import PIPE, many, one_picture, one_video
     from chromafit.cli.encode_outcomes import tell_of_many, tell_of_one, write_report
+    from chromafit.encoding.replacing import check_named
     from chromafit.encoding.transcoding.encoders import CONTAINERS, VideoSettings
-    from chromafit.io.atomic import protect, refuse_if_input
+    from chromafit.io.atomic import protect, remove_abandoned
 
     *inputs, output = (name for name in (source, output, *(more or ()), named_output) if name)
     if not inputs:
@@ -87,7 +88,8 @@ def encode(
     for each in inputs:
         protect(each)
     for each in filter(None, (output, report)):
-        refuse_if_input(each)
+        check_named(each)
+        remove_abandoned(each.parent)
     if report and report.resolve() == output.resolve():
         raise ChromafitError(f"--report {report} is the output too")
     known = [*_PICTURE_SUFFIXES, *CONTAINERS]

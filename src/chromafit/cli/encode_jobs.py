@@ -16,7 +16,7 @@ from chromafit.basics.errors import ChromafitError
 from chromafit.cli.progress import with_progress
 from chromafit.encoding.outcomes import Outcome, attempt
 from chromafit.encoding.transcoding.encoders import VideoSettings
-from chromafit.io.atomic import protect, refuse_if_input, write_atomic
+from chromafit.io.atomic import refuse_if_input, write_atomic
 
 if TYPE_CHECKING:
     from chromafit.encoding.compress import PictureSettings
@@ -44,7 +44,7 @@ def one_picture(
             if sys.stdout.isatty():
                 raise ChromafitError("the standard output is a terminal; redirect it to a file")
             pipe = reserve_output()
-        file = stack.enter_context(_standard_input()) if source == PIPE else source
+        file = stack.enter_context(_as_file(source))
         refuse_if_input(*((pipe.fileno(), "the standard output") if output == PIPE else (output,)))
         data, quality, score = coded_file(file, settings, white_level)
         size = file.stat().st_size
@@ -57,12 +57,18 @@ def one_picture(
 
 
 @contextmanager
-def _standard_input() -> Iterator[Path]:
-    """As a file, since decoders seek."""
-    protect(sys.stdin.fileno(), "the standard input")
+def _as_file(source: Path) -> Iterator[Path]:
+    """A copy of what comes through a pipe, since decoders seek."""
+    from chromafit.io.streams import display_name, open_input, protect_input
+
+    if source != PIPE and not (source.is_fifo() or source.is_char_device()):
+        yield source
+        return
+    protect_input(name := str(source))
     with tempfile.TemporaryDirectory(prefix="chromafit-") as folder:
-        with (path := Path(folder, "standard input")).open("wb") as file:
-            shutil.copyfileobj(sys.stdin.buffer, file)
+        path = Path(folder, Path(display_name(name)).name)
+        with open_input(name) as pipe, path.open("wb") as file:
+            shutil.copyfileobj(pipe, file)
         try:
             yield path
         except ChromafitError as error:

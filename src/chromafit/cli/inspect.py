@@ -29,6 +29,14 @@ def compare(
     ] = None,
     upsampler: Annotated[str, Option(help="For a sequence that is subsampled.")] = "bilinear",
     frames: Annotated[int | None, Option(min=1, help="Only this many frames of each.")] = None,
+    size: options.Size = None,
+    pixel_format: Annotated[
+        str | None, Option(help="FFmpeg's name for the layout of raw input, as yuv420p10le.")
+    ] = None,
+    range: Annotated[str | None, Option(help="limited or full, for YUV that states none.")] = None,
+    siting: Annotated[
+        str | None, Option(help="centre, left or top-left, for YUV that states none.")
+    ] = None,
 ) -> None:
     """Print the metrics. With --kind, only the sampled colours count.
 
@@ -45,7 +53,7 @@ def compare(
     out = reserve_output()
     load_installed()
     options.load_plugins(plugins)
-    moves = _are_sequences(first, second)
+    moves = bool(size) or _are_sequences(first, second)
     usual = [metric.name for metric in METRICS if moves or not metric.takes_planes]
     asked = [METRICS[name] for name in chosen("metric", metrics or usual, METRICS.names())]
     if moves:
@@ -53,11 +61,13 @@ def compare(
             (first, second),
             asked,
             Kind(kind or "rgb", pattern or ""),
-            Take(frames=frames),
+            Take(frames=frames, size=size, pixel_format=pixel_format),
             upsampler=upsampler,
             matrix=matrix,
             white_level=white_level,
             watch=with_progress,
+            range=range,
+            siting=siting,
         )
     else:
         by_frame = compare_images((first, second), asked, kind, pattern, white_level, matrix)

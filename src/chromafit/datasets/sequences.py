@@ -58,7 +58,11 @@ def _under(place: Path) -> list[Path]:
     if not (folders or videos):
         if _has_frames(place):
             return [place.resolve()]
-        raise ChromafitError(f"{place}: it holds no sequences{'; only ' * bool(others)}{others}")
+        deeper = next(filter(_has_frames, sorted(place.glob("[!.]*/[!.]*"))), None)
+        raise ChromafitError(
+            f"{place}: it holds no sequences{'; only ' * bool(others)}{others}. We look one folder "
+            "deep" + (f", and frames lie deeper: name {deeper.parent}" if deeper else "")
+        )
     if others:
         notify(f"passed over in {place}: {others}")
     return sorted(folders + videos)

@@ -1,16 +1,18 @@
 """A run over many files, which does only those that are new or changed."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from chromafit.basics.digests import digest_file
 from chromafit.basics.errors import ChromafitError, describe, notify
 from chromafit.encoding.naming import listed, outputs_of
 from chromafit.encoding.outcomes import Outcome
 from chromafit.encoding.records import Entry, Records
-from chromafit.io.atomic import refuse_if_input
+from chromafit.encoding.replacing import Claim, check_named
+from chromafit.io.atomic import gated, remove_abandoned
 
 # Given the outputs to write, by input, it gives their outcomes as they come.
 Work = Callable[[dict[Path, Path]], AbstractContextManager[Iterable[Outcome]]]
@@ -21,7 +23,8 @@ class Batch:
 
     def __init__(self, inputs: Sequence[Path], folder: Path, suffix: str, settings: str) -> None:
         self._records, self._settings = Records(), settings
-        self.outputs = outputs_of(inputs, folder, suffix, self._records)
+        self._unread: list[OSError] = []
+        self.outputs = outputs_of(inputs, folder, suffix, self._records, self._unread.append)
         if len(inputs) == 1 and inputs[0].is_dir():
             wanted = set(self.outputs.values())
             if left := [path for path in self._records.under(folder, suffix) if path not in wanted]:
@@ -29,80 +32,71 @@ class Batch:
 
     def run(self, work: Work, *, force: bool = False) -> list[Outcome]:
         """In the order of the inputs."""
-        outcomes, to_do, wanted = dict[Path, Outcome](), dict[Path, Path](), dict[Path, Entry]()
+        outcomes, to_do, claims = dict[Path, Outcome](), dict[Path, Path](), dict[Path, Claim]()
+        for folder in {output.parent for output in self.outputs.values()}:
+            remove_abandoned(folder)
         for source, output in self.outputs.items():
             try:
-                _refuse_if_input(output)
-                wanted[output] = Entry(source.name, digest_file(source), self._settings)
+                claim = Claim(source, output, self._settings)
+                if (entry := claim.check(self._records)) and claim.is_met(entry) and not force:
+                    outcomes[source] = _unchanged(source, output, entry)
+                    if entry.way_sha256 != claim.wanted.way_sha256 and os.access(
+                        output.parent, os.W_OK
+                    ):
+                        self._amend(output, entry, way_sha256=claim.wanted.way_sha256)
+                else:
+                    check_named(output)
+                    to_do[source], claims[output] = output, claim
             except (ChromafitError, OSError) as error:
                 cause = describe(error).removeprefix(f"{source}: ")
                 outcomes[source] = Outcome(error=f"{source}: {cause}", source=source, output=output)
-                continue
-            if not force and (outcome := self._unchanged(source, output, wanted[output])):
-                outcomes[source] = outcome
-            else:
-                to_do[source] = output
-        outcomes |= self._write(to_do, wanted, work) if to_do else {}
-        return [outcomes[source] for source in self.outputs]
-
-    def _unchanged(self, source: Path, output: Path, wanted: Entry) -> Outcome | None:
-        entry = self._records.get(output)
-        if not (entry and entry.sha256 and self._records.is_ours(output)):
-            return None
-        if Entry(entry.source, entry.source_sha256, entry.settings_sha256) != wanted:
-            return None
-        sizes = source.stat().st_size, output.stat().st_size
-        found = Outcome(*sizes, tuple(entry.notices), source=source, output=output)
-        return found._replace(quality=entry.quality, score=entry.score, is_unchanged=True)
+        try:
+            outcomes |= self._write(to_do, claims, work) if to_do else {}
+        finally:
+            self._records.save()
+        unread = (
+            Outcome(error=describe(each), source=Path(each.filename)) for each in self._unread
+        )
+        return [*(outcomes[source] for source in self.outputs), *unread]
 
     def _write(
-        self, to_do: dict[Path, Path], wanted: dict[Path, Entry], work: Work
+        self, to_do: dict[Path, Path], claims: dict[Path, Claim], work: Work
     ) -> dict[Path, Outcome]:
-        """Outputs are claimed first, so that a killed run leaves none that passes for an input."""
-        records, outcomes = self._records, {}
-        before = {output: (records.get(output), _stamp(output)) for output in to_do.values()}
-        for output in before:
-            records.put(output, wanted[output])
-        records.save()
-        try:
-            with work(to_do) as coming:
-                for outcome in coming:
-                    outcomes[outcome.source] = outcome
-                    if not outcome.error:
-                        records.put(outcome.output, _finished(wanted[outcome.output], outcome))
-                        records.save(if_due=True)
-        finally:
-            for output, (entry, stamp) in before.items():
-                if records.get(output) == wanted[output] and _stamp(output) == stamp:
-                    records.put(output, entry)
-            records.save()
+        def gate(path: Path, written: Path) -> AbstractContextManager[None]:
+            return claims[path].placing(written) if path in claims else nullcontext()
+
+        outcomes = {}
+        with gated(gate), work(to_do) as coming:
+            for outcome in coming:
+                outcomes[outcome.source] = outcome
+                if not outcome.error:
+                    wanted = claims[outcome.output].wanted
+                    notices = [
+                        n.replace(str(outcome.source), wanted.source) for n in outcome.notices
+                    ]
+                    told = {"quality": outcome.quality, "score": outcome.score, "notices": notices}
+                    self._amend(outcome.output, wanted, replaces=None, **told)
+                    self._records.save(if_due=True)
         return outcomes
 
     def keep_scores(self, outcomes: Iterable[Outcome]) -> None:
         for outcome in outcomes:
             if not outcome.error and (entry := self._records.get(outcome.output)):
-                self._records.put(outcome.output, replace(entry, score=outcome.score))
+                self._amend(outcome.output, entry, score=outcome.score)
         self._records.save()
 
+    def _amend(self, output: Path, like: Entry, **fields: Any) -> None:
+        """Unless another run has since made something else of it."""
 
-def _finished(entry: Entry, outcome: Outcome) -> Entry:
-    notices = [text.replace(str(outcome.source), entry.source) for text in outcome.notices]
-    made = replace(entry, sha256=digest_file(outcome.output), notices=notices)
-    return replace(made, quality=outcome.quality, score=outcome.score)
+        def change(entry: Entry | None) -> Entry | None:
+            made = entry and (entry.source_sha256, entry.settings_sha256)
+            is_same = made == (like.source_sha256, like.settings_sha256)
+            return replace(entry, **fields) if entry and is_same else entry
 
-
-def _stamp(path: Path) -> int | None:
-    """It changes when the file is replaced."""
-    with suppress(OSError):
-        return path.stat().st_ino
-    return None
+        self._records.amend(output, change)
 
 
-def _refuse_if_input(output: Path) -> None:
-    try:
-        refuse_if_input(output)
-    except ChromafitError as error:
-        raise ChromafitError(
-            f"{output} is there already, and counts as an input, since no record shows it as an "
-            "earlier output. Delete it to have it made anew."
-        ) from error
+def _unchanged(source: Path, output: Path, entry: Entry) -> Outcome:
+    sizes = source.stat().st_size, output.stat().st_size
+    found = Outcome(*sizes, tuple(entry.notices), source=source, output=output)
+    return found._replace(quality=entry.quality, score=entry.score, is_unchanged=True)

@@ -1,6 +1,7 @@
 """Encoding picture files: one, or many in parallel."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import warnings
@@ -9,7 +10,9 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, as_c
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from multiprocessing.process import BaseProcess
 from pathlib import Path
+from threading import Thread
 
 import numpy as np
 
@@ -76,7 +79,7 @@ def encoding_all(
         coded_picture(tiny, replace(settings, target_score=None, threads=1))
     # Forked workers inherit the plug-ins, and the list of inputs that must not be overwritten.
     sys.stderr.flush()
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _ignore_interrupts)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker)
     try:
         work = partial(encode_file, settings=each, white_level=white_level)
         jobs = {pool.submit(attempt, work, *pair): pair for pair in outputs.items()}
@@ -92,5 +95,12 @@ def _result(job: Future[Outcome], source: Path, output: Path) -> Outcome:
         return Outcome(error=f"{source}: {_KILLED}", source=source, output=output)
 
 
-def _ignore_interrupts() -> None:
+def _start_worker() -> None:
+    """It ends with its parent, and leaves Ctrl-C to it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_end_with, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+def _end_with(parent: BaseProcess) -> None:
+    parent.join()
+    os._exit(1)

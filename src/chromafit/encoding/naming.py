@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from textwrap import shorten
 
@@ -14,21 +14,29 @@ from chromafit.io.atomic import protect
 from chromafit.io.folders import printable, sort_out
 from chromafit.io.video_folders import sort_out_videos
 
-_RECORD = re.compile(r"\.chromafit\.\w+\.json")
+_RECORD = re.compile(r"\.chromafit\.\w+\.(json|journal)")
 
 
 def listed(paths: Iterable[Path]) -> str:
     return shorten(", ".join(map(printable, paths)), 400, placeholder=" and more")
 
 
+def _refuse(error: OSError) -> None:
+    raise error
+
+
 def outputs_of(
-    inputs: Sequence[Path], folder: Path, suffix: str, records: Records
+    inputs: Sequence[Path],
+    folder: Path,
+    suffix: str,
+    records: Records,
+    unread: Callable[[OSError], None] = _refuse,
 ) -> dict[Path, Path]:
-    """Each image or video, and its output in `folder`."""
+    """Each image or video, and its output in `folder`. `unread` hears of a closed subfolder."""
     if folder.exists() and not folder.is_dir():
         raise ChromafitError(f"{folder} is a file; the output of several is a folder")
     what, sort = ("video", sort_out_videos) if suffix in CONTAINERS else ("image", sort_out)
-    found = {p: place for p, place in _places(inputs, folder) if not _RECORD.fullmatch(p.name)}
+    found = dict(_places(inputs, folder, unread))
     own = set(filter(records.is_ours, found))
     if elsewhere := sorted(path for path in own if not _is_same(path, found[path])):
         notify(f"passed over, as earlier outputs: {listed(elsewhere)}")
@@ -51,30 +59,34 @@ def outputs_of(
 
 
 def _is_same(one: Path, other: Path) -> bool:
-    return other.exists() and one.samefile(other)
+    return os.path.exists(one) and os.path.exists(other) and one.samefile(other)
 
 
-def _places(inputs: Sequence[Path], folder: Path) -> Iterator[tuple[Path, Path]]:
+def _places(
+    inputs: Sequence[Path], folder: Path, unread: Callable[[OSError], None]
+) -> Iterator[tuple[Path, Path]]:
     """Each file, and where a copy of it would go. Among several inputs, a folder keeps its name."""
     for given in inputs:
         if not given.is_dir():
             given.stat()
-            yield given, folder / given.name
+            if not _RECORD.fullmatch(given.name):
+                yield given, folder / given.name
         elif len(inputs) == 1 or not _is_same(given, folder):
             inner = folder / Path(os.path.abspath(given)).name if len(inputs) > 1 else folder
-            yield from ((p, inner / p.relative_to(given)) for p in _files_under(given, folder))
+            files = _files_under(given, folder, unread)
+            yield from ((path, inner / path.relative_to(given)) for path in files)
 
 
-def _files_under(folder: Path, output: Path) -> Iterator[Path]:
-    def refuse(error: OSError) -> None:
-        raise error
-
-    for place, folders, files in os.walk(folder, onerror=refuse):
+def _files_under(folder: Path, output: Path, unread: Callable[[OSError], None]) -> Iterator[Path]:
+    os.listdir(folder)  # the folder that was named must open
+    for place, folders, files in os.walk(folder, onerror=unread):
         inner = (Path(place, name) for name in sorted(folders) if not name.startswith("."))
-        folders[:] = [path.name for path in inner if path.resolve() != output.resolve()]
-        for link in (Path(place, name) for name in folders if Path(place, name).is_symlink()):
+        folders[:] = [
+            path.name for path in inner if os.path.realpath(path) != os.path.realpath(output)
+        ]
+        for link in (Path(place, name) for name in folders if os.path.islink(Path(place, name))):
             notify(f"{link} is a link to a folder, and was not followed")
-        yield from (Path(place, name) for name in sorted(files))
+        yield from (Path(place, name) for name in sorted(files) if not _RECORD.fullmatch(name))
 
 
 def _named(places: dict[Path, Path], suffix: str, records: Records) -> dict[Path, Path]:
@@ -88,7 +100,9 @@ def _named(places: dict[Path, Path], suffix: str, records: Records) -> dict[Path
     # Some file systems ignore letter case.
     uses = Counter(str(place.with_suffix(suffix)).casefold() for place in places.values())
     taken = {name for name, count in uses.items() if count == 1}
-    taken |= (kept := {str(output).casefold() for output in outputs.values()})
+    # The output of an input that has gone may be all that is left of it.
+    standing = filter(os.path.exists, earlier.values())
+    taken |= (kept := {str(output).casefold() for output in (*outputs.values(), *standing)})
     for source, place in places.items():
         chosen = plain = place.with_suffix(suffix)
         is_shared = uses[str(plain).casefold()] > 1 or str(plain).casefold() in kept
@@ -98,7 +112,7 @@ def _named(places: dict[Path, Path], suffix: str, records: Records) -> dict[Path
                 chosen = chosen.with_name(f"{chosen.stem}_{suffix}")
             taken.add(str(chosen).casefold())
             notify(f"{source} is written as {chosen.name}, since another input shares its name")
-            if plain.exists() and not records.get(plain):
+            if os.path.exists(plain) and not records.get(plain):
                 notify(f"{plain} is not renewed, as it is not known which input it came from")
         outputs.setdefault(source, chosen)
     return {source: outputs[source] for source in places}

@@ -1,5 +1,6 @@
 """What came of encoding one file."""
 
+import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -31,6 +32,8 @@ def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -
         try:
             outcome = work(source, output)
         except Exception as error:
-            stays = f"; {output} stays as it was" * output.exists()
+            stays = f"; {output} stays as it was" * (
+                os.path.exists(output) and "stays" not in str(error)
+            )
             return Outcome(error=named(describe(error)) + stays, source=source, output=output)
     return outcome._replace(notices=tuple(named(each.message) for each in caught))

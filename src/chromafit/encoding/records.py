@@ -1,17 +1,20 @@
 """What `encode` has written into a folder, so that another run knows its own files.
 
 Each folder that gets outputs has one hidden record for each suffix. It names no other folder.
+Beside it, a journal takes each output's entry just before the output appears, until the next save.
 """
 
+import json
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from chromafit.basics.digests import digest_file
 from chromafit.basics.errors import ChromafitError, notify
-from chromafit.io.atomic import read_json, write_json
+from chromafit.io.atomic import locked, read_json, write_json
 
 FORMAT_VERSION = 1
 _SECONDS_BETWEEN_SAVES = 2
@@ -22,10 +25,25 @@ class Entry:
     source: str  # its name
     source_sha256: str = ""
     settings_sha256: str = ""
-    sha256: str = ""  # empty while the file is being written
+    sha256: str = ""
     quality: int | None = None
     score: float | None = None
     notices: list[str] = field(default_factory=list)
+    way_sha256: str = ""  # of the input's path from the output's folder
+    replaces: str | None = None  # until the write is known to be done: the hash of what was there
+
+    def vouches_for(self, digest: str) -> bool:
+        return digest in (self.sha256, self.replaces)
+
+    def has_input_of(self, other: "Entry") -> bool:
+        """An input is the same while it keeps its name, and its place or its content."""
+        is_there = self.way_sha256 in ("", other.way_sha256)
+        return self.source == other.source and (
+            is_there or self.source_sha256 == other.source_sha256
+        )
+
+
+_Change = Callable[[Entry | None], Entry | None]
 
 
 def record_name(suffix: str) -> str:
@@ -35,13 +53,12 @@ def record_name(suffix: str) -> str:
 class Records:
     def __init__(self) -> None:
         self._read: dict[Path, dict[str, Entry]] = {}
-        self._changed: set[Path] = set()
+        self._changes: dict[Path, list[tuple[str, _Change]]] = {}
         self._saved_at = time.monotonic()
 
     def of_folder(self, folder: Path, suffix: str) -> dict[str, Entry]:
         """By the output's name."""
-        path = Path(os.path.abspath(folder), record_name(suffix))
-        if path not in self._read:
+        if (path := _record_of(folder, suffix)) not in self._read:
             self._read[path] = _entries(path)
         return self._read[path]
 
@@ -57,35 +74,81 @@ class Records:
     def is_ours(self, path: Path) -> bool:
         """One that has been edited since is the user's."""
         entry = self.get(path)
-        return bool(entry and path.is_file() and entry.sha256 in ("", digest_file(path)))
+        with suppress(OSError):
+            return bool(entry and path.is_file() and entry.vouches_for(digest_file(path)))
+        return False
 
     def put(self, output: Path, entry: Entry | None) -> None:
-        entries = self.of_folder(output.parent, output.suffix)
-        entries.pop(output.name, None)
-        entries.update({output.name: entry} if entry else {})
-        self._changed.add(Path(os.path.abspath(output.parent), record_name(output.suffix)))
+        self.amend(output, lambda _: entry)
+
+    def amend(self, output: Path, change: _Change) -> None:
+        """It is made again when saving, to the entry as other runs have left it."""
+        _apply(self.of_folder(output.parent, output.suffix), output.name, change)
+        record = _record_of(output.parent, output.suffix)
+        self._changes.setdefault(record, []).append((output.name, change))
 
     def save(self, *, if_due: bool = False) -> None:
         if if_due and time.monotonic() < self._saved_at + _SECONDS_BETWEEN_SAVES:
             return
-        for path in self._changed:
-            outputs = {name: asdict(entry) for name, entry in sorted(self._read[path].items())}
-            if outputs:
-                write_json(path, {"format": FORMAT_VERSION, "outputs": outputs}, ascii=True)
-            else:
-                path.unlink(missing_ok=True)
-        self._changed, self._saved_at = set(), time.monotonic()
+        for path, changes in self._changes.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with locked(path.parent):
+                entries = self._read[path] = _entries(path, quiet=True)
+                for name, change in changes:
+                    _apply(entries, name, change)
+                outputs = {name: _stored(entry) for name, entry in sorted(entries.items())}
+                if outputs:
+                    write_json(path, {"format": FORMAT_VERSION, "outputs": outputs}, ascii=True)
+                else:
+                    path.unlink(missing_ok=True)
+                _journal_of(path).unlink(missing_ok=True)
+        self._changes, self._saved_at = {}, time.monotonic()
 
 
-def _entries(path: Path) -> dict[str, Entry]:
+def announce(output: Path, entry: Entry) -> None:
+    """With the folder locked."""
+    with _journal_of(_record_of(output.parent, output.suffix)).open("a") as journal:
+        journal.write("\n" + json.dumps([output.name, _stored(entry)]))
+
+
+def _record_of(folder: Path, suffix: str) -> Path:
+    return Path(os.path.abspath(folder), record_name(suffix))
+
+
+def _journal_of(record: Path) -> Path:
+    return record.with_suffix(".journal")
+
+
+def _stored(entry: Entry) -> dict[str, object]:
+    return {k: v for k, v in asdict(entry).items() if k != "replaces" or v is not None}
+
+
+def _apply(entries: dict[str, Entry], name: str, change: _Change) -> None:
+    if entry := change(entries.pop(name, None)):
+        entries[name] = entry
+
+
+def _entries(path: Path, *, quiet: bool = False) -> dict[str, Entry]:
+    lines, announced = list[bytes](), {}
+    with suppress(OSError):  # first, as a save moves its entries into the record
+        lines = _journal_of(path).read_bytes().splitlines()
+    for line in lines:
+        with suppress(ValueError, TypeError):  # a kill may have cut one short
+            name, fields = json.loads(line)
+            announced[name] = Entry(**fields)
+    entries = _saved(path, quiet) | announced
+    return {name: entry for name, entry in entries.items() if Path(name).name == name}
+
+
+def _saved(path: Path, quiet: bool) -> dict[str, Entry]:
     if not os.path.isfile(path):
         return {}
     try:
         stored = read_json(path)
         if stored["format"] <= FORMAT_VERSION:
-            outputs = stored["outputs"].items()
-            return {name: Entry(**entry) for name, entry in outputs if Path(name).name == name}
-    except (ChromafitError, AttributeError, KeyError, TypeError):
-        notify(f"{path} is damaged, so the files beside it are not known as earlier outputs")
+            return {name: Entry(**entry) for name, entry in stored["outputs"].items()}
+    except (ChromafitError, OSError, AttributeError, KeyError, TypeError):
+        if not quiet:
+            notify(f"{path} is damaged, so the files beside it are not known as earlier outputs")
         return {}
     raise ChromafitError(f"{path}: a later release wrote it; upgrade chromafit")

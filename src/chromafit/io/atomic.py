@@ -1,10 +1,12 @@
 """The one way out for a file: it appears whole or not at all, and never in an input's place."""
 
+import fcntl
 import json
 import os
+import re
 import stat
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,8 +15,10 @@ from chromafit.basics.errors import ChromafitError
 # Each with its name for the user, by device and inode, so that links count too.
 _inputs: dict[tuple[int, int], tuple[str | int, str]] = {}
 _guards: list[object] = []
-# Each is given the path of a file that is about to appear, and may stop that by raising.
-last_checks: list[Callable[[Path], None]] = []
+# Given a path and the finished file that is about to take it, which it may stop by raising.
+Gate = Callable[[Path, Path], AbstractContextManager[object]]
+_gates: list[Gate] = []
+_PARTIAL = re.compile(r"\..+\.[0-9a-f]{12}\.part", re.DOTALL)
 
 
 def _identity(file: str | Path | int) -> tuple[int, int] | None:
@@ -68,6 +72,41 @@ def refuse_if_input(file: str | Path | int, name: str = "") -> None:
 
 
 @contextmanager
+def gated(gate: Gate) -> Iterator[None]:
+    """Inside, every file takes its place within the gate's block."""
+    _gates.append(gate)
+    try:
+        yield
+    finally:
+        _gates.pop()
+
+
+def _lock(descriptor: int) -> None:
+    with suppress(OSError):  # some network file systems have no locks
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One process at a time."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        _lock(descriptor)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def remove_abandoned(folder: Path) -> None:
+    """The partial files of writers that were killed. One that lives holds a lock on its own."""
+    with suppress(OSError):
+        for path in [folder / name for name in os.listdir(folder) if _PARTIAL.fullmatch(name)]:
+            with suppress(OSError), open(path, "rb") as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                path.unlink()
+
+
+@contextmanager
 def atomic_writer(path: str | Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only if the block ends well."""
     refuse_if_input(path)
@@ -77,17 +116,21 @@ def atomic_writer(path: str | Path) -> Iterator[BinaryIO]:
             yield stream
         return
     final = Path(os.path.realpath(path))
-    partial = final.with_name(f".{final.name[:100]}.{os.urandom(6).hex()}.part")
+    short = os.fsencode(final.name)[:100].decode(errors="ignore") or "_"  # the limit is in bytes
+    partial = final.with_name(f".{short}.{os.urandom(6).hex()}.part")
     try:
-        with partial.open("wb") as file:
+        with ExitStack() as stack:
+            while not partial.exists():  # until it is locked, it may be taken for abandoned
+                file = stack.enter_context(partial.open("wb"))
+                _lock(file.fileno())
             yield file
             file.flush()
             os.fsync(file.fileno())
-        for check in last_checks:
-            check(Path(path))
-        if final.exists():
-            partial.chmod(stat.S_IMODE(final.stat().st_mode))
-        partial.replace(final)
+            for gate in _gates:
+                stack.enter_context(gate(Path(path), partial))
+            if final.exists():
+                partial.chmod(stat.S_IMODE(final.stat().st_mode))
+            partial.replace(final)
     except OSError as error:
         if error.filename not in (None, str(partial)):
             raise

@@ -113,6 +113,10 @@ def _decode(path: Path) -> Decoded:
             return tiff if tiff.pattern else _described(tiff, header, b"")
         return tiff
     data = path.read_bytes() if format else b""
+    if format == JPEG and (bits := deep_images.jpeg_depth(data)) != 8:
+        raise ChromafitError(
+            f"{path}: it is a {bits}-bit JPEG, which is not read; convert it to PNG"
+        )
     # Given a name, Pillow maps an uncompressed file into memory, and mixes up a turned one's rows.
     with path.open("rb") as file, _opened(file, data) as image:
         check_size(*image.size, path)

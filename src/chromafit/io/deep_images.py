@@ -21,6 +21,7 @@ PNG_DEPTH_AT = 24
 _CHANNELS = {"MINISBLACK": 1, "MINISWHITE": 1, "CFA": 1, "RGB": 3, "SEPARATED": 4}
 _CHANNELS |= {"CIELAB": 3, "ICCLAB": 3}
 _PREMULTIPLIED = 1
+_JPEG_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _DNG_VERSION = 50706
 _CAMERA_MODELS = "CFA", "LINEAR_RAW"
 _CAMERA_COMPRESSIONS = 32767, 32769, 32770, 34713, 65000, 65535  # the makers' own
@@ -112,6 +113,16 @@ def lab_values(samples: Array, *, is_signed: bool) -> Array:
 def png_depth(path: Path) -> int:
     with path.open("rb") as file:
         return file.read(PNG_DEPTH_AT + 1)[PNG_DEPTH_AT]
+
+
+def jpeg_depth(data: bytes) -> int:
+    """From its first frame header; 8 if none is found."""
+    at = 2
+    while data[at : at + 1] == b"\xff" and at + 4 < len(data):
+        if data[at + 1] in _JPEG_FRAME_HEADERS:
+            return data[at + 4]
+        at += 2 + int.from_bytes(data[at + 2 : at + 4])
+    return 8
 
 
 def code_points(path: Path, format: str) -> tuple[int, int] | None:

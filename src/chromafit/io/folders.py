@@ -24,7 +24,7 @@ def sort_out(paths: Iterable[Path]) -> tuple[list[Path], str]:
         found = identify(path) if not hidden and os.access(path, os.R_OK) else None
         if found and found.advice and not named:
             others.append(f"{printable(path.name)} ({found.name}: {found.advice})")
-        elif not hidden and not path.is_dir() and (found or named):
+        elif not hidden and not os.path.isdir(path) and (found or named):
             images.append(path)
         else:
             others.append(printable(path.name))

@@ -22,7 +22,10 @@ class Format(NamedTuple):
 
 
 def _video(name: str) -> Format:
-    advice = "`chromafit encode` makes .mp4 or .mkv of it; or pipe it from FFmpeg as 4:4:4 y4m"
+    advice = (
+        "`chromafit encode` makes .mp4 or .mkv of it, and `run --sequences` measures it; "
+        "or pipe it from FFmpeg as 4:4:4 y4m"
+    )
     return Format(f"{name} video", advice, is_video=True)
 
 
@@ -32,7 +35,11 @@ def _foreign(name: str, tool: str) -> Format:
 
 PNG, JPEG, TIFF, AVIF = map(Format, ("PNG", "JPEG", "TIFF", "AVIF"))
 CAMERA = Format("camera raw")
-Y4M = Format("y4m video", "`chromafit reconstruct` or FFmpeg makes images of it", is_video=True)
+Y4M = Format(
+    "y4m video",
+    "`run --sequences` measures it, and `reconstruct` makes images of 4:2:0 or 4:2:2",
+    is_video=True,
+)
 # The first match wins. The brands of an ISO file follow `ftyp`.
 _SIGNATURES = {
     rb"\x89PNG\r\n": PNG,

@@ -14,7 +14,7 @@ import numpy as np
 from chromafit.basics.arrays import Array, quantise, rescaled
 from chromafit.basics.errors import ChromafitError, blamed_on, notify
 from chromafit.capture.full_yuv import FullYuv, levels
-from chromafit.io import raw, y4m
+from chromafit.io import bare, raw, y4m
 from chromafit.io.atomic import protect
 from chromafit.io.decoded import Decoded
 from chromafit.io.formats import identify
@@ -131,8 +131,8 @@ def _rgb(images: Iterator[tuple[Decoded, str]], asked: _Asked, frames: int) -> F
 def _raw(
     stream: BinaryIO, path: str, length: int, size: str | None, layout: str | None, asked: _Asked
 ) -> Footage:
-    name, named = display_name(path), raw.parse_name(path)
-    if (size := size or named.size) is None:
+    name = display_name(path)
+    if (size := (named := bare.read_name(path).overruled(name, size=size)).size) is None:
         raise ChromafitError(f"{name}: raw frames need their size (--size WxH)")
     width, height = raw.parse_size(size)
     format = parse_pixel_format(layout) if layout else _unstated_layout(path)
@@ -142,8 +142,10 @@ def _raw(
             f"{name}: it has {length} bytes, which is no multiple of the {each} of a "
             f"{width}x{height} {format.name} frame (--pixel-format names another layout)"
         )
+    if format.is_yuv and not (layout or named.depth):
+        bare.check_file_depth(path, None, "le")
     if not layout:
-        notify(f"{name}: assumed {width}x{height} {format.name} frames (--pixel-format)")
+        notify(f"{name}: assumed {size} {format.name} frames (--pixel-format){named.colours()}")
 
     def unpacked() -> Iterator[Array]:
         for data in raw.read_chunks(stream, each, name):
@@ -153,9 +155,14 @@ def _raw(
 
     timing, full = with_rate(y4m.DEFAULT_TIMING, named.rate), format.name.startswith("yuvj")
     if format.is_yuv:
-        colour = Colour(range="full" if full else "limited", depth=8 if format.depth == 8 else 10)
-        header = y4m.Header(width, height, "444", colour, CENTRE, timing, full, deeper=format.depth)
-        planes = (list(np.moveaxis(pixels, 2, 0)) for pixels in unpacked())
+        range = "full" if full else named.range
+        asked = replace(asked, matrix=named.overruled(name, matrix=asked.matrix).matrix)
+        colour = Colour(range=range or "limited", depth=8 if format.depth == 8 else 10)
+        header = y4m.Header(
+            width, height, "444", colour, CENTRE, timing, bool(range), deeper=format.depth
+        )
+        order = [0, 2, 1] if named.has_v_first else slice(None)
+        planes = (list(np.moveaxis(pixels, 2, 0)[order]) for pixels in unpacked())
         return _yuv(planes, header, asked, name, length // each)
 
     def images() -> Iterator[tuple[Decoded, str]]:

@@ -119,6 +119,10 @@ def probe_movie(
     frames run out. So are damage and a change of size, unless `tolerant`: then FFmpeg hides what
     damage it can, and other sizes are scaled to fit inside the first.
     """
+    if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+        raise ChromafitError(f"{path}: it is a pipe, and a video is read twice; save it to a file")
+    if str(path).startswith(("/dev/", "/proc/")):  # FFmpeg's /dev/stdin is not ours
+        path = os.path.realpath(path)
     file = MediaFile(str(path), ffmpeg, raw.demuxer_options(str(path), size, pixel_format, rate))
     if not file.options and is_cut_short(file.path):
         raise ChromafitError(f"{path}: it is cut short")

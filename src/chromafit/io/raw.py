@@ -10,13 +10,14 @@ from typing import BinaryIO, NamedTuple
 
 from chromafit.basics.arrays import Array
 from chromafit.basics.errors import ChromafitError, blamed_on, notify
+from chromafit.io import bare
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.streams import read_array
+from chromafit.io.tags import FFMPEG_COLOURS, FFMPEG_SITINGS
 from chromafit.pixels.frame import frame_length
-from chromafit.pixels.layout import check_size
+from chromafit.pixels.layout import SITINGS, check_size
 
-SUFFIXES = ".yuv", ".rgb", ".raw"
-_NAMED_LAYOUT = r"(?<![0-9a-z])(gbra?p\d*|(rgb|bgr)(24|48|a|a64)|gray\d*)([lb]e)?(?![0-9a-z])"
+SUFFIXES = bare.SUFFIXES
 
 
 def parse_size(size: str | tuple[int, int]) -> tuple[int, int]:
@@ -51,34 +52,18 @@ class Named(NamedTuple):
 
 
 def parse_name(path: str | Path) -> Named:
-    stem = Path(path).stem.lower()
-    per_second = r"(?:_?((?:\d{2,3}|\d(?=\.\d|fps|hz))(?:\.(?!4[24][024])\d+)?)(?:fps|hz|p)?)?"
-    size = re.search(rf"(?<![0-9a-z])(\d+x\d+)p?{per_second}(?![0-9a-z])", stem)
-    if not size or Path(path).suffix.lower() not in SUFFIXES:
+    if not (named := bare.read_name(path)).size:
         return Named(None, None, None, None)
-    rest = stem.replace(size[1], " ")
-    depth = re.search(r"(?<!\d)(8|1[0246])_?b(?:its?)?(?![a-z])|4[24][024]p(1[0246])", rest)
-    format = re.search(r"(?<!\d)(420|422|444)(?!\d)", rest)
-    rate = None if format and format[1] == size[2] else size[2]
-    rate = str(parse_rate(rate)) if rate and float(rate) else None
-    return Named(size[1], rate, int(depth[1] or depth[2]) if depth else None, format and format[1])
+    return Named(named.size, named.rate and str(parse_rate(named.rate)), named.depth, named.format)
 
 
 def layout_by_name(path: str) -> str:
     """FFmpeg's name for the layout that a file's name states, or else for the usual one."""
-    named, deep = parse_name(path), ""
-    if stated := re.search(_NAMED_LAYOUT, Path(path).stem.lower()):
-        return stated[0]
-    if named.depth not in (None, 8):
-        deep = f"{named.depth}le"
-    if Path(path).suffix.lower() == ".yuv":
-        return f"yuv{named.format or 420}p{deep}"
-    if deep:
-        raise ChromafitError(
-            f"{path}: is its {named.depth}-bit RGB planar (gbrp{deep}) or packed (rgb48le)? "
-            "Put the layout in its name, or give `subsample` --pixel-format"
-        )
-    return "rgb24"
+    return bare.read_name(path).pixel_format(path)
+
+
+def is_bare(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in SUFFIXES and identify(path) != Y4M
 
 
 def demuxer_options(
@@ -87,12 +72,12 @@ def demuxer_options(
     """What FFmpeg must be told about a file of bare planes; nothing for any other."""
     from av import VideoFormat
 
-    named = parse_name(path)
-    if not size and (Path(path).suffix.lower() not in SUFFIXES or identify(path) == Y4M):
+    if not (size or is_bare(path)):
         return {}
-    if not (size := size or named.size):
+    named = bare.read_name(path).overruled(path, size=size)
+    if not named.size:
         raise ChromafitError(f"{path}: bare planes need a name like Clip_96x64_60_10bit_420.yuv")
-    (width, height), chosen = parse_size(size), layout or layout_by_name(path)
+    (width, height), chosen = parse_size(named.size), layout or named.pixel_format(path)
     with blamed_on(path):
         format = VideoFormat(chosen, width, height)
     each = format.padded_bits_per_pixel * width * height // 8
@@ -101,13 +86,29 @@ def demuxer_options(
     if not (length := os.path.getsize(path)) or length % each:
         raise ChromafitError(
             f"{path}: it is cut short or misnamed: its {length} bytes are no multiple of the "
-            f"{each} of a {size} {chosen} frame"
+            f"{each} of a {named.size} {chosen} frame"
         )
+    if chosen.startswith(("yuv", "gbr", "gray")):
+        depth = format.components[0].bits if layout or named.depth or named.layout else None
+        bare.check_file_depth(path, depth, chosen[-2:])
     per_second = str(parse_rate(rate or named.rate or "25"))
-    if not layout:
-        notify(f"{path}: read as {size} {chosen} frames, {per_second} a second")
+    if not layout or named.colours():
+        notify(
+            f"{path}: read as {named.size} {chosen} frames, {per_second} a second{named.colours()}"
+        )
     told = {"video_size": f"{width}x{height}", "pixel_format": chosen, "framerate": per_second}
-    return {"f": "rawvideo"} | told
+    return {"f": "rawvideo"} | told | ({} if format.is_rgb else _stated_colours(named))
+
+
+def _stated_colours(named: bare.Bare) -> dict[str, str]:
+    told = {
+        "colorspace": named.matrix and FFMPEG_COLOURS[named.matrix][0],
+        "color_range": named.range and {"full": "pc", "limited": "tv"}[named.range],
+        "chroma_sample_location": named.siting and FFMPEG_SITINGS[SITINGS[named.siting]],
+        "color_trc": named.transfer and {"pq": "smpte2084", "hlg": "arib-std-b67"}[named.transfer],
+        "vtag": named.has_v_first and "YV12",  # which has the decoder swap U and V in any format
+    }
+    return {name: value for name, value in told.items() if value}
 
 
 def read_chunks(stream: BinaryIO, length: int, name: str) -> Iterator[Array]:

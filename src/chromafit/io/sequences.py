@@ -74,6 +74,7 @@ class Sequence:
         self.movie: Movie | None = None
         self.matrix = self.range = ""  # where a YUV file states them
         self.siting: Siting = LEFT  # as in MPEG's formats, unless it is stated
+        self.states_siting = False
         if self.path.is_dir():
             if not (images := numbered_images(self.path)):
                 raise ChromafitError(f"{path}: it holds no numbered images")
@@ -95,12 +96,13 @@ class Sequence:
         if self.is_yuv and movie.tags["space"] and not movie.matrix:
             raise ChromafitError(f"{self.path}: its matrix, {movie.tags['space']}, is not read")
         self.matrix, self.range = movie.matrix or "", movie.range * bool(movie.tags["range"])
-        self.siting = movie.siting or self.siting
+        self.siting, self.states_siting = movie.siting or self.siting, bool(movie.siting)
         if identify(self.path) == Y4M:
             with self.path.open("rb") as stream:
                 header = y4m.read_header(stream, str(self.path))
             if header.is_ours:  # it can state more than FFmpeg has names for
                 self.matrix, self.siting = header.colour.matrix, header.siting
+                self.states_siting = True
 
     @property
     def is_yuv(self) -> bool:

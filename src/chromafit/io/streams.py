@@ -24,11 +24,15 @@ def display_name(path: str | Path) -> str:
 
 
 def protect_input(path: str | Path) -> None:
+    if path == PIPE and sys.__stdin__ is None:
+        raise ChromafitError("the standard input is closed")
     protect(sys.stdin.fileno() if path == PIPE else path, display_name(path))
 
 
 def reserve_output() -> BinaryIO:
     """Standard output, for data alone: from now on, whatever a plug-in prints goes to stderr."""
+    if sys.__stdout__ is None:
+        raise ChromafitError("the standard output is closed")
     if not _reserved:
         sys.stdout.flush()
         _reserved.append(os.fdopen(os.dup(1), "wb"))

@@ -14,6 +14,14 @@ def spell_out_unprintables() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+def fill_closed_streams() -> None:
+    """Else the next file that is opened would take a closed one's number, and get its text."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            setattr(sys, name, open(number, "w" if number else "r", closefd=False))  # noqa: SIM115
+
+
 def outlive_closed_pipes() -> None:
     """Once the reader has gone, as `head` does, text is dropped and the work goes on."""
     for stream in (sys.stdout, sys.stderr):

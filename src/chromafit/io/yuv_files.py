@@ -12,7 +12,7 @@ import numpy as np
 
 from chromafit.basics.arrays import Array, quantise
 from chromafit.basics.errors import ChromafitError, blamed_on, notify
-from chromafit.io import raw, y4m
+from chromafit.io import bare, raw, y4m
 from chromafit.io.atomic import note_reading, refuse_if_input, write_atomic
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.streams import PIPE, display_name, open_input, open_output
@@ -21,7 +21,7 @@ from chromafit.pixels.frame import Frame, stored_type
 from chromafit.pixels.layout import CENTRE, Siting, parse_format, parse_siting
 
 _Planes = Iterator[tuple[list[Array], bytes]]
-_FEWEST_TELLING_BYTES = 96  # fewer could look like 10-bit samples by chance
+_SEMI_PLANAR = "nv12", "nv21", "nv16", "p010", "p012", "p016", "p210", "p212", "p216"
 
 
 def is_y4m(path: str | Path, size: object = None) -> bool:
@@ -59,11 +59,18 @@ def read_frames(
             frames = y4m.read_planes(stream, header, name)
             side_lines = _read_side_file(path) if header.is_ours else []
         else:
-            header = _raw_header(path, dimensions, depth, format)
-            frames = _raw_planes(path, stream, header, single, depth_given=depth is not None)
+            told = {"depth": depth, "format": format, "matrix": matrix, "range": range}
+            told["size"] = dimensions and "{}x{}".format(*dimensions)
+            named = bare.read_name(path)
+            if colours := named.colours():
+                notify(f"{name}: its name says{colours[1:]}")
+            named = named.overruled(name, **told)
+            matrix, range, siting = named.matrix, named.range, siting or named.siting
+            header = _raw_header(path, named)
+            frames = _raw_planes(path, stream, header, single, named)
             side_lines = _read_side_file(path)
-            assumed += [f"{header.depth} bits (--depth)"] * (depth is None)
-            assumed += [f"format {header.format} (--format)"] * (format is None)
+            assumed += [f"{header.depth} bits (--depth)"] * (named.depth is None)
+            assumed += [f"format {header.format} (--format)"] * (named.format is None)
         stated = header.colour
         colour = Colour(matrix or stated.matrix, range or stated.range, stated.depth)
         sited = parse_siting(siting or header.siting)
@@ -90,20 +97,24 @@ def colour_assumptions(header: y4m.Header, matrix: str | None, range: str | None
     return unstated + ["limited range (--range)"] * (range is None and not header.states_range)
 
 
-def _raw_header(
-    path: str | Path, size: tuple[int, int] | None, depth: int | None, format: str | None
-) -> y4m.Header:
-    name, named = display_name(path), raw.parse_name(path)
-    if size is None:
+def _raw_header(path: str | Path, named: bare.Bare) -> y4m.Header:
+    name, format, depth = display_name(path), named.format or "420", named.depth or 8
+    if named.size is None:
         if path != PIPE and (found := identify(path)):
             raise ChromafitError(f"{name}: it is {found.name}, and not y4m or raw YUV")
-        if named.size is None:
-            raise ChromafitError(f"{name}: a raw file needs its size (--size WxH)")
-        size = raw.parse_size(named.size)
-        depth, format = depth or named.depth, format or named.format
+        raise ChromafitError(f"{name}: a raw file needs its size (--size WxH)")
     if format == "444":
         raise ChromafitError(f"{name}: it is 4:4:4, so there is nothing to upsample")
-    return y4m.Header(*size, format or "420", Colour(depth=8 if depth is None else depth), CENTRE)
+    if format not in ("420", "422") or named.layout not in (None, *_SEMI_PLANAR):
+        raise ChromafitError(
+            f"{name}: its name says {named.layout or format}, and only planar or semi-planar "
+            "4:2:0 and 4:2:2 are upsampled; FFmpeg converts it"
+        )
+    deeper = depth if depth in (9, 12, 14, 16) else 0
+    if deeper > 10:
+        notify(f"{name}: {deeper}-bit samples were scaled to 10 bits")
+    colour = Colour(depth=10 if deeper else depth)
+    return y4m.Header(*raw.parse_size(named.size), format, colour, CENTRE, deeper=deeper)
 
 
 def _check_agreement(
@@ -126,19 +137,16 @@ def _check_agreement(
 
 
 def _raw_planes(
-    path: str | Path, stream: BinaryIO, header: y4m.Header, single: bool, *, depth_given: bool
+    path: str | Path, stream: BinaryIO, header: y4m.Header, single: bool, named: bare.Bare
 ) -> _Planes:
     name, size = display_name(path), (header.width, header.height)
     if path != PIPE and os.path.isfile(path):
         layout = header.format, header.depth
         raw.check_length(name, os.path.getsize(path), size, *layout, single=single)
-    doubtful = header.depth == 8 and not depth_given
-    for data in raw.read_chunks(stream, header.frame_length, name):
-        if doubtful and len(data) >= _FEWEST_TELLING_BYTES and data[1::2].max() < 4 <= data.max():
-            raise ChromafitError(
-                f"{name}: its bytes look like 10-bit samples: give --depth 10, or else --depth 8"
-            )
-        doubtful = False
+    for number, stored in enumerate(raw.read_chunks(stream, header.frame_length, name)):
+        data = named.as_planar(stored, header.width * header.height)
+        if not number:
+            bare.check_depth(name, data, named.depth)
         yield header.split(data), b""
 
 
@@ -179,7 +187,9 @@ def write_frames(
     is_file = path != PIPE and (os.path.isfile(path) or not os.path.exists(path))
     with open_output(path) as stream:
         for frame in [frames] if isinstance(frames, Frame) else frames:
-            if layout is None and not raw:
+            if layout is None and raw:
+                _note_a_false_name(path, frame)
+            elif layout is None:
                 stream.write(y4m.header_line(frame, timing))
             this = frame.y.shape, frame.colour, frame.format, frame.siting
             if this != (layout := layout or this):
@@ -193,6 +203,25 @@ def write_frames(
             raise ChromafitError(f"{path}: there is no frame to write")
     needs_side_file = any(sides) if raw else len(set(sides)) > 1
     _write_side_file(path, sides * needs_side_file, is_file, raw)
+
+
+def _note_a_false_name(path: str | Path, frame: Frame) -> None:
+    """Whoever reads the file will believe its name."""
+    named, colour = bare.read_name(path), frame.colour
+    stated = named.size, named.depth, named.format, named.range, named.matrix, named.layout
+    true = [f"{frame.width}x{frame.height}", colour.depth, frame.format, colour.range]
+    true += [colour.matrix.replace("paper", "bt601"), "planar"]
+    false = [
+        f"{own}, not {said}"
+        for said, own in zip(stated, true, strict=True)
+        if said not in (None, own)
+    ]
+    false += ["U before V"] * named.has_v_first + ["low byte first"] * named.is_big_endian
+    false += ["sited otherwise"] * (
+        parse_siting(named.siting or frame.siting).in_format(frame.format) != frame.siting
+    )
+    if false:
+        notify(f"{path}: its name will mislead, since it is {'; '.join(false)}")
 
 
 def write_planes(stream: IO[bytes], frame: Frame) -> None:

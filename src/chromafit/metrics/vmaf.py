@@ -25,7 +25,7 @@ class Vmaf:
     """It is given every frame, and then scores them all."""
 
     def __init__(self, depth: int = 8, metric: str = "vmaf") -> None:
-        self._model = MODELS[metric]
+        self._model, depth = MODELS[metric], min(depth, 10)
         self._depth, self._size, self._pixels = depth, "", 0
         self._pairs = TemporaryFile()  # noqa: SIM115
 

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,20 @@ from typing import Any
 from chromafit.basics.digests import digest_path, file_state
 from chromafit.basics.errors import ChromafitError
 from chromafit.basics.paths import ENCODES, PACKAGE
-from chromafit.io.atomic import last_checks
+from chromafit.io.atomic import gated
 
 
 @contextmanager
 def guarded(hashed: dict[str, dict[str, Any]], pictures: Iterable[str]) -> Iterator[None]:
     """`hashed` is the planner's `HASHED`. Of the pictures, only these count."""
-    last_checks.append(_Guard(hashed, pictures).check)
-    try:
+    guard = _Guard(hashed, pictures)
+
+    def gate(path: Path, _: Path) -> nullcontext[None]:
+        guard.check(path)
+        return nullcontext()
+
+    with gated(gate):
         yield
-    finally:
-        last_checks.pop()
 
 
 class _Guard:

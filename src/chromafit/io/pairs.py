@@ -1,0 +1,92 @@
+"""Two sequences to compare. What one does not state is taken from an option, or from the other."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from chromafit.basics.errors import ChromafitError, choose, notify
+from chromafit.io import bare, raw
+from chromafit.io.formats import Y4M, identify
+from chromafit.io.sequences import Sequence, Take
+from chromafit.pixels.layout import SITINGS, parse_siting
+
+
+def open_pair(
+    paths: tuple[str | Path, str | Path], ffmpeg: str, take: Take, white_level: int | None
+) -> list[Sequence]:
+    """The take's size and pixel format are for bare planes alone."""
+
+    def stated(at: int) -> int:
+        if not _is_bare(paths[at], take):
+            return 3
+        named = bare.read_name(paths[at])
+        return 2 * bool(named.size) + bool(named.depth or named.format or named.layout)
+
+    opened: dict[int, Sequence] = {}
+    for at in sorted((0, 1), key=stated, reverse=True):
+        own = _take_of(paths[at], take, opened.get(1 - at))
+        opened[at] = Sequence(paths[at], ffmpeg, own, white_level)
+    return [opened[0], opened[1]]
+
+
+def _is_bare(path: str | Path, take: Take) -> bool:
+    is_unknown = Path(path).is_file() and not identify(path)
+    return raw.is_bare(path) or bool(take.size and is_unknown)
+
+
+def _take_of(path: str | Path, take: Take, other: Sequence | None) -> Take:
+    if not _is_bare(path, take):
+        return replace(take, size=None, pixel_format=None)
+    if not (other and (movie := other.movie)):
+        return take
+    named = bare.read_name(path)
+    if not (take.size or named.size):
+        take = replace(take, size=f"{movie.width}x{movie.height}")
+        notify(f"{path}: its size, {take.size}, is taken from {other.path} (--size)")
+    # Beside a 4:4:4 reference, a file that says nothing is most likely its 4:2:0.
+    if (
+        other.is_yuv
+        and Path(path).suffix.lower() == ".yuv"
+        and not (take.pixel_format or named.layout)
+    ):
+        format = named.format or (other.format if other.format != "444" else None)
+        depth = named.depth or movie.depth
+        filled = replace(named, depth=depth, format=format).pixel_format(path)
+        if filled != named.pixel_format(path):
+            taken = replace(take, pixel_format=filled)
+            if _fits(path, taken):
+                notify(f"{path}: its layout, {filled}, is taken from {other.path} (--pixel-format)")
+                return taken
+    return take
+
+
+def _fits(path: str | Path, take: Take) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return bool(raw.demuxer_options(str(path), take.size, take.pixel_format, None))
+    except ChromafitError:
+        return False
+
+
+def share_colours(pair: list[Sequence], range: str | None, siting: str | None) -> None:
+    """A coded video that is silent has its standard's range and siting, and takes no other's."""
+    range = range and choose("range", range, ("limited", "full"))
+    names = {place: name for name, place in SITINGS.items()}
+    for own, other in (pair, pair[::-1]):
+        if not own.is_yuv:
+            continue
+        borrows = other.is_yuv and (_is_bare(own.path, own.take) or identify(own.path) == Y4M)
+        if not own.range and range:
+            own.range = range
+        elif not own.range and borrows and other.range == "full":
+            own.range = other.range
+            notify(f"{own.path}: its range, full, is taken from {other.path} (--range)")
+        if own.format == "444" or own.states_siting:
+            continue
+        if siting:
+            own.siting = parse_siting(siting)
+        elif borrows and other.states_siting and other.format != "444":
+            own.siting, name = other.siting, names.get(other.siting, "of its own")
+            notify(f"{own.path}: its siting, {name}, is taken from {other.path} (--siting)")
+        else:
+            notify(f"{own.path}: assumed left siting (--siting)")
