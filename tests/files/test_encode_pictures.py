@@ -46,6 +46,15 @@ def test_no_flat_colour_is_further_off_than_with_averaging(format):
 
 
 @pytest.mark.skipif(not shutil.which("cwebp"), reason="cwebp is not installed")
+@pytest.mark.parametrize("format", ["jpeg", "webp", "avif"])
+@pytest.mark.parametrize("step", [3, 4, 8])
+def test_thin_lines_of_pure_green_stay_green(format, step):
+    image = np.zeros((64, 64, 3), np.uint8)
+    image[2:62:step] = 0, 255, 0
+    shown = np.asarray(Image.open(io.BytesIO(chromafit.encode(image, format, 90))).convert("RGB"))
+    assert shown[image.any(axis=2), 0].mean() < 50
+
+
 def test_thin_strokes_keep_their_colour_as_well_as_through_cwebp():
     assert stroke_error(lambda image: chromafit.encode(image, "webp", 90)) < stroke_error(by_cwebp)
 

@@ -12,6 +12,8 @@ from chromafit.solvers.perceptual.memory import PIXELS, PLANE, Tile, named, quan
 _CROWDING = 1.4  # so that an area, and its edge, get next to none
 _FULL_STROKE = 0.55  # the saturation that gets all of the emphasis
 _EMPHASIS = 0.18
+# Oklab hardly sees red in a full green. So inks at a corner of the RGB cube, from 0.78, get more.
+_NEARLY_PURE, _PURE, _PURE_EMPHASIS = 0.72, 0.78, 0.3
 
 
 @kernel
@@ -37,7 +39,8 @@ def emphasise_strokes(work: Array, tile: Tile) -> None:
             joined = least(get(q.saturation, i), most(in_row, in_column))
             excess = joined - _CROWDING * get(q.surroundings, i)
             share = least(most(excess * (1 / _FULL_STROKE), 0), 1)
-            put(q.emphasis, i, share * share * share * _EMPHASIS)
+            purity = least(most((joined - _NEARLY_PURE) * (1 / (_PURE - _NEARLY_PURE)), 0), 1)
+            put(q.emphasis, i, share * share * share * (purity * _PURE_EMPHASIS + _EMPHASIS))
 
 
 @helper
