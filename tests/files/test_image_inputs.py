@@ -112,7 +112,7 @@ def test_grey_transparency_at_any_depth(tmp_path, depth, row, clear, kept):
         (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "it is HEIC; convert it"),
         (b"\xff\x0a\xfa\x1f", "it is JPEG XL; convert it"),
         (b"\0\0\0\x18ftypisom\0\0\2\0isomiso2", "it is MP4 or QuickTime video; `chromafit encode`"),
-        (b"YUV4MPEG2 W2 H2\nFRAME\n012345", "it is y4m video; `chromafit reconstruct`"),
+        (b"YUV4MPEG2 W2 H2\nFRAME\n012345", "it is y4m video; `chromafit run --sequences`"),
     ],
 )
 def test_a_format_that_is_not_read_is_named_whatever_its_suffix(tmp_path, data, named):

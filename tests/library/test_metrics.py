@@ -2,9 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from PIL import Image, ImageFilter
 from support.images import flat, noise
 
 import chromafit
+from chromafit.metrics import METRICS
 from chromafit.metrics.bd import CurveError
 
 BITS, QUALITY = np.array([100.0, 200, 400, 800]), np.array([30.0, 33, 36, 39])
@@ -67,3 +69,16 @@ def test_bd_figures_are_those_of_the_bjontegaard_package(name):
         curves = [start + random.uniform(1, 3, points).cumsum() for start in (1, 30) * 2]
         theirs = getattr(bjontegaard, name)(*curves, method="pchip", min_overlap=0)
         assert getattr(chromafit, name)(*curves) == pytest.approx(theirs, abs=1e-9)
+
+
+def test_values_far_beyond_the_data_range_get_a_notice():
+    image = noise(16, 16).astype(float)
+    with pytest.warns(chromafit.Notice, match="data_range says that white is 1"):
+        chromafit.cpsnr(image, image + 1, data_range=1)
+
+
+def test_only_vmaf_gains_from_sharpening(photo):
+    sharp = np.asarray(Image.fromarray(photo).filter(ImageFilter.UnsharpMask(1, 60, 0)))
+    true, shown = map(chromafit.Colour().to_yuv, (photo, sharp))
+    plain, neg = (METRICS[name].scorer(true) for name in ("vmaf", "vmaf_neg"))
+    assert plain(shown) > plain(true) > neg(shown) + 5

@@ -31,6 +31,10 @@ def assert_same_rows(folder):
     for name in ("measurements.csv", "frames.csv"):
         then, now = (pd.read_csv(each / name) for each in (STUDY, folder / "results/study"))
         then = then.drop(columns=["seconds", "encode_seconds"], errors="ignore")
+        if (
+            "bits" in then
+        ):  # it counted the delimiters of VVenC's sequences, and these have 104 bits
+            then.loc[(then.dataset == "moving") & (then.codec == "vvenc"), "bits"] -= 104
         pd.testing.assert_frame_equal(now[then.columns], then)
 
 
@@ -55,8 +59,9 @@ def test_its_rows_are_reused_with_the_users_own_parts(folder):
     (folder / "results/study").rename(folder / "theirs")
     settings = "experiments={study: {reuse: theirs, codecs: {vvenc: {methods: a}}}}"
     done = succeeds("run", "study", "--config", settings, "--until", "collect", cwd=folder)
-    assert "8 of 8 rows are taken" in done.stderr
-    assert encodes_logged(folder) == []
+    assert "4 of 8 rows are taken" in done.stderr
+    assert "4 for vvenc, whose bits were counted otherwise" in done.stderr
+    assert ["pan" in line for line in encodes_logged(folder)] == [True, True]
 
 
 def test_its_measurements_give_its_tables(tmp_path):

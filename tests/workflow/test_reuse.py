@@ -151,6 +151,18 @@ def test_the_plan_says_why_a_row_is_not_taken(here, change):
     assert not (here.folder / "work").exists()
 
 
+def test_rows_whose_encoder_was_not_told_their_siting_are_coded_again(tmp_path):
+    study = Study(tmp_path, images=["one"])
+    study.experiment |= {"methods": ["a", "direct"], "reuse": "results/study"}
+    study.run()
+    earlier = manifest(study)
+    del earlier["codecs"]["vtm"]["top_left_arguments"]
+    study.measurements.with_name("manifest.json").write_text(json.dumps(earlier))
+    said = study.run().stderr
+    assert "2 of 4 rows are taken" in said
+    assert "2 for vtm, which was not told their siting" in said
+
+
 def make_old(folder):
     shutil.rmtree(folder)
     shutil.copytree(ROOT / "tests/released/1cf0ec3/results/study", folder)
@@ -252,6 +264,7 @@ VALUES = {
     ("psnr_v", 1): 41.202832,
     ("psnr_yuv", 1): 51.976858,
     ("vmaf", 1): 97.013616,
+    ("vmaf_neg", 1): 97.0,
 }
 
 
@@ -273,7 +286,8 @@ def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
         pair = photo, chromafit.reconstruct(frame)
         reference, shown = map(frame.colour.to_yuv, pair) if entry.takes_planes else pair
         values[entry.name, entry.revision] = entry.scorer(reference)(shown)
-    loose = {"guided", "ffmpeg", "ssimulacra2", "vmaf"}  # these differ a little between processors
+    # These differ a little between processors.
+    loose = {"guided", "ffmpeg", "ssimulacra2", "vmaf", "vmaf_neg"}
     assert values == {
         key: pytest.approx(value, rel=1e-3 if key[0] in loose else 2e-6)
         for key, value in VALUES.items()

@@ -60,6 +60,7 @@ class Codec(ABC):
 
     name: ClassVar[str]
     structure = ""  # of its sequences, if it codes any
+    uncounted = ""  # what `as_counted` cuts out of a sequence's stream
     alignment: int = 8
     smallest: ClassVar[int] = 8
     # CPU seconds a megapixel at QP 0, 32 and 51. They only feed estimates and time limits.

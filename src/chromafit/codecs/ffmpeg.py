@@ -245,6 +245,7 @@ class Vvenc(FfmpegCodec):
     version_pattern = r"libvvenc version: (\S+)"
     presets: ClassVar = {"faster": 1, "fast": 5, "medium": 15, "slow": 60, "slower": 200}
     default_seconds = 3.0, 0.9, 0.5
+    uncounted = "access unit delimiters"
     _STRUCTURES: ClassVar = {
         "all-intra": f"IntraQPOffset=0:{VVENC_FRAME_BY_FRAME}",
         "random-access": "GOPSize=16:IntraPeriod=32:POC0IDR=1:STA=0",
@@ -278,9 +279,6 @@ class Vvenc(FfmpegCodec):
         if "maxparallelframes" not in words[at].lower():
             words[at] += f":{VVENC_FRAME_BY_FRAME}"
         return words
-
-    def describe_sequences(self) -> list[str]:
-        return [*super().describe_sequences(), "no access unit delimiters"]
 
     def as_counted(self, stream: Bitstream, motion: Motion | None) -> Bitstream:
         # They are cut and not switched off, so that the encodes in a cache still count.

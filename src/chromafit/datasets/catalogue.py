@@ -120,8 +120,6 @@ def _published(dataset: str, folder: str | None) -> list[Picture]:
 
 
 def _in_folder(dataset: str, folder: Path) -> list[Picture]:
-    if folder.is_file():
-        raise ChromafitError(f"{folder} is a file: --images takes a folder, and --sequences a clip")
     if not folder.is_dir():
         raise ChromafitError(f"{folder}: no such folder")
     images, others = sort_out(sorted(folder.iterdir()))

@@ -70,7 +70,7 @@ class Claim:
         """The rule is tried again at the last moment, and the entry is there before the file."""
         entry = replace(self.wanted, sha256=digest_file(partial))
         if self._input_has_changed():  # then it is not known what was coded
-            entry = replace(entry, settings_sha256="")
+            entry = replace(entry, settings_sha256="unknown")
         with locked(self._output.parent):
             if os.path.lexists(self._output) and self._digest() != self._ours:
                 self.check(Records())

@@ -35,7 +35,8 @@ def launch(
     from snakemake import cli
 
     if images and not images.is_dir():
-        raise ChromafitError(f"{images}: no such folder")
+        advice = "; for a clip, give --sequences" * os.path.isfile(images)
+        raise ChromafitError(f"{images}: no such folder{advice}")
     is_users = _OWN_PROFILE.is_dir() and not _OWN_PROFILE.resolve().is_relative_to(_PROFILES)
     is_study = _OWN_SNAKEFILE.is_file() and b"chromafit.SNAKEFILE" in _OWN_SNAKEFILE.read_bytes()
     before = ["--snakefile", str(_OWN_SNAKEFILE) if is_study else SNAKEFILE]

@@ -37,7 +37,7 @@ PNG, JPEG, TIFF, AVIF = map(Format, ("PNG", "JPEG", "TIFF", "AVIF"))
 CAMERA = Format("camera raw")
 Y4M = Format(
     "y4m video",
-    "`run --sequences` measures it, and `reconstruct` makes images of 4:2:0 or 4:2:2",
+    "`chromafit run --sequences` measures it, and FFmpeg makes images of it",
     is_video=True,
 )
 # The first match wins. The brands of an ISO file follow `ftyp`.

@@ -112,6 +112,7 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
             lines, own_words, codec.alignment, codec.smallest, *moving.values()
         ),
         **moving,
+        **({"cut_from_sequences": codec.uncounted} if moving and codec.uncounted else {}),
         **({"top_left_arguments": sited} if sited != command else {}),
         **(
             {"paths_sha256": digest_values(paths)}

@@ -180,7 +180,7 @@ class Plan:
         words = codec.arguments_for(frame, 32, None)
         if self.has_sequences:
             words += codec.arguments_for(frame, 32, Motion(2, Fraction(25)))
-            words += codec.describe_sequences()
+            words += [codec.uncounted]
         return CodecRecipe(name, type, settings, probe.digest, "", earlier, digest_values(words))
 
     def _template(self, kind: Kind) -> _Template:

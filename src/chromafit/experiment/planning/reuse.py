@@ -88,7 +88,7 @@ class Reuse:
                     if method not in by_image:
                         by_image[method] = _of_image(found, store, is_here)
                     found, why = by_image[method], "for an image that is not there, or differs"
-                for reason, test in self._tests(point, recipe):
+                for reason, test in self._tests(point, recipe, bool(subject.motion)):
                     if found:
                         found, why = list(filter(test, found)), reason
                 is_checked = is_here and not recipe.external
@@ -101,7 +101,7 @@ class Reuse:
             else:
                 self._refuse(batch, point, why)
 
-    def _tests(self, point: Point, recipe: FrameRecipe) -> Iterator[_Test]:
+    def _tests(self, point: Point, recipe: FrameRecipe, moves: bool) -> Iterator[_Test]:
         codec, ours = point.codec, self.borrowed.get(point.codec, self._codecs[point.codec])
 
         def agrees(*keys: str) -> Callable[[Measured], bool]:
@@ -111,10 +111,15 @@ class Reuse:
 
         yield f"for {codec}, which is not there", agrees("type")
         yield f"for {codec}, which had other settings", agrees("arguments_sha256")
-        sited = self._codecs[codec].get("top_left_arguments")
-        if sited and not any(row for row, _ in recipe.siting):
-            why = f"for {codec}, which was not told their siting"
-            yield why, lambda each: each.codec.get("top_left_arguments") == sited
+
+        def states(key: str) -> Callable[[Measured], bool]:
+            # Earlier releases did without these, even where the codec is missing now.
+            return lambda each: self._codecs[codec].get(key) in (None, each.codec.get(key))
+
+        if not any(row for row, _ in recipe.siting):
+            yield f"for {codec}, which was not told their siting", states("top_left_arguments")
+        if moves:
+            yield f"for {codec}, whose bits were counted otherwise", states("cut_from_sequences")
         if codec in self.plan.named and not self.plan.named[codec].is_whole:
             yield f"for {codec}, which named other paths", agrees("paths_sha256")
         yield f"for {codec}, which had another version or configuration", agrees(*_PROGRAMS)
