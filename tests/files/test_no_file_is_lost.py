@@ -13,7 +13,7 @@ import psutil
 import pytest
 from PIL import Image
 from support.images import noise
-from support.programs import CHROMAFIT, cli, error_line, succeeds
+from support.programs import CHROMAFIT, cli, error_line, ffmpeg, succeeds
 
 from chromafit import ChromafitError
 from chromafit.encoding.batch import Batch
@@ -195,24 +195,40 @@ def test_only_a_dead_writers_partial_file_is_removed():
     assert (dead.exists(), users.exists(), Path("b.mp4").read_text()) == (False, True, "whole")
 
 
+def outlive_a_kill(words, has_begun):
+    """The processes that the command had started, and those that live on."""
+    with subprocess.Popen([*CHROMAFIT, "encode", *words.split()]) as process:
+        while not has_begun() and process.poll() is None:
+            time.sleep(0.02)
+        helpers = psutil.Process(process.pid).children()
+        for helper in (each for each in helpers if "ffmpeg" in each.name()):
+            helper.suspend()  # so that it cannot simply finish
+        process.kill()
+
+    def lives(helper):
+        with suppress(psutil.NoSuchProcess):
+            return helper.status() != psutil.STATUS_ZOMBIE
+
+    patience = time.monotonic() + 60
+    while any(map(lives, helpers)) and time.monotonic() < patience:
+        time.sleep(0.02)
+    return len(helpers), list(filter(lives, helpers))
+
+
 def test_the_workers_end_with_a_killed_run():
     for seed in range(40):
         Image.fromarray(noise(256, 256, seed)).save(f"site/{seed}.png")
-    words = [*CHROMAFIT, "encode", "site", "out", "--to", "avif", "--threads", "2"]
-    with subprocess.Popen(words) as process:
-        while not list(Path("out").glob("*.avif")) and process.poll() is None:
-            time.sleep(0.02)
-        workers = psutil.Process(process.pid).children()
-        process.kill()
+    words = "site out --to avif --threads 2"
+    assert outlive_a_kill(words, lambda: list(Path("out").glob("*.avif"))) == (2, [])
 
-    def lives(worker):
-        with suppress(psutil.NoSuchProcess):
-            return worker.status() != psutil.STATUS_ZOMBIE
 
-    patience = time.monotonic() + 60
-    while any(map(lives, workers)) and time.monotonic() < patience:
-        time.sleep(0.02)
-    assert (len(workers), any(map(lives, workers))) == (2, False)
+def test_a_killed_video_leaves_no_encoder_and_no_partial_file():
+    ffmpeg("-f lavfi -i testsrc2=s=320x240:d=8,noise=alls=60:allf=t -pix_fmt yuv420p site/a.y4m")
+    partial = lambda: [path for path in Path("out").glob(".*.part") if path.stat().st_size]  # noqa: E731
+    assert outlive_a_kill("site out --to mp4 --preset veryslow", partial) == (2, [])
+    assert partial()
+    succeeds("encode", "site", "out", "--to", "mp4", "--preset", "ultrafast")
+    assert sorted(os.listdir("out")) == [".chromafit.mp4.json", "a.mp4"]
 
 
 @pytest.mark.parametrize(

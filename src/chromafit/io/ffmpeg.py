@@ -43,6 +43,20 @@ class Run:
         return complaint(log) if "[error]" in log else ""
 
 
+@contextmanager
+def tied_to_us(run: Run) -> Iterator[None]:
+    """If we are killed inside the block, a shell sees its input close, and kills FFmpeg too."""
+    line = ["/bin/sh", "-c", f"read _; kill -9 {run.process.pid}"]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        line, -1, None, subprocess.PIPE, quiet, quiet, start_new_session=True
+    ) as shell:
+        try:
+            yield
+        finally:
+            shell.kill()
+
+
 @dataclass(frozen=True)
 class MediaFile:
     """A file, as both the program `ffmpeg` and FFmpeg's libraries open it."""

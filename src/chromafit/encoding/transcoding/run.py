@@ -24,7 +24,7 @@ from chromafit.encoding.transcoding.inventory import take_inventory
 from chromafit.encoding.transcoding.samples import frames_of
 from chromafit.encoding.transcoding.tracks import carry
 from chromafit.io.atomic import atomic_writer
-from chromafit.io.ffmpeg import MediaFile
+from chromafit.io.ffmpeg import MediaFile, tied_to_us
 from chromafit.io.movies import probe_movie
 from chromafit.pixels.frame import Frame
 
@@ -66,14 +66,15 @@ def encode_video(
         words += ["-f", container, f"file:{partial}"]
         failure = f"FFmpeg failed writing {output}{settings.encoder.needs}"
         run = stack.enter_context(writer.run(words, failure, **pipes))
-        if is_plain:
-            sent = None
-            deque(progress(run.pipe, video.packets), 0)
-        else:
-            frames = frames_of(stack, movie, route, settings)
-            frames = watch(frames, video.packets) if watch else frames
-            sent = _send(progress(frames, video.packets), size, run.pipe)
-        complaint = run.finish()
+        with tied_to_us(run):
+            if is_plain:
+                sent = None
+                deque(progress(run.pipe, video.packets), 0)
+            else:
+                frames = frames_of(stack, movie, route, settings)
+                frames = watch(frames, video.packets) if watch else frames
+                sent = _send(progress(frames, video.packets), size, run.pipe)
+            complaint = run.finish()
         if os.path.isfile(partial):  # a named pipe cannot be read again
             check_output(file, held, kept, MediaFile(partial, file.ffmpeg), sent)
         remarks = {
