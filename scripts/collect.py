@@ -8,6 +8,10 @@ from chromafit.experiment.jobs.runner import Job, main
 
 
 def run(job: Job) -> None:
+    if made := job.told.get("made"):
+        from chromafit.experiment.jobs.parts import completed_versions
+
+        job.told["manifest"]["parts"] = completed_versions(job.told["manifest"]["parts"], made)
     with job.step("collecting the rows"):
         job.report(**{"last words": collect(job.told, job.output)})
     job.wrote(Path(job.told["folder"], name) for name in (MEASUREMENTS, MANIFEST, FRAME_SCORES))

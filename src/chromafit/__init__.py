@@ -8,6 +8,7 @@ from chromafit.basics.old_names import new_homes, serve_old_names
 if TYPE_CHECKING:
     from chromafit.basics.errors import ChromafitError, Notice
     from chromafit.basics.paths import SNAKEFILE
+    from chromafit.calls.coding import round_trip
     from chromafit.calls.one_picture import reconstruct, subsample
     from chromafit.capture.source import Source
     from chromafit.encoding.compress import encode
@@ -46,6 +47,7 @@ __all__ = [
     "read_frames",
     "read_image",
     "reconstruct",
+    "round_trip",
     "ssim",
     "ssimulacra2",
     "subsample",
@@ -57,6 +59,7 @@ __all__ = [
 
 # Names load on first use, so that `chromafit --help` waits for neither numpy nor numba.
 _EXPORTS = {
+    "calls.coding": ("round_trip",),
     "calls.one_picture": ("reconstruct", "subsample"),
     "pixels.colour": ("Colour",),
     "encoding.compress": ("encode",),

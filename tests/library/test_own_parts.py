@@ -4,11 +4,13 @@ import json
 
 import numpy as np
 import pytest
+import scipy.ndimage
 from support.images import noise, quality
 from support.programs import cli, error_line, notes, succeeds
 
 import chromafit
 from chromafit import ChromafitError, Notice
+from chromafit.capture.kinds import Kind
 from chromafit.metrics import METRICS
 
 pytestmark = pytest.mark.usefixtures("restore_registries")
@@ -24,7 +26,46 @@ def test_an_upsampler_gives_planes_and_cannot_spoil_the_frame(photo):
     expected = chromafit.reconstruct(frame, "copy")
     assert np.array_equal(chromafit.reconstruct(frame, "mine"), expected)
     with pytest.raises(ChromafitError, match="cannot aim at 'mine', which gives no taps"):
-        chromafit.subsample(photo, "joint", upsampler="mine")
+        chromafit.subsample(photo, "perceptual", upsampler="mine")
+
+
+def follows_luma(frame):
+    detail = frame.y - scipy.ndimage.uniform_filter(frame.y.astype(float), 3)
+    full = (
+        plane.repeat(2, 0).repeat(2, 1)[: frame.height, : frame.width] for plane in frame.planes[1:]
+    )
+    return [scipy.ndimage.uniform_filter(plane.astype(float), 3) + 0.05 * detail for plane in full]
+
+
+def scrambles(frame):
+    return np.random.default_rng(int(frame.u.sum())).uniform(100, 150, (2, *frame.y.shape))
+
+
+@pytest.mark.parametrize("options", [{}, {"effort": 0}, {"depth": 10}, {"kind": "bayer"}])
+@pytest.mark.parametrize(("function", "gain"), [(follows_luma, 0.5), (scrambles, 0)])
+def test_joint_beats_averaging_under_an_upsampler_without_taps(photo, function, gain, options):
+    chromafit.upsampler("mine")(function)
+    image, kind = photo[:31, :45], Kind(options.get("kind", "rgb"))
+    plain, fitted = (
+        chromafit.reconstruct(
+            chromafit.subsample(image, method, upsampler="mine", **options), "mine"
+        )
+        for method in ("a", "joint")
+    )
+    scores = [chromafit.cpsnr(kind.sample(image), kind.sample(each)) for each in (plain, fitted)]
+    assert scores[1] >= scores[0] + gain
+
+
+def test_rd_takes_an_upsampler_without_taps_for_the_nearest_linear_one(photo):
+    qps = []
+
+    @chromafit.upsampler("mine")
+    def mine(frame):
+        qps.append(frame.qp)
+        return [plane.repeat(2, 0).repeat(2, 1) for plane in (frame.u, frame.v)]
+
+    ours, linear = (chromafit.subsample(photo, "rd", qp=30, upsampler=u) for u in ("mine", "copy"))
+    assert (ours.tobytes(), qps) == (linear.tobytes(), [30])
 
 
 def test_an_upsampler_with_taps_can_be_aimed_at(photo):

@@ -11,7 +11,7 @@ POINT = {
     "method": "[^/]+",
     "codec": r"[\w-]+",
     "qp": r"-?\d+",
-    "upsampler": r"[\w-]+",
+    "upsampler": r"[\w-]+(\([^/]*\))?",
     "format": "yuv|y4m",
     "suffix": r"(\.png)?",
 }
@@ -46,7 +46,7 @@ rule write_input:
     input:
         job=jobs.job("write_file", thing="input"),
         images=jobs.downloads,
-        made_by_rules=jobs.external_frames,
+        made_by_rules=jobs.made_by_rules("write_file"),
     output:
         made=f"results/{CODED}/input.{{format}}",
     log:
@@ -69,7 +69,7 @@ rule write_stream:
     input:
         job=jobs.job("write_file", thing="stream"),
         images=jobs.downloads,
-        made_by_rules=jobs.external_frames,
+        made_by_rules=jobs.made_by_rules("write_file"),
     output:
         made=f"results/{CODED}/stream.bin",
     log:
@@ -92,7 +92,7 @@ rule write_decoded:
     input:
         job=jobs.job("write_file", thing="decoded"),
         images=jobs.downloads,
-        made_by_rules=jobs.external_frames,
+        made_by_rules=jobs.made_by_rules("write_file"),
     output:
         made=f"results/{CODED}/decoded.{{format}}",
     log:
@@ -115,7 +115,7 @@ rule write_picture:
     input:
         job=jobs.job("write_file", thing="picture"),
         images=jobs.downloads,
-        made_by_rules=jobs.external_frames,
+        made_by_rules=jobs.made_by_rules("write_file"),
     output:
         made=f"results/{CODED}/{{upsampler}}.png",
     log:
@@ -167,7 +167,7 @@ use rule write_picture as write_frames with:
         jobs.only_our_frames(f"results/{CODED}/{{upsampler}}{{suffix}}"),
         job=jobs.job("write_file", thing="picture"),
         images=jobs.downloads,
-        made_by_rules=jobs.external_frames,
+        made_by_rules=jobs.made_by_rules("write_file"),
     output:
         made=directory(f"results/{CODED}/{{upsampler}}{{suffix}}"),
     log:
@@ -181,7 +181,7 @@ use rule write_picture as write_uncoded_frames with:
         jobs.only_our_frames(f"results/{UNCODED}/{{upsampler}}{{suffix}}"),
         job=jobs.job("write_file", thing="picture"),
         images=jobs.downloads,
-        made_by_rules=jobs.external_frames,
+        made_by_rules=jobs.made_by_rules("write_file"),
     output:
         made=directory(f"results/{UNCODED}/{{upsampler}}{{suffix}}"),
     log:

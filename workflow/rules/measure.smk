@@ -4,6 +4,7 @@ rule measure:
         job=jobs.job("measure"),
         frames=f"{CHUNK}/frames.json",
         bitstreams=jobs.encodes,
+        made_by_rules=jobs.made_by_rules("measure"),
     output:
         made=f"{CHUNK}/rows.json",
     log:

@@ -3,7 +3,7 @@ rule subsample:
     input:
         job=jobs.job("subsample"),
         prepared=f"{CHUNK}/prepared.json",
-        made_by_rules=jobs.external_frames,
+        made_by_rules=jobs.made_by_rules("subsample"),
     output:
         made=f"{CHUNK}/frames.json",
     log:

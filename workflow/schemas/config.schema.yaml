@@ -79,7 +79,7 @@ properties:
         alignment: {type: integer, minimum: 1}
         seconds: {type: number, exclusiveMinimum: 0}
   variants:
-    description: Settings of a method, or a new name for a method with other settings.
+    description: Settings of a method, or a new name for a method, upsampler or metric with other settings.
     type: object
     additionalProperties:
       type: object
@@ -87,6 +87,7 @@ properties:
       properties:
         method: {type: string}
         upsampler: {type: string}
+        metric: {type: string}
         siting: {type: string}
         effort: {type: integer, minimum: 0, maximum: 3}
         label: {type: string}

@@ -4,12 +4,12 @@ import inspect
 import os
 import re
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pkgutil import resolve_name
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from chromafit.basics.errors import ChromafitError, blamed_on, choose, notify, plugin_code
 
@@ -18,6 +18,7 @@ NAME_PATTERN = r"[a-z0-9][a-z0-9_-]*"
 running: list[str] = []  # the entries that are at work, for the notice of compiling
 loading: list[str] = []  # the plug-in files that are being imported
 
+Pairs = tuple[tuple[str, Any], ...]
 Files = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,6 +36,11 @@ class Entry:
     revision: int = field(default=1, kw_only=True)
     plugin: str = field(default="", kw_only=True)  # the file that a job must load to register it
     registered_in: str = field(default="", kw_only=True)  # the user's module that did so
+    parameters = cast(Pairs, ())  # with their defaults; a field of each kind that has any
+    values: Pairs = field(default=(), compare=False, kw_only=True)  # a variant's, for those
+    base: str = field(default="", kw_only=True)  # the entry that it is a variant of
+    spelling: str = field(default="", kw_only=True)  # of the values, which may not be hashable
+    what: ClassVar[str] = "part"
 
     @property
     def origin(self) -> str:
@@ -50,6 +56,25 @@ class Entry:
             resolve_name(self.code) if isinstance(self.code, str) else self.code
         )
         return loaded
+
+    def call(self, *inputs: Any) -> Any:
+        """A user's upsampler or metric, with its variant's values."""
+        return self.load()(*inputs, **self.arguments(dict(self.values)))
+
+    def arguments(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """`given` under the parameters' own spelling. None may be unknown or left out."""
+        defaults, named = dict(self.parameters), f"{self.what} '{self.base or self.name}'"
+        takes_any = defaults.pop("**", False)
+        if given and not (defaults or takes_any):
+            raise ChromafitError(f"{named} has no parameters")
+        chosen = {
+            key if takes_any else choose(f"{self.name} parameter", key, defaults): value
+            for key, value in given.items()
+        }
+        for key, default in defaults.items():
+            if default is inspect.Parameter.empty and key not in chosen:
+                raise ChromafitError(f"{named} needs a value for its parameter {key}")
+        return chosen
 
     @contextmanager
     def running(self, what: str, detail: str = "") -> Iterator[None]:
@@ -90,6 +115,20 @@ class Registry(Generic[EntryType]):
             entry = replace(entry, plugin="".join(loading[-1:]), registered_in=module)
         self._entries[entry.name] = entry
 
+    def vary(self, entry: EntryType, name: str, label: str, values: Mapping[str, Any]) -> EntryType:
+        """Register the entry once more, under that name and with those values."""
+        if name in self._entries and not self._entries[name].base and name != entry.name:
+            raise ChromafitError(f"the {self.what} name '{name}' is already taken")
+        given = tuple(entry.arguments(dict(entry.values) | dict(values)).items())
+        varied = replace(entry, name=name, label=label, values=given, base=entry.base or entry.name)
+        self._entries[name] = replace(varied, spelling=repr(given))
+        return self._entries[name]
+
+    def told(self, entry: EntryType, values: Mapping[str, Any] | None) -> EntryType:
+        """The entry itself, or its variant for those values."""
+        name = spelt(entry.name, values or {})
+        return self.vary(entry, name, entry.label, values) if values else entry
+
     def remove(self, name: str) -> None:
         del self._entries[name]
 
@@ -122,6 +161,22 @@ def definition_of(code: Callable[..., Any]) -> Any:
     return code if hasattr(code, "__qualname__") else type(code)
 
 
+def spelt(name: str, values: Mapping[str, Any]) -> str:
+    return f"{name}({', '.join(f'{key}={value}' for key, value in values.items())})"
+
+
+def parameters_of(function: Callable[..., Any], inputs: int = 1) -> Pairs:
+    """Those after its inputs, with their defaults. `**` stands for any other."""
+    found: dict[str, Any] = {}
+    with suppress(ValueError):  # a compiled function may tell none
+        for each in list(inspect.signature(function).parameters.values())[inputs:]:
+            if each.kind is each.VAR_KEYWORD:
+                found["**"] = True
+            elif each.kind is not each.VAR_POSITIONAL:
+                found[each.name] = each.default
+    return tuple(found.items())
+
+
 def summary_of(function: Callable[..., Any]) -> str:
     return (definition_of(function).__doc__ or "").strip().partition("\n")[0]
 
@@ -129,7 +184,7 @@ def summary_of(function: Callable[..., Any]) -> str:
 def declared_files(function: Callable[..., Any], files: Files) -> tuple[str, ...]:
     """Each name as it is found beside the function's file, and in the current folder.
 
-    The function may open either, so both are watched.
+    The function may open either, so both are watched. One that is not there, a rule may still make.
     """
     names = [files] if isinstance(files, str | os.PathLike) else files
     if not names:
@@ -138,5 +193,5 @@ def declared_files(function: Callable[..., Any], files: Files) -> tuple[str, ...
     found: list[str] = []
     for name in map(os.path.expanduser, names):
         places = [os.path.abspath(os.path.join(os.path.dirname(home), name)) for home in homes]
-        found += [place for place in places if os.path.exists(place)] or places[:1]
+        found += [place for place in places if os.path.exists(place)] or [places[0], places[-1]]
     return tuple(dict.fromkeys(found))

@@ -158,17 +158,24 @@ def _captured(
 
 
 def reconstruct(
-    frame: Frame, upsampler: str = "bilinear", *, rgb_depth: int = 8, threads: int | None = None
+    frame: Frame,
+    upsampler: str = "bilinear",
+    *,
+    rgb_depth: int = 8,
+    threads: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Array:
     """Upsample a frame's chroma and convert it to HxWx3 RGB.
 
-    The result is uint8, or uint16 when `rgb_depth` is 10 or 16.
+    The result is uint8, or uint16 when `rgb_depth` is 10 or 16. `parameters` are those of your
+    own upsampler.
     """
     if not isinstance(frame, Frame):
         raise ChromafitError(f"reconstruct takes a Frame, not a {type(frame).__name__}")
     rgb_peak = (1 << int(choose("RGB depth", rgb_depth, ("8", "10", "16")))) - 1
     threads = thread_count(threads, frame.y.size)
-    return apply_upsampler(find(UPSAMPLERS, upsampler), frame, rgb_peak, threads)
+    entry = UPSAMPLERS.told(find(UPSAMPLERS, upsampler), parameters)
+    return apply_upsampler(entry, frame, rgb_peak, threads)
 
 
 def check_between(name: str, value: object, highest: int) -> None:

@@ -1,6 +1,7 @@
 """`subsample` and `reconstruct`."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -138,6 +139,10 @@ def reconstruct(
         int | None,
         Option(help="8 or 16. Default: 16 for 10-bit frames into PNG, TIFF or PPM, and else 8."),
     ] = None,
+    qp: Annotated[
+        int | None, Option(help="At which it was coded, for an upsampler that asks.")
+    ] = None,
+    parameters: options.Parameters = None,
 ) -> None:
     """Upsample a YUV file and convert it to RGB. A y4m header gives the colour options."""
     from chromafit.calls.plugins import find_method
@@ -170,10 +175,11 @@ def reconstruct(
     chosen = [_one_frame(frames, frame)] if still or frame is not None else with_progress(frames)
     images = (
         chromafit.reconstruct(
-            each,
+            replace(each, qp=qp),
             upsampler or _default_upsampler(each),
             rgb_depth=_rgb_depth(each, rgb_depth, holds_more=suffix in DEEP_SUFFIXES),
             threads=threads,
+            parameters=options.parse_parameters(parameters),
         )
         for each in chosen
     )

@@ -2,11 +2,14 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.registry import Entry
 from chromafit.cli import options
 from chromafit.cli.progress import with_progress
 from chromafit.codecs import CODECS
@@ -37,6 +40,7 @@ def compare(
     siting: Annotated[
         str | None, Option(help="centre, left or top-left, for YUV that states none.")
     ] = None,
+    parameters: options.Parameters = None,
 ) -> None:
     """Print the metrics. With --kind, only the sampled colours count.
 
@@ -56,6 +60,13 @@ def compare(
     moves = bool(size) or _are_sequences(first, second)
     usual = [metric.name for metric in METRICS if moves or not metric.takes_planes]
     asked = [METRICS[name] for name in chosen("metric", metrics or usual, METRICS.names())]
+    if values := options.parse_parameters(parameters):
+        parts = [*asked, *[UPSAMPLERS[upsampler]] * moves]
+        if idle := set(values).difference(*(_takes(part, values) for part in parts)):
+            raise ChromafitError(f"no metric or upsampler here has the parameter {min(idle)}")
+        asked = [replace(each, values=tuple(_takes(each, values).items())) for each in asked]
+        shown = UPSAMPLERS[upsampler]
+        upsampler = UPSAMPLERS.told(shown, _takes(shown, values)).name
     if moves:
         by_frame = compare_sequences(
             (first, second),
@@ -84,6 +95,11 @@ def compare(
         )
     out.write(f"{text}\n".encode())
     out.flush()
+
+
+def _takes(part: Entry, values: dict[str, Any]) -> dict[str, Any]:
+    own = dict(part.parameters)
+    return {key: value for key, value in values.items() if key in own or "**" in own}
 
 
 def _are_sequences(*names: str) -> bool:

@@ -35,7 +35,11 @@ Legal = Annotated[
 ]
 Parameters = Annotated[
     list[str] | None,
-    Option("--parameter", metavar="NAME=VALUE", help="A parameter of your own method."),
+    Option(
+        "--parameter",
+        metavar="NAME=VALUE",
+        help="A parameter of your own method, upsampler or metric.",
+    ),
 ]
 Plugins = Annotated[
     list[Path] | None,

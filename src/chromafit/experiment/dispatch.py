@@ -9,7 +9,7 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -34,12 +34,14 @@ from chromafit.basics.paths import (
 from chromafit.codecs import CODECS, NATIVE
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import Picture, pixel_checksums
+from chromafit.experiment.jobs.parts import REGISTRIES
 from chromafit.experiment.jobs.point_files import NUMBERED
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.experiment.jobs.stamps import date_ahead, digest_of, is_stamped, mark_due
 from chromafit.experiment.planning.chunks import Chunk, step_seconds
 from chromafit.experiment.planning.external import parse_capture
 from chromafit.experiment.planning.fingerprint import script_fingerprint
+from chromafit.experiment.planning.made_files import made_files
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import upsampler_version
 from chromafit.experiment.progress import Followed
@@ -98,6 +100,10 @@ class Dispatcher:
         self.session.begin()
         describe = getattr(self, f"_{stage}_job", self._chunk_job)
         told = {"stage": stage, **settings, **describe(stage, wildcards, **settings)}
+        if stage == "collect":
+            told |= _about_parts(self.project.plan(wildcards.experiment).batches.values(), "")
+        elif "batches" in told:
+            told |= _about_parts(told["batches"], told.get("upsampler", ""), stage)
         if not (self.session.runs_jobs or path.exists()):
             return self._changed_plan
         text = json.dumps(told | {"script": _script_version(stage)}, default=vars)
@@ -257,6 +263,19 @@ class Dispatcher:
         recipes = ((each, b.subject.frames) for b in self._batches(wildcards) for each in b.frames)
         return list(dict.fromkeys(f for each, n in recipes for f in each.external_files(n)))
 
+    def made_by_rules(self, stage: str) -> Callable[[Wildcards], list[str]]:
+        """The frames of methods that are rules, and the `files` of the stage's parts."""
+
+        @stops_on_error
+        def paths(wildcards: Wildcards) -> list[str]:
+            shown = wildcards.get("upsampler", "")
+            made = _about_parts(self._batches(wildcards), shown, stage).get("made", {})
+            files = (file for kind in made.values() for each in kind.values() for file in each)
+            frames = self.external_frames(wildcards) if stage != "measure" else []
+            return [*frames, *dict.fromkeys(files)]
+
+        return paths
+
     def encodes(self, wildcards: Wildcards) -> list[str]:
         folder = CHUNK.format(experiment=wildcards.experiment, chunk=wildcards.chunk)
         return [f"{folder}/encodes.{part}.json" for part in self._chunk(wildcards)[1].encodes]
@@ -313,6 +332,25 @@ class Dispatcher:
 @noting_files("code")
 def _script_version(stage: str) -> str:
     return script_fingerprint(SCRIPTS / f"{stage}.py")
+
+
+def _about_parts(batches: Iterable[Batch], shown: str, stage: str = "measure") -> Told:
+    """For `jobs.parts`. Only a stage that shows or scores pictures depends on the parts that do."""
+    names: dict[str, set[str]] = {"methods": set(), "upsamplers": {shown}, "metrics": set()}
+    for batch in batches:
+        names["methods"] |= {frame.method for frame in batch.frames}
+        names["upsamplers"] |= {frame.upsampler for frame in batch.frames}
+        if stage in ("measure", "keep_files", "page"):
+            names["upsamplers"] |= {each for point in batch.points for each in point.upsamplers}
+            names["metrics"] |= set(batch.code.get("metrics", ()))
+    made, variants = dict[str, dict[str, list[str]]](), []
+    for kind, registry in REGISTRIES.items():
+        for entry in (registry[name] for name in sorted(names[kind]) if name in registry):
+            if files := made_files(entry):
+                made.setdefault(kind, {})[entry.name] = files
+            if entry.base:
+                variants.append([kind, entry.base, entry.name, entry.label, dict(entry.values)])
+    return {key: value for key, value in (("made", made), ("variants", variants)) if value}
 
 
 def _libraries(plan: Plan) -> dict[str, dict[str, str]]:

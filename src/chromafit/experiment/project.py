@@ -23,6 +23,7 @@ from chromafit.basics.paths import (
     PROJECT_PLUGINS,
     RESULTS,
     WORK,
+    WORKFLOW,
     finished_flag,
     forced_stamp,
     reuse_file,
@@ -48,6 +49,7 @@ from chromafit.experiment.jobs.recipes import Subject
 from chromafit.experiment.planning.chunks import Chunk, chunks_of
 from chromafit.experiment.planning.estimate import encodes_to_do
 from chromafit.experiment.planning.external import EXTERNAL, note_parameters
+from chromafit.experiment.planning.made_files import users_rules
 from chromafit.experiment.planning.manifest import describe_plan
 from chromafit.experiment.planning.outline import outline_of
 from chromafit.experiment.planning.plan import Plan, SubjectKey, selected
@@ -84,6 +86,9 @@ class Project:
             self.config = load_config(as_written(overrides, given.configfiles, given.config_args))
             self._protected = protected_files()
         note_misplaced_files(given.configfiles)
+        users_rules[:] = [
+            lambda: (r for r in workflow.rules if str(WORKFLOW) not in str(r.snakefile))
+        ]
         self.experiments: dict[str, Experiment] = {}
         self.plans: dict[object, Plan] = {}  # by an experiment's folder, or by one of its points
         self.chunks: dict[str, dict[str, Chunk]] = {}

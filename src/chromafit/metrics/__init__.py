@@ -2,11 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 from chromafit.basics.errors import ChromafitError
-from chromafit.basics.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.basics.registry import (
+    Entry,
+    Files,
+    Function,
+    Pairs,
+    Registry,
+    declared_files,
+    parameters_of,
+    summary_of,
+)
 
 # The other columns of measurements.csv, which no metric may be named after.
 OTHER_COLUMNS = (
@@ -35,6 +44,8 @@ class Metric(Entry):
     takes_planes: bool = False  # the full-size Y, U and V, in place of the sampled colours
     sees_motion: bool = False  # so a frame's score is known only once all are seen
     is_psnr: bool = False
+    parameters: Pairs = field(default=(), compare=False, kw_only=True)
+    what: ClassVar[str] = "metric"
 
     @property
     def sign(self) -> int:
@@ -57,7 +68,7 @@ class Metric(Entry):
         def score(image: Any) -> float:
             # As floats, so that a difference cannot wrap around; and copies, for the next metric.
             with self.running("metric"):
-                result = self.load()(reference.astype(float), image.astype(float))
+                result = self.call(reference.astype(float), image.astype(float))
                 if isinstance(result, str) or getattr(result, "shape", ()) != () or result is None:
                     raise ChromafitError(f"it must return a number, not a {type(result).__name__}")
                 if math.isnan(result):
@@ -133,7 +144,8 @@ def metric(
 ) -> Callable[[Function], Function]:
     """Register a function as a metric.
 
-    It gets the reference and the image, as floats on 0..255, and returns a number.
+    It gets the reference and the image, as floats on 0..255, and returns a number. Its further
+    arguments are its parameters.
     """
     METRICS.check_name(name)
     if name in OTHER_COLUMNS:
@@ -141,9 +153,8 @@ def metric(
 
     def register(function: Function) -> Function:
         summary, data = summary_of(function), declared_files(function, files)
-        METRICS.add(
-            Metric(name, label or name, function, summary, decimals, higher_is_better, files=data)
-        )
+        entry = Metric(name, label or name, function, summary, decimals, higher_is_better)
+        METRICS.add(replace(entry, files=data, parameters=parameters_of(function, 2)))
         return function
 
     return register

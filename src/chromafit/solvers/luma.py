@@ -29,7 +29,20 @@ def upsampled_rows(source: Source, chroma: Array, upsampler: str, top: int, end:
     return rows
 
 
-def best_luma(source: Source, chroma: Array, upsampler: str) -> tuple[Array, int]:
+def rows_with(
+    source: Source, chroma: Array, upsampler: str, held: Array | None, top: int, end: int
+) -> Array:
+    """`upsampled_rows`, plus what an upsampler adds to its linear part, as 2xHxW."""
+    rows, peak = upsampled_rows(source, chroma, upsampler, top, end), source.colour.peak
+    if held is None:
+        return rows
+    rows[..., : held.shape[2]] += held[:, top:end]
+    return rows.clip(-peak / 2, 1.5 * peak)  # the solvers' fixed point has no more room
+
+
+def best_luma(
+    source: Source, chroma: Array, upsampler: str, held: Array | None = None
+) -> tuple[Array, int]:
     """The luma plane, and the squared error that it leaves in the sampled colours."""
     height, width = source.shape
     luma = np.empty(source.shape, sample_type(source.colour.peak))
@@ -42,7 +55,7 @@ def best_luma(source: Source, chroma: Array, upsampler: str) -> tuple[Array, int
 
     def band(top: int) -> int:
         end = min(top + band_rows, height)
-        upsampled = upsampled_rows(source, chroma, upsampler, top, end)
+        upsampled = rows_with(source, chroma, upsampler, held, top, end)
         rows = luma[top:end], own[top:end], target[top:end], upsampled
         return _search_rows(*rows, ceilings, inverse, limits)
 

@@ -1,14 +1,21 @@
 """The subsampling methods, and the decorator that adds one."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from chromafit.basics.errors import ChromafitError, choose
 from chromafit.basics.registry import NAME_PATTERN as NAME_PATTERN
-from chromafit.basics.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.basics.registry import (
+    Entry,
+    Files,
+    Function,
+    Registry,
+    declared_files,
+    parameters_of,
+    summary_of,
+)
 from chromafit.pixels.layout import (
     CENTRE,
     LEFT,
@@ -40,27 +47,13 @@ class Method(Entry):
     aim: str = "bilinear"  # the upsampler that it fits unless it is told another
     parameters: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # with defaults
     window: int = 0  # how many frames back and ahead it sees
-
-    def arguments(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """`given` under the parameters' own spelling. None may be unknown or left out."""
-        defaults = dict(self.parameters)
-        takes_any = defaults.pop("**", False)
-        if given and not (defaults or takes_any):
-            raise ChromafitError(f"method '{self.name}' has no parameters")
-        chosen = {
-            key if takes_any else choose(f"{self.name} parameter", key, defaults): value
-            for key, value in given.items()
-        }
-        for key, default in defaults.items():
-            if default is inspect.Parameter.empty and key not in chosen:
-                raise ChromafitError(f"method '{self.name}' needs a value for its parameter {key}")
-        return chosen
+    what: ClassVar[str] = "method"
 
     def check_aim(self, upsampler: Upsampler) -> None:
-        """Only the built-in methods are known to need taps."""
+        """Of the built-in methods, only the one that fits mixes needs taps."""
         if not (self.aims and self.is_built_in):
             return
-        if not upsampler.can_be_aimed_at:
+        if not (upsampler.can_be_aimed_at or (upsampler.is_decoder and self.aim != "any")):
             raise ChromafitError(
                 f"method '{self.name}' cannot aim at '{upsampler.name}', which gives no taps"
             )
@@ -168,17 +161,6 @@ def _several(names: Sequence[str] | str) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
-def _parameters_of(function: Callable[..., Any]) -> dict[str, Any]:
-    """Those after the source, with their defaults. `**` stands for any other."""
-    found: dict[str, Any] = {}
-    for each in list(inspect.signature(function).parameters.values())[1:]:
-        if each.kind is each.VAR_KEYWORD:
-            found["**"] = True
-        elif each.kind is not each.VAR_POSITIONAL:
-            found[each.name] = each.default
-    return found
-
-
 def subsampler(
     name: str,
     *,
@@ -212,7 +194,7 @@ def subsampler(
             aims=aims,
             needs_qp=needs_qp,
             files=declared_files(function, files),
-            parameters=_parameters_of(function),
+            parameters=dict(parameters_of(function)),
             window=window,
         )
         return function

@@ -45,7 +45,7 @@ def apply_method(
 ) -> Frame:
     if method.needs_qp and source.qp is None:
         raise ChromafitError(f"method '{method.name}' needs the encoder's QP: give qp (--qp)")
-    method.check_aim(UPSAMPLERS[source.upsampler])
+    method.check_aim(aim := UPSAMPLERS[source.upsampler])
     arguments = method.arguments(parameters or {})
     if method.window and not source.neighbours:  # a still is its own past and future
         (source,) = with_windows([source], method.window)
@@ -61,7 +61,7 @@ def apply_method(
     if (side_info := UPSAMPLERS[source.upsampler].side_info) and not frame.side_info:
         frame = resolve_name(side_info)(source, frame)
     chosen = method.aims and source.upsampler != method.aim
-    return replace(frame, aim=source.upsampler) if chosen or side_info else frame
+    return replace(frame, aim=aim.base or aim.name) if chosen or side_info else frame
 
 
 def _as_frame(result: Any, source: Source) -> Frame:

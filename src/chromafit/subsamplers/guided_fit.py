@@ -1,6 +1,7 @@
 """Fitting samples, and the guide's strength, to the guided upsampler."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from chromafit.metrics.psnr import squared_error
 from chromafit.pixels.frame import Frame
 from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
-from chromafit.solvers.luma import upsampled_rows
+from chromafit.solvers.luma import rows_with, upsampled_rows
 from chromafit.subsamplers.classic import average
 from chromafit.upsamplers.guided import FULL_STRENGTH, fitted_strength, guidance, guided
 from chromafit.upsamplers.guided import with_best_strength as with_best_strength  # its old home
@@ -75,14 +76,8 @@ def _descended(source: Source, frame: Frame) -> Frame:
     parts = guidance(frame, frame.planes, source.threads)
     held = parts.chroma(frame.side_info[0]) - parts.smooth
     luma, chroma = frame.y.copy(), np.array([frame.u, frame.v])
-
-    def chroma_rows(top: int, end: int) -> Array:
-        smooth = upsampled_rows(source, chroma, "bicubic", top, end)
-        smooth[..., : frame.width] += held[:, top:end]
-        peak = source.colour.peak
-        return smooth.clip(-peak / 2, 1.5 * peak)  # the descent's fixed point has no more room
-
-    descend_jointly(source, luma, chroma, "bicubic", chroma_rows, 1)
+    rows = partial(rows_with, source, chroma, "bicubic", held)
+    descend_jointly(source, luma, chroma, "bicubic", rows, 1)
     return frame.with_planes(luma, *chroma)
 
 

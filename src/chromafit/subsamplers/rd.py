@@ -23,6 +23,8 @@ from chromafit.basics.arrays import Array
 from chromafit.capture.source import Source
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import upsampled_rows
+from chromafit.solvers.remainder import has_no_taps, nearest_linear, shown
+from chromafit.subsamplers.joint import averaged
 
 _SHAPING_BLOCK, _MODEL_BLOCK = 16, 8
 _SMOOTH_BOOST = 0.35  # at zero frequency; it falls through 0 at half of Nyquist
@@ -38,6 +40,8 @@ def rd(source: Source) -> tuple[Array, ...]:
     assert source.qp is not None
     step = 2 ** ((source.qp - 4) / 6 + source.colour.depth - 8)
     upsampler = "bicubic" if source.upsampler == "guided" else source.upsampler
+    if has_no_taps(source):  # its remainder is left alone, as coding changes that
+        upsampler = nearest_linear(source, shown(source, averaged(source)))
     pixels, shift = _Pixels(source, upsampler), None
     if others := _predicted_with(source):
         from chromafit.solvers.temporal import shared_change  # loads OpenCV

@@ -2,10 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 from chromafit.basics.errors import ChromafitError
-from chromafit.basics.registry import Entry, Files, Function, Registry, declared_files, summary_of
+from chromafit.basics.registry import (
+    Entry,
+    Files,
+    Function,
+    Pairs,
+    Registry,
+    declared_files,
+    parameters_of,
+    summary_of,
+)
 
 REACH = 3  # a linear upsampler reads at most this many samples on each side of a pixel's own
 
@@ -21,6 +31,8 @@ class Upsampler(Entry):
     needs_original: bool = False  # so it is no decoder, and serves experiments alone
     mix: tuple[tuple[str, float], ...] = ()  # linear upsamplers and their shares, to aim at
     library: str = ""  # "module:function" that describes an outside program
+    parameters: Pairs = field(default=(), compare=False, kw_only=True)
+    what: ClassVar[str] = "upsampler"
 
     @property
     def is_decoder(self) -> bool:
@@ -94,6 +106,7 @@ def upsampler(
     It gets a `Frame`, and returns (u, v) as full-size planes in code values. With `radius`, it
     gives the taps of a linear upsampler instead, which methods can aim at: it gets a distance
     under that radius, in chroma samples, and returns its weight. Weights are scaled to sum to 1.
+    Its further arguments are its parameters. A rule of the same run may make its `files`.
     """
     UPSAMPLERS.check_name(name)
     if radius is not None and not 0.5 < radius <= REACH:
@@ -109,6 +122,7 @@ def upsampler(
             linear=radius is not None,
             radius=radius or 0,
             gives_planes=radius is None,
+            parameters=parameters_of(function),
         )
         UPSAMPLERS.add(entry)
         return function

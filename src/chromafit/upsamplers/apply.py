@@ -37,7 +37,7 @@ def apply_upsampler(
 
 def given_planes(entry: Upsampler, frame: Frame) -> Array:
     # Other upsamplers are shown the same frame, so a user's function gets a copy.
-    return _full_planes(entry.load()(frame.with_planes(*map(np.copy, frame.planes))), frame)
+    return _full_planes(entry.call(frame.with_planes(*map(np.copy, frame.planes))), frame)
 
 
 def _full_planes(result: Any, frame: Frame) -> Array:

@@ -44,7 +44,7 @@ def _table(entry: Upsampler, offset: float, halved: bool) -> Array:
 def _from_kernel(entry: Upsampler, distance: Array) -> Array:
     taps, near = np.zeros(distance.shape), distance < entry.radius
     with entry.running("upsampler"):
-        taps[near] = [float(entry.load()(each)) for each in distance[near].tolist()]
+        taps[near] = [float(entry.call(each)) for each in distance[near].tolist()]
         sums = taps.sum(axis=1, keepdims=True)
         if not (np.isfinite(taps).all() and (sums > 0).all()):
             raise ChromafitError("each pixel's weights must be finite, with a sum above 0")

@@ -21,7 +21,7 @@ from chromafit.datasets.catalogue import (
 )
 from chromafit.experiment.config.codings import Coding, resolve_codings
 from chromafit.experiment.config.files import experiment_defaults
-from chromafit.experiment.config.variants import Variant, variants_by_kind
+from chromafit.experiment.config.variants import Variant, parts_named, variants_by_kind, vary_parts
 from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.layout import parse_format
@@ -111,7 +111,8 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     for own in config.keys() & {OWN_IMAGES, OWN_SEQUENCES}:
         name, datasets, images = name if name == own else f"{name}-{own}", [own], None
     format = parse_format(_SEXAGESIMAL.get(entry["format"], entry["format"]))
-    upsamplers = chosen("upsampler", entry["upsamplers"], UPSAMPLERS.names())
+    vary_parts(config.get("variants", {}), entry)
+    upsamplers = parts_named(UPSAMPLERS, entry["upsamplers"])
     if mixes := [each for each in upsamplers if UPSAMPLERS[each].mix]:
         raise ChromafitError(f"'{mixes[0]}' can only be aimed at, as a variant's `upsampler`")
     usual = "bilinear" if "bilinear" in upsamplers else upsamplers[0]
@@ -193,7 +194,7 @@ def _check_sent(
 
 
 def _metrics(names: Any) -> list[str]:
-    return chosen("metric", names, dict.fromkeys([*METRICS.names(), LUMA_PSNR.name]))
+    return parts_named(METRICS, names, [LUMA_PSNR.name])
 
 
 def _figures(asked: dict[str, Any], variants: list[Variant]) -> dict[str, Any]:

@@ -1,13 +1,18 @@
 """An experiment's methods, each with its settings and one value of each parameter."""
 
+import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from chromafit.basics.errors import ChromafitError, choose
+from chromafit.basics.errors import ChromafitError, blamed_on, choose
 from chromafit.basics.lists import chosen
+from chromafit.basics.registry import Entry, Registry, spelt
 from chromafit.basics.scalars import typed_value
 from chromafit.capture.kinds import PATTERNS
+from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -59,16 +64,10 @@ def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Vari
     method = METHODS[settings.get("method", "a" if settings.get("full_chroma") else name)]
     label = settings.get("label", method.label if name == method.name else name)
     own, aim = _own_and_aim(method, settings.get("upsampler"), usual)
-    parameters = method.arguments(settings.get("parameters", {}))
-    swept = [key for key, value in parameters.items() if isinstance(value, list)]
-    choices = (value if key in swept else [value] for key, value in parameters.items())
-    variants = {}
-    for values in product(*choices):
-        given = dict(zip(parameters, map(_typed, values), strict=True))
-        suffix = ", ".join(f"{key}={given[key]}" for key in swept)
-        variants[suffix] = Variant(
-            f"{name}({suffix})" if swept else name,
-            _filled(label, given) or (f"{label} ({suffix})" if swept else label),
+    return [
+        Variant(
+            full,
+            shown,
             method.name,
             own,
             settings.get("siting"),
@@ -76,15 +75,60 @@ def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Vari
             aim,
             given,
             name,
-            chosen("upsampler", settings.get("upsamplers", []), UPSAMPLERS.names()),
+            parts_named(UPSAMPLERS, settings.get("upsamplers", [])),
             settings.get("closed_loop", False),
             settings.get("full_chroma", False),
         )
-    if not variants:
+        for full, shown, given in _sweep(name, label, method, settings)
+    ]
+
+
+def _sweep(
+    name: str, label: str, entry: Entry, settings: dict[str, Any]
+) -> list[tuple[str, str, dict[str, Any]]]:
+    """A name, a label and the parameters, for each choice among the values that are lists."""
+    parameters = entry.arguments(settings.get("parameters", {}))
+    swept = [key for key, value in parameters.items() if isinstance(value, list)]
+    choices = (value if key in swept else [value] for key, value in parameters.items())
+    found = {}
+    for values in product(*choices):
+        given = dict(zip(parameters, map(_typed, values), strict=True))
+        full = spelt(name, {key: given[key] for key in swept}) if swept else name
+        found[full] = full, _filled(label, given) or f"{label} {full[len(name) :]}".strip(), given
+    if not found:
         raise ChromafitError(f"variant {name}: a parameter has an empty list of values")
-    if len({variant.label for variant in variants.values()}) < len(variants):
+    if len({label for _, label, _ in found.values()}) < len(found):
         raise ChromafitError(f"variant {name}: its label must hold every swept {{parameter}}")
-    return list(variants.values())
+    return list(found.values())
+
+
+def vary_parts(defined: dict[str, Any], experiment: dict[str, Any]) -> None:
+    """Register the variants that are of an upsampler or a metric, and name no method."""
+    used = re.findall(r"[\w-]+", str([experiment, *defined.values()]))
+    for name in sorted(defined, key=lambda name: name not in UPSAMPLERS and name not in METRICS):
+        settings = defined[name] or {}
+        is_metric = "metric" in settings or (name in METRICS and not settings.get("upsampler"))
+        registry: Registry[Any] = METRICS if is_metric else UPSAMPLERS
+        is_methods = name in METHODS or settings.keys() & {"method", "full_chroma"}
+        if is_methods or not (registry.what in settings or name in registry):
+            continue
+        # Another experiment's variant must not stop this one.
+        with blamed_on(f"variant {name}") if name in used else suppress(ChromafitError):
+            if idle := settings.keys() - {registry.what, "parameters", "label"}:
+                raise ChromafitError(f"`{min(idle)}` is for a variant with a `method`")
+            entry = registry[settings.get(registry.what, name)]
+            label = settings.get("label", entry.label if name == entry.name else name)
+            for full, shown, given in _sweep(name, label, entry, settings):
+                registry.vary(entry, full, shown, given)
+
+
+def parts_named(registry: Registry[Any], names: Any, others: Iterable[str] = ()) -> list[str]:
+    """A sweep's name stands for all of its variants."""
+    families: dict[str, list[str]] = {name: [name] for name in (*registry.names(), *others)}
+    for name in (each for each in registry.names() if "(" in each):
+        family = name.partition("(")[0]
+        families[family] = [*(n for n in families.get(family, ()) if n != family), name]
+    return [name for each in chosen(registry.what, names, families) for name in families[each]]
 
 
 def _typed(value: Any) -> Any:

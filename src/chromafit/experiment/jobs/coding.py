@@ -102,7 +102,11 @@ class Coder:
 
     def received(self, point: Point, coded: Coded | None) -> Iterator[Frame]:
         """What the upsampler is given."""
-        return self.with_side_info(point, self.decoded(point, coded) if coded else self.sent(point))
+        if not coded:
+            return self.with_side_info(point, self.sent(point))
+        return self.with_side_info(
+            point, (replace(f, qp=point.qp) for f in self.decoded(point, coded))
+        )
 
     def _looped(self, point: Point) -> Iterator[Frame]:
         from chromafit.encoding.loop import closed_loop, closed_over_clip  # loads numba

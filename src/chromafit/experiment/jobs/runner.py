@@ -19,6 +19,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from chromafit.basics.digests import HASHED, noting_files
 from chromafit.basics.errors import describe, print_notices
 from chromafit.basics.paths import INPUTS, PROGRESS, SCRIPTS
 from chromafit.experiment.jobs.freshness import Freshness
@@ -62,11 +63,14 @@ class Job:
     def batches(self) -> list["Batch"]:
         """With the plug-ins that they need loaded."""
         from chromafit.calls.plugins import load_file
+        from chromafit.experiment.jobs.parts import completed, register_variants
         from chromafit.experiment.jobs.recipes import Batch
 
         for file in self.told.get("plugins", ()):
             load_file(file)
-        return [Batch.from_json(batch) for batch in self.told["batches"]]
+        register_variants(self.told.get("variants", ()))
+        made = self.told.get("made", {})
+        return [completed(Batch.from_json(batch), made) for batch in self.told["batches"]]
 
     def wrote(self, paths: Iterable[object]) -> None:
         """Files besides its output, for its stamp."""
@@ -102,6 +106,10 @@ def run_stage(
     print_notices(lambda text: job.report(note=text))
     try:
         inputs = read_json(INPUTS) if INPUTS.exists() else {"protected": [], "hashed": {}}
+        with noting_files("made"):
+            for part in job.told.get("made", {}).values():
+                job.files |= digests_of(chain(*part.values()))
+        inputs["hashed"]["made"] = HASHED["made"]
         with guarding_inputs(), guarded(inputs["hashed"], job.told.get("pictures", ())):
             for file in chain(inputs["protected"], *inputs["hashed"].values()):
                 protect(file)

@@ -22,9 +22,12 @@ from chromafit.experiment.jobs.freshness import CACHED_STAGES
 from chromafit.experiment.jobs.guard import guarded
 from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Offer, Point
 from chromafit.experiment.planning.finished import FinishedRun, Measured, method_key
+from chromafit.experiment.planning.made_files import made_files
 from chromafit.experiment.planning.manifest import PARTS, describe_codecs, describe_parts
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import released_version
+from chromafit.subsamplers import METHODS
+from chromafit.upsamplers import UPSAMPLERS
 
 _NEED_A_STREAM = {"stream", "decoded", "picture"}
 _PROGRAMS = "version", "setup_sha256"
@@ -91,7 +94,8 @@ class Reuse:
                 for reason, test in self._tests(point, recipe, bool(subject.motion)):
                     if found:
                         found, why = list(filter(test, found)), reason
-                is_checked = is_here and not recipe.external
+                makers = METHODS[recipe.method], UPSAMPLERS[recipe.upsampler]
+                is_checked = is_here and not (recipe.external or any(map(made_files, makers)))
                 if found and is_checked:
                     ours = samples_checksum(store, recipe, point)
                     found = [each for each in found if each.samples == ours][:1]

@@ -21,6 +21,7 @@ from chromafit.experiment.planning.fingerprint import (
     fingerprint,
     with_our_modules,
 )
+from chromafit.experiment.planning.made_files import given_files, made_files
 from chromafit.experiment.planning.watching import Reach
 from chromafit.released.tracing import traced_version
 from chromafit.released.workflow import FIRST_LOOP_VERSIONS
@@ -48,7 +49,8 @@ def _reach(entry: Entry) -> Reach:
 def entry_version(entry: Entry) -> str:
     """Of its code, and of the files that it declares."""
     with blamed_on(f"'{entry.name}'"):
-        declared = list(map(digest_path, entry.files))
+        declared: list[object] = [*map(digest_path, given_files(entry)), *made_files(entry)]
+        declared += [dict(entry.values)] * bool(entry.values)
         if entry.is_built_in:
             return digest_values(fingerprint(entry.code), declared)
         reach, name = _reach(entry), definition_of(entry.code).__name__  # type: ignore[arg-type]
@@ -56,7 +58,7 @@ def entry_version(entry: Entry) -> str:
         own = reach.digests()
         if not reach.picks_by_name:
             own = sorted(_without_other_methods(file, reach.files, name) for file in reach.files)
-        return digest_values(entry.name, own, digest_files(ours), declared)
+        return digest_values(entry.base or entry.name, own, digest_files(ours), declared)
 
 
 def _without_other_methods(file: Path, files: set[Path], own: str) -> str:
@@ -99,6 +101,8 @@ def lasting_version(registry: Registry[Any], name: str) -> str:
 def released_version(registry: Registry[Any], name: str) -> str:
     """What an earlier release's manifest has for a user's part, if that can be trusted."""
     if name not in registry or registry[name].is_built_in:
+        return ""
+    if registry[name].values or made_files(registry[name]):
         return ""
     reach = _reach(registry[name])
     return traced_version(registry[name], reach.files, reach.picks_by_name)

@@ -1,0 +1,56 @@
+"""What a job must learn of the parts that it runs, beyond their plug-ins.
+
+That is the config's variants of upsamplers and metrics, and the files that rules have made for any
+part. A planned version has only the names of those files, so the job adds their bytes.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from chromafit.basics.digests import digest_path, digest_values
+from chromafit.basics.registry import Registry
+from chromafit.calls.plugins import find
+from chromafit.experiment.jobs.recipes import Batch
+from chromafit.metrics import METRICS
+from chromafit.subsamplers import METHODS
+from chromafit.upsamplers import UPSAMPLERS
+
+REGISTRIES: dict[str, Registry[Any]] = {
+    "methods": METHODS,
+    "upsamplers": UPSAMPLERS,
+    "metrics": METRICS,
+}
+Made = dict[str, dict[str, list[str]]]  # by the registry, and then by the part
+
+
+def register_variants(variants: Iterable[list[Any]]) -> None:
+    for kind, base, name, label, values in variants:
+        REGISTRIES[kind].vary(find(REGISTRIES[kind], base), name, label, values)
+
+
+def with_made_files(version: str, files: list[str]) -> str:
+    return digest_values(version, list(map(digest_path, files))) if files else version
+
+
+def completed_versions(
+    versions: dict[str, dict[str, str]], made: Made
+) -> dict[str, dict[str, str]]:
+    return {
+        kind: {n: with_made_files(each, made.get(kind, {}).get(n, [])) for n, each in own.items()}
+        for kind, own in versions.items()
+    }
+
+
+def completed(batch: Batch, made: Made) -> Batch:
+    methods, upsamplers = made.get("methods", {}), made.get("upsamplers", {})
+    keys = {
+        f.key: with_made_files(f.key, methods.get(f.method, []) + upsamplers.get(f.upsampler, []))
+        for f in batch.frames
+    }
+    return replace(
+        batch,
+        frames=[replace(frame, key=keys[frame.key]) for frame in batch.frames],
+        points=[replace(point, frame=keys[point.frame]) for point in batch.points],
+        code=completed_versions(batch.code, made),
+    )

@@ -1,0 +1,32 @@
+"""A part's `files` that a rule makes. The planner knows only their names, and a job their bytes."""
+
+import os
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from chromafit.basics.registry import Entry
+
+users_rules: list[Callable[[], Iterable[Any]]] = []  # asked late, as some follow our Snakefile
+
+
+@cache
+def _as_made(path: str) -> str:
+    """As the rule that makes it spells it; empty if none does."""
+    rules = [rule for listed in users_rules for rule in listed()]
+    spellings = os.path.relpath(path), path
+    return next((each for each in spellings if any(r.is_producer(each) for r in rules)), "")
+
+
+def made_files(entry: Entry) -> list[str]:
+    return list(filter(None, map(_as_made, entry.files)))
+
+
+def given_files(entry: Entry) -> list[str]:
+    """The others, without the places where a made one was looked for in vain."""
+    made = set(map(os.path.basename, made_files(entry)))
+    return [
+        path
+        for path in entry.files
+        if not _as_made(path) and (os.path.exists(path) or os.path.basename(path) not in made)
+    ]
