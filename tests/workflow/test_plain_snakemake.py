@@ -190,7 +190,7 @@ def test_a_rule_is_timed_with_its_start(study):
     script(
         study.folder / "methods/slow.smk",
         'rule slow:\n    input: PREPARED_IMAGE\n    output: method_output("slow")\n'
-        '    shell: "sleep 0.3; tail -c 594 {input:q} > {output:q}"\n',
+        '    shell: "sleep 0.6; tail -c 594 {input:q} > {output:q}"\n',
     )
     study.experiment |= {"methods": ["a", "slow"], "codecs": "bypass", "timing": True}
     assert b"(slow) is timed by the clock, with its process's start" in study.run(draw=True).stdout
