@@ -55,8 +55,6 @@ def test_todays_code_gives_the_committed_figures(name, imax):
     rows = rows[~rows.pattern.fillna("").str.endswith("(paper)")]  # test_paper_values.py has those
     rows = rows[(rows.image == "5") & (rows.qp.isna() | (rows.qp == 32) & (rows.kind == "rgb"))]
     assert len(rows) > 20
-    # The manifest says whether that run told VVenC of chroma that sits top-left.
-    was_told = "top_left_arguments" in (RESULTS / name / "manifest.json").read_text()
     for row in rows.itertuples():
         kind, method = Kind(row.kind), "joint" if row.method.startswith("joint") else row.method
         frame = chromafit.subsample(imax[4], method, row.kind, upsampler=row.upsampler, qp=32)
@@ -64,7 +62,7 @@ def test_todays_code_gives_the_committed_figures(name, imax):
         exact = method != "rd" and row.upsampler != "guided"
         if row.codec != "bypass":
             codec = open_codec("vvenc", chroma_qp_offset=-4 * (row.codec == "vvenc-rgb"))
-            stream = codec.encode(frame if was_told else replace(frame, siting="centre"), 32)
+            stream = codec.encode(frame, 32)
             assert stream.bits == pytest.approx(row.bits, rel=0 if exact else 0.01)
             frame = codec.decode(stream, frame)
         shown = kind.sample(chromafit.reconstruct(frame, row.upsampler))
