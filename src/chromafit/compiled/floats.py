@@ -117,6 +117,47 @@ def put(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     return (types.void(array, types.intp, _floats), emit) if array.dtype == types.float32 else None
 
 
+def _shuffled(builder: Any, first: Any, second: Any, places: range) -> Any:
+    return builder.shuffle_vector(
+        first, second, ir.VectorType(_BITS.element, len(places))(list(places))
+    )
+
+
+def _row_addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    array, start, stride = values[:3]
+    starts = (builder.add(start, builder.mul(stride, stride.type(row))) for row in range(4))
+    rows = (_address(context, builder, signature, (array, at)) for at in starts)
+    return [builder.bitcast(row, ir.VectorType(ir.FloatType(), 4).as_pointer()) for row in rows]
+
+
+@intrinsic
+def get_square(_: Any, array: Any, start: Any, stride: Any) -> Any:
+    """Like `get`, for four rows of four values that lie `stride` apart."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a, b, c, d = (
+            builder.load(row, align=4)
+            for row in _row_addresses(context, builder, signature, values)
+        )
+        halves = _shuffled(builder, a, b, range(8)), _shuffled(builder, c, d, range(8))
+        return _shuffled(builder, *halves, range(LANES))
+
+    return (_floats(array, types.intp, types.intp), emit) if array.dtype == types.float32 else None
+
+
+@intrinsic
+def put_square(_: Any, array: Any, start: Any, stride: Any, lanes: Any) -> Any:
+    """The inverse of `get_square`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for row, address in enumerate(_row_addresses(context, builder, signature, values)):
+            part = _shuffled(builder, values[3], values[3], range(4 * row, 4 * row + 4))
+            builder.store(part, address, align=4)
+
+    signature = types.void(array, types.intp, types.intp, _floats)
+    return (signature, emit) if array.dtype == types.float32 else None
+
+
 def _unary(name: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
@@ -129,6 +170,26 @@ def _unary(name: str) -> Any:
 @intrinsic
 def floor(_: Any, lanes: Any) -> Any:
     return _unary("floor")
+
+
+@intrinsic
+def nearest(_: Any, lanes: Any) -> Any:
+    return _unary("rint")
+
+
+@intrinsic
+def summed(_: Any, lanes: Any) -> Any:
+    """Half is added to half, so the order is the same on every processor."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rest = values[0]
+        while (half := rest.type.count // 2) > 0:
+            rest = builder.fadd(
+                *(_shuffled(builder, rest, rest, range(at, at + half)) for at in (0, half))
+            )
+        return builder.extract_element(rest, _BITS.element(0))
+
+    return types.float32(_floats), emit
 
 
 @intrinsic

@@ -23,6 +23,7 @@ class Frame:
     side_info: bytes = b""  # for the upsampler; it travels beside a bitstream and counts as bits
     aim: str = ""  # the upsampler that a method fitted it to, if one was chosen
     qp: int | None = None  # at which it was coded, if it was; for a picture format, the quality
+    codec: str = ""  # that coded it, if that is known: it tells on what scale the QP is
 
     def __post_init__(self) -> None:
         format = "444" if self.format == "444" else parse_format(self.format)

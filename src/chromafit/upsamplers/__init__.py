@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import PACKAGE
 from chromafit.basics.registry import (
     Entry,
     Files,
@@ -32,6 +33,7 @@ class Upsampler(Entry):
     mix: tuple[tuple[str, float], ...] = ()  # linear upsamplers and their shares, to aim at
     library: str = ""  # "module:function" that describes an outside program
     parameters: Pairs = field(default=(), compare=False, kw_only=True)
+    planes: str = field(default="", kw_only=True)  # gives unrounded U and V, if `code` gives RGB
     what: ClassVar[str] = "upsampler"
 
     @property
@@ -75,6 +77,15 @@ UPSAMPLERS = Registry(
             "chromafit.upsamplers.guided:guided",
             "Bicubic, plus colour detail predicted from luma",
             side_info="chromafit.upsamplers.guided:with_best_strength",
+        ),
+        Upsampler(
+            "learned",
+            "learned",
+            "chromafit.upsamplers.learned.tiles:learned",
+            "A small network, which also reads the QP",
+            planes="chromafit.upsamplers.learned.tiles:planes",
+            files=(str(PACKAGE / "upsamplers/learned/weights.npz"),),
+            yields=True,
         ),
         Upsampler("asblg", "ASBLG", "chromafit.upsamplers.asblg:asblg", "For screen content"),
         Upsampler(

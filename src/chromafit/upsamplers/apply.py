@@ -1,7 +1,9 @@
 """Running an upsampler on a frame, and checking what it returns."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from itertools import product
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -32,10 +34,18 @@ def apply_upsampler(
         chroma = given_planes(entry, frame)
     if chroma.max() <= 1 < max(frame.u.max(), frame.v.max()):
         notify(f"upsampler '{entry.name}' gave chroma on 0..1; it must be in code values")
+    return rgb_of(frame, chroma, rgb_peak)
+
+
+def rgb_of(frame: Frame, chroma: Sequence[Array] | Array, rgb_peak: int) -> Array:
+    """From the frame's luma, and full-size U and V."""
     return quantise(frame.colour.to_rgb(np.dstack([frame.y, *chroma]), rgb_peak), rgb_peak)
 
 
-def given_planes(entry: Upsampler, frame: Frame) -> Array:
+def given_planes(entry: Upsampler, frame: Frame, threads: int = 1) -> Array:
+    if entry.planes:
+        own: Array = resolve_name(entry.planes)(frame, threads)
+        return own
     # Other upsamplers are shown the same frame, so a user's function gets a copy.
     return _full_planes(entry.call(frame.with_planes(*map(np.copy, frame.planes))), frame)
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.arrays import Array
 from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import Upsampler
-from chromafit.upsamplers.apply import apply_upsampler, given_planes
+from chromafit.upsamplers.apply import apply_upsampler, given_planes, rgb_of
 
 
 def shown_rgb(
     entry: Upsampler, frame: Frame, rgb_peak: int, threads: int, original: Array | None = None
 ) -> Array:
     if frame.format == "444":
-        return quantise(frame.colour.to_rgb(np.dstack(frame.planes), rgb_peak), rgb_peak)
+        return rgb_of(frame, frame.planes[1:], rgb_peak)
     return apply_upsampler(entry, frame, rgb_peak, threads, original)
 
 
@@ -26,7 +26,7 @@ def full_planes(entry: Upsampler | None, frame: Frame, rgb: Array, rgb_peak: int
 
         placed = zip((frame.u, frame.v), frame.siting, strict=True)
         chroma = [upsampled(plane, entry.name, offset, frame) for plane, offset in placed]
-    elif entry and entry.gives_planes:
+    elif entry and (entry.gives_planes or entry.planes):
         with entry.running("upsampler"):
             chroma = given_planes(entry, frame)
     else:

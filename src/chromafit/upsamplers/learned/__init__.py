@@ -1,0 +1,1 @@
+"""`learned`: a small network that restores chroma. `training/` makes its weights."""
