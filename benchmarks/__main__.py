@@ -18,8 +18,9 @@ from benchmarks.butteraugli import jpeg_peers, with_no_codec
 from benchmarks.commands import commands, encodes
 from benchmarks.decoders import decoder_tables
 from benchmarks.folders import folders
+from benchmarks.learned import learned
 from benchmarks.measuring import Row, load_datasets
-from benchmarks.scaling import scaling
+from benchmarks.scaling import at_1080p, scaling
 from benchmarks.sequences import sequences
 from benchmarks.trade_off import draw_trade_off
 from benchmarks.true_colours import true_colours
@@ -56,6 +57,8 @@ def main() -> None:
             kernels.metrics(images),
         ),
         "scaling": lambda: _ratios("scaling", "Threads and size", scaling(images[-2])),
+        "solvers": lambda: _ratios("solvers", "1080p", at_1080p(images[-2])),
+        "learned": lambda: _ratios("learned", "Upsampling", learned(images[-2])),
         "commands": lambda: _ratios("commands", "Whole commands", commands(images[0])),
         "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),
         "folders": lambda: _ratios("folders", "Experiments on big folders", folders(images)),

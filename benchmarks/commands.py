@@ -21,9 +21,12 @@ def commands(image: Array) -> Iterator[Row]:
             lines = f"chromafit {arguments}", f"{shlex.quote(sys.executable)} -c 'import {library}'"
             ours, peer = race(*(partial(run, line) for line in lines), rounds=3)
             yield timed_row(f"chromafit {arguments.split()[0]}", ours, f"import {library}", peer)
-        encode = partial(run, "chromafit encode in.png out.webp", CHROMAFIT_CACHE=f"{name}/cold")
-        first = once(encode)
-        yield timed_row("The first chromafit encode, compiling", first, "the second", once(encode))
+        for arguments in "subsample in.png out.yuv", "encode in.png out.webp":
+            command = arguments.split()[0]
+            cold = partial(run, f"chromafit {arguments}", CHROMAFIT_CACHE=f"{name}/{command}")
+            yield timed_row(
+                f"The first chromafit {command}, compiling", once(cold), "the second", once(cold)
+            )
 
 
 def encodes(images: list[Array]) -> Iterator[Row]:

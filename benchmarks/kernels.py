@@ -24,6 +24,7 @@ _BESIDE_SHARP_YUV = {
     "igd": subsampling("igd"),
     "joint, effort 0": subsampling("joint", effort=0),
     "joint": subsampling("joint"),
+    "rd": subsampling("rd", qp=32),
     "perceptual, effort 0": subsampling("perceptual", effort=0),
     "perceptual": subsampling("perceptual"),
     "perceptual, for bilinear": subsampling("perceptual", upsampler="bilinear"),

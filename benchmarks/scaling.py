@@ -9,7 +9,7 @@ from pathlib import Path
 
 import chromafit
 from benchmarks.measuring import Row, mirrored, once, race, timed_row
-from chromafit.basics.arrays import Array
+from chromafit.basics.arrays import Array, frozen
 
 
 def _memory(field: str) -> int:
@@ -26,11 +26,21 @@ def _peak_bytes_a_pixel(image: Array, method: str) -> float:
     return (_memory("VmHWM") - before) / (large.size / 3)
 
 
+def at_1080p(image: Array) -> Iterator[Row]:
+    subsample = partial(chromafit.subsample, frozen(mirrored(image, 1080, 1920)), qp=32)
+    for method in "igd", "perceptual", "joint", "rd":
+        runs = ("sharp-yuv", 1), (method, 1), (method, 2)
+        peer, one, two = race(*(partial(subsample, name, threads=n) for name, n in runs))
+        yield timed_row(f"{method}, one thread", one, "libsharpyuv", peer)
+        yield timed_row(f"{method}, two threads", two, "one thread", one)
+
+
 def scaling(image: Array) -> Iterator[Row]:
     for method, rounds in (("igd", 9), ("joint", 1), ("perceptual", 1)):
-        run = partial(chromafit.subsample, mirrored(image, 2160, 3840), method)
-        one, two = race(partial(run, threads=1), partial(run, threads=2), rounds=rounds)
-        yield timed_row(f"{method}, 4K, two threads", two, "one thread", one)
+        (one,) = race(
+            partial(chromafit.subsample, mirrored(image, 2160, 3840), method, threads=1),
+            rounds=rounds,
+        )
         large = mirrored(image, 5120, 7812)
         seconds = once(partial(chromafit.subsample, large, method, threads=1))
         each = 3e9 * seconds / large.size, 1e9 * one / (2160 * 3840)

@@ -17,8 +17,8 @@ dependencies:
   - pip:
       - av>=18
       - imagecodecs>=2025.3
+      - imageio>=2.35
       - matplotlib>=3.9
-      - opencv-python-headless>=4.10
       - pillow>=11.3
       - pyjpegli>=0.3
       - pyvips[binary]>=3

@@ -159,11 +159,24 @@ class Blocks:
 
 def joint_pass(frame, upsampler, target, kind):
     """One raster pass of the joint descent on a frame of one band, at 8 bits, in place."""
-    down, along = matrices(upsampler, frame.y.shape, frame.siting.u, frame.format)
+    reached = [
+        each != 0 for each in matrices(upsampler, frame.y.shape, frame.siting.u, frame.format)
+    ]
+    firsts = [each.argmax(axis=0) for each in reached]
+    sides = [-(-(len(a) - a[::-1].argmax(0) - a.argmax(0)).max() // 4) * 4 for a in reached]
+    mask = np.moveaxis(kind.planar_mask(*frame.y.shape), 0, 2)
+
+    def errors_with(luma):
+        planes = np.broadcast_arrays(luma, *upsampled(frame, upsampler))
+        shown = np.floor(frame.colour.to_rgb(np.stack(planes, axis=-1)) + 0.5 + 1e-9)
+        shown = np.where(target < 128, shown.clip(min=0), shown.clip(max=255))  # the nearer end
+        return ((shown - target) ** 2 * mask).sum(axis=-1)
+
     for i, j in np.ndindex(frame.u.shape):
-        rows, columns = np.nonzero(down[:, i])[0], np.nonzero(along[:, j])[0]
-        window = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
-        error = pixel_errors(frame, upsampler, target, kind, frame.y)[window].sum()
+        window = tuple(
+            slice(f[at], f[at] + n) for f, at, n in zip(firsts, (i, j), sides, strict=True)
+        )
+        error = errors_with(frame.y)[window].sum()
         for stride in (8, 2, 1):
             if stride > 1 and error < 64 * stride**2:
                 continue
@@ -171,10 +184,12 @@ def joint_pass(frame, upsampler, target, kind):
                 u, v, best = int(frame.u[i, j]), int(frame.v[i, j]), None
                 lumas = frame.y + max(stride // 2, 1) * np.array([0, -1, 1])[:, None, None]
                 lumas = np.where((lumas < 0) | (lumas > 255), frame.y, lumas)
-                for pair in ((u + stride * du, v + stride * dv) for du, dv in STEPS):
+                for pair in (
+                    (u + stride * (k % 3 - 1), v + stride * (k // 3 - 1)) for k in range(9)
+                ):
                     if min(pair) >= 0 and max(pair) <= 255:
                         frame.u[i, j], frame.v[i, j] = pair
-                        errors = pixel_errors(frame, upsampler, target, kind, lumas)
+                        errors = errors_with(lumas)
                         if (total := errors.min(axis=0)[window].sum()) < error:
                             error, best = total, (pair, np.choose(errors.argmin(axis=0), lumas))
                 frame.u[i, j], frame.v[i, j] = best[0] if best else (u, v)

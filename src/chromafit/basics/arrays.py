@@ -20,8 +20,8 @@ def sample_type(peak: int) -> type[np.uint8] | type[np.uint16]:
 
 def quantise(values: Array, peak: int = 255) -> Array:
     """Round half up and clip to 0..peak."""
-    rounded: Array = np.clip(np.floor(values + HALF), 0, peak)
-    return rounded.astype(sample_type(peak))
+    raised: Array = np.asarray(values + HALF)
+    return np.clip(raised, 0, peak, out=raised).astype(sample_type(peak))
 
 
 def rescaled(samples: Array, peak: int, new_peak: int) -> Array:

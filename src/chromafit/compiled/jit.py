@@ -111,11 +111,13 @@ class _AnnouncingCache(caching.FunctionCache):
         return compiled
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that Python calls. It runs without the GIL."""
     if config.DISABLE_JIT:
         return function
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
     dispatcher._cache = _AnnouncingCache(function)
     compile_unlocked = dispatcher.compile
 
@@ -126,6 +128,11 @@ def kernel(function: Function) -> Function:
 
     dispatcher.compile = compile_locked
     return cast(Function, dispatcher)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, and so compiles much faster."""
+    return kernel(function, _nrt=False)
 
 
 def helper(function: Function) -> Function:

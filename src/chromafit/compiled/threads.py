@@ -81,7 +81,7 @@ def wavefront(
     if threads == 1:
         work(0, rows, 0, rows + columns)
         return
-    tile_rows, tile_columns = 32, max(64, -(-columns // (3 * threads)))
+    tile_rows, tile_columns = 48, max(64, -(-columns // (2 * threads)))
     finished = {
         (band, step): Event()
         for band, top in enumerate(range(0, rows, tile_rows))

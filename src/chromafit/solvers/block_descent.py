@@ -11,7 +11,7 @@ import numpy as np
 
 from chromafit.basics.arrays import Array, frozen, sample_type
 from chromafit.capture.source import Source, flat_rows
-from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.compiled.pairs import paired_squares
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import (
@@ -59,33 +59,40 @@ def descend_blocks(source: Source, luma: Array, chroma: Array) -> Array:
     luma, rgb = source.whole_blocks(luma), flat_rows(source.whole_blocks(source.rgb))
     ceilings = frozen(source.kind.mask.reshape(2, 6).astype(np.int32) * source.rgb_peak)
     limits = fraction_bits(source.rgb_peak), *source.bounds[2:]
-    wavefront(
-        lambda *tile: _descend_tile(chroma, luma, rgb, ceilings, inverse, lanes, limits, tile),
-        *source.chroma_shape,
-        source.threads,
-    )
+    finer = inverse * (1 << _FINER) / 16
+    slopes = round(finer[0, 2]), round(finer[1, 1]), round(finer[1, 2]), round(finer[2, 1])
+    rows, columns = source.chroma_shape
+
+    def descend(*tile: int) -> None:
+        longest = min(tile[3] - tile[2], columns)
+        pixels = np.zeros((2, 2, 6 * longest + 2), np.int32)  # a pair is loaded as eight lanes
+        # The two spare lanes, and the second row in 4:2:2, keep a ceiling of 0 and never count.
+        scratch = *pixels, np.empty((4, 2 * longest + 1)), np.zeros(6 * LANES, np.int32)
+        _descend_tile(chroma, luma, rgb, ceilings, inverse, slopes, lanes, limits, scratch, tile)
+
+    wavefront(descend, rows, columns, source.threads)
     return chroma[:, 1:-1, 1:-1].astype(sample_type(source.colour.peak))
 
 
 @helper
-def _upsample(out: Array, whole: Array, near: Array, far: Array, weight: int) -> None:
+def _upsample(out: Array, whole: Array, near: Array, far: Array, weight: int, count: int) -> None:
     """One row of pixels, in sixteenths, as each block sees it when its turn comes.
 
     The sample rows start one to the left. `whole` is `near` truncated, as a block's own sample
     and its left neighbour are by then.
     """
-    for j in range(out.size // 2):
+    for j in range(count):
         own = 3 * (weight * whole[j + 1] + (4 - weight) * far[j + 1])
         out[2 * j] = own + (weight * whole[j] + (4 - weight) * far[j])
         out[2 * j + 1] = own + (weight * near[j + 2] + (4 - weight) * far[j + 2])
 
 
 @helper
-def _colours(out: Array, luma: Array, u: Array, v: Array, inverse: Array) -> None:
+def _colours(out: Array, luma: Array, u: Array, v: Array, inverse: Array, count: int) -> None:
     gain, red_v, blue_u = inverse[0, 0], inverse[0, 2] / 16, inverse[2, 1] / 16
     green_u, green_v = inverse[1, 1] / 16, inverse[1, 2] / 16
     red, green, blue = inverse[0, 3], inverse[1, 3], inverse[2, 3]
-    for x in range(u.size):
+    for x in range(2 * count):
         grey, at_u, at_v = gain * luma[x], u[x], v[x]
         out[3 * x] = np.int32(grey + red_v * at_v + red)
         out[3 * x + 1] = np.int32(grey + green_u * at_u + green_v * at_v + green)
@@ -173,45 +180,40 @@ def _descend(
     return du, dv
 
 
-@kernel
+@lean_kernel
 def _descend_tile(
     chroma: Array,
     luma: Array,
     rgb: Array,
     ceilings: Array,
     inverse: Array,
+    slopes: _Slopes,
     lanes: Array,
     limits: tuple[int, int, int],
-    tile: tuple[int, int, int, int],
+    scratch: tuple[Array, ...],
+    tile: tuple[int, ...],
 ) -> None:
     top, bottom, first, last = tile
     rows, columns = chroma.shape[1] - 2, chroma.shape[2] - 2
-    block_rows, longest = luma.shape[0] // rows, min(last - first, columns)
+    shown, wanted, lines, block = scratch
+    block_rows, stride = luma.shape[0] // rows, shown.shape[1]
     near = 3 if block_rows == 2 else 4  # a pixel's weight, in quarters, on its own sample row
-    finer = inverse * (1 << _FINER) / 16
-    slopes = round(finer[0, 2]), round(finer[1, 1]), round(finer[1, 2]), round(finer[2, 1])
-    stride = 6 * longest + 2  # a pair of pixels is loaded as eight lanes
-    shown, wanted = np.zeros((2, stride), np.int32), np.zeros((2, stride), np.int32)
-    full, whole = np.empty((2, 2 * longest)), np.empty((2, longest + 1))
-    # The two spare lanes, and the second row in 4:2:2, keep a ceiling of 0 and never count.
-    block = np.zeros(6 * LANES, np.int32)
+    us, vs, whole_u, whole_v = lines[0], lines[1], lines[2], lines[3]
     for i in range(top, bottom):
         start = max(first - i, 0)
         count = min(last - i, columns) - start
         if count <= 0:
             continue
         u_row, v_row = chroma[0, i + 1, start:], chroma[1, i + 1, start:]
-        whole_u, whole_v = whole[0], whole[1]
         whole_u[0], whole_v[0] = u_row[0], v_row[0]  # finished, or part of the ring
         for j in range(count):
             whole_u[j + 1] = np.floor(u_row[j + 1] + _WHOLE)
             whole_v[j + 1] = np.floor(v_row[j + 1] + _WHOLE)
         for r in range(block_rows):
             y, far = block_rows * i + r, i + 2 * r
-            us, vs = full[0, : 2 * count], full[1, : 2 * count]
-            _upsample(us, whole_u, u_row, chroma[0, far, start:], near)
-            _upsample(vs, whole_v, v_row, chroma[1, far, start:], near)
-            _colours(shown[r], luma[y, 2 * start :], us, vs, inverse)
+            _upsample(us, whole_u, u_row, chroma[0, far, start:], near, count)
+            _upsample(vs, whole_v, v_row, chroma[1, far, start:], near, count)
+            _colours(shown[r], luma[y, 2 * start :], us, vs, inverse, count)
             true, out = rgb[y, 6 * start :], wanted[r]
             for k in range(6 * count):
                 out[k] = true[k]

@@ -4,7 +4,7 @@ import numpy as np
 
 from chromafit.basics.arrays import Array, frozen, sample_type
 from chromafit.capture.source import Source, flat_rows
-from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.compiled.threads import in_bands
 
@@ -60,14 +60,23 @@ def _filled(planes: Array, source: Source, gains: Array, peak: int) -> Array:
     offsets = frozen((gains @ chroma[:, 3]).sum(axis=(2, 3)))
     pixels = flat_rows(source.whole_blocks(source.pixels))
     in_bands(
-        lambda top, end: _block_rows(planes, pixels, pixel_gains, offsets, peak, top, end),
+        lambda top, end: _block_rows(
+            planes,
+            np.empty((2, source.chroma_shape[1])),
+            pixels,
+            pixel_gains,
+            offsets,
+            peak,
+            top,
+            end,
+        ),
         source.chroma_shape[0],
         source.threads,
     )
     return planes
 
 
-@kernel
+@lean_kernel
 def _luma_rows(luma: Array, rgb: Array, weights: Array, peak: int) -> None:
     red, green, blue, offset = weights[0], weights[1], weights[2], weights[3]
     for y in range(luma.shape[0]):
@@ -88,19 +97,27 @@ def _add_pixel_pairs(u: Array, v: Array, row: Array, u_gains: Array, v_gains: Ar
         v[j] += v0 * p0 + v1 * p1 + v2 * p2 + v3 * p3 + v4 * p4 + v5 * p5
 
 
-@kernel
+@lean_kernel
 def _block_rows(
-    planes: Array, pixels: Array, gains: Array, offsets: Array, peak: int, top: int, end: int
+    planes: Array,
+    sums: Array,
+    pixels: Array,
+    gains: Array,
+    offsets: Array,
+    peak: int,
+    top: int,
+    end: int,
 ) -> None:
     """A peak of 0 stores the sums unrounded, inside a ring."""
     ring = 0 if peak else 1
     rows, columns = planes.shape[1] - 2 * ring, planes.shape[2] - 2 * ring
     block_rows = pixels.shape[0] // rows
-    sums = np.empty((2, columns))
     for i in range(top, end):
         parity = i % 2
         for plane in range(2):
-            sums[plane][:] = offsets[parity, plane]
+            offset = offsets[parity, plane]
+            for j in range(columns):
+                sums[plane, j] = offset
         for k in range(block_rows):
             u_gains, v_gains = gains[parity, 0, 6 * k :], gains[parity, 1, 6 * k :]
             _add_pixel_pairs(sums[0], sums[1], pixels[block_rows * i + k], u_gains, v_gains)

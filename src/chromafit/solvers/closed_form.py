@@ -4,8 +4,7 @@ import numpy as np
 
 from chromafit.basics.arrays import Array, frozen
 from chromafit.capture.source import Source
-from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.threads import wavefront
+from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.solvers.quadratic import block_model
 
 _NEGLIGIBLE = 1e-14
@@ -19,11 +18,7 @@ def closed_form_pass(source: Source, chroma: Array, copying_fit: Array) -> None:
     model = block_model(source.kind, source.colour, source.format)
     stencil = frozen(np.where(np.abs(model.stencil) > _NEGLIGIBLE, model.stencil, 0))
     limits = 1 / model.own_weight, float(source.bounds[2]), float(source.bounds[3])
-    wavefront(
-        lambda *tile: _solve_tile(chroma, copying_fit, stencil, limits, tile),
-        *source.chroma_shape,
-        source.threads,
-    )
+    _solve_rows(chroma, np.empty((2, chroma.shape[2] - 2)), copying_fit, stencil, limits)
 
 
 @helper
@@ -33,36 +28,29 @@ def _subtract_taps(sums: Array, row: Array, before: float, at: float, after: flo
             sums[j] -= before * row[j] + at * row[j + 1] + after * row[j + 2]
 
 
-@kernel
-def _solve_tile(
+@lean_kernel
+def _solve_rows(
     chroma: Array,
+    known: Array,
     copying_fit: Array,
     stencil: Array,
     limits: tuple[float, float, float],
-    tile: tuple[int, int, int, int],
 ) -> None:
-    top, bottom, first, last = tile
-    gain, low, high = limits
-    columns = chroma.shape[2] - 2
-    known = np.empty((2, columns))
-    for i in range(top, bottom):
-        start = max(first - i, 0)
-        count = min(last - i, columns) - start
-        if count <= 0:
-            continue
+    (gain, low, high), count = limits, known.shape[1]
+    for i in range(chroma.shape[1] - 2):
         taps = stencil[i % 2]
         # All but the left neighbour is known before the row starts.
         for plane in range(2):
-            sums, own = known[plane, :count], copying_fit[plane, i + 1, start + 1 :]
+            sums, own = known[plane], copying_fit[plane, i + 1]
             for j in range(count):
-                sums[j] = gain * own[j]
+                sums[j] = gain * own[j + 1]
             for other in range(2):
                 for k in range(3):
                     row = taps[plane, other, k]
                     before = 0.0 if k == 1 else row[0]
-                    _subtract_taps(sums, chroma[other, i + k, start:], before, row[1], row[2])
+                    _subtract_taps(sums, chroma[other, i + k], before, row[1], row[2])
         uu, uv, vu, vv = taps[0, 0, 1, 0], taps[0, 1, 1, 0], taps[1, 0, 1, 0], taps[1, 1, 1, 0]
-        us, vs = chroma[0, i + 1, start:], chroma[1, i + 1, start:]
+        us, vs = chroma[0, i + 1], chroma[1, i + 1]
         u, v = us[0], vs[0]
         for j in range(count):
             u, v = known[0, j] - uv * v - uu * u, known[1, j] - vu * u - vv * v

@@ -2,21 +2,36 @@
 
 Each of a sample's eight moves is scored with the best of three lumas at each pixel, so luma is
 chosen inside the descent. A move is taken only if it lowers the error. Where the error is
-large, long strides go first, to step over the noise of rounding.
+large, long strides follow, to step over the noise of rounding.
+
+A square of 4x4 pixels is one vector. Red depends on V alone and blue on U alone, so each is scored
+three times for all the moves. A colour's error is signed so that the nearer end of its range lies
+below it, and one `most` then does the decoder's clipping. The far end is left out.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from chromafit.basics.arrays import Array, frozen
 from chromafit.capture.source import Source, flat_rows
+from chromafit.compiled.floats import (
+    LANES,
+    Floats,
+    get,
+    get_square,
+    if_below,
+    least,
+    most,
+    nearest,
+    put,
+    put_square,
+    summed,
+)
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.rounding import fixed_point, fraction_bits
-from chromafit.compiled.simd import LANES, Lanes, load, lowest, maximum, minimum, splat, store
 from chromafit.compiled.threads import each
-from chromafit.solvers.quadratic import STEPS
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
 from chromafit.upsamplers.taps import REACH, pixel_taps
 
@@ -24,12 +39,15 @@ BAND = 32  # sample rows; every other band runs at once, so that no two touch th
 _STRIDES = (8, 2, 1)  # in 8-bit steps
 _ERROR_PER_STRIDE_SQUARED = 64  # under this, a long stride is not worth trying
 _WINDOW = 4 * REACH  # the most pixels that a sample reaches along an axis
-_STEPS = np.array(STEPS, np.int32).T.copy()
-_LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
-_SHOWN, _WANTED, _ERROR = 0, 3, 6  # a pixel's state: three fixed-point colours, three true, one sum
+_HALF_UP = 2**-15  # so that a colour that lies on a half rounds up, as the decoder's does
+# A pixel's state. For red, green and blue: the signed error, its sign (0 for a colour that is not
+# sampled), and the error at which it clips. Then luma, and in a window the sample's weight.
+_ERROR, _SIGN, _CLIP, _LUMA, _WEIGHT = 0, 3, 6, 9, 10
+_SQUARE = (_WEIGHT + 1) * LANES
 
 _Footprints = tuple[Array, Array]
-_Window = tuple[int, int, int, int]  # top, left, height and width, in a band's pixels
+_Rules = tuple[tuple[float, ...], tuple[int, ...], Array]  # RGB's slopes, the bounds, the strides
+_Three = tuple[Floats, Floats, Floats]
 
 
 def descend_jointly(
@@ -44,32 +62,36 @@ def descend_jointly(
 
     `chroma_rows(top, end)` gives those rows of the U and V that the decoder would now see.
     """
-    inverse, target = fixed_point(source.inverse, source.rgb_peak), flat_rows(source.target)
-    ceilings = source.kind.mask.astype(np.int32) * source.rgb_peak
-    bits, rows = fraction_bits(source.rgb_peak), source.chroma_shape[0]
-    bounds = tuple(source.bounds)
+    inverse, target = source.inverse, flat_rows(source.target)
+    (height, width), rows = source.shape, source.chroma_shape[0]
+    sampled = source.kind.planar_mask(2, width).astype(np.float32)
     down, along = (
         _footprints(UPSAMPLERS[upsampler], source.siting.u, source.format, axis, size)
-        for axis, size in enumerate(source.shape)
+        for axis, size in enumerate((height, width))
     )
     strides = np.array(sorted({1, *(s << source.colour.depth - 8 for s in _STRIDES)}, reverse=True))
+    slopes = tuple(inverse[(0, 0, 1, 1, 2), (0, 2, 1, 2, 1)].astype(np.float32))
+    rules = slopes, tuple(source.bounds), strides
     unsettled = np.ones(source.chroma_shape, np.bool_)
+
+    together = min(max(passes, 1), 2)  # passes that share the filling of a band's state
 
     def run_band(top: int) -> None:
         end = min(top + BAND, rows)
         if not unsettled[top:end].any():
             return
         first, last = int(down[0][top, 0]), int(down[0][top:end].sum(axis=1).max())
-        lumas, band_ceilings = luma[first:last], np.roll(ceilings, first, axis=0)
-        state = np.empty((*lumas.shape, 7), np.int32)
-        seen = chroma_rows(first, last)
-        _fill_state(state, lumas, target[first:last], seen, band_ceilings, inverse, bits)
-        pixels = state, lumas, band_ceilings
-        _descend_band(
-            pixels, chroma, unsettled, down, along, inverse, strides, bits, bounds, top, end
+        lumas, seen = luma[first:last], chroma_rows(first, last)
+        state = np.empty((last - first + _WINDOW, _WEIGHT, width + _WINDOW), np.float32)
+        state[last - first :] = state[..., width:] = 0
+        _fill_state(
+            state, lumas, target[first:last], seen, sampled, first, inverse, source.rgb_peak
         )
+        for _ in range(together):
+            _descend_band(state, chroma, unsettled, down, along, rules, top, end)
+        lumas[:] = state[: last - first, _LUMA, :width]
 
-    for _ in range(passes):
+    for _ in range(-(-passes // together)):
         for parity in (0, BAND):
             each(run_band, range(parity, rows, 2 * BAND), source.threads)
 
@@ -95,154 +117,240 @@ def _fill_state(
     luma: Array,
     target: Array,
     chroma: Array,
-    ceilings: Array,
+    sampled: Array,
+    top: int,
     inverse: Array,
-    bits: int,
+    peak: int,
 ) -> None:
-    for y in range(state.shape[0]):
-        for x in range(state.shape[1]):
-            error = 0
-            for c in range(3):
-                colour = inverse[c, 1] * chroma[0, y, x] + inverse[c, 2] * chroma[1, y, x]
-                shown = np.int32(inverse[c, 0] * luma[y, x] + colour + inverse[c, 3])
-                ceiling = ceilings[y & 1, x & 1, c]
-                wanted = min(target[y, 3 * x + c], ceiling)
-                state[y, x, _SHOWN + c], state[y, x, _WANTED + c] = shown, wanted
-                error += (min(max(shown >> bits, 0), ceiling) - wanted) ** 2
-            state[y, x, _ERROR] = error
+    white = np.float32(peak)
+    for y in range(luma.shape[0]):
+        lumas, us, vs, true = state[y, _LUMA], chroma[0, y], chroma[1, y], target[y]
+        reds, greens, blues = state[y, _CLIP], state[y, _CLIP + 1], state[y, _CLIP + 2]
+        for x in range(luma.shape[1]):
+            reds[x], greens[x], blues[x] = true[3 * x], true[3 * x + 1], true[3 * x + 2]
+        for x in range(luma.shape[1]):
+            lumas[x] = luma[y, x]
+        for c in range(3):
+            errors, signs, clips = state[y, _ERROR + c], state[y, _SIGN + c], state[y, _CLIP + c]
+            by_y, by_u, by_v, offset = inverse[c, 0], inverse[c, 1], inverse[c, 2], inverse[c, 3]
+            counts = sampled[c, (top + y) % 2]
+            for x in range(luma.shape[1]):
+                signs[x] = counts[x] if clips[x] + clips[x] < white else -counts[x]
+            for x in range(luma.shape[1]):
+                shown = by_y * lumas[x] + by_u * us[x] + by_v * vs[x] + (offset + _HALF_UP)
+                errors[x] = signs[x] * np.float32(shown - clips[x])
+            for x in range(luma.shape[1]):
+                clips[x] = -counts[x] * min(clips[x], white - clips[x])
 
 
 @helper
-def _fill_moves(moves: Array, down: Array, along: Array, inverse: Array, stride: int) -> None:
-    """What each of the eight moves adds to each colour of each pixel in the window."""
-    for r in range(down.size):
-        for q in range(along.size):
-            for c in range(3):
-                for k in range(LANES):
-                    move = inverse[c, 1] * _STEPS[0, k] + inverse[c, 2] * _STEPS[1, k]
-                    moves[r * along.size + q, c, k] = np.rint(down[r] * along[q] * stride * move)
+def _part(window: Array, square: int, part: int) -> Floats:
+    return get(window, square + part * LANES)
 
 
 @helper
-def _squared(shown: Lanes, bits: int, ceiling: int, wanted: int) -> Lanes:
-    off = minimum(maximum(shown >> bits, 0), ceiling) - wanted
-    return off * off
+def _luma_steps(
+    window: Array, square: int, step: int, bounds: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """Down and up; 0 where that would leave the range."""
+    luma = _part(window, square, _LUMA)
+    return if_below(luma, bounds[0] + step, 0, -step), if_below(bounds[1] - step, luma, 0, step)
+
+
+@helper
+def _squares(
+    window: Array, square: int, colour: int, change: Floats, greys: tuple[Floats, Floats]
+) -> _Three:
+    """A colour's squared error after that change: at the same luma, a darker and a brighter."""
+    sign, clip = _part(window, square, _SIGN + colour), _part(window, square, _CLIP + colour)
+    error = _part(window, square, _ERROR + colour) + sign * change
+    same, darker = most(nearest(error), clip), most(nearest(error + sign * greys[0]), clip)
+    brighter = most(nearest(error + sign * greys[1]), clip)
+    return same * same, darker * darker, brighter * brighter
 
 
 @helper
 def _score_moves(
-    keys: Array,
-    pixels: tuple[Array, Array, Array],
-    window: _Window,
-    moves: Array,
-    luma_move: tuple[int, int],
-    bits: int,
+    scores: Array,
+    window: Array,
+    squares: int,
+    stride: int,
+    slopes: tuple[float, ...],
     bounds: tuple[int, ...],
-) -> Lanes:
-    """The window's error after each move. `keys` gets each pixel's error * 4 + its luma choice."""
-    state, luma, ceilings = pixels
-    top, left, height, width = window
-    luma_step, grey = luma_move
-    errors = splat(0)
-    for r in range(height):
-        for q in range(width):
-            y, x, n = np.uintp(top + r), np.uintp(left + q), r * width + q
-            same = darker = brighter = splat(0)
-            less = grey if luma[y, x] >= luma_step + bounds[0] else 0
-            more = grey if luma[y, x] + luma_step <= bounds[1] else 0
-            for c in range(3):
-                shown = load(moves, (3 * n + c) * LANES) + state[y, x, _SHOWN + c]
-                ceiling, wanted = (
-                    ceilings[(top + r) & 1, (left + q) & 1, c],
-                    state[y, x, _WANTED + c],
-                )
-                same = same + _squared(shown, bits, ceiling, wanted)
-                darker = darker + _squared(shown - less, bits, ceiling, wanted)
-                brighter = brighter + _squared(shown + more, bits, ceiling, wanted)
-            key = minimum(same << 2, minimum((darker << 2) + 1, (brighter << 2) + 2))
-            store(keys, n * LANES, key)
-            errors = errors + (key >> 2)
-    return errors
+) -> None:
+    """Each pixel's error after each of the nine moves, summed over the squares."""
+    gain, red_v, green_u, green_v, blue_u = slopes
+    for square in range(0, squares, _SQUARE):
+        less, more = _luma_steps(window, square, max(stride // 2, 1), bounds)
+        greys, weight = (less * gain, more * gain), _part(window, square, _WEIGHT) * stride
+        blues = (
+            _squares(window, square, 2, weight * -blue_u, greys),
+            _squares(window, square, 2, weight * 0, greys),
+            _squares(window, square, 2, weight * blue_u, greys),
+        )
+        for v in range(3):
+            along_v = weight * (v - 1)
+            red, by_v = _squares(window, square, 0, along_v * red_v, greys), along_v * green_v
+            _add_score(
+                scores,
+                3 * v,
+                square,
+                red,
+                _squares(window, square, 1, by_v - weight * green_u, greys),
+                blues[0],
+            )
+            _add_score(
+                scores, 3 * v + 1, square, red, _squares(window, square, 1, by_v, greys), blues[1]
+            )
+            _add_score(
+                scores,
+                3 * v + 2,
+                square,
+                red,
+                _squares(window, square, 1, by_v + weight * green_u, greys),
+                blues[2],
+            )
+
+
+@helper
+def _summed(red: _Three, green: _Three, blue: _Three) -> _Three:
+    return red[0] + blue[0] + green[0], red[1] + blue[1] + green[1], red[2] + blue[2] + green[2]
+
+
+@helper
+def _add_score(
+    scores: Array, move: int, square: int, red: _Three, green: _Three, blue: _Three
+) -> None:
+    same, darker, brighter = _summed(red, green, blue)
+    best = least(same, least(darker, brighter))
+    put(scores, move * LANES, best + get(scores, move * LANES) if square else best)
+
+
+@helper
+def _error(window: Array, squares: int) -> int:
+    total = 0
+    for square in range(0, squares, _SQUARE):
+        none = _part(window, square, _WEIGHT) * 0
+        red, green = (
+            _squares(window, square, 0, none, (none, none)),
+            _squares(window, square, 1, none, (none, none)),
+        )
+        total += int(
+            summed(_summed(red, green, _squares(window, square, 2, none, (none, none)))[0])
+        )
+    return total
 
 
 @helper
 def _take_move(
-    lane: int,
-    keys: Array,
-    pixels: tuple[Array, Array, Array],
-    window: _Window,
-    moves: Array,
-    luma_move: tuple[int, int],
+    window: Array,
+    squares: int,
+    du: int,
+    dv: int,
+    stride: int,
+    slopes: tuple[float, ...],
+    bounds: tuple[int, ...],
 ) -> None:
-    state, luma, _ = pixels
-    top, left, height, width = window
-    for r in range(height):
-        for q in range(width):
-            y, x, n = np.uintp(top + r), np.uintp(left + q), np.uintp(r * width + q)
-            key = keys[n, lane]
-            turn = (key >> 1 & 1) - (key & 1)
-            luma[y, x] += turn * luma_move[0]
-            state[y, x, _ERROR] = key >> 2
-            for c in range(3):
-                state[y, x, _SHOWN + c] += moves[n, c, lane] + turn * luma_move[1]
+    gain, red_v, green_u, green_v, blue_u = slopes
+    for square in range(0, squares, _SQUARE):
+        less, more = _luma_steps(window, square, max(stride // 2, 1), bounds)
+        greys, weight = (less * gain, more * gain), _part(window, square, _WEIGHT)
+        red, blue = weight * (red_v * dv), weight * (blue_u * du)
+        green = weight * (green_u * du + green_v * dv)
+        same, darker, brighter = _summed(
+            _squares(window, square, 0, red, greys),
+            _squares(window, square, 1, green, greys),
+            _squares(window, square, 2, blue, greys),
+        )
+        step = if_below(brighter, least(same, darker), more, if_below(darker, same, less, 0))
+        put(window, square + _LUMA * LANES, _part(window, square, _LUMA) + step)
+        for colour, change in ((0, red), (1, green), (2, blue)):
+            moved = _part(window, square, _SIGN + colour) * (change + step * gain)
+            put(window, square + colour * LANES, _part(window, square, _ERROR + colour) + moved)
+
+
+@helper
+def _descend(window: Array, scores: Array, u: Any, v: Any, rules: _Rules) -> tuple[int, int, bool]:
+    """Where the sample ends, and whether it or any luma has moved."""
+    (slopes, bounds, strides), squares = rules, window.size
+    error, moved = _error(window, squares), False
+    for stride in strides:
+        if stride > 1 and error < _ERROR_PER_STRIDE_SQUARED * stride * stride:
+            continue
+        while error:
+            _score_moves(scores, window, squares, stride, slopes, bounds)
+            best = error << 4
+            is_inside = min(u, v) - stride >= bounds[2] and max(u, v) + stride <= bounds[3]
+            for move in range(9):
+                to_u, to_v = u + stride * (move % 3 - 1), v + stride * (move // 3 - 1)
+                if is_inside or (min(to_u, to_v) >= bounds[2] and max(to_u, to_v) <= bounds[3]):
+                    best = min(best, (int(summed(get(scores, move * LANES))) << 4) + move + 1)
+            error, move = best >> 4, (best & 15) - 1
+            if move < 0:
+                break
+            du, dv = stride * (move % 3 - 1), stride * (move // 3 - 1)
+            _take_move(window, squares, du, dv, stride, slopes, bounds)
+            u, v, moved = u + du, v + dv, True
+    return u, v, moved
 
 
 @kernel
 def _descend_band(
-    pixels: tuple[Array, Array, Array],
+    state: Array,
     chroma: Array,
     unsettled: Array,
     down: _Footprints,
     along: _Footprints,
-    inverse: Array,
-    strides: Array,
-    bits: int,
-    bounds: tuple[int, ...],
+    rules: _Rules,
     top: int,
     end: int,
 ) -> None:
     rows, columns = unsettled.shape
-    moves = np.empty((len(strides), _WINDOW**2, 3, LANES), np.int32)
-    keys = np.empty((_WINDOW**2, LANES), np.int32)
-    # Samples at most this far apart share a pixel.
-    reach_down, reach_along = (down[0][:, 1].max() - 1) // 2, (along[0][:, 1].max() - 1) // 2
+    tallest, widest = 0, 0
+    for i in range(rows):
+        tallest = max(tallest, down[0][i, 1])
+    for j in range(columns):
+        widest = max(widest, along[0][j, 1])
+    tall, wide, plane = (tallest + 3) // 4, (widest + 3) // 4, state.shape[2]
+    line = _WEIGHT * plane
+    window, scores = np.empty(tall * wide * _SQUARE, np.float32), np.empty(9 * LANES, np.float32)
+    corners = np.empty(tall * wide, np.intp)
+    for n in range(tall * wide):
+        corners[n] = 4 * (n // wide * line + n % wide)
+    reach_down, reach_along = (tallest - 1) // 2, (widest - 1) // 2  # samples that share a pixel
     for i in range(top, end):
         prepared = -1
         for j in range(columns):
             if not unsettled[i, j]:
                 continue
-            window = down[0][i, 0] - down[0][top, 0], along[0][j, 0], down[0][i, 1], along[0][j, 1]
-            inner = REACH < j < columns - REACH - 1  # such samples all weigh the same
-            alike = REACH + 1 if inner else j
+            alike = REACH + 1 if REACH < j < columns - REACH - 1 else j  # these weigh the same
             if alike != prepared:
-                prepared, weights = alike, (down[1][i, : window[2]], along[1][j, : window[3]])
-                for level in range(len(strides)):
-                    _fill_moves(moves[level], weights[0], weights[1], inverse, strides[level])
-            error = 0
-            for y in range(window[0], window[0] + window[2]):
-                for x in range(window[1], window[1] + window[3]):
-                    error += pixels[0][np.uintp(y), np.uintp(x), _ERROR]
-            u, v, moved = np.int64(chroma[0, i, j]), np.int64(chroma[1, i, j]), False
-            for level in range(len(strides)):
-                stride = strides[level]
-                if stride > 1 and error < _ERROR_PER_STRIDE_SQUARED * stride * stride:
-                    continue
-                luma_move = max(stride // 2, 1), round(inverse[0, 0] * max(stride // 2, 1))
-                while error:
-                    tried = moves[level]
-                    errors = _score_moves(keys, pixels, window, tried, luma_move, bits, bounds)
-                    us, vs = load(_STEPS, 0) * stride + u, load(_STEPS, LANES) * stride + v
-                    above = splat(bounds[3]) - maximum(us, vs)
-                    outside = minimum(minimum(us, vs) - bounds[2], above) >> 31
-                    ranked = (errors << 3) + load(_LANE_NUMBERS, 0)
-                    best = lowest(maximum(ranked, outside * -0x7FFFFFFF))
-                    if best >> 3 >= error:
-                        break
-                    error, lane, moved = best >> 3, best & 7, True
-                    u, v = u + stride * _STEPS[0, lane], v + stride * _STEPS[1, lane]
-                    _take_move(lane, keys, pixels, window, tried, luma_move)
+                prepared = alike
+                for n in range(tall * wide * LANES):
+                    r, q = n // LANES // wide * 4 + n % LANES // 4, n // LANES % wide * 4 + n % 4
+                    at = n // LANES * _SQUARE + _WEIGHT * LANES + n % LANES
+                    window[at] = down[1][i, r] * along[1][j, q]
+            corner = (down[0][i, 0] - down[0][top, 0]) * line + along[0][j, 0]
+            for n in range(tall * wide):
+                for part in range(_WEIGHT):
+                    put(
+                        window,
+                        n * _SQUARE + part * LANES,
+                        get_square(state, corner + corners[n] + part * plane, line),
+                    )
+            u, v, moved = _descend(
+                window, scores, np.int64(chroma[0, i, j]), np.int64(chroma[1, i, j]), rules
+            )
             if moved:
                 chroma[0, i, j], chroma[1, i, j] = u, v
+                for n in range(tall * wide):
+                    for part in (_ERROR, _ERROR + 1, _ERROR + 2, _LUMA):
+                        put_square(
+                            state,
+                            corner + corners[n] + part * plane,
+                            line,
+                            _part(window, n * _SQUARE, part),
+                        )
                 for r in range(max(i - reach_down, 0), min(i + reach_down + 1, rows)):
                     for q in range(max(j - reach_along, 0), min(j + reach_along + 1, columns)):
                         unsettled[r, q] = True

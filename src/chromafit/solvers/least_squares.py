@@ -23,7 +23,10 @@ def least_squares(source: Source, upsampler: str, extra: Array | None = None) ->
     """Both planes, as unrounded float32. `extra` (2xHxW) is taken off the true chroma first."""
     basis, column_weights = _separable_basis(source)
     to_basis = frozen((basis @ source.to_yuv[1:]).astype(np.float32))
-    extra = np.empty((2, 0, 0)) if extra is None else np.tensordot(basis, extra, 1)
+    if extra is None:
+        extra = np.empty((2, 0, 0))
+    elif source.kind.name == "dtdi":
+        extra = np.tensordot(basis, extra, 1)
     removed, rgb = frozen(extra.astype(np.float32, copy=False)), flat_rows(source.pixels)
     planes = np.zeros((2, *source.chroma_shape), np.float32)
     (height, width), entry = source.shape, UPSAMPLERS[upsampler]
@@ -145,4 +148,6 @@ def _solve_plane(
             for k in range(SPAN):
                 _add_scaled(out[down[0][top + r, k]], fitted_row, down[1][top + r, k])
     _substitute(out, down[2])
-    out += offset
+    for i in range(len(out)):
+        for j in range(columns):
+            out[i, j] += offset

@@ -1,17 +1,17 @@
 """An upsampler that can only be called, taken as the nearest linear one plus a remainder."""
 
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.arrays import Array
 from chromafit.capture.source import Source
-from chromafit.metrics.psnr import squared_error
 from chromafit.pixels.frame import Frame
 from chromafit.solvers.luma import upsampled_rows
 from chromafit.upsamplers import UPSAMPLERS
-from chromafit.upsamplers.apply import apply_upsampler, given_planes
+from chromafit.upsamplers.apply import apply_upsampler, given_planes, rgb_of
 from chromafit.upsamplers.showing import full_planes
 
 _LINEAR = "bicubic", "bilinear", "copy"
@@ -20,7 +20,11 @@ _LINEAR = "bicubic", "bilinear", "copy"
 class Shown(NamedTuple):
     frame: Frame
     chroma: Array  # 2xHxW
-    error: float  # in the sampled colours
+    errors: Array  # squared, in the sampled colours, of each chroma sample's block
+
+    @property
+    def error(self) -> int:
+        return int(self.errors.sum())
 
 
 def has_no_taps(source: Source) -> bool:
@@ -31,14 +35,32 @@ def shown(source: Source, frame: Frame) -> Shown:
     """By one call of the real upsampler, which is told the QP if we are."""
     entry, peak = UPSAMPLERS[source.upsampler], source.rgb_peak
     told = replace(frame, qp=source.qp)
-    if entry.gives_planes:
+    if entry.gives_planes or entry.planes:
         with entry.running("upsampler"):
-            chroma = given_planes(entry, told)
-        rgb = quantise(frame.colour.to_rgb(np.dstack([frame.y, *chroma]), peak), peak)
+            chroma = given_planes(entry, told, source.threads)
+        rgb = rgb_of(frame, chroma, peak)
     else:
         rgb = apply_upsampler(entry, told, peak, source.threads)
         chroma = np.moveaxis(full_planes(entry, told, rgb, peak), 2, 0)[1:]
-    return Shown(frame, chroma, squared_error(*map(source.kind.sample, (rgb, source.target))))
+    off = np.atleast_3d(
+        source.kind.sample(rgb).astype(np.int32) - source.kind.sample(source.target)
+    )
+    errors: Array = np.einsum("yxc,yxc->yx", off, off)
+    for axis, side in enumerate((source.block_rows, 2)):
+        errors = np.add.reduceat(errors, np.arange(0, errors.shape[axis], side), axis)
+    return Shown(frame, chroma, errors)
+
+
+def best_of_both(source: Source, old: Shown, new: Shown, reach: float) -> Shown:
+    """The best of the two, and of a frame that is `new` where that does better within `reach`."""
+    from scipy.ndimage import gaussian_filter
+
+    is_better = gaussian_filter((new.errors - old.errors).astype(np.float32), reach) < 0
+    by_pixel = is_better.repeat(source.block_rows, 0).repeat(2, 1)[
+        : source.shape[0], : source.shape[1]
+    ]
+    planes = map(np.where, (by_pixel, is_better, is_better), new.frame.planes, old.frame.planes)
+    return min(old, new, shown(source, old.frame.with_planes(*planes)), key=attrgetter("error"))
 
 
 def remainder(source: Source, seen: Shown, linear: str) -> Array:

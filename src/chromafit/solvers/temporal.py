@@ -7,51 +7,39 @@ they differ by less than the quantiser would keep.
 
 from collections.abc import Iterable
 
-import cv2
 import numpy as np
+from scipy.ndimage import uniform_filter
 
 from chromafit.basics.arrays import Array
 from chromafit.capture.source import Source
+from chromafit.compiled.threads import each
+from chromafit.solvers.motion import compensated
 
-_STRENGTHS = np.array([0.5, 1.0, 1.0], np.float32)  # of a neighbour that matches, in Y, U and V
+_STRENGTHS = np.array([0.5, 1, 1], np.float32)[:, None, None]  # of a match, in Y, U and V
 _TOLERANCE = 0.7  # in quantiser steps
-_PATCH = 7, 7
-_SMALLEST_SIDE = 64  # that the flow's pyramid takes in any shape
+_PATCH = 1, 7, 7
 
 
 def shared_change(source: Source, others: Iterable[Source], step: float) -> Array:
     """To be added to Y, U and V, as 3xHxW. In a still scene it is zero."""
-    cv2.setNumThreads(source.threads)
-    own = _yuv(source)
-    change: Array = np.zeros_like(own)
-    total = np.ones_like(own)
-    for other in others:
-        gap = _moved_onto(own, _yuv(other), source.colour.depth) - own
-        weight = _STRENGTHS * np.exp(cv2.blur(gap * gap, _PATCH) / -((_TOLERANCE * step) ** 2))
-        change += weight * gap
-        total += weight
-    change /= total
-    return np.moveaxis(change, 2, 0)
+    own, others, tolerance = _yuv(source), list(others), (_TOLERANCE * step) ** 2
+
+    def pull(other: Source) -> tuple[Array, Array]:
+        gap = compensated(_yuv(other), own) - own
+        mismatch = uniform_filter(gap * gap, _PATCH, mode="mirror")
+        is_cut = mismatch[0].mean() > own[0].var() / 2 + tolerance
+        return _STRENGTHS * (not is_cut) * np.exp(mismatch / -tolerance), gap
+
+    change, total = np.zeros_like(own), np.ones_like(own)
+    for first in range(0, len(others), source.threads):  # so that few frames are held at once
+        for weight, gap in each(pull, others[first : first + source.threads], source.threads):
+            change += weight * gap
+            total += weight
+    return change / total
 
 
 def _yuv(source: Source) -> Array:
     """Not `source.yuv`, which each frame of the window would keep in doubles."""
-    pixels = source.given.interleaved() if source.given else source.rgb
-    yuv: Array = cv2.transform(pixels.astype(np.float32), source.to_yuv.astype(np.float32))
-    return yuv
-
-
-def _moved_onto(own: Array, other: Array, depth: int) -> Array:
-    """By Kroeger et al.'s dense inverse search, on luma."""
-    if np.array_equal(own, other):
-        return other
-    height, width = own.shape[:2]
-    margins = [(0, max(_SMALLEST_SIDE - side, 0)) for side in (height, width)]
-    greys = (cv2.convertScaleAbs(each[..., 0], alpha=2.0 ** (8 - depth)) for each in (own, other))
-    here, there = (np.pad(grey, margins, mode="edge") for grey in greys)
-    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    flow = search.calc(here, there, np.empty(0, np.float32))[:height, :width]
-    rows, columns = np.indices((height, width), np.float32)
-    places = columns + flow[..., 0], rows + flow[..., 1]
-    moved: Array = cv2.remap(other, *places, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE)
-    return moved
+    planes = source.given.planes if source.given else np.moveaxis(source.rgb, 2, 0)
+    a, b, c = (plane.astype(np.float32) for plane in planes)
+    return np.array([p * a + q * b + r * c + offset for p, q, r, offset in source.to_yuv.tolist()])

@@ -1,11 +1,14 @@
 """The method of Chung et al. as its authors run it, and its forerunners."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from chromafit.basics.arrays import Array
 from chromafit.capture.source import Source
+from chromafit.compiled.threads import each
 from chromafit.solvers.block_descent import descend_blocks
 from chromafit.solvers.blocks import block_sums, mean_gains, plain_luma, ringed_sums
 from chromafit.solvers.closed_form import closed_form_pass
@@ -18,8 +21,7 @@ def _copying_gains(source: Source) -> Array:
     return block_model(source.kind, source.colour, source.format, "copy").gains
 
 
-def _descended(source: Source, start: Array) -> Planes:
-    luma = plain_luma(source)
+def _descended(source: Source, start: Array, luma: Array) -> Planes:
     if source.legal:
         luma = luma.clip(*source.bounds[:2])
     if source.given:  # its RGB is what a decoder shows, at the frame's own depth
@@ -28,19 +30,27 @@ def _descended(source: Source, start: Array) -> Planes:
     return luma, u, v
 
 
-def closed_form(source: Source) -> Array:
-    """The planes that the descent starts from: unrounded, inside a ring of their first values."""
+def _starting_planes(source: Source) -> tuple[Array, Array]:
     chroma = copying_fit = ringed_sums(source, _copying_gains(source))  # for RGB, the means
     if source.kind.name == "bayer":
         chroma = copying_fit.clip(*source.bounds[2:])
     elif source.kind.name == "dtdi":
         chroma = ringed_sums(source, mean_gains(source, np.ones((2, 2)), np.ones((2, 2))))
-    closed_form_pass(source, chroma, copying_fit)
-    return chroma
+    return chroma, copying_fit
+
+
+def closed_form(source: Source) -> Array:
+    """The planes that the descent starts from: unrounded, inside a ring of their first values."""
+    closed_form_pass(source, *(planes := _starting_planes(source)))
+    return planes[0]
 
 
 def igd(source: Source) -> Planes:
-    return _descended(source, closed_form(source))
+    # The closed form is too quick to share out, so a second thread finds luma meanwhile.
+    planes = _starting_planes(source)
+    tasks: list[Any] = [partial(closed_form_pass, source, *planes), partial(plain_luma, source)]
+    _, luma = each(lambda task: task(), tasks, source.threads)
+    return _descended(source, planes[0], luma)
 
 
 def di(source: Source) -> Array:
@@ -49,4 +59,4 @@ def di(source: Source) -> Array:
 
 def gd(source: Source) -> Planes:
     start = ringed_sums(source, _copying_gains(source)).clip(*source.bounds[2:])
-    return _descended(source, start)
+    return _descended(source, start, plain_luma(source))

@@ -1,6 +1,5 @@
 """Methods that choose luma as well as chroma."""
 
-from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
@@ -15,12 +14,15 @@ from chromafit.solvers.blocks import plain_luma
 from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import best_luma, rows_with, upsampled_rows
-from chromafit.solvers.remainder import has_no_taps, nearest_linear, remainder, shown
+from chromafit.solvers.remainder import best_of_both, has_no_taps, nearest_linear, remainder, shown
+from chromafit.solvers.unrounded import luma_and_clipping
 from chromafit.subsamplers.classic import average
 from chromafit.subsamplers.igd import igd
 
 _PASSES = (0, 2, 6, 40)  # of the descent, by effort
-_ROUNDS = (1, 3, 6, 12)  # for an upsampler without taps
+_ROUNDS = (1, 6, 12, 24)  # for an upsampler without taps
+_WIDE, _NEAR = 4, 0.8  # samples, over which two of its pictures are compared
+_ERROR_OF_CLIPPING = 1.5  # mean squared; with less, a start that knows of clipping gains nothing
 _ERROR = attrgetter("error")
 
 
@@ -31,8 +33,8 @@ class _Fit(NamedTuple):
 
 
 def igd_luma(source: Source) -> Frame:
-    fit = _with_best_luma(source, _igd_chroma(source), "bilinear")
-    return source.frame(fit.luma, *fit.chroma)
+    chroma = _igd_chroma(source)
+    return source.frame(best_luma(source, chroma, "bilinear")[0], *chroma)
 
 
 def joint(source: Source) -> Frame:
@@ -48,49 +50,49 @@ def _fit_called(source: Source) -> Frame:
     best = shown(source, averaged(source))
     linear = nearest_linear(source, best)
     for each in dict.fromkeys([linear, "bicubic"]):
-        best = min(best, shown(source, _fit_linear(source, each)), key=_ERROR)
-    for _ in range(_ROUNDS[source.effort]):
-        start = best
-        for proposals in (_with_new_chroma, _with_new_luma):
-            frames = proposals(source, best.frame, linear, remainder(source, best, linear))
-            best = min(best, *(shown(source, frame) for frame in frames), key=_ERROR)
-        if best is start:
+        best = best_of_both(source, best, shown(source, _fit_linear(source, each)), _WIDE)
+    for number in range(_ROUNDS[source.effort]):
+        held, chroma = remainder(source, best, linear), np.array(best.frame.planes[1:])
+        if not number:
+            ideal = least_squares(source, linear, held).clip(*source.bounds[2:])
+            chroma = quantise(ideal, source.colour.peak)
+        luma = best_luma(source, chroma, linear, held)[0]
+        if number:
+            rows = partial(rows_with, source, chroma, linear, held)
+            descend_jointly(source, luma, chroma, linear, rows, 1)
+        start, best = (
+            best,
+            best_of_both(source, best, shown(source, source.frame(luma, *chroma)), _NEAR),
+        )
+        if number and best is start:
             break
     return best.frame
 
 
-def _with_new_chroma(source: Source, frame: Frame, linear: str, held: Array) -> list[Frame]:
-    """With its own luma, for an upsampler that follows luma; and with the luma that suits it."""
-    ideal = least_squares(source, linear, held).clip(*source.bounds[2:])
-    chroma = quantise(ideal, source.colour.peak)
-    alone = source.frame(frame.y, *chroma)
-    return [alone, *_with_new_luma(source, alone, linear, held)]
-
-
-def _with_new_luma(source: Source, frame: Frame, linear: str, held: Array) -> list[Frame]:
-    """The whole step and half of it, since new luma changes the remainder."""
-    chroma = np.array(frame.planes[1:])
-    luma = best_luma(source, chroma, linear, held)[0]
-    half = replace(frame, y=quantise((frame.y + luma.astype(float)) / 2, source.colour.peak))
-    if source.effort:
-        rows = partial(rows_with, source, chroma, linear, held)
-        descend_jointly(source, luma, chroma, linear, rows, 1)
-    return [half, source.frame(luma, *chroma)]
-
-
 def _fit_linear(source: Source, upsampler: str) -> Frame:
-    ideal = least_squares(source, upsampler).clip(*source.bounds[2:])
-    chroma = quantise(ideal, source.colour.peak)
-    fit = _with_best_luma(source, chroma, upsampler)
-    if source.effort:
-        if upsampler == "bilinear" and source.siting == CENTRE.in_format(source.format):
-            # Starting from the better of the two, joint can never end below igd.
-            rival = _with_best_luma(source, _igd_chroma(source), upsampler)
-            fit = min(fit, rival, key=_ERROR)
-        luma, chroma = fit.luma.copy(), fit.chroma.copy()
-        rows = partial(upsampled_rows, source, chroma, upsampler)
-        descend_jointly(source, luma, chroma, upsampler, rows, _PASSES[source.effort])
-        fit = min(_with_best_luma(source, chroma, upsampler), fit, key=_ERROR)
+    own = plain_luma(source)
+
+    def with_best_luma(chroma: Array) -> _Fit:
+        return _Fit(*best_luma(source, chroma, upsampler, own=own), chroma)
+
+    def rounded(ideal: Array) -> _Fit:
+        return with_best_luma(quantise(ideal.clip(*source.bounds[2:]), source.colour.peak))
+
+    fit = rounded(ideal := least_squares(source, upsampler))
+    if not source.effort:
+        return source.frame(fit.luma, *fit.chroma)
+    samples = own.size * source.kind.mask.sum() / 4
+    if fit.error > _ERROR_OF_CLIPPING * samples * (source.rgb_peak / 255) ** 2:
+        hidden = np.empty((2, *source.shape), np.float32)
+        luma_and_clipping(source, ideal, upsampler, None, hidden)
+        fit = min(fit, rounded(least_squares(source, upsampler, hidden)), key=_ERROR)
+    if upsampler == "bilinear" and source.siting == CENTRE.in_format(source.format):
+        # Starting from the better of the two, joint can never end below igd.
+        fit = min(fit, with_best_luma(_igd_chroma(source)), key=_ERROR)
+    luma, chroma = fit.luma.copy(), fit.chroma.copy()
+    rows = partial(upsampled_rows, source, chroma, upsampler)
+    descend_jointly(source, luma, chroma, upsampler, rows, _PASSES[source.effort])
+    fit = min(with_best_luma(chroma), fit, key=_ERROR)
     return source.frame(fit.luma, *fit.chroma)
 
 
@@ -101,7 +103,3 @@ def averaged(source: Source) -> Frame:
 
 def _igd_chroma(source: Source) -> Array:
     return np.array(igd(source)[1:])
-
-
-def _with_best_luma(source: Source, chroma: Array, upsampler: str) -> _Fit:
-    return _Fit(*best_luma(source, chroma, upsampler), chroma)
