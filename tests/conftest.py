@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from support.images import photo_path
 
 import chromafit
+from chromafit.capture.demosaickers import DEMOSAICKERS
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
@@ -49,5 +50,5 @@ def photo():
 
 @pytest.fixture
 def restore_registries(monkeypatch):
-    for registry in (METHODS, UPSAMPLERS, METRICS):
+    for registry in (METHODS, UPSAMPLERS, METRICS, DEMOSAICKERS):
         monkeypatch.setattr(registry, "_entries", dict(registry._entries))

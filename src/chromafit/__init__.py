@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from chromafit.basics.paths import SNAKEFILE
     from chromafit.calls.coding import round_trip
     from chromafit.calls.one_picture import reconstruct, subsample
+    from chromafit.capture.demosaickers import demosaicker
     from chromafit.capture.source import Source
     from chromafit.encoding.compress import encode
     from chromafit.io.images import read_image, write_image
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
     from chromafit.metrics.bd import bd_psnr, bd_rate
     from chromafit.metrics.ciede2000 import ciede2000
     from chromafit.metrics.fsim import fsim
+    from chromafit.metrics.ms_ssim import ms_ssim
     from chromafit.metrics.psnr import cpsnr
+    from chromafit.metrics.psnr_hvs_m import psnr_hvs_m
     from chromafit.metrics.ssim import ssim
     from chromafit.metrics.ssimulacra2 import ssimulacra2
     from chromafit.pixels.colour import Colour
@@ -41,9 +44,12 @@ __all__ = [
     "bd_rate",
     "ciede2000",
     "cpsnr",
+    "demosaicker",
     "encode",
     "fsim",
     "metric",
+    "ms_ssim",
+    "psnr_hvs_m",
     "read_frames",
     "read_image",
     "reconstruct",
@@ -73,8 +79,11 @@ _EXPORTS = {
     "metrics.ciede2000": ("ciede2000",),
     "metrics.ssimulacra2": ("ssimulacra2",),
     "metrics.fsim": ("fsim",),
+    "metrics.ms_ssim": ("ms_ssim",),
+    "metrics.psnr_hvs_m": ("psnr_hvs_m",),
     "metrics.psnr": ("cpsnr",),
     "metrics.ssim": ("ssim",),
+    "capture.demosaickers": ("demosaicker",),
     "capture.source": ("Source",),
     "subsamplers": ("subsampler",),
     "upsamplers": ("upsampler",),

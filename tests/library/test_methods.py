@@ -13,7 +13,7 @@ from chromafit.capture.demosaic import demosaic
 from chromafit.datasets.screen import SCREENS, draw_screen
 from chromafit.subsamplers import METHODS
 
-BUILT_IN = list(METHODS)
+BUILT_IN = [method for method in METHODS if not method.inverse]
 every_method = pytest.mark.parametrize("method", BUILT_IN, ids=lambda method: method.name)
 
 

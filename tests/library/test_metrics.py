@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from PIL import Image, ImageFilter
-from support.images import flat, noise
+from support.images import flat, noise, photo_path
 
 import chromafit
 from chromafit.metrics import METRICS
@@ -82,3 +82,21 @@ def test_only_vmaf_gains_from_sharpening(photo):
     true, shown = map(chromafit.Colour().to_yuv, (photo, sharp))
     plain, neg = (METRICS[name].scorer(true) for name in ("vmaf", "vmaf_neg"))
     assert plain(shown) > plain(true) > neg(shown) + 5
+
+
+def test_ms_ssim_and_psnr_hvs_m_agree_with_their_peers():
+    """pytorch-msssim 1.0.0; psnr_hvsm 0.3.0 on green alone, and with the colours pooled."""
+    image = chromafit.read_image(photo_path("astronaut"))[:256, 100:420]
+    others = image // 24 * 24, np.roll(image, 1, 1)
+    peers = (0.955818, 22.235916, 22.418648), (0.967241, 21.279986, 20.880975)
+    for other, expected in zip(others, peers, strict=True):
+        green = chromafit.psnr_hvs_m(image[..., 1], other[..., 1])
+        found = chromafit.ms_ssim(image, other), green, chromafit.psnr_hvs_m(image, other)
+        assert found == pytest.approx(expected, abs=5e-6)
+    odd = image[:161, :163]
+    assert (chromafit.ms_ssim(odd, odd), chromafit.psnr_hvs_m(odd, odd)) == (
+        pytest.approx(1),
+        np.inf,
+    )
+    with pytest.raises(chromafit.ChromafitError, match="MS-SSIM needs at least 161x161"):
+        chromafit.ms_ssim(image[:160], image[:160])

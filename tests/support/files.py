@@ -10,16 +10,31 @@ from PIL import ImageCms
 RGGB = [(33421, "H", 2, (2, 2), True), (33422, "B", 4, (0, 1, 1, 2), True)]
 
 
-def write_dng(path, mosaic, black, white):
-    """An RGGB mosaic behind a small preview."""
+def cfa_tags(pattern):
+    return [RGGB[0], (33422, "B", 4, tuple(map("RGB".index, pattern)), True)]
+
+
+def mipi(mosaic, bits):
+    """Packed sample by sample, as the specification words it."""
+    count, low, data = 2 if bits == 12 else 4, bits - 8, bytearray()
+    for group in mosaic.reshape(-1, count).tolist():
+        rest = sum((sample % 2**low) << low * at for at, sample in enumerate(group))
+        data += bytes(sample >> low for sample in group) + rest.to_bytes(count * low // 8, "little")
+    return bytes(data)
+
+
+def write_dng(path, mosaic, black, white, pattern="RGGB", margins=(0, 0)):
+    """A mosaic behind a small preview. The `margins` above it and to its left are not active."""
     identity = [value for n in range(9) for value in (int(n % 4 == 0), 1)]
     camera = [(50706, "B", 4, (1, 4, 0, 0), True), (50721, "2i", 9, identity, True)]
     camera += [(271, "s", 0, "Made-up", True), (272, "s", 0, "Camera", True)]
     levels = [(50714, "H", 1, black, True), (50717, "H", 1, white, True)]
+    mosaic = np.pad(mosaic, [(margins[0], 0), (margins[1], 0)])
+    levels += [(50829, "H", 4, (*margins, *mosaic.shape), True), *cfa_tags(pattern)]
     with tifffile.TiffWriter(path) as tiff:
         preview = np.zeros((16, 24, 3), np.uint8)
         tiff.write(preview, subfiletype=1, subifds=1, extratags=camera, metadata=None)
-        tiff.write(mosaic, photometric="CFA", subfiletype=0, extratags=RGGB + levels, metadata=None)
+        tiff.write(mosaic, photometric="CFA", subfiletype=0, extratags=levels, metadata=None)
 
 
 def png(width, depth, colour_type, row, **chunks):

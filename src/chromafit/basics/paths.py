@@ -1,6 +1,8 @@
 """Where the workflow's own files are, and where it puts things."""
 
+import re
 from pathlib import Path
+from urllib.parse import quote
 
 PACKAGE = Path(__file__).resolve().parents[1]  # a conda job finds it through a link
 # A wheel carries workflow/, config/, scripts/ and envs/ inside the package.
@@ -41,3 +43,16 @@ def reuse_file(experiment: str) -> Path:
 def forced_stamp(experiment: str, stage: str) -> Path:
     """While it exists, that stage's cache entries count only if they are newer."""
     return WORK / "experiments" / experiment / "forced" / stage
+
+
+def escaped(name: str) -> str:
+    """As in a URL, but only what a path or a wildcard cannot hold."""
+    return re.sub(r"[%/{}<>\x00-\x1f]", lambda found: quote(found[0], safe=""), name)
+
+
+def point_folders(
+    root: Path, dataset: str, image: str, kind: str, method: str, codec: str, qp: int | None
+) -> tuple[Path, Path]:
+    """Where the files of a point's image lie, and its own."""
+    of_image = root / dataset / escaped(image) / kind
+    return of_image, of_image / escaped(method) / (codec if qp is None else f"{codec}/qp{qp}")

@@ -177,6 +177,14 @@ def parameters_of(function: Callable[..., Any], inputs: int = 1) -> Pairs:
     return tuple(found.items())
 
 
+def call_with(
+    function: Callable[..., Any], inputs: Sequence[Any], offered: Mapping[str, Any], /, **given: Any
+) -> Any:
+    """Of what is `offered`, the function gets only the arguments that it names."""
+    named = dict(parameters_of(function, len(inputs)))
+    return function(*inputs, **{key: offered[key] for key in offered if key in named} | given)
+
+
 def summary_of(function: Callable[..., Any]) -> str:
     return (definition_of(function).__doc__ or "").strip().partition("\n")[0]
 

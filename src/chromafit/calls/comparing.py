@@ -12,6 +12,7 @@ import numpy as np
 from chromafit.basics.arrays import Array, quantise, rescaled
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.calls.plugins import find
+from chromafit.capture.develop import Development, completed, developed
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.capture.kinds import Kind
 from chromafit.codecs.ffmpeg import find_ffmpeg
@@ -44,6 +45,7 @@ class _Showing:
     colour: Colour
     kind: Kind
     upsampler: str
+    development: Development
 
     def views(self, sequence: Sequence) -> Iterator[View]:
         colour, peak = self.colour, self.colour.peak
@@ -62,7 +64,9 @@ class _Showing:
             else:
                 rgb = Kind().samples_of(rescaled(planes[0], own_peak, peak))
                 yuv = partial(colour.to_yuv, rgb, peak)
-            yield View.of(self.kind.sample(rgb), peak, yuv, colour.depth)
+            samples = self.kind.sample(rgb)
+            develop = partial(developed, samples, self.kind, peak, self.development)
+            yield View.of(samples, peak, yuv, colour.depth, develop)
 
 
 def _sides(sequence: Sequence, is_wanted: object) -> Iterator[bytes]:
@@ -117,14 +121,17 @@ def compare_images(
     pattern: str | None,
     white_level: int | None,
     matrix: str | None,
+    black_level: int | None = None,
 ) -> dict[str, list[float]]:
     """At the files' own depth, and with a mosaic's own pattern. Two colour spaces meet in sRGB."""
     # A reconstruction uses the whole 16 bits, whatever its reference does.
     files = [decode_image(path) for path in paths if os.path.isfile(path)]  # a pipe is read once
     exceeds = white_level is not None and any(f.pixels.max() > white_level for f in files[1:])
     differ = len({each.profile for each in files}) > 1 and not kind
-    one = load_image(paths[0], white_level, differ)
-    other = load_image(paths[1], None if exceeds else white_level, differ)
+    one = load_image(paths[0], white_level, differ, black_level)
+    is_alike = Path(paths[0]).suffix == Path(paths[1]).suffix and not exceeds
+    black = black_level if is_alike and files[-1].pixels.ndim == 2 else None
+    other = load_image(paths[1], None if exceeds else white_level, differ, black)
     a, b = (i.pixels if i.peak == 255 else i.pixels * (255 / i.peak) for i in (one, other))
     _check_sizes(a, b, paths)
     kind = kind or ("bayer" if one.pattern else "rgb")
@@ -136,8 +143,18 @@ def compare_images(
     if a.dtype != b.dtype:
         a, b = a.astype(float), b.astype(float)
     tally = Tally(metrics, in_colour=sampled.name == "rgb", has_planes=not is_mosaic)
-    tally.add(*map(View, (a, b), planes))
+    development = completed(one.development, a, sampled) if sampled.name == "bayer" else None
+    peak = 255 if a.dtype == np.uint8 else 65535
+    develop = [partial(_developed, each, sampled, peak, development) for each in (a, b)]
+    tally.add(*map(View, (a, b), planes, develop))
     return tally.by_frame()
+
+
+def _developed(samples: Array, kind: Kind, peak: int, development: Development) -> Array:
+    """From samples on 0..255, rounded at `peak`."""
+    if kind.name == "rgb":
+        return samples
+    return developed(quantise(samples * (peak / 255), peak), kind, peak, development)
 
 
 def compare_sequences(
@@ -152,18 +169,23 @@ def compare_sequences(
     watch: Callable[[Iterator[tuple[View, View]]], Iterable[tuple[View, View]]] = iter,
     range: str | None = None,
     siting: str | None = None,
+    black_level: int | None = None,
 ) -> dict[str, list[float]]:
     """Each metric's scores, frame by frame.
 
     `matrix`, `range` and `siting` are for YUV that states none, and `matrix` for RGB too.
     """
-    sequences = open_pair(paths, find_ffmpeg(), take, white_level)
+    sequences = open_pair(paths, find_ffmpeg(), take, white_level, black_level)
+    development = None
+    if (mosaic := sequences[0].mosaic) and (mosaic.pattern or kind.name == "bayer"):
+        kind = Kind("bayer", mosaic.pattern or kind.pattern)
+        development = completed(mosaic.development, mosaic.pixels, kind)
     share_colours(sequences, range, siting)
     colour, metrics = _shared_colour(sequences, matrix), list(metrics)
     if sequences[0].format != "444":
         notify(f"{paths[0]}: the reference's chroma is subsampled, so it is upsampled too")
     tally = Tally(metrics, depth=colour.depth, in_colour=kind.name == "rgb")
-    views = map(_Showing(colour, kind, upsampler).views, sequences)
+    views = map(_Showing(colour, kind, upsampler, development).views, sequences)
     for reference, shown in watch(_in_pairs(*views, paths=paths)):
         tally.add(reference, shown)
     raw, pixels = tally.by_frame(), int(np.prod(reference.samples.shape[:2]))

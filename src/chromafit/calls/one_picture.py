@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from chromafit.basics.arrays import Array, frozen, to_samples
 from chromafit.basics.errors import ChromafitError, choose
 from chromafit.calls.plugins import find, find_method
+from chromafit.capture.apply import check_demosaicker, demosaicked
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS, Demosaicker
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.capture.kinds import Kind
 from chromafit.capture.source import Source
@@ -18,8 +20,8 @@ from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import Siting, parse_format
 from chromafit.pixels.transfer import parse_transfer
-from chromafit.subsamplers import Method
-from chromafit.subsamplers.apply import apply_method, siting_of
+from chromafit.subsamplers import METHODS, Method
+from chromafit.subsamplers.apply import apply_inverse, apply_method, siting_of
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.apply import apply_upsampler
 
@@ -48,6 +50,7 @@ def subsample(
     parameters: Mapping[str, Any] | None = None,
     transfer: str = "srgb",
     memory: dict[str, Any] | None = None,
+    demosaicker: str | None = None,
 ) -> Frame:
     """Convert an image to YUV with subsampled chroma.
 
@@ -73,6 +76,7 @@ def subsample(
         transfer: `srgb`, `bt1886`, `pq` or `hlg`: the light that `perceptual` takes values for.
         memory: One dict for all frames of a clip, with the same options and a new array for each.
             `perceptual` then fits only what has changed.
+        demosaicker: For Bayer: `ri` (default), `bilinear`, `malvar`, `menon`, or your own.
     """
     entry = find_method(method)
     source = source_of(
@@ -90,6 +94,7 @@ def subsample(
         legal=legal,
         transfer=transfer,
         memory=memory,
+        demosaicker=demosaicker,
     )
     return apply_method(entry, source, parameters)
 
@@ -110,6 +115,7 @@ def source_of(
     legal: bool = False,
     transfer: str = "srgb",
     memory: dict[str, Any] | None = None,
+    demosaicker: str | None = None,
 ) -> Source:
     """What `subsample` gives the method, from the same arguments."""
     sited = siting_of(entry, image_kind, format, siting)
@@ -118,10 +124,12 @@ def source_of(
         check_between("qp", qp, MAX_QP)
     if legal and colour.range != "limited":
         raise ChromafitError("the legal range is the nominal part of the limited one, not of full")
+    chosen = find(DEMOSAICKERS, demosaicker or DEFAULT_DEMOSAICKER)
+    check_demosaicker(chosen, image_kind.name)
     given = image if isinstance(image, FullYuv) and image_kind.name == "rgb" else None
     rgb, target, rgb_peak = None, None, YUV_RGB_PEAK
     if not given:
-        rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range)
+        rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range, chosen)
     height, width = given.shape if given else np.shape(rgb)[:2]  # type: ignore[arg-type]
     return Source(
         rgb=rgb,
@@ -143,17 +151,18 @@ def source_of(
 
 
 def _captured(
-    image: ArrayLike | FullYuv, kind: Kind, colour: Colour, data_range: float | None
+    image: ArrayLike | FullYuv,
+    kind: Kind,
+    colour: Colour,
+    data_range: float | None,
+    demosaicker: Demosaicker,
 ) -> tuple[Array, Array, int]:
     """The RGB that methods see, the true samples spread over HxWx3, and their peak."""
     if isinstance(image, FullYuv):
         image, data_range = image.rgb(colour, YUV_RGB_PEAK), YUV_RGB_PEAK
     pixels, rgb_peak = to_samples(image, data_range, colour.peak)
-    rgb = samples = kind.samples_of(pixels)
-    if kind.name != "rgb":
-        from chromafit.capture.demosaic import demosaic  # loads numba
-
-        rgb = demosaic(samples, kind, rgb_peak)
+    samples = kind.samples_of(pixels)
+    rgb = demosaicked(samples, kind, rgb_peak, demosaicker)
     return frozen(rgb), frozen(kind.spread(samples)), rgb_peak
 
 
@@ -164,18 +173,32 @@ def reconstruct(
     rgb_depth: int = 8,
     threads: int | None = None,
     parameters: Mapping[str, Any] | None = None,
+    method: str | None = None,
+    pattern: str | None = None,
 ) -> Array:
     """Upsample a frame's chroma and convert it to HxWx3 RGB.
 
     The result is uint8, or uint16 when `rgb_depth` is 10 or 16. `parameters` are those of your
-    own upsampler.
+    own upsampler. If the `method` that made the frame has an inverse, as `mosaic-planes` has, the
+    result is the HxW mosaic of that `pattern`. A frame from `subsample` knows its method.
     """
     if not isinstance(frame, Frame):
         raise ChromafitError(f"reconstruct takes a Frame, not a {type(frame).__name__}")
     rgb_peak = (1 << int(choose("RGB depth", rgb_depth, ("8", "10", "16")))) - 1
+    if packer := packing_method(frame, method):
+        return apply_inverse(
+            packer, frame, Kind("bayer", pattern or "").pattern, rgb_peak, parameters
+        )
     threads = thread_count(threads, frame.y.size)
     entry = UPSAMPLERS.told(find(UPSAMPLERS, upsampler), parameters)
     return apply_upsampler(entry, frame, rgb_peak, threads)
+
+
+def packing_method(frame: Frame, name: str | None) -> Method | None:
+    """The method that made the frame, if its own inverse must unpack it."""
+    if name is None and frame.aim in METHODS and frame.aim not in UPSAMPLERS:
+        name = frame.aim
+    return method if name and (method := find_method(name)).inverse else None
 
 
 def check_between(name: str, value: object, highest: int) -> None:

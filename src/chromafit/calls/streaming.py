@@ -7,7 +7,8 @@ from typing import Any
 from chromafit.basics.arrays import Array
 from chromafit.basics.errors import choose
 from chromafit.calls.one_picture import source_of, subsample
-from chromafit.calls.plugins import find_method
+from chromafit.calls.plugins import find, find_method
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.capture.kinds import Kind
 from chromafit.capture.source import with_windows
@@ -38,7 +39,9 @@ def subsample_clip(
     if (structure and entry.needs_qp) or (entry.window and not entry.is_built_in):
         return _windowed(footage, entry, structure, threads=threads, **options)
     options |= vars(footage.colour) | {"data_range": footage.data_range}
-    if footage.count == 1 or not entry.is_built_in:  # a user's code may not expect threads
+    demosaicker = find(DEMOSAICKERS, options.get("demosaicker") or DEFAULT_DEMOSAICKER)
+    if footage.count == 1 or not (entry.is_built_in and demosaicker.is_built_in):
+        # A user's code may not expect threads.
         return (subsample(each, method, threads=threads, **options) for each in footage.pictures)
     workers = 1 if entry.remembers else min(cores, _MOST_FRAMES_AT_ONCE)
     options |= {"threads": cores // workers, "memory": {} if entry.remembers else None}

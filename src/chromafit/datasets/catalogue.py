@@ -14,6 +14,7 @@ from chromafit.basics.digests import digest_bytes, digest_file, digest_values
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.basics.paths import DOWNLOADS
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
+from chromafit.io.dumps import is_dump
 from chromafit.io.folders import printable, sort_out
 
 PUBLISHED = ("kodak", "imax")  # the paper's
@@ -38,6 +39,7 @@ class Picture:
     downloaded: bool = False
     white_level: int | None = None
     take: dict[str, Any] | None = field(default=None, hash=False)  # a sequence's `Take`
+    black_level: int | None = None
 
     def with_take(self, take: dict[str, Any], white_level: int | None) -> "Picture":
         take = take | ({"rate": str(take["rate"])} if "rate" in take else {})
@@ -86,11 +88,17 @@ def has_sequences(dataset: str, config: dict[str, Any]) -> bool:
     return is_ours or bool(own_sequences(dataset, config))
 
 
+def levels_of(settings: dict[str, Any], config: dict[str, Any]) -> dict[str, Any]:
+    """A data set's black and white, or else the run's."""
+    return {key: settings.get(key, config.get(key)) for key in ("black_level", "white_level")}
+
+
 def list_pictures(dataset: str, config: dict[str, Any]) -> list[Picture]:
     settings = config.get("datasets", {}).get(dataset, {})
     if folder := own_folder(dataset, config):
-        white_level = settings.get("white_level", config.get("white_level"))
-        return [replace(each, white_level=white_level) for each in _in_folder(dataset, folder)]
+        return [
+            replace(each, **levels_of(settings, config)) for each in _in_folder(dataset, folder)
+        ]
     if dataset in DOWNLOADED:
         data = config.get("data") or os.environ.get("CHROMAFIT_DATA")
         return _published(dataset, settings.get("folder") or (data and f"{data}/{dataset}"))
@@ -122,7 +130,7 @@ def _published(dataset: str, folder: str | None) -> list[Picture]:
 def _in_folder(dataset: str, folder: Path) -> list[Picture]:
     if not folder.is_dir():
         raise ChromafitError(f"{folder}: no such folder")
-    images, others = sort_out(sorted(folder.iterdir()))
+    images, others = sort_out(sorted(folder.iterdir()), with_dumps=True)
     if not images:
         raise ChromafitError(f"{folder}: it holds no images{'; only ' * bool(others)}{others}")
     if others:
@@ -131,9 +139,9 @@ def _in_folder(dataset: str, folder: Path) -> list[Picture]:
 
 
 def _digest_if_readable(path: Path) -> str:
-    """One that is not is listed later, with all the others."""
+    """One that is not is listed later, with all the others. A dump's name says what it holds."""
     try:
-        return digest_file(path)
+        return digest_values(digest_file(path), path.name) if is_dump(path) else digest_file(path)
     except OSError:
         return ""
 
@@ -150,7 +158,7 @@ def load_samples(picture: Picture, deep_peak: int) -> tuple[Array, int]:
         return draw_screen(picture.name), 255
     from chromafit.io.images import at_peak, load_image
 
-    image = load_image(picture.path, picture.white_level)
+    image = load_image(picture.path, picture.white_level, black_level=picture.black_level)
     pixels, peak = at_peak(image, deep_peak, picture.path)
     if picture.pixel_checksum and digest_bytes(pixels.tobytes()) != picture.pixel_checksum:
         raise ChromafitError(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,15 @@ from chromafit.basics.errors import ChromafitError, choose, notify
 from chromafit.basics.paths import DOWNLOADS
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets import drawn_clips
-from chromafit.datasets.catalogue import DRAWN_CLIPS, Picture, own_sequences, pixel_checksums
+from chromafit.datasets.catalogue import (
+    DRAWN_CLIPS,
+    Picture,
+    levels_of,
+    own_sequences,
+    pixel_checksums,
+)
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
+from chromafit.io.dumps import is_dump
 from chromafit.io.folders import printable, sort_out
 from chromafit.io.halving import block_means
 from chromafit.io.sequences import Sequence, Shot, Take
@@ -36,10 +43,11 @@ def list_sequences(dataset: str, config: dict[str, Any]) -> list[Picture]:
         names[choose(f"sequence of {dataset}", name, names)]: values or {}
         for name, values in settings.get("per_sequence", {}).items()
     }
-    white_level = settings.get("white_level", config.get("white_level"))
+    levels = levels_of(settings, config)
     return [
-        each.with_take(
-            {key: layer[key] for layer in layers for key in _TAKE_KEYS if key in layer}, white_level
+        replace(each, **levels).with_take(
+            {key: layer[key] for layer in layers for key in _TAKE_KEYS if key in layer},
+            levels["white_level"],
         )
         for each in found
         for layers in [(settings, own.get(each.name, {}), config)]
@@ -54,6 +62,7 @@ def _under(place: Path) -> list[Path]:
         return [place]
     entries = sorted(place.iterdir())
     folders = [path for path in entries if not path.name.startswith(".") and _has_frames(path)]
+    folders += filter(is_dump, (path for path in entries if not path.name.startswith(".")))
     videos, others = sort_out_videos(path for path in entries if path not in folders)
     if not (folders or videos):
         if _has_frames(place):
@@ -69,14 +78,15 @@ def _under(place: Path) -> list[Path]:
 
 
 def _has_frames(path: Path) -> bool:
-    images = sort_out(path.iterdir())[0] if path.is_dir() else []
+    images = sort_out(path.iterdir(), with_dumps=True)[0] if path.is_dir() else []
     return any(letter.isdigit() for image in images for letter in image.stem)
 
 
 def _digest(path: Path) -> str:
     """A bare file's name says what it holds. One that cannot be read is listed later."""
     try:
-        return digest_values(digest_path(path), path.name if path.is_file() else "")
+        dumps = sorted(each.name for each in path.glob("*") if is_dump(each))
+        return digest_values(digest_path(path), path.name if path.is_file() else "", *dumps)
     except OSError:
         return ""
 
@@ -115,7 +125,8 @@ def is_present(picture: Picture) -> bool:
 
 def open_sequence(picture: Picture) -> Sequence:
     ffmpeg = "" if os.path.isdir(picture.path) else find_ffmpeg()
-    return Sequence(picture.path, ffmpeg, Take(**picture.take or {}), picture.white_level)
+    take = Take(**picture.take or {})
+    return Sequence(picture.path, ffmpeg, take, picture.white_level, picture.black_level)
 
 
 def shots_of(picture: Picture, range: str = "limited") -> Iterator[Shot]:

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 from chromafit.basics.digests import digest_values
 from chromafit.basics.errors import ChromafitError, describe, notify
 from chromafit.basics.paths import SURVEY
+from chromafit.capture.develop import Development
 from chromafit.datasets.catalogue import Picture
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.io.atomic import read_json, write_json
+from chromafit.io.bare import read_name
+from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image
-from chromafit.io.images import with_white_level
+from chromafit.io.images import with_levels
 from chromafit.io.raw import parse_rate
 
 # Means, for the images that are checked by their checksums or drawn.
@@ -34,33 +37,48 @@ class Facts(NamedTuple):
     matrix: str = ""  # where a YUV file states it, like the range
     range: str = ""
     usual_matrix: str = ""  # for its size
+    plane_peak: int = 0  # of a file that has one plane, which the kind bayer takes for a mosaic
+    development: Development = None
+
+    def of_mosaic(self, image: Decoded | None) -> "Facts":
+        if image is None or image.pixels.ndim != 2:
+            return self
+        return self._replace(
+            pattern=image.pattern, plane_peak=image.peak, development=image.development
+        )
 
 
 def survey(pictures: list[Picture], *, skip_bad: bool, remember: bool) -> dict[Picture, Facts]:
     """The readable pictures. What is learnt of a file is kept under its hash."""
     known: dict[str, Facts] = {}
     with suppress(OSError, ChromafitError, TypeError):
-        known = {key: Facts(*facts) for key, facts in read_json(SURVEY).items()}
+        known = {
+            key: Facts(*facts)
+            for key, facts in read_json(SURVEY).items()
+            if len(facts) == len(Facts._fields)
+        }
 
     def look(picture: Picture) -> Facts | str:
         if picture.take is not None:
             return look_at_sequence(picture)
         if picture.downloaded or not picture.path:
             return Facts(_USUAL_PIXELS[picture.dataset])
-        key = f"{picture.digest} {picture.white_level}"
+        key = f"{picture.digest} {picture.white_level} {picture.black_level}"
         if key not in known:
             try:
                 image = decode_image(picture.path)
-                if picture.white_level:
-                    with_white_level(image, picture.white_level, picture.path)
+                if picture.white_level or picture.black_level:
+                    image = with_levels(
+                        image, picture.black_level, picture.white_level, picture.path
+                    )
             except ChromafitError as error:
                 return str(error)
             height, width = image.pixels.shape[:2]
-            known[key] = Facts(height * width, image.peak > 255, image.pattern)
+            known[key] = Facts(height * width, image.peak > 255).of_mosaic(image)
         return known[key]
 
     def look_at_sequence(picture: Picture) -> Facts | str:
-        key = digest_values(picture.digest, picture.white_level, picture.take)
+        key = digest_values(picture.digest, picture.white_level, picture.black_level, picture.take)
         try:
             return known.get(key) or known.setdefault(key, _sequence_facts(picture))
         except (ChromafitError, OSError) as error:
@@ -97,10 +115,10 @@ def _sequence_facts(picture: Picture) -> Facts:
     if not picture.path:
         return facts._replace(rate=str(parse_rate(take["rate"])))
     sequence = open_sequence(picture)
-    if not (sequence.movie or "rate" in take):
+    if not (sequence.movie or "rate" in take or read_name(picture.path).rate):
         notify(f"{picture.path}: assumed {USUAL_RATE} frames a second (a data set's `rate`)")
     scale = 2 if take.get("halve") else 1
-    return facts._replace(
+    return facts.of_mosaic(sequence.mosaic)._replace(
         rate=str(sequence.rate),
         is_yuv=sequence.is_yuv,
         matrix=sequence.matrix,

@@ -18,7 +18,9 @@ SUFFIXES = ".yuv", ".rgb", ".raw"
 _FORMAT, _DEPTH = "4(?:20|22|44|00|11|10|40)", "8|1[0246]"
 _RATE = r"(?:\d{2,3}|\d(?=\.\d|fps|hz))(?:\.(?!4[24][024])\d+)?"
 _SIZE = rf"(\d+x\d+)p?(?:_?(?!(?:420|422|444|601|709)(?!\d|fps|hz))({_RATE})(?:fps|hz|p)?)?"
-_NOT_YUV = r"(?:gbra?p\d*|(?:rgb|bgr)(?:24|48|a|a64)|gray\d*|bayer_(?:rggb|bggr|grbg|gbrg)\d+)"
+_NOT_YUV = r"(?:gbra?p\d*|(?:rgb|bgr)(?:24|48|a|a64)|gray\d*)"
+_BAYER = r"(bayer_?|s)?(rggb|bggr|grbg|gbrg)(8|1[0246])?(p|_csi2p)?(?:[lb]e)?"
+_SOME_MOSAIC = "bayer"  # the layout of one whose name lacks the pattern
 # By their four-letter codes: the chroma format, and FFmpeg's name unless it is plainly planar.
 _CODES = {
     **dict.fromkeys(("i420", "iyuv", "yv12"), ("420", "")),
@@ -61,6 +63,11 @@ class Bare:
         """FFmpeg's name, with the usual for what is not stated. It does not tell `has_v_first`."""
         order = "be" if self.is_big_endian else "le"
         deep = f"{self.depth}{order}" * (self.depth not in (None, 8))
+        if self.layout == _SOME_MOSAIC:
+            raise ChromafitError(
+                f"{path}: it is a mosaic, but of which pattern? Put bayer_rggb10p (MIPI's packed "
+                "RAW10), bayer_grbg12 or the like in its name, or give that as --pixel-format"
+            )
         if self.layout:
             is_bare_family = re.fullmatch("gbra?p|gray", self.layout)
             is_deep = re.search(r"(?<!nv)(1[0246]|48|64)$", self.layout)
@@ -135,25 +142,42 @@ def read_name(path: str | Path) -> Bare:
     format, layout = _CODES[code[1]] if code else (_format(rest, tail), "")
     if other := _word(f"({_NOT_YUV})(?:[lb]e)?", rest):
         layout = other[1]
-    matrices = re.findall(
-        r"(?<![0-9a-z])(ct|bt|rec|)[-_.]?(601|709|2020)(?:ncl?)?(?![0-9a-z])", tail
+    is_in_name = re.fullmatch(r"[py]\d+", layout)
+    depth = int(layout[2:]) if is_in_name else _depth(rest, tail, bool(size and size[2]))
+    layout = layout or _mosaic_layout(
+        rest, depth, Path(path).suffix.lower() == ".raw" and not format
     )
     return Bare(
         size and size[1],
         rate if rate and float(rate) else None,
-        int(layout[2:])
-        if re.fullmatch(r"[py]\d+", layout)
-        else _depth(rest, tail, bool(size and size[2])),
+        depth,
         format,
         layout or ("gbrp" if _word("gbr", tail) else None),
-        # JVET's HDR clips name their own primaries, and then those of their container.
-        f"bt{max(matrices, key=lambda found: found[0] == 'ct')[1]}" if matrices else None,
+        _matrix(tail),
         _one_of(_RANGES, tail),
         _one_of(_SITINGS, tail),
         _one_of({"pq": "pq|smpte2084", "hlg": "hlg"}, tail),
         bool(re.search(r"\d(b|bits?)?be(?![a-z])", rest) or _word("be|big[-_]?endian", tail)),
         bool(code and code[1].startswith("yv") and not layout),
     )
+
+
+def _matrix(tail: str) -> str | None:
+    """JVET's HDR clips name their own primaries, and then those of their container."""
+    found = re.findall(r"(?<![0-9a-z])(ct|bt|rec|)[-_.]?(601|709|2020)(?:ncl?)?(?![0-9a-z])", tail)
+    return f"bt{max(found, key=lambda each: each[0] == 'ct')[1]}" if found else None
+
+
+def _mosaic_layout(rest: str, depth: int | None, is_dump: bool) -> str:
+    """From FFmpeg's, V4L2's or libcamera's name. In a .raw file, `rggb` or `raw10` is enough."""
+    named, mipi = _word(_BAYER, rest), _word(r"(?:mipi|mipi_?raw|raw)(1[024])|mipi|packed", rest)
+    if not (named and (is_dump or (named[1] and named[3]))):
+        return _SOME_MOSAIC * bool(
+            is_dump and ((mipi and mipi[0] != "packed") or _word("bayer", rest))
+        )
+    bits = int(named[3] or (mipi and mipi[1]) or depth or 8)
+    is_packed = (named[4] or mipi) and bits % 8 and not _word("unpacked", rest)
+    return f"bayer_{named[2]}{bits}{'p' * bool(is_packed)}"
 
 
 def _format(rest: str, tail: str) -> str | None:

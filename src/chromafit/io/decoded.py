@@ -16,6 +16,14 @@ class Decoded(NamedTuple):
     code_points: tuple[int, int] | None = None  # the primaries and transfer of H.273, if tagged
     stated_as: str = ""  # what the file says of its colours, if we made the profile from that
     dpi: tuple[float, float] | None = None
+    black: int | None = None  # the level that was taken off, if the file states one
+    balance: tuple[float, ...] = ()  # a camera's three gains, and its matrix to linear sRGB
+
+    @property
+    def development(self) -> tuple[float, ...] | None:
+        """As a mosaic, for `capture.develop`. Deep samples in one plane are taken to be linear."""
+        is_linear = self.pattern or (self.pixels.ndim == 2 and self.peak > 255)
+        return self.balance if is_linear else None
 
 
 def split_alpha(pixels: Array) -> tuple[Array, Array | None]:

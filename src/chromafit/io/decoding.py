@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -17,6 +18,7 @@ from chromafit.io.atomic import note_reading
 from chromafit.io.camera import read_camera
 from chromafit.io.colour_spaces import with_colour_space
 from chromafit.io.decoded import Decoded
+from chromafit.io.dumps import is_dump, read_dump
 from chromafit.io.formats import AVIF, CAMERA, JPEG, TIFF, identify
 from chromafit.io.pillow_limits import lifted_limits
 from chromafit.io.profiles import from_inks, from_lab
@@ -43,6 +45,9 @@ _TURNS = {
 
 def decode_image(path: str | Path) -> Decoded:
     note_reading(path)
+    if is_dump(path):
+        first, *more = islice(read_dump(path), 2)
+        return first._replace(remarks=["only the first of its pictures was read"] * len(more))
     with explained(path):
         return _upright(_decode(Path(path)))
 

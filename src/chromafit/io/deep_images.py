@@ -11,6 +11,7 @@ from PIL import ExifTags
 from chromafit.basics.arrays import Array, quantise
 from chromafit.basics.errors import ChromafitError
 from chromafit.capture.kinds import PATTERNS
+from chromafit.io.camera import between_levels
 from chromafit.io.colour_spaces import tagged_code_points
 from chromafit.io.decoded import Decoded as Decoded
 from chromafit.io.formats import TIFF, identify
@@ -86,6 +87,7 @@ def read_tiff(path: Path) -> Decoded | None:
         remarks = ["only the first of its pictures was read"] * (len(tiff.pages) > 1)
         orientation = int(page.tags.valueof("Orientation", 1))
         pattern = _cfa_pattern(page, path) if model == "CFA" else ""
+        levels = _stated_levels(page) if pattern else None
         profile = bytes(page.tags.valueof("InterColorProfile", b""))
     if extra == _PREMULTIPLIED and alpha.size:
         shown = quantise(shown * (np.float32(peak) / np.maximum(alpha, 1)), peak)
@@ -100,7 +102,22 @@ def read_tiff(path: Path) -> Decoded | None:
     pixels = np.dstack([shown, alpha])
     pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
     # Turning a mosaic would change its pattern.
-    return Decoded(pixels, peak, 1 if pattern else orientation, remarks, pattern, profile)
+    image = Decoded(pixels, peak, 1 if pattern else orientation, remarks, pattern, profile)
+    return between_levels(image, *levels) if levels else image
+
+
+def _stated_levels(page: Any) -> tuple[Array, int] | None:
+    """The black of each pixel of a block, and white, where a mosaic has DNG's tags for them."""
+    black, white = (page.tags.get(name) for name in ("BlackLevel", "WhiteLevel"))
+    if black is None and white is None:
+        return None
+    blacks = np.ravel(0 if black is None else black.value)
+    if black is not None and black.dtype.name == "RATIONAL":
+        blacks = blacks[::2] / blacks[1::2]
+    top = (1 << page.bitspersample) - 1 if white is None else int(np.ravel(white.value)[0])
+    if blacks.size not in (1, 4) or blacks.max() >= top:
+        raise NotImplementedError(f"the black level {blacks.tolist()} under white at {top}")
+    return np.resize(blacks.round().astype(int), (2, 2)), top
 
 
 def lab_values(samples: Array, *, is_signed: bool) -> Array:

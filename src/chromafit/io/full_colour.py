@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, count, takewhile
 from pathlib import Path
 from typing import BinaryIO
@@ -18,7 +19,7 @@ from chromafit.io import bare, raw, y4m
 from chromafit.io.atomic import protect
 from chromafit.io.decoded import Decoded
 from chromafit.io.formats import identify
-from chromafit.io.images import IMAGE_SUFFIXES, at_peak, flattened, load_image, with_white_level
+from chromafit.io.images import IMAGE_SUFFIXES, at_peak, flattened, load_image, with_levels
 from chromafit.io.pixel_formats import PixelFormat, parse_pixel_format
 from chromafit.io.streams import PIPE, display_name, open_input
 from chromafit.io.yuv_files import colour_assumptions, is_y4m
@@ -44,6 +45,7 @@ class _Asked:
     range: str | None
     depth: int | None
     white_level: int | None
+    black_level: int | None = None
 
     def colour(self, own: Colour) -> Colour:
         depth = own.depth if self.depth is None else self.depth
@@ -60,8 +62,9 @@ def open_footage(
     *,
     pixel_format: str | None = None,
     white_level: int | None = None,
+    black_level: int | None = None,
 ) -> Iterator[Footage]:
-    asked, name = _Asked(matrix, range, depth, white_level), display_name(path)
+    asked, name = _Asked(matrix, range, depth, white_level, black_level), display_name(path)
     if path != PIPE and not os.path.exists(path) and numbered(path, 0) != path:
         yield _images(_sequence(path), asked)
         return
@@ -112,7 +115,8 @@ def _is_raw(path: str, size: str | None, pixel_format: str | None) -> bool:
 
 
 def _images(paths: list[str], asked: _Asked) -> Footage:
-    return _rgb(((load_image(path, asked.white_level), path) for path in paths), asked, len(paths))
+    read = partial(load_image, white_level=asked.white_level, black_level=asked.black_level)
+    return _rgb(((read(path), path) for path in paths), asked, len(paths))
 
 
 def _rgb(images: Iterator[tuple[Decoded, str]], asked: _Asked, frames: int) -> Footage:
@@ -123,6 +127,8 @@ def _rgb(images: Iterator[tuple[Decoded, str]], asked: _Asked, frames: int) -> F
         for image, name in chain([first], images):
             if image.pixels.shape[:2] != first[0].pixels.shape[:2]:
                 raise ChromafitError(f"{name}: its size is not that of the first frame")
+            if image.pattern != first[0].pattern:
+                raise ChromafitError(f"{name}: its Bayer pattern is not that of the first frame")
             yield rescaled(*at_peak(image, colour.peak, name), peak)
 
     return Footage(pictures(), colour, peak, count=frames or None, pattern=first[0].pattern)
@@ -169,7 +175,7 @@ def _raw(
         peak = (1 << format.depth) - 1
         for pixels in unpacked():
             image = Decoded(flattened(pixels, peak, name), peak, pattern=format.pattern)
-            yield with_white_level(image, asked.white_level, name), name
+            yield with_levels(image, asked.black_level, asked.white_level, name), name
 
     return replace(_rgb(images(), asked, length // each), timing=timing)
 

@@ -1,10 +1,9 @@
 """Image files as upright grey or RGB arrays."""
 
-import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from chromafit.basics.arrays import Array, quantise, rescaled
 from chromafit.basics.errors import ChromafitError, notify
@@ -16,27 +15,36 @@ from chromafit.io.formats import IMAGE_SUFFIXES as IMAGE_SUFFIXES
 from chromafit.io.profiles import in_srgb, other_colour_space
 
 DEEP_SUFFIXES = frozenset({".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm"})
-_SAVE_OPTIONS: dict[str, dict[str, int]] = {
-    "JPEG": {"quality": 95, "subsampling": 0},
-    "WEBP": {"lossless": True},
-}
+_JPEG = {"quality": 95, "subsampling": 0}
+_SAVE_OPTIONS: dict[str, Any] = {".jpg": _JPEG, ".jpeg": _JPEG, ".webp": {"lossless": True}}
 _SENSOR_PEAK = 16383  # a 16-bit file that stays under this probably holds 10- to 14-bit data
 
 
 def read_image(
-    path: str | Path, *, keep_depth: bool = False, white_level: int | None = None
+    path: str | Path,
+    *,
+    keep_depth: bool = False,
+    white_level: int | None = None,
+    black_level: int | None = None,
 ) -> Array:
     """HxWx3 RGB, or HxW for one plane, as uint8. With `keep_depth`, a deeper file gives uint16.
 
-    `white_level` is the value of white in a deep file that does not use its whole range.
+    `white_level` is the value of white in a deep file that does not use its whole range, and
+    `black_level` that of black in a mosaic.
     Transparency is laid over white, and CMYK and Lab become sRGB, each with a notice.
     """
-    return at_peak(load_image(path, white_level), 65535 if keep_depth else 255, path)[0]
+    image = load_image(path, white_level, black_level=black_level)
+    return at_peak(image, 65535 if keep_depth else 255, path)[0]
 
 
-def load_image(path: str | Path, white_level: int | None = None, as_srgb: bool = False) -> Decoded:
+def load_image(
+    path: str | Path,
+    white_level: int | None = None,
+    as_srgb: bool = False,
+    black_level: int | None = None,
+) -> Decoded:
     """Opaque and at its own depth, with a notice of all that was dropped or assumed."""
-    image = with_white_level(decode_image(path), white_level, path)
+    image = with_levels(decode_image(path), black_level, white_level, path)
     for remark in image.remarks:
         notify(f"{path}: {remark}")
     if as_srgb and (space := other_colour_space(image)):
@@ -46,6 +54,25 @@ def load_image(path: str | Path, white_level: int | None = None, as_srgb: bool =
     if space := other_colour_space(image):
         notify(f"{path}: its colour profile ({space}) is dropped; `chromafit encode` keeps it")
     return image._replace(pixels=flattened(image.pixels, image.peak, path))
+
+
+def with_levels(image: Decoded, black: int | None, white: int | None, path: str | Path) -> Decoded:
+    """Both are values as the file stores them. Black is taken off, and what lies under it is 0."""
+    image = with_white_level(image, white, path)
+    if not black:
+        return image
+    if image.black is not None or image.pixels.ndim != 2:
+        why = "it is no mosaic" if image.black is None else f"it states its own, {image.black}"
+        notify(f"{path}: the black level {black} is not used, as {why}")
+        return image
+    if not 0 < black < image.peak:
+        raise ChromafitError(
+            f"{path}: its black level must be from 0 to {image.peak - 1}, not {black}"
+        )
+    pixels = np.maximum(image.pixels, black) - black
+    if (peak := image.peak - black) <= 255:
+        pixels, peak = rescaled(pixels, peak, 255).astype(np.uint8), 255
+    return image._replace(pixels=pixels, peak=peak, black=black)
 
 
 def with_white_level(image: Decoded, white_level: int | None, path: str | Path) -> Decoded:
@@ -101,33 +128,27 @@ def encode_image(pixels: Array, suffix: str = ".png") -> bytes:
     suffix = suffix.lower()
     if suffix not in IMAGE_SUFFIXES - {".gif"}:
         raise ChromafitError(f"cannot write '{suffix}' images: use .png, .tif, .ppm, .bmp or .webp")
-    if pixels.dtype == np.uint16 and suffix in DEEP_SUFFIXES:
-        return _encode_deep(pixels, suffix)
-    if pixels.dtype != np.uint8:
+    is_deep = pixels.dtype == np.uint16 and suffix in DEEP_SUFFIXES
+    if pixels.dtype != np.uint8 and not is_deep:
         raise ChromafitError(
             f"a {suffix} image cannot hold {pixels.dtype}; .png, .tif and .ppm take uint8 or uint16"
         )
-    format = Image.registered_extensions()[suffix] if suffix != ".png" else "PNG"
-    if format == "JPEG":
-        notify("JPEG is lossy; write .png to keep the exact pixels")
-    buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, format, **_SAVE_OPTIONS.get(format, {}))
-    return buffer.getvalue()
-
-
-def _encode_deep(pixels: Array, suffix: str) -> bytes:
-    if suffix == ".png":
+    # imageio would drop the low bits of a colour PNG or PPM.
+    if is_deep and suffix == ".png":
         import imagecodecs
 
         return bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels)))
-    if suffix.startswith(".tif"):
-        import tifffile
+    if is_deep and not suffix.startswith(".tif"):
+        header = f"P{pixels.ndim + 3}\n{pixels.shape[1]} {pixels.shape[0]}\n65535\n"
+        return header.encode() + pixels.astype(">u2").tobytes()
+    import imageio.v3
 
-        buffer = io.BytesIO()
-        tifffile.imwrite(buffer, pixels, photometric="rgb" if pixels.ndim == 3 else "minisblack")
-        return buffer.getvalue()
-    header = f"P{pixels.ndim + 3}\n{pixels.shape[1]} {pixels.shape[0]}\n65535\n"
-    return header.encode() + pixels.astype(">u2").tobytes()
+    if suffix in (".jpg", ".jpeg"):
+        notify("JPEG is lossy; write .png to keep the exact pixels")
+    options = {"plugin": "pillow", "is_batch": False, **_SAVE_OPTIONS.get(suffix, {})}
+    if is_deep:
+        options = {"plugin": "tifffile", "photometric": "rgb" if pixels.ndim == 3 else "minisblack"}
+    return bytes(imageio.v3.imwrite("<bytes>", pixels, extension=suffix, **options))
 
 
 def write_image(path: str | Path, pixels: Array) -> None:

@@ -6,13 +6,18 @@ from pathlib import Path
 
 from chromafit.basics.errors import ChromafitError, choose, notify
 from chromafit.io import bare, raw
+from chromafit.io.dumps import is_dump
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.sequences import Sequence, Take
 from chromafit.pixels.layout import SITINGS, parse_siting
 
 
 def open_pair(
-    paths: tuple[str | Path, str | Path], ffmpeg: str, take: Take, white_level: int | None
+    paths: tuple[str | Path, str | Path],
+    ffmpeg: str,
+    take: Take,
+    white_level: int | None,
+    black_level: int | None = None,
 ) -> list[Sequence]:
     """The take's size and pixel format are for bare planes alone."""
 
@@ -25,7 +30,9 @@ def open_pair(
     opened: dict[int, Sequence] = {}
     for at in sorted((0, 1), key=stated, reverse=True):
         own = _take_of(paths[at], take, opened.get(1 - at))
-        opened[at] = Sequence(paths[at], ffmpeg, own, white_level)
+        # A reconstruction has had its black taken off, and a second dump has not.
+        black = black_level if at == 0 or is_dump(paths[at], own.pixel_format) else None
+        opened[at] = Sequence(paths[at], ffmpeg, own, white_level, black)
     return [opened[0], opened[1]]
 
 

@@ -5,21 +5,25 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
+from chromafit.basics.arrays import Array, rescaled
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.io import y4m
 from chromafit.io.atomic import note_reading
+from chromafit.io.bare import read_name
+from chromafit.io.decoded import Decoded
+from chromafit.io.dumps import is_dump, read_dump
 from chromafit.io.folders import sort_out
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.halving import block_means, halved
-from chromafit.io.images import load_image
+from chromafit.io.images import load_image, with_levels
 from chromafit.io.movies import Movie, probe_movie, read_movie
 from chromafit.io.raw import parse_rate
 from chromafit.pixels.layout import LEFT, Siting
@@ -49,7 +53,7 @@ class Shot(NamedTuple):
 
 def numbered_images(folder: Path) -> list[Path]:
     """In their order, where 10 follows 9. None, if no image in it has a number."""
-    images = sort_out(sorted(folder.iterdir()))[0]
+    images = sort_out(sorted(folder.iterdir()), with_dumps=True)[0]
     parts = {path: found for path in images if (found := _LAST_NUMBER.fullmatch(path.stem))}
     if len(series := {found.group(1, 3) for found in parts.values()}) > 1:
         names = " and ".join(f"'{before}N{after}'" for before, after in sorted(series)[:2])
@@ -68,9 +72,14 @@ class Sequence:
     """What is known of a sequence before it is read. `ffmpeg` is the program's path."""
 
     def __init__(
-        self, path: str | Path, ffmpeg: str, take: Take, white_level: int | None = None
+        self,
+        path: str | Path,
+        ffmpeg: str,
+        take: Take,
+        white_level: int | None = None,
+        black_level: int | None = None,
     ) -> None:
-        self.path, self.take, self._white_level = Path(path), take, white_level
+        self.path, self.take, self._levels = Path(path), take, (black_level, white_level)
         self.movie: Movie | None = None
         self.matrix = self.range = ""  # where a YUV file states them
         self.siting: Siting = LEFT  # as in MPEG's formats, unless it is stated
@@ -79,6 +88,9 @@ class Sequence:
             if not (images := numbered_images(self.path)):
                 raise ChromafitError(f"{path}: it holds no numbered images")
             self._images, own_rate = images, Fraction(USUAL_RATE)
+        elif is_dump(path, take.pixel_format):
+            note_reading(path)
+            own_rate = parse_rate(read_name(path).rate or str(USUAL_RATE))
         else:
             os.stat(path)
             note_reading(path)
@@ -112,6 +124,12 @@ class Sequence:
     def format(self) -> str:
         return self.movie.format if self.movie else "444"
 
+    @cached_property
+    def mosaic(self) -> Decoded | None:
+        """Its first frame, if that has one plane and so may be a mosaic."""
+        first = None if self.movie else next((image for image, _ in self._decoded()), None)
+        return first if first and first.pixels.ndim == 2 else None
+
     def shots(self, range: str = "limited") -> Iterator[Shot]:
         """`range` is taken for YUV that does not state its own."""
         if self.format != "444" and not self.take.halve:
@@ -119,6 +137,8 @@ class Sequence:
                 f"{self.path}: it is {':'.join(self.format)}, so there is nothing left to "
                 "subsample. `halve: true` (--halve) makes a 4:4:4 sequence of half its size."
             )
+        if self.take.halve and self.mosaic and self.mosaic.pattern:
+            raise ChromafitError(f"{self.path}: it is a mosaic, and halving would mix its colours")
         for planes, peak in self.stored():
             if not self.is_yuv:
                 yield Shot(block_means(planes[0], peak) if self.take.halve else planes[0], peak)
@@ -146,18 +166,30 @@ class Sequence:
             for planes in islice(frames, self.take.start, self._end):
                 yield [np.dstack(planes)] if movie.is_rgb else planes, (1 << movie.depth) - 1
 
+    def _decoded(self) -> Iterator[tuple[Decoded, str]]:
+        """The take's images, each with its name."""
+        (black, white), take = self._levels, self.take
+        if self.path.is_dir():
+            for path in self._images[take.start : self._end]:
+                yield load_image(path, white, black_level=black), path.name
+            return
+        dump = enumerate(read_dump(self.path, take.size, take.pixel_format))
+        for number, image in islice(dump, take.start, self._end):
+            yield with_levels(image, black, white, self.path), f"frame {number}"
+
     def _from_images(self) -> Iterator[tuple[list[Array], int]]:
-        paths, first = self._images[self.take.start : self._end], ""
-        for path in paths:
-            image = load_image(path, self._white_level)
+        first = None
+        for image, name in self._decoded():
             height, width = image.pixels.shape[:2]
             this = f"{width}x{height} at {image.peak.bit_length()} bits"
-            if this != (first := first or this):
+            this += f", {image.pattern}" * bool(image.pattern)
+            if this != (first := first or (name, this, image.peak))[1]:
                 raise ChromafitError(
-                    f"{self.path}: its frames differ in size or depth: {paths[0].name} is {first}, "
-                    f"and {path.name} is {this}"
+                    f"{self.path}: its frames differ in size or depth, or in pattern: "
+                    f"{first[0]} is {first[1]}, and {name} is {this}"
                 )
-            yield [image.pixels], image.peak
+            # A camera's black, and so its peak, may drift from frame to frame.
+            yield [rescaled(image.pixels, image.peak, first[2])], first[2]
 
 
 def usual_matrix(height: int, width: int) -> str:

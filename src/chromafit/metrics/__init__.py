@@ -25,6 +25,7 @@ OTHER_COLUMNS = (
 )
 # These came later, so a user's metric may have one of their names, and then keeps it.
 LATER_COLUMNS = "frames", "rate", "structure", "lossless_frames", "encode_seconds"
+DEMOSAICKER = "demosaicker"  # likewise; only a table with Bayer images has it
 
 
 class TooSmallError(ChromafitError):
@@ -45,6 +46,8 @@ class Metric(Entry):
     sees_motion: bool = False  # so a frame's score is known only once all are seen
     is_psnr: bool = False
     parameters: Pairs = field(default=(), compare=False, kw_only=True)
+    develops: bool = field(default=False, kw_only=True)  # it is given the developed pictures
+    is_usual: bool = field(default=True, kw_only=True)  # `compare` gives it unasked
     what: ClassVar[str] = "metric"
 
     @property
@@ -54,6 +57,10 @@ class Metric(Entry):
     @property
     def plain_label(self) -> str:
         return self.label.removesuffix(" (dB)")
+
+    @property
+    def unit(self) -> str:
+        return " dB" * (self.label != self.plain_label)
 
     @property
     def suffix(self) -> str:
@@ -90,6 +97,7 @@ def _of_planes(planes: str, summary: str) -> Metric:
     return Metric(name, label, code, summary, 3, takes_planes=True, is_psnr=True, yields=True)
 
 
+_ON_REQUEST: dict[str, Any] = {"is_usual": False, "yields": True}
 PLANE_METRICS = "psnr_y", "psnr_u", "psnr_v", "psnr_yuv"
 PAPER_METRICS = "cpsnr", "ssim", "fsim"
 LUMA_PSNR = Metric("luma_psnr", "Luma PSNR (dB)", "")  # every row has it, so it is in no registry
@@ -122,6 +130,35 @@ METRICS = Registry(
             higher_is_better=False,
             needs_colour=True,
             seconds=0.6,
+        ),
+        Metric(
+            "developed_psnr",
+            "Developed PSNR (dB)",
+            "chromafit.metrics.psnr:scorer",
+            "CPSNR after demosaicking, white balance, colour matrix and sRGB's curve",
+            seconds=0.2,
+            is_psnr=True,
+            develops=True,
+            **_ON_REQUEST,
+        ),
+        Metric(
+            "ms_ssim",
+            "MS-SSIM",
+            "chromafit.metrics.ms_ssim:scorer",
+            "SSIM over five scales; the mean of the colour planes",
+            decimals=5,
+            seconds=0.4,
+            **_ON_REQUEST,
+        ),
+        Metric(
+            "psnr_hvs_m",
+            "PSNR-HVS-M (dB)",
+            "chromafit.metrics.psnr_hvs_m:scorer",
+            "PSNR of the error that contrast and masking leave visible, over all colours",
+            decimals=3,
+            seconds=0.15,
+            is_psnr=True,
+            **_ON_REQUEST,
         ),
         *(
             _of_planes(plane, f"Of the full-size {plane} plane, after upsampling")

@@ -14,22 +14,39 @@ from chromafit.metrics.vmaf import Vmaf
 class View:
     """A frame as the metrics see it. Both parts are on the scale of 8 bits."""
 
-    def __init__(self, samples: Array, planes: Callable[[], Array]) -> None:
-        """`samples` are the sampled colours, and `planes` gives the full-size Y, U and V."""
-        self.samples, self._planes = samples, planes
+    def __init__(
+        self,
+        samples: Array,
+        planes: Callable[[], Array],
+        develop: Callable[[], Array] | None = None,
+    ) -> None:
+        """`samples` are the sampled colours, and `planes` gives the full-size Y, U and V.
+
+        `develop` gives the picture that a person would see, if the samples are not that.
+        """
+        self.samples, self._planes, self._develop = samples, planes, develop
         self.scorers: dict[str, Callable[[Array], float]] = {}  # if it is a reference
 
     @classmethod
-    def of(cls, samples: Array, peak: int, planes: Callable[[], Array], depth: int) -> "View":
+    def of(
+        cls,
+        samples: Array,
+        peak: int,
+        planes: Callable[[], Array],
+        depth: int,
+        develop: Callable[[], Array] | None = None,
+    ) -> "View":
         """From samples on 0..`peak`, and planes in the code values of that depth."""
         scaled = samples if peak == 255 else samples * (255 / peak)
-        return cls(scaled, planes if depth == 8 else lambda: planes() / (1 << depth - 8))
+        return cls(scaled, planes if depth == 8 else lambda: planes() / (1 << depth - 8), develop)
 
     @cached_property
     def planes(self) -> Array:
         return self._planes()
 
     def seen_by(self, metric: Metric) -> Array:
+        if metric.develops and self._develop:
+            return self._develop()
         return self.planes if metric.takes_planes else self.samples
 
 

@@ -47,6 +47,9 @@ class Method(Entry):
     aim: str = "bilinear"  # the upsampler that it fits unless it is told another
     parameters: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # with defaults
     window: int = 0  # how many frames back and ahead it sees
+    # From a decoded frame to the mosaic. A method that has one needs no upsampler.
+    inverse: str | Callable[..., Any] = field(default="", kw_only=True)
+    depth: int | None = field(default=None, kw_only=True)  # of its frames, whatever is asked for
     what: ClassVar[str] = "method"
 
     def check_aim(self, upsampler: Upsampler) -> None:
@@ -111,6 +114,11 @@ METHODS = Registry("method", [
               kinds=("rgb",), library="chromafit.subsamplers.sharp_yuv:library_version"),
     _built_in("ffmpeg", "FFmpeg", "ffmpeg:ffmpeg", "FFmpeg's own conversion", kinds=("rgb",),
               library="chromafit.codecs.scaler:ffmpeg_version", yields=True),
+    _built_in("mosaic-grey", "mosaic-grey", "mosaic:grey", "The mosaic itself, as luma",
+              kinds=("bayer",), inverse="chromafit.subsamplers.mosaic:from_grey", yields=True),
+    _built_in("mosaic-planes", "mosaic-planes", "mosaic:planes",
+              "Four decorrelated planes of the mosaic, as 10-bit luma", kinds=("bayer",),
+              inverse="chromafit.subsamplers.mosaic:from_planes", depth=10, yields=True),
     _built_in(NOISE_CONTROL, NOISE_CONTROL, "classic:average_rounded_at",
               "a, rounded at another fraction: a control for noise", parameters=(("at", 0.45),),
               yields=True),
@@ -132,6 +140,7 @@ def declare_method(
     files: tuple[str, ...] = (),
     parameters: Mapping[str, Any] | None = None,
     window: int = 0,
+    inverse: Callable[..., Any] | None = None,
 ) -> Method:
     """Check a user's method and add it to the registry."""
     METHODS.check_name(name)
@@ -139,6 +148,14 @@ def declare_method(
         raise ChromafitError(f"a method's window is a number of frames from 0 up, not {window!r}")
     if window and isinstance(code, str):
         raise ChromafitError("a rule is given one frame at a time: only a function has a window")
+    if inverse is not None:
+        if not callable(inverse) or isinstance(code, str):
+            raise ChromafitError("an inverse is a function, of a method that is a function")
+        if kinds is not ALL_KINDS and [choose("kind", k, ALL_KINDS) for k in _several(kinds)] != [
+            "bayer"
+        ]:
+            raise ChromafitError('an inverse gives a Bayer mosaic, so it needs kinds="bayer"')
+        kinds = "bayer"
     method = Method(
         name,
         label or name,
@@ -152,6 +169,7 @@ def declare_method(
         needs_qp=needs_qp,
         parameters=tuple((parameters or {}).items()),
         window=window,
+        inverse=inverse or "",
     )
     METHODS.add(method)
     return method
@@ -172,6 +190,7 @@ def subsampler(
     needs_qp: bool = False,
     files: Files = (),
     window: int = 0,
+    inverse: Callable[..., Any] | None = None,
 ) -> Callable[[Function], Function]:
     """Register a function as a method.
 
@@ -179,6 +198,10 @@ def subsampler(
     rounded and clipped. Its further arguments are its parameters. With `aims`, it promises to fit
     `source.upsampler` and `source.siting`. A change to one of its `files` redoes its frames.
     With `window`, `source.window` has that many frames of a sequence before and after its own.
+
+    With `inverse`, it packs a Bayer mosaic in its own way, and may return a `Frame` of any size and
+    depth. `inverse(frame, pattern)` then takes the upsampler's place, and returns the HxW mosaic on
+    the source's scale. It is also told `peak` and the method's parameters, if it names them.
     """
     METHODS.check_name(name)
 
@@ -196,6 +219,7 @@ def subsampler(
             files=declared_files(function, files),
             parameters=dict(parameters_of(function)),
             window=window,
+            inverse=inverse,
         )
         return function
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from chromafit.basics.arrays import Array, quantise, sample_type
 from chromafit.basics.errors import ChromafitError
+from chromafit.basics.registry import call_with
+from chromafit.capture.apply import as_samples
 from chromafit.capture.kinds import Kind
 from chromafit.capture.source import Source, with_windows
 from chromafit.pixels.frame import Frame
@@ -50,7 +52,13 @@ def apply_method(
     if method.window and not source.neighbours:  # a still is its own past and future
         (source,) = with_windows([source], method.window)
     with method.running("method", f" at {source.colour.depth} bits"):
-        frame = _as_frame(method.load()(source, **arguments), source)
+        result = method.load()(source, **arguments)
+        is_own = method.inverse and isinstance(result, Frame)
+        frame: Frame = result if is_own else _as_frame(result, source)
+        if method.inverse and source.legal:
+            raise ChromafitError("its frames are no picture, and the legal range would damage them")
+    if method.inverse:
+        return replace(frame, aim=method.name)
     if not method.is_built_in:
         check_plausible(method.name, source, frame)
     if source.legal:
@@ -62,6 +70,32 @@ def apply_method(
         frame = resolve_name(side_info)(source, frame)
     chosen = method.aims and source.upsampler != method.aim
     return replace(frame, aim=aim.base or aim.name) if chosen or side_info else frame
+
+
+def apply_inverse(
+    method: Method,
+    frame: Frame,
+    pattern: str,
+    peak: int,
+    parameters: Mapping[str, Any] | None = None,
+    shape: tuple[int, int] | None = None,
+) -> Array:
+    """The HxW mosaic on 0..`peak`. If its `shape` is known, padding beyond that is cut off."""
+    inverse = resolve_name(method.inverse) if isinstance(method.inverse, str) else method.inverse
+    offered = dict(method.parameters) | method.arguments(parameters or {}) | {"peak": peak}
+    with method.running("the inverse of method"):
+        mosaic = call_with(
+            inverse, (frame.with_planes(*map(np.copy, frame.planes)), pattern), offered
+        )
+        if np.ndim(mosaic) != 2:
+            raise ChromafitError(f"it must return an HxW mosaic, not the shape {np.shape(mosaic)}")
+        if shape and all(
+            0 <= have - size < 2 for have, size in zip(np.shape(mosaic), shape, strict=True)
+        ):
+            mosaic = np.asarray(mosaic)[: shape[0], : shape[1]]
+        return as_samples(
+            mosaic, shape or np.shape(mosaic), peak, f"the inverse of '{method.name}'"
+        )
 
 
 def _as_frame(result: Any, source: Source) -> Frame:

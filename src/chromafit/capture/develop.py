@@ -1,0 +1,35 @@
+"""From a sensor's samples to the picture that a person would see."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chromafit.basics.arrays import Array, quantise
+from chromafit.capture.apply import demosaicked
+from chromafit.capture.kinds import Kind
+
+_FINE = 65535
+
+# Three gains for white balance, and then the rows of the matrix to linear sRGB. It is empty for
+# linear samples that come without these, and None for samples that are developed already.
+Development = Sequence[float] | None
+
+
+def completed(development: Development, samples: Array, kind: Kind) -> Development:
+    """What a file does not state is guessed from its true samples: that their mean is grey."""
+    if development is None or len(development):
+        return development
+    masks = kind.planar_mask(*samples.shape)
+    means = np.array([samples[mask].sum() / max(mask.sum(), 1) for mask in masks]) + 1e-9
+    return [*(means.max() / means).clip(max=16), *np.eye(3).flat]
+
+
+def developed(samples: Array, kind: Kind, peak: int, development: Development) -> Array:
+    """HxWx3 sRGB, as floats on 0..255. The default demosaicker serves every picture alike."""
+    if not (development := completed(development, samples, kind)):
+        return demosaicked(samples, kind, peak).astype(np.float64) * (255 / peak)
+    gains = kind.sample(np.broadcast_to(np.array(development[:3]), (*samples.shape, 3)))
+    balanced = demosaicked(quantise(samples * gains * (_FINE / peak), _FINE), kind, _FINE)
+    light = (balanced @ (np.reshape(development[3:], (3, 3)).T / _FINE)).clip(0, 1)
+    values: Array = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    return 255 * values
