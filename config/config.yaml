@@ -14,6 +14,11 @@ variants:
   joint-fast: {method: joint, effort: 0}
   joint-bicubic: {method: joint, upsampler: bicubic}
   joint-guided: {method: joint, upsampler: guided}
+  joint-learned: {method: joint, upsampler: learned}
+  rd-learned: {method: rd, upsampler: learned}
+  igd-bilinear: {method: igd, demosaicker: bilinear}
+  igd-malvar: {method: igd, demosaicker: malvar}
+  igd-menon: {method: igd, demosaicker: menon}
   perceptual-bilinear: {method: perceptual, upsampler: bilinear}
   perceptual-loop: {method: perceptual, closed_loop: true}
   a-rounded: {parameters: {at: [0.45, 0.55]}}
@@ -140,6 +145,26 @@ experiments:
     upsamplers: [bilinear, guided, asblg]
     metrics: [cpsnr]
     codecs: [bypass]
+
+  learned:
+    datasets: [kodak, imax, gb82-sc]
+    methods: [a, joint-guided, joint-learned, rd, rd-learned]
+    upsamplers: [bilinear, bicubic, guided, learned]
+    metrics: [cpsnr]
+    codecs:
+      bypass: {without: [rd, rd-learned]}
+      vvenc: {without: [joint-guided, joint-learned]}
+    qps: [22, 27, 32, 37]
+
+  sensor:
+    datasets: [kodak, imax]
+    methods:
+      bayer: [a, igd, rd, mosaic-grey, mosaic-planes, igd-bilinear, igd-malvar, igd-menon]
+    metrics: [cpsnr, developed_psnr]
+    anchor: igd
+    codecs: [bypass, vvenc]
+    qps: [7, 12, 17, 22, 27, 32, 37]
+    bd_bands: [22-37, 7-22]
 
   # The paper's own codec. Their committed rows stand for the encodes, so VTM need not be installed.
   vtm:

@@ -17,7 +17,8 @@ def run(job: Job) -> None:
         sheets = [
             crop_sheet(batches[key], worst_frame(results, key)) for key in hardest_images(results)
         ]
-        write_page(results, job.output, sheets, Tables.from_json(read_json(job.told["tables"])))
+        tables, figure = Tables.from_json(read_json(job.told["tables"])), Path(job.told["figure"])
+        write_page(results, job.output, sheets, tables, figure.read_bytes())
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """Draw every figure."""
 
+import sys
 from pathlib import Path
 
+from chromafit.experiment.jobs.crops import crops_figure
 from chromafit.experiment.jobs.runner import Job, main
-from chromafit.io.atomic import write_json
+from chromafit.io.atomic import write_atomic, write_json
 from chromafit.report.figures import draw_figures, empty_figure
 from chromafit.report.results import load_results
 
@@ -13,7 +15,11 @@ def run(job: Job) -> None:
     with job.step("drawing the figures"):
         results, names = load_results(folder), job.told["names"]
         files = draw_figures(results, results.figures)
-        job.hand_over({n: files.get(n) or empty_figure(n) for n in names}, folder / "figures")
+        if batches := job.batches():
+            files |= crops_figure(results, batches, sys.stdout)
+        drawn = {name: files.get(name) or empty_figure(name) for name in names}
+        job.hand_over(drawn, folder / "figures")
+        write_atomic(job.output.with_suffix("") / "page.png", files.get("crops.png", b""))
     write_json(job.output, names)
 
 

@@ -1,5 +1,6 @@
 """Figures and tables for a paper."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -7,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.spatial.distance import pdist
+from skimage.color import rgb2lab
 from support.images import ROOT
 from support.measurements import measurements
 from support.programs import cli, error_line, succeeds
@@ -97,7 +100,7 @@ def test_labels_are_the_same_in_figures_and_tables(tmp_path, label, in_latex):
     assert (text.get_text().replace(r"\$", "$"), text.get_parse_math()) == (label, True)
     files = work_out(results).files
     assert in_latex in files["summary.tex"]
-    assert r"\textbf{37.50}" in files["summary.tex"]
+    assert r"\textbf{37}&\textbf{.50}" in files["summary.tex"]
     assert "**-10.00**" in files["summary.md"]
     assert ",lean," in files["summary.csv"]
 
@@ -122,3 +125,53 @@ def test_every_table_fits_a_two_column_page(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, len(tables) > 20) == (0, True), done.stdout
     assert not any(fault in done.stdout for fault in ("Overfull", "too large"))
+
+
+def test_a_linear_axis_and_no_gain_panel(tmp_path):
+    chart = charts(results := results_of(tmp_path, measurements()))[0]
+    with styled():
+        usual = rd_figure(chart).axes
+        (alone,) = rd_figure(chart, results.figures.changed(scale="linear", gain=False)).axes
+    assert [axes.get_xscale() for axes in (*usual, alone)] == ["log", "log", "linear"]
+    assert alone.get_xlabel() == "Rate (bits per pixel)"
+
+
+def test_a_users_label_stands_and_keeps_its_column(tmp_path):
+    table, label = measurements(), "Our proposed method, with $\\alpha = 1$ and a very long name"
+    table.loc[table.method == "lean", "upsampler"] = "bicubic"
+    chart = charts(results_of(tmp_path, table.assign(label=table.method.replace("lean", label))))[0]
+    assert chart.curves[1].label == label
+    with styled():
+        (figure := rd_figure(chart)).draw_without_rendering()
+    first, second = (text.get_window_extent() for text in figure.legends[0].texts)
+    assert first.x1 < second.x0 < second.x1 < figure.bbox.width
+    assert charts(results_of(tmp_path, table))[0].curves[1].label == "lean, bicubic"
+
+
+def test_the_first_own_colours_stay_apart_for_any_eye_and_in_grey():
+    colours = [look.color for look in looks_of(["a", "igd", "mine", "other"]).values()]
+    rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]) / 255
+    # Machado and others' deuteranopia and protanopia, which the code does not use.
+    eyes = (
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    )
+    for eye in eyes:
+        seen = rgb2lab((rgb**2.2 @ np.transpose(eye)).clip(0, 1) ** (1 / 2.2))
+        assert pdist(seen).min() > 25
+    assert pdist(rgb2lab(rgb)[:3, :1]).min() > 12
+
+
+def test_latex_for_a_manuscript(tmp_path):
+    results = results_of(tmp_path, measurements())
+    one, other = (work_out(replace(results, name=name)).files for name in ("one", "other"))
+    assert r"\label{tab:one:bd_rate}" in one["bd_rate.tex"]
+    assert r"\label{tab:other:bd_rate}" in other["bd_rate.tex"]
+    assert (
+        "equal CPSNR (BD-rate) through Made-up 1, on 2 images of the set x and 1 image of the set "
+        "y, as RGB, against a with bilinear upsampling." in one["bd_rate.tex"]
+    )
+    assert r"\textbf{{\boldmath$-$}19}&\textbf{.00}" in one["summary.tex"]
+    assert not re.search(r"[ &{\[]-\d", one["overview.tex"])
+    for table in (ROOT / "results/paper/tables").glob("table*.tex"):
+        assert "Table I" not in re.search(r"\\caption.*", table.read_text())[0]

@@ -155,3 +155,31 @@ def test_noise_does_not_hide_that_a_mean_leaves_an_image_out(tmp_path):
     means = tables_with_a_control(rows, tmp_path)["jvet"].cells.query("Class == 'All'")
     remark = means.set_index("Method").Remark["lean"]
     assert remark == "CPSNR: 1 of 3 left out: the curves do not overlap in quality"
+
+
+def test_the_summary_has_every_pair_and_no_remark_on_luma(tmp_path):
+    table = measurements().query("codec != 'tuned' and dataset == 'x'")
+    table = table.assign(luma_psnr=table.image.map({"1": math.inf, "NA": 50}))
+    other = table.query("method == 'lean'").assign(upsampler="copy")
+    tables = tables_of(pd.concat([table, other.assign(cpsnr=other.cpsnr - 0.5)]), tmp_path)
+    summary = tables["summary"].cells
+    pairs = [["a", "bilinear", "+0.00"], ["lean", "bilinear", "+1.00"], ["lean", "copy", "+0.50"]]
+    assert summary[["Method", "Upsampler", "Gain (dB)"]].to_numpy().tolist() == pairs
+    assert summary["BD-rate plain (%)"][2] == f"{100 * (0.9 * 2 ** (1 / 3) - 1):+.2f}"
+    assert "luma" in tables["overview"].markdown()
+    assert "luma" not in tables["summary"].markdown().lower()
+
+
+def test_only_tables_with_something_to_say_come_unasked(tmp_path):
+    def written(rows, **options):
+        (folder := tmp_path / str(len(list(tmp_path.iterdir())))).mkdir()
+        rows.to_csv(folder / "measurements.csv", index=False)
+        redraw_all(folder, None, formats=["svg"], **options)
+        return {path.stem for path in folder.glob("tables/[!.]*")}
+
+    rows, always = (
+        measurements().query("codec != 'tuned' and dataset == 'x'"),
+        {"summary", "overview"},
+    )
+    assert written(rows.query("method == 'a'")) == always
+    assert written(rows, tables=["jvet"]) == {*always, "bd_rate", "bd_psnr", "bd_per_image", "jvet"}

@@ -52,7 +52,7 @@ def test_what_leaves_a_mean_is_announced(run):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_every_table_compiles(run, tmp_path):
     tables = list((run[1] / "tables").glob("*.tex"))
-    assert len(tables) == 7
+    assert len(tables) == 4
     for table in tables:
         shutil.copy(table, tmp_path)
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", table.name]

@@ -179,6 +179,7 @@ def test_the_declared_names_are_those_that_were_drawn(path):
 def test_a_declared_file_that_the_scores_leave_empty_says_so(study):
     chromafit.write_image(study.folder / "pictures/one.png", flat(0, 4, 4))
     study.experiment["bd_metrics"] = ["cpsnr", "ssimulacra2"]
+    study.experiment["tables"] = "bd_rate_ssimulacra2"
     study.run(draw=True)
     assert (
         "No image has" in (study.measurements.parent / "tables/bd_rate_ssimulacra2.md").read_text()

@@ -195,6 +195,8 @@ def test_a_run_removes_only_what_it_made_and_keeps_other_images_results(study):
     assert b"kept in results/study.pictures/" in study.run(draw=True).stdout
     left = sorted(path.name for path in figures.glob("[!.]*"))
     assert left == [
+        "crops.pdf",
+        "crops.png",
         "my_plot.pdf",
         "rd_rgb_mine_vtm.png",
         "rd_rgb_new_vtm.pdf",

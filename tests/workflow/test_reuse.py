@@ -259,6 +259,10 @@ VALUES = {
     ("fsim", 1): 0.998442,
     ("ssimulacra2", 1): 55.865509,
     ("ciede2000", 1): 1.894651,
+    ("learned", 1): 36.891704,
+    ("developed_psnr", 1): 33.866321,
+    ("ms_ssim", 1): 0.996655,
+    ("psnr_hvs_m", 1): 37.245497,
     ("psnr_y", 1): 56.382644,
     ("psnr_u", 1): 36.316171,
     ("psnr_v", 1): 41.202832,
@@ -285,9 +289,11 @@ def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
     for entry in (each for each in METRICS if each.is_built_in):
         pair = photo, chromafit.reconstruct(frame)
         reference, shown = map(frame.colour.to_yuv, pair) if entry.takes_planes else pair
+        if entry.name == "ms_ssim":  # which needs a larger picture
+            reference, shown = (np.tile(each, (2, 2, 1)) for each in pair)
         values[entry.name, entry.revision] = entry.scorer(reference)(shown)
     # These differ a little between processors.
-    loose = {"guided", "ffmpeg", "ssimulacra2", "vmaf", "vmaf_neg"}
+    loose = {"guided", "learned", "ffmpeg", "ssimulacra2", "vmaf", "vmaf_neg"}
     assert values == {
         key: pytest.approx(value, rel=1e-3 if key[0] in loose else 2e-6)
         for key, value in VALUES.items()

@@ -90,6 +90,7 @@ rule page:
         job=jobs.job("page"),
         measurements=rules.collect.output,
         tables=rules.work_out_tables.output.made,
+        figures=rules.draw_figures.output.drawn,
     output:
         made=report(
             "results/{experiment}/report.html", caption="../report/page.rst", category="{experiment}"

@@ -30,6 +30,10 @@ properties:
     description: The value of white in the deep files of every folder that does not give its own.
     $ref: "#/$defs/white_level"
     type: integer
+  black_level:
+    description: Likewise, the value of black in mosaics whose files state none.
+    type: integer
+    minimum: 0
   codec:
     description: A codec that replaces VVenC in every experiment.
     type: string
@@ -57,6 +61,7 @@ properties:
           type: object
           additionalProperties: {type: object, additionalProperties: false, properties: *take}
         white_level: {$ref: "#/$defs/white_level", type: integer}
+        black_level: {type: integer, minimum: 0}
   codecs:
     description: Settings of a codec, or a new name for a codec with other settings.
     type: object
@@ -79,7 +84,7 @@ properties:
         alignment: {type: integer, minimum: 1}
         seconds: {type: number, exclusiveMinimum: 0}
   variants:
-    description: Settings of a method, or a new name for a method, upsampler or metric with other settings.
+    description: Settings of a method, or a new name for a method, upsampler, demosaicker or metric with other settings.
     type: object
     additionalProperties:
       type: object
@@ -87,6 +92,7 @@ properties:
       properties:
         method: {type: string}
         upsampler: {type: string}
+        demosaicker: {type: string}
         metric: {type: string}
         siting: {type: string}
         effort: {type: integer, minimum: 0, maximum: 3}
@@ -140,6 +146,7 @@ properties:
           default: [bypass, vvenc]
         qps: {$ref: "#/$defs/qps", default: [22, 27, 32, 37]}
         bd_qps: {$ref: "#/$defs/qps"}
+        bd_bands: {type: array, minItems: 1, items: {$ref: "#/$defs/qps"}}
         bd_metrics: {$ref: "#/$defs/names"}
         figures:
           type: object
@@ -152,7 +159,20 @@ properties:
             width: {type: [integer, string]}
             format: {$ref: "#/$defs/names"}
             title: {type: boolean}
+            scale: {type: string}
+            gain: {type: boolean}
+            crops:
+              type: object
+              additionalProperties: false
+              properties:
+                image: {type: string}
+                kind: {type: string}
+                codec: {type: string}
+                qp: {type: integer}
+                box: {type: [array, string], items: {type: integer}}
+                errors: {type: boolean}
           default: {}
+        tables: {$ref: "#/$defs/names"}
         dtdi_reading: {type: string, default: ours}
         bypass_qp: {type: integer, minimum: 0, maximum: 63, default: 32}
         anchor: {type: string}

@@ -56,7 +56,7 @@ def subsample(
             "--pixel-format",
             "--pix-fmt",
             help="The layout of raw input, by FFmpeg's names: rgb24 (default), gbrp, rgb48le, "
-            "yuv444p10le, bayer_rggb8 and so on.",
+            "yuv444p10le, bayer_rggb8 and so on; bayer_rggb10p for MIPI's RAW10.",
         ),
     ] = None,
     white_level: options.WhiteLevel = None,
@@ -69,10 +69,15 @@ def subsample(
         str | None,
         Option(help="How a video will be coded, for rd: all-intra, random-access or low-delay."),
     ] = None,
+    demosaicker: Annotated[
+        str | None, Option(help="For Bayer: ri (default), bilinear, malvar or menon.")
+    ] = None,
+    black_level: options.BlackLevel = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
     from chromafit.calls.plugins import find, find_method
     from chromafit.calls.streaming import subsample_clip
+    from chromafit.capture.demosaickers import DEMOSAICKERS
     from chromafit.io.full_colour import open_footage, with_rate
     from chromafit.io.yuv_files import is_raw_output
     from chromafit.upsamplers import UPSAMPLERS
@@ -81,13 +86,15 @@ def subsample(
     options.load_plugins(plugins)
     entry = find_method(method)  # a misspelling should not wait for a pipe to fill
     aim = upsampler and find(UPSAMPLERS, upsampler).name
+    demosaicker = demosaicker and find(DEMOSAICKERS, demosaicker).name
     options.note_idle_options(method, aim, effort, qp, transfer, structure)
+    levels = {"black_level": black_level, "white_level": white_level}
     with open_footage(
-        source, size, matrix, range, depth, pixel_format=pixel_format, white_level=white_level
+        source, size, matrix, range, depth, pixel_format=pixel_format, **levels
     ) as footage:
         if footage.colour.matrix == "bt2020" and transfer is None and entry.name == "perceptual":
             notify("assumed the sRGB transfer function; for HDR give --transfer pq or hlg")
-        kind = kind or ("bayer" if footage.pattern else "rgb")
+        kind = kind or ("bayer" if footage.pattern or entry.inverse else "rgb")
         frames = subsample_clip(
             footage,
             method,
@@ -103,9 +110,12 @@ def subsample(
             parameters=options.parse_parameters(parameters),
             transfer=transfer or "srgb",
             structure=structure,
+            demosaicker=demosaicker,
         )
         shown = with_progress(frames, footage.count)
-        advised = shown if is_raw_output(output, raw) else _with_encoder_advice(shown)
+        advised = (
+            shown if is_raw_output(output, raw) or entry.inverse else _with_encoder_advice(shown)
+        )
         chromafit.write_frames(output, advised, raw=raw, timing=with_rate(footage.timing, rate))
 
 
@@ -120,7 +130,8 @@ def reconstruct(
     ],
     size: options.Size = None,
     method: Annotated[
-        str | None, Option(help="The method that made a raw file, which gives its siting.")
+        str | None,
+        Option(help="The method that made a raw file: its siting, or its inverse, is used."),
     ] = None,
     upsampler: Annotated[
         str | None, Option(help=f"{options.UPSAMPLER_NAMES}. Default: bilinear.")
@@ -145,6 +156,7 @@ def reconstruct(
     parameters: options.Parameters = None,
 ) -> None:
     """Upsample a YUV file and convert it to RGB. A y4m header gives the colour options."""
+    from chromafit.calls.one_picture import packing_method
     from chromafit.calls.plugins import find_method
     from chromafit.capture.kinds import Kind
     from chromafit.io.full_colour import numbered
@@ -157,6 +169,7 @@ def reconstruct(
     sited = None
     if method is not None:
         entry = find_method(method)
+        depth = depth or entry.depth
         if not entry.aims:
             sited = siting_of(entry, Kind(kind or entry.kinds[0], pattern or ""), entry.formats[0])
     suffix = Path(output).suffix.lower()
@@ -173,13 +186,16 @@ def reconstruct(
         single=still and frame is None,
     )
     chosen = [_one_frame(frames, frame)] if still or frame is not None else with_progress(frames)
+    values = options.parse_parameters(parameters)
     images = (
         chromafit.reconstruct(
             replace(each, qp=qp),
-            upsampler or _default_upsampler(each),
+            "bilinear" if packing_method(each, method) else upsampler or _default_upsampler(each),
             rgb_depth=_rgb_depth(each, rgb_depth, holds_more=suffix in DEEP_SUFFIXES),
             threads=threads,
-            parameters=options.parse_parameters(parameters),
+            parameters=values,
+            method=method,
+            pattern=pattern,
         )
         for each in chosen
     )

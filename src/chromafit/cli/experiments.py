@@ -1,6 +1,8 @@
 """`init`, `run` and `redraw`."""
 
 import os
+import subprocess
+import sys
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +12,7 @@ from typer.core import TyperCommand
 
 from chromafit.cli import options
 
-_OWN_WITH_VALUE = "--images", "--codec", "--white-level", "--sequences", "--frames"
+_OWN_WITH_VALUE = "--images", "--codec", "--white-level", "--black-level", "--sequences", "--frames"
 _OWN_FLAGS = "--skip-unreadable", "--halve", "--help", "-h"
 
 
@@ -80,11 +82,16 @@ def run(
     halve: Annotated[
         bool, Option("--halve", help="Halve each sequence's size, which makes 4:2:0 usable.")
     ] = False,
+    black_level: options.BlackLevel = None,
 ) -> None:
     """Run an experiment in the current folder. Results go to results/NAME/."""
     from chromafit.experiment.launch import launch
 
-    inputs = {"skip_unreadable": skip_unreadable, "white_level": white_level}
+    inputs = {
+        "skip_unreadable": skip_unreadable,
+        "white_level": white_level,
+        "black_level": black_level,
+    }
     launch(arguments or [], images, codec, sequences, frames=frames, halve=halve, **inputs)
 
 
@@ -120,14 +127,36 @@ def redraw(
         str | None, Option(help="The method that the others are compared with.")
     ] = None,
     bd_qps: Annotated[str | None, Option(metavar="22-37", help="The QPs of BD figures.")] = None,
+    scale: Annotated[str | None, Option(help="The rate axis: log (default) or linear.")] = None,
+    gain: Annotated[
+        bool | None,
+        Option("--gain/--no-gain", help="A panel of gains with the curves. Default: yes."),
+    ] = None,
+    tables: Annotated[
+        str | None, Option(metavar="A,B", help="Write these too, such as jvet or other_upsamplers.")
+    ] = None,
+    image: Annotated[str | None, Option(help="For --figure crops, like the next five.")] = None,
+    box: Annotated[str | None, Option(metavar="X,Y,W,H", help="The region, in pixels.")] = None,
+    qp: Annotated[int | None, Option(help="Default: the middle one.")] = None,
+    kind: Annotated[str | None, Option(help="Default: the first.")] = None,
+    codec: Annotated[str | None, Option(help="Default: the first but VTM.")] = None,
+    errors: Annotated[
+        bool | None, Option("--errors/--no-errors", help="Error maps, on one scale. Default: no.")
+    ] = None,
 ) -> None:
     """Rebuild tables and figures from measurements, with no images or codec.
 
-    An option that is not given keeps the run's own setting.
+    An option that is not given keeps the run's own setting. Only --figure crops needs
+    pictures, and asks the workflow for them.
     """
+    from chromafit.basics.errors import ChromafitError
     from chromafit.basics.lists import as_names, parse_qps
     from chromafit.report.redraw import redraw_all
 
+    given = {"image": image, "box": box, "qp": qp, "kind": kind, "codec": codec, "errors": errors}
+    crops = {name: value for name, value in given.items() if value is not None}
+    if crops and figure != "crops":
+        raise ChromafitError(f"--{min(crops)} is for --figure crops")
     redrawn = redraw_all(
         measurements,
         out,
@@ -141,5 +170,23 @@ def redraw(
         width=width,
         formats=as_names(format or []),
         title=title,
+        scale=scale,
+        gain=gain,
+        crops=crops,
+        tables=as_names(tables or []),
+        make=_ask_the_workflow,
     )
     print(redrawn)
+
+
+def _ask_the_workflow(paths: list[Path]) -> None:
+    """For those of an experiment's files that are missing, in the folder where it ran."""
+    missing = [path.absolute() for path in paths if not path.exists()]
+    home = next(
+        (up.parents[2] for up in paths[0].absolute().parents if up.match("results/*/files")), None
+    )
+    if missing and home:
+        targets = [str(path.relative_to(home)) for path in missing]
+        subprocess.run(
+            [sys.executable, "-m", "chromafit", "run", *targets], cwd=home, stdout=sys.stderr
+        )

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from chromafit.basics.errors import ChromafitError
 from chromafit.basics.registry import Entry
+from chromafit.capture.demosaickers import DEMOSAICKERS
 from chromafit.cli import options
 from chromafit.cli.progress import with_progress
 from chromafit.codecs import CODECS
@@ -41,6 +42,7 @@ def compare(
         str | None, Option(help="centre, left or top-left, for YUV that states none.")
     ] = None,
     parameters: options.Parameters = None,
+    black_level: options.BlackLevel = None,
 ) -> None:
     """Print the metrics. With --kind, only the sampled colours count.
 
@@ -58,7 +60,9 @@ def compare(
     load_installed()
     options.load_plugins(plugins)
     moves = bool(size) or _are_sequences(first, second)
-    usual = [metric.name for metric in METRICS if moves or not metric.takes_planes]
+    usual = [
+        metric.name for metric in METRICS if (moves or not metric.takes_planes) and metric.is_usual
+    ]
     asked = [METRICS[name] for name in chosen("metric", metrics or usual, METRICS.names())]
     if values := options.parse_parameters(parameters):
         parts = [*asked, *[UPSAMPLERS[upsampler]] * moves]
@@ -79,9 +83,12 @@ def compare(
             watch=with_progress,
             range=range,
             siting=siting,
+            black_level=black_level,
         )
     else:
-        by_frame = compare_images((first, second), asked, kind, pattern, white_level, matrix)
+        by_frame = compare_images(
+            (first, second), asked, kind, pattern, white_level, matrix, black_level
+        )
     means = {name: sequence_score(values) for name, values in by_frame.items()}
     scores = {name: None if math.isnan(mean) else mean for name, mean in means.items()}
     if as_json:
@@ -115,7 +122,7 @@ def _are_sequences(*names: str) -> bool:
 
 
 def methods(plugins: options.Plugins = None) -> None:
-    """List the methods, upsamplers, codecs and metrics."""
+    """List the methods, upsamplers, demosaickers, codecs and metrics."""
     from chromafit.calls.plugins import load_file, load_installed
     from chromafit.pixels.layout import SITINGS
 
@@ -129,7 +136,7 @@ def methods(plugins: options.Plugins = None) -> None:
         kinds, formats = " ".join(m.kinds), " ".join(m.formats)
         rows.append([m.name, m.label, kinds, formats, "any" if m.aims else siting, m.summary])
     _print_columns(rows)
-    for registry in (UPSAMPLERS, CODECS, METRICS):
+    for registry in (UPSAMPLERS, DEMOSAICKERS, CODECS, METRICS):
         print()
         _print_columns([[registry.what.upper(), ""], *([e.name, e.summary] for e in registry)])
 

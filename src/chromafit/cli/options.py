@@ -27,6 +27,9 @@ Threads = Annotated[int | None, Option(help="Default: OMP_NUM_THREADS, or else a
 WhiteLevel = Annotated[
     int | None, Option(help="The value of white in a 16-bit file, as 4095 for 12-bit data.")
 ]
+BlackLevel = Annotated[
+    int | None, Option(min=0, help="The value of black in a mosaic whose file states none.")
+]
 Effort = Annotated[
     int | None, Option(help="0 (fastest) to 3, for perceptual and joint. Default: 1.")
 ]
@@ -43,7 +46,11 @@ Parameters = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    Option("--plugin", metavar="FILE", help="A Python file with methods, upsamplers or metrics."),
+    Option(
+        "--plugin",
+        metavar="FILE",
+        help="A Python file with methods, upsamplers, demosaickers or metrics.",
+    ),
 ]
 
 

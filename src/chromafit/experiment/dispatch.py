@@ -9,7 +9,8 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -31,19 +32,21 @@ from chromafit.basics.paths import (
     TEMPLATES,
     WORK,
 )
+from chromafit.capture.demosaickers import DEMOSAICKERS
 from chromafit.codecs import CODECS, NATIVE
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import Picture, pixel_checksums
-from chromafit.experiment.jobs.parts import REGISTRIES
+from chromafit.experiment.jobs.parts import REGISTRIES, makers
 from chromafit.experiment.jobs.point_files import NUMBERED
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.experiment.jobs.stamps import date_ahead, digest_of, is_stamped, mark_due
 from chromafit.experiment.planning.chunks import Chunk, step_seconds
-from chromafit.experiment.planning.external import parse_capture
+from chromafit.experiment.planning.external import DEMOSAICKED_BY, parse_capture
 from chromafit.experiment.planning.fingerprint import script_fingerprint
 from chromafit.experiment.planning.made_files import made_files
+from chromafit.experiment.planning.outline import cropped_points
 from chromafit.experiment.planning.plan import Plan
-from chromafit.experiment.planning.versions import upsampler_version
+from chromafit.experiment.planning.versions import entry_version, upsampler_version
 from chromafit.experiment.progress import Followed
 from chromafit.experiment.project import Project, download_flag, drawn_flag
 from chromafit.experiment.session import stops_on_error
@@ -102,7 +105,7 @@ class Dispatcher:
         told = {"stage": stage, **settings, **describe(stage, wildcards, **settings)}
         if stage == "collect":
             told |= _about_parts(self.project.plan(wildcards.experiment).batches.values(), "")
-        elif "batches" in told:
+        elif told.get("batches"):
             told |= _about_parts(told["batches"], told.get("upsampler", ""), stage)
         if not (self.session.runs_jobs or path.exists()):
             return self._changed_plan
@@ -110,7 +113,8 @@ class Dispatcher:
         key, is_sweep = digest_bytes(text.encode()), wildcards.get("chunk")
         is_forced = is_sweep and stage in self.session.forced_stages()
         is_due = is_forced or not is_stamped(path, key, self._digest)
-        costs = self._costs(stage, wildcards) if "batches" in told and stage != "page" else [1.0]
+        has_steps = told.get("batches") and stage not in ("plot", "page")
+        costs = self._costs(stage, wildcards) if has_steps else [1.0]
         self.session.steps[path.name] = Followed(stage, costs * is_due)
         if stage in ("collect", "tabulate"):
             self.session.checks[wildcards.experiment].append(partial(is_stamped, path, key))
@@ -193,9 +197,16 @@ class Dispatcher:
         kind, picture = parse_capture(wildcards.capture), self._picture(wildcards)
         told = {"picture": picture, "pictures": [picture.path]}
         told["kind"] = kind.name, kind.pattern, kind.as_in_paper
+        capture, _, name = wildcards.capture.partition(DEMOSAICKED_BY)
+        if name:
+            entry = DEMOSAICKERS[name]
+            with noting_files("code"):
+                told |= {"demosaicker": name, "version": entry_version(entry)}
+            told |= {"plugins": [entry.plugin] * bool(entry.plugin), "batches": []}
+            told |= _about({"demosaickers": {name}})
         if not (number := _FRAME_NUMBER.search(wildcards.image)):
             return told
-        subject = self.project.subject((picture.dataset, picture.slug, wildcards.capture))
+        subject = self.project.subject((picture.dataset, picture.slug, capture))
         return told | {"subject": subject, "frame": int(number[1])}
 
     def _collect_job(self, _: str, wildcards: Wildcards) -> Told:
@@ -223,15 +234,24 @@ class Dispatcher:
             "code": list(map(digest_file, _REPORT_DATA)),
         }
 
-    _plot_job = _tabulate_job
+    def _plot_job(self, stage: str, wildcards: Wildcards) -> Told:
+        plan = self.project.plan(wildcards.experiment)
+        batches = cropped_points(plan)
+        pictures = [batch.subject.picture["path"] for batch in batches]
+        told = {"plugins": plan.plugins, "pictures": pictures, "batches": batches}
+        return self._tabulate_job(stage, wildcards) | told
 
     def _page_job(self, stage: str, wildcards: Wildcards) -> Told:
         told, plan = self._tabulate_job(stage, wildcards), self.project.plan(wildcards.experiment)
         told["reads"].append(tables := str(drawn_flag(wildcards.experiment, "tables")))
+        told["reads"].append(
+            figure := f"{drawn_flag(wildcards.experiment, 'figures').with_suffix('')}/page.png"
+        )
         batches = list(map(_first_points, plan.batches.values()))
         pictures = [picture.path for picture in plan.pictures]
         return told | {
             "tables": tables,
+            "figure": figure,
             "plugins": plan.plugins,
             "pictures": pictures,
             "batches": batches,
@@ -336,16 +356,20 @@ def _script_version(stage: str) -> str:
 
 def _about_parts(batches: Iterable[Batch], shown: str, stage: str = "measure") -> Told:
     """For `jobs.parts`. Only a stage that shows or scores pictures depends on the parts that do."""
-    names: dict[str, set[str]] = {"methods": set(), "upsamplers": {shown}, "metrics": set()}
+    names = defaultdict[str, set[str]](set, upsamplers={shown})
     for batch in batches:
-        names["methods"] |= {frame.method for frame in batch.frames}
-        names["upsamplers"] |= {frame.upsampler for frame in batch.frames}
-        if stage in ("measure", "keep_files", "page"):
+        for kind, name in (pair for frame in batch.frames for pair in makers(frame).items()):
+            names[kind].add(name)
+        if stage in ("measure", "keep_files", "plot", "page"):
             names["upsamplers"] |= {each for point in batch.points for each in point.upsamplers}
             names["metrics"] |= set(batch.code.get("metrics", ()))
+    return _about(names)
+
+
+def _about(names: Mapping[str, set[str]]) -> Told:
     made, variants = dict[str, dict[str, list[str]]](), []
     for kind, registry in REGISTRIES.items():
-        for entry in (registry[name] for name in sorted(names[kind]) if name in registry):
+        for entry in (registry[name] for name in sorted(names.get(kind, ())) if name in registry):
             if files := made_files(entry):
                 made.setdefault(kind, {})[entry.name] = files
             if entry.base:

@@ -51,7 +51,7 @@ from chromafit.experiment.planning.estimate import encodes_to_do
 from chromafit.experiment.planning.external import EXTERNAL, note_parameters
 from chromafit.experiment.planning.made_files import users_rules
 from chromafit.experiment.planning.manifest import describe_plan
-from chromafit.experiment.planning.outline import outline_of
+from chromafit.experiment.planning.outline import cropped_points, outline_of
 from chromafit.experiment.planning.plan import Plan, SubjectKey, selected
 from chromafit.experiment.planning.reuse import Reuse, with_reuse
 from chromafit.experiment.session import Session, stops_on_error
@@ -62,7 +62,7 @@ from chromafit.io.atomic import (
     write_atomic,
     write_json,
 )
-from chromafit.report.contents import figure_files, table_files
+from chromafit.report.contents import CROPS, figure_files, table_files, usual_table_files
 from chromafit.subsamplers import METHODS
 
 _DRAWN = {"tables": table_files, "figures": figure_files}
@@ -204,7 +204,10 @@ class Project:
                 [image],
             )
             exact = [each for each in named if each.name == image] or named[:1]
-            self.plans[key] = self._plan(one_point(experiment, *point), exact)
+            plan = self._plan(one_point(experiment, *point), exact)
+            if {batch.subject.kind for batch in plan.batches.values()} != {point[0].lower()}:
+                raise ChromafitError(f"{dataset}/{image} is a mosaic, so its only kind is bayer")
+            self.plans[key] = plan
         return self.plans[key]
 
     def _plan(self, experiment: Experiment, only: list[Picture] | None = None) -> Plan:
@@ -277,18 +280,32 @@ class Project:
         return describe_plan(plan, {each: path for each, path in folders.items() if path})
 
     @stops_on_error
-    def drawn_files(self, name: str, folder: str) -> list[str]:
-        """The names of the experiment's `tables` or `figures`."""
+    def drawn_files(self, name: str, folder: str, *, usual: bool = False) -> list[str]:
+        """The names of the experiment's `tables` or `figures`; `usual` ones come unasked."""
         if name not in self._drawn:
             outline = outline_of(self.plan(name))
             self._drawn[name] = {each: names_of(outline) for each, names_of in _DRAWN.items()}
-        return self._drawn[name][folder]
+            self.sweep(name)  # which finds the rows that are taken
+            if cropped_points(self.plan(name)):
+                self._drawn[name]["figures"] += [
+                    f"{CROPS}.{each}" for each in outline.figures.formats
+                ]
+            self._drawn[name]["usual tables"] = usual_table_files(outline)
+            for table in outline.more_tables:
+                stems = dict.fromkeys(
+                    file.rpartition(".")[0] for file in self._drawn[name]["tables"]
+                )
+                choose(f"table of {name}", table, stems)
+        return self._drawn[name]["usual tables" if usual and folder == "tables" else folder]
 
     @stops_on_error
     def final_files(self, target: str | None = None) -> list[str]:
         if target and "/" in target:
             _, name, folder = Path(target).parts
-            return [str(RESULTS / name / folder / file) for file in self.drawn_files(name, folder)]
+            return [
+                str(RESULTS / name / folder / file)
+                for file in self.drawn_files(name, folder, usual=True)
+            ]
         asked = target or self.config.get("target", "demo")
         target = choose("experiment", asked, self.config["experiments"])
         if target in self._unusable:
@@ -298,7 +315,9 @@ class Project:
         # `collect` writes it anyway, and Snakemake would warn of a file that came unasked.
         names += [FRAME_SCORES] * (plan.has_sequences and (RESULTS / name / FRAME_SCORES).exists())
         names += [
-            f"{folder}/{file}" for folder in _DRAWN for file in self.drawn_files(name, folder)
+            f"{folder}/{file}"
+            for folder in _DRAWN
+            for file in self.drawn_files(name, folder, usual=True)
         ]
         return [*(str(RESULTS / name / each) for each in names), str(drawn_flag(name, "figures"))]
 

@@ -119,7 +119,11 @@ class Session:
         progress = self.progress or Progress(self.steps, quiet=True)
         progress.stop()
         for name, checks in self.checks.items():
-            if len(checks) > 1 and all(c() for c in checks) and is_whole(RESULTS / name / "tables"):
+            if (
+                len(checks) > 1
+                and all(c() for c in checks)
+                and is_whole(RESULTS / name / "tables", ["summary.md"])
+            ):
                 _print_summary(RESULTS / name)
         for line in progress.last_words:
             print(line)

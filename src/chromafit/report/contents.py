@@ -4,18 +4,21 @@ They follow from which points it has, and not from their scores, so the workflow
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from chromafit.basics.errors import ChromafitError, choose
+from chromafit.basics.lists import as_typed
 from chromafit.datasets.catalogue import Picture
-from chromafit.metrics import Metric
+from chromafit.metrics import PLANE_METRICS, Metric
 from chromafit.report.choices import FigureChoices
 from chromafit.report.paper import paper_table_names
 from chromafit.report.printed import follows_the_paper
 from chromafit.report.results import Results, own_upsampler
 
+CROPS = "crops"
 BLOCK_FIGURES = "distortion_surface", "descent_path"
 
 
@@ -33,15 +36,13 @@ class Charted(NamedTuple):
 
 
 def table_files(results: Results) -> list[str]:
+    """All that can be asked for."""
     names, coded, per_image = ["summary", "overview"], own_upsampler(results.coded), []
     if len(results.uncoded):
         metrics = dict.fromkeys([results.metrics[0], *results.bd_metrics])
         names += ["quality", *(f"other_upsamplers{metric.suffix}" for metric in metrics)]
     coded = coded[coded.codec.isin(list(filter(results.bd_qps, results.codec_names)))]
-    rivals = {
-        (kind, codec): set(rows.method) - set(results.anchor(rows).method)
-        for (kind, codec), rows in coded.groupby(["kind", "codec"])
-    }
+    rivals = _rivals(results, coded)
     for metric in results.bd_metrics:
         if kinds := set(coded.kind[coded[metric.name].notna()]):
             quality = "bd_psnr" if metric.name == "cpsnr" else f"bd_quality_{metric.name}"
@@ -51,6 +52,31 @@ def table_files(results: Results) -> list[str]:
             names.append(f"prediction{metric.suffix}")
     names += ["jvet"] * any(rivals.values()) + paper_table_names(results)
     return [f"{name}.{suffix}" for name in names for suffix in ("csv", "md", "tex")] + per_image
+
+
+def _rivals(results: Results, coded: pd.DataFrame) -> dict[tuple[str, str], set[str]]:
+    return {
+        (kind, codec): set(rows.method) - set(results.anchor(rows).method)
+        for (kind, codec), rows in coded.groupby(["kind", "codec"])
+    }
+
+
+def usual_table_files(results: Results) -> list[str]:
+    """Those that say something that no other says, and those that the experiment asks for."""
+    has_others = len(own_upsampler(results.uncoded)) < len(results.uncoded)
+    curves = results.coded.drop_duplicates(["kind", "codec", "method", "upsampler"])
+    has_planes = any(metric.name in PLANE_METRICS for metric in results.metrics)
+    needs = {
+        "quality": has_others and results.groups != results.main_groups,  # else the summary has it
+        "other_upsamplers": False,
+        "bd_": curves.duplicated(["kind", "codec"]).any() or len(results.codec_names) > 1,
+        "jvet": has_planes or bool(results.sequence_sets),  # else bd_per_image has it
+    }
+    idle = tuple(name for name, is_needed in needs.items() if not is_needed)
+    files = table_files(results)
+    return [
+        f for f in files if not f.startswith(idle) or f.rpartition(".")[0] in results.more_tables
+    ]
 
 
 def figure_files(results: Results) -> list[str]:
@@ -83,3 +109,28 @@ def chosen_methods(results: Results, choices: FigureChoices) -> list[str]:
     known = dict.fromkeys([*families.values(), *families])
     asked = [choose("method", name, known) for name in choices.methods or families]
     return list(dict.fromkeys(n for each in asked for n, f in families.items() if each in (n, f)))
+
+
+def at_setting(rows: pd.DataFrame, asked: dict[str, Any]) -> pd.DataFrame:
+    """For `crops`, those of one kind, codec and QP: by default the first, and the middle QP."""
+    rows = own_upsampler(rows)
+    if "image" in asked:
+        names = {as_typed(name): name for name in rows.image}
+        names = {Path(typed).stem: name for typed, name in names.items()} | names
+        rows = rows[rows.image == names[choose("image", as_typed(asked["image"]), names)]]
+    rows = rows[
+        rows.kind == choose("kind", asked.get("kind", rows.kind.iloc[0]), rows.kind.unique())
+    ]
+    # A figure is no reason to start VTM.
+    codecs = sorted(
+        rows.codec.unique(), key=lambda name: (_is_uncoded(rows, name), name.startswith("vtm"))
+    )
+    rows = rows[rows.codec == (codec := choose("codec", asked.get("codec", codecs[0]), codecs))]
+    if not (qps := sorted(map(int, rows.qp.dropna().unique()))):
+        return rows
+    qp = choose(f"measured QP of {codec}", asked.get("qp", qps[len(qps) // 2]), list(map(str, qps)))
+    return rows[rows.qp == int(qp)]
+
+
+def _is_uncoded(rows: pd.DataFrame, codec: str) -> bool:
+    return bool(rows.qp[rows.codec == codec].isna().all())

@@ -9,14 +9,14 @@ from scipy.interpolate import PchipInterpolator
 from chromafit.basics.arrays import Array
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.basics.paths import FRAME_SCORES
+from chromafit.codecs import NATIVE
 from chromafit.metrics import Metric
 from chromafit.report.choices import RATES, FigureChoices
 from chromafit.report.contents import charted, chosen_methods
 from chromafit.report.loading import POINT
 from chromafit.report.looks import Look, looks_of
-from chromafit.report.results import KIND_NAMES, Results, codec_name
-
-_DATASET_NAMES = {"kodak": "Kodak", "imax": "IMAX", "gb82": "GB82", "gb82-sc": "GB82-SC"}
+from chromafit.report.results import DATASET_NAMES, KIND_NAMES, Results, codec_name
+from chromafit.subsamplers import METHODS
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart
 
 def _images_name(results: Results, dataset: str, rows: pd.DataFrame) -> str:
     """A printed figure of a few images must not pass for the whole data set's."""
-    name, images = _DATASET_NAMES.get(dataset, dataset), rows.image.unique()
+    name, images = DATASET_NAMES.get(dataset, dataset), rows.image.unique()
     if not results.is_selection:
         return name
     return f"{name} image {images[0]}" if len(images) == 1 else f"{len(images)} {name} images"
@@ -162,7 +162,9 @@ def _curve(rows: pd.DataFrame, anchor: pd.DataFrame, metric: Metric, look: Look)
         line = np.array([np.exp(places), metric.sign * (own(places) - base(places))])
         line = line[:, np.isfinite(line[1])]
     first = rows.iloc[0]
-    usual = first.aim == anchor.aim.iloc[0] or first.aim in first.label.lower()
-    label = first.label + f", {first.aim}" * (not usual)
+    usual = first.aim in (anchor.aim.iloc[0], NATIVE) or first.aim in first.label.lower()
+    is_ours = first.method in METHODS and METHODS[first.method].is_built_in
+    is_users = first.label not in (first.method, is_ours and METHODS[first.method].label)
+    label = first.label + f", {first.aim}" * (not (usual or is_users))
     points = means.index.to_numpy(int), means.bits.to_numpy() / 1000, means.cpsnr.to_numpy()
     return Curve(first.method, label, *points, gain, rate, quality, line, look)

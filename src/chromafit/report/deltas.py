@@ -2,16 +2,18 @@
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chromafit.basics.arrays import Array
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
 from chromafit.metrics import Metric
 from chromafit.metrics.bd import CurveError, compare_curves
 from chromafit.report.loading import miscount_note
-from chromafit.report.results import KIND_NAMES, Results, own_upsampler
+from chromafit.report.results import KIND_NAMES, Results, band_name, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, Mean, mean_of
 from chromafit.report.typesetting import Table, best_in_columns, interval, without_empty_columns
 from chromafit.subsamplers import NOISE_CONTROL
@@ -61,6 +63,12 @@ def _noise(rows: pd.DataFrame, qps: list[int], metric: Metric) -> dict[str, floa
 def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataFrame:
     """Each curve against the anchor's at the same settings, and at the encoder's first settings."""
     metric, records = metric or results.bd_metrics[0], []
+    if results.bands:
+        each = {
+            band_name(qps): replace(results, chosen_bd_qps=qps, bands=[]) for qps in results.bands
+        }
+        parts = (per_image_deltas(one, metric).assign(band=name) for name, one in each.items())
+        return pd.concat(parts, ignore_index=True)
     for (kind, codec), rows in results.coded.groupby(["kind", "codec"], sort=False):
         if rows[metric.name].isna().all():
             continue
@@ -74,7 +82,10 @@ def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataF
         for (method, upsampler), curve in rows.groupby(["method", "upsampler"], sort=False):
             if not set(qps) <= set(curve.qp):
                 continue
-            for image, test in _curves(curve, qps, metric).items():
+            used = qps
+            if method in results.direct_methods:  # its QPs reach other qualities than the anchor's
+                curve, used = curve[~np.isinf(curve[metric.name])], list(curve.qp)
+            for image, test in _curves(curve, used, metric).items():
                 rate = _attempt("bd_rate", *same[image], *test)
                 deltas = rate, _attempt("bd_psnr", *same[image], *test, sign=metric.sign), rate
                 if codec != default:
@@ -86,6 +97,12 @@ def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataF
                     record |= {name: value, f"{name}_reason": NOISE if is_noise else reason}
                 records.append(record | {"own": upsampler == curve.aim.iloc[0]})
     return pd.DataFrame(records)
+
+
+def first_band(deltas: pd.DataFrame) -> pd.DataFrame:
+    return (
+        deltas[deltas.band == deltas.band.iloc[0]] if "band" in deltas and len(deltas) else deltas
+    )
 
 
 def remark_on(rows: pd.DataFrame, name: str, *, but: str = "") -> str:
@@ -112,20 +129,41 @@ def covered(rows: pd.DataFrame, name: str) -> frozenset[tuple[str, str]]:
 
 
 def conventions(
-    results: Results, *, at_default: bool = False, metric: Metric | None = None, on: str = ""
+    results: Results,
+    *,
+    at_default: bool = False,
+    metric: Metric | None = None,
+    on: str = "",
+    every_band: bool = False,
 ) -> list[str]:
     on = on or (metric or results.bd_metrics[0]).plain_label
     notes = [f"BD figures are on {on} unless said, by PCHIP, image by image and then averaged."]
     for codec, name in results.codec_names.items():
         against = results.default_codec(codec) if at_default else codec
         anchor = results.anchor(results.coded[results.coded.codec == against]).iloc[0]
-        qps, where = ", ".join(map(str, results.bd_qps(codec))), f" through {against}"
+        bands = list(results.bands_of(codec).values())[: None if every_band else 1]
+        qps, where = " and ".join(", ".join(map(str, qps)) for qps in bands), f" through {against}"
         notes.append(
             f"{codec}: {name}, {results.qp_name(codec)} {qps}, against method {anchor.method} "
             f"with {anchor.aim}{where * (against != codec)}."
         )
     notes = [" ".join(notes), *[_NOISE_NOTE] * bool(len(_controls(results.coded)))]
+    if direct := ", ".join(results.labels[method] for method in results.direct_methods):
+        notes.append(f"The whole curves of {direct} are set against those QPs of the anchor's.")
     return notes + [miscount_note(results.miscounted)] * bool(results.miscounted)
+
+
+def demosaicker_note(results: Results) -> list[str]:
+    names = results.demosaickers
+    others = [
+        f"{n} for {results.labels[m]}"
+        for m, n in names.items()
+        if n not in (DEFAULT_DEMOSAICKER, NO_DEMOSAICKER)
+    ]
+    used = ", ".join([*others, DEFAULT_DEMOSAICKER + " otherwise" * bool(others)])
+    return [f"Bayer images are demosaicked by {used}."] * bool(
+        set(names.values()) - {NO_DEMOSAICKER}
+    )
 
 
 def has_other_settings(results: Results) -> bool:
@@ -161,12 +199,14 @@ def _bd_table(
     decimals: int,
 ) -> Table:
     cells, data, covers = [], [], defaultdict(list)
+    settings = {"codec": "Codec"} | ({"band": "QPs"} if results.bands else {})
+    by = settings | {"method": "Method", "upsampler": "Upsampler"}
     for kind, group, rows in results.by_group(deltas):
-        for key, curve in rows.groupby(["codec", "method", "upsampler"], sort=False):
+        for key, curve in rows.groupby(list(by), sort=False):
             record: dict[str, Any] = {"kind": kind, "dataset": group}
-            record |= dict(zip(("codec", "method", "upsampler"), key, strict=True))
+            record |= dict(zip(by, key, strict=True))
             cell = {"Kind": KIND_NAMES.get(kind, kind), "Data set": group}
-            cell |= dict(zip(("Codec", "Method", "Upsampler"), key, strict=True))
+            cell |= dict(zip(by.values(), key, strict=True))
             remarks = {}
             for column, heading in columns.items():
                 mean, remarks[column] = mean_delta(curve, column)
@@ -178,6 +218,10 @@ def _bd_table(
             data.append(record | {"images": len(curve), "remark": remark})
     frame = without_empty_columns(pd.DataFrame(cells))
     signs = {heading: metric.sign if c == "bd_psnr" else -1 for c, heading in columns.items()}
-    best = best_in_columns(frame, signs, ["Kind", "Data set", "Codec"], covers)
-    notes = [*conventions(results, metric=metric), INTERVAL_NOTE]
+    best = best_in_columns(frame, signs, ["Kind", "Data set", *settings.values()], covers)
+    notes = [
+        *conventions(results, metric=metric, every_band=True),
+        INTERVAL_NOTE,
+        *demosaicker_note(results),
+    ]
     return Table(*name_and_title, frame, notes, pd.DataFrame(data), results.labels, best)

@@ -1,8 +1,8 @@
 """The figures of an experiment."""
 
-import textwrap
 from pathlib import Path
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
@@ -11,14 +11,14 @@ from chromafit.basics.errors import ChromafitError
 from chromafit.report.choices import FigureChoices
 from chromafit.report.contents import BLOCK_FIGURES
 from chromafit.report.curves import Chart, charts
-from chromafit.report.labels import as_unicode
+from chromafit.report.labels import as_unicode, wrapped
 from chromafit.report.owned import write_owned
 from chromafit.report.paper import follows_the_paper
 from chromafit.report.results import Results
-from chromafit.report.style import figure_files, set_label, styled
+from chromafit.report.style import INCHES, figure_files, set_label, set_title, styled
 from chromafit.report.surface import descent_figure, steepest_block, surface_figure
 
-_INCHES = {1: 3.5, 2: 7.16}  # one and two columns of an IEEE page
+_HANDLE = 8  # letters' worth of a legend's line and its gaps
 _LETTERS_AN_INCH, _MOST_MARKERS = 16, 34
 _BLOCK_FIGURES = dict(zip(BLOCK_FIGURES, (surface_figure, descent_figure), strict=True))
 
@@ -52,7 +52,7 @@ def draw_figures(results: Results, choices: FigureChoices, only: str = "") -> di
 
 def empty_figure(file: str) -> bytes:
     """For a declared figure that the scores leave no curve."""
-    figure, (name, _, format) = Figure(figsize=(_INCHES[1], 1)), file.rpartition(".")
+    figure, (name, _, format) = Figure(figsize=(INCHES[1], 1)), file.rpartition(".")
     figure.text(0.5, 0.5, "No image has a finite score at every point.", ha="center", size=8)
     with styled():
         return figure_files(figure, name, [format])[file]
@@ -61,13 +61,18 @@ def empty_figure(file: str) -> bytes:
 def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:
     """The curves lie close together, so a second panel shows their distance from the anchor's."""
     choices = choices or FigureChoices()
-    width, labels = _INCHES[choices.width], [curve.label for curve in chart.curves]
-    longest = max(len(as_unicode(label)) for label in labels)
-    across = max(1, min(len(labels), int(width * _LETTERS_AN_INCH / (longest + 8))))
-    legend_height = 0.16 * -(-len(labels) // across)
-    height = (3.7 if choices.width == 1 else 2.6) + legend_height + 0.2 * choices.title
-    figure = Figure(figsize=(width, height), layout="constrained")
-    if choices.width == 1:
+    width, labels = INCHES[choices.width], [curve.label for curve in chart.curves]
+    letters = int(width * _LETTERS_AN_INCH)
+    lines = [wrapped(label, letters // (2 * choices.width) - _HANDLE) for label in labels]
+    longest = max(len(as_unicode(line)) for each in lines for line in each)
+    across = max(1, min(len(labels), letters // (longest + _HANDLE)))
+    columns = np.array_split([0.05 + 0.11 * len(each) for each in lines], across)
+    panels = 2.6 if choices.width == 2 or not choices.gain else 3.7
+    height = panels + max(map(sum, columns)) + 0.2 * choices.title
+    figure, gains = Figure(figsize=(width, height), layout="constrained"), None
+    if not choices.gain:
+        curves = figure.subplots()
+    elif choices.width == 1:
         curves, gains = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     else:
         curves, gains = figure.subplots(1, 2, sharex=True)
@@ -76,32 +81,31 @@ def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:
         look = {**curve.look._asdict(), "markerfacecolor": "none"}
         look["markevery"] = 1 + len(curve.rate) // _MOST_MARKERS * chart.is_over_time
         curves.plot(curve.rate, curve.quality, **look)
-        gains.plot(*curve.gain_line, **look | {"marker": "none"})
-        gains.plot(curve.rate, curve.gain, **look | {"linestyle": "none"})
+        if gains:
+            gains.plot(*curve.gain_line, **look | {"marker": "none"})
+            gains.plot(curve.rate, curve.gain, **look | {"linestyle": "none"})
     set_label(curves.yaxis.label, chart.metric + chart.unit)
-    set_label(gains.yaxis.label, f"Gain over {chart.anchor}\nat {chart.gain_at}{chart.unit}")
+    if gains:
+        over = "\n".join(wrapped(f"Gain over {chart.anchor}", 24))
+        set_label(gains.yaxis.label, f"{over}\nat {chart.gain_at}{chart.unit}")
+    (last := gains or curves).set_xlabel(chart.rate_label)
     if chart.is_over_time:
-        gains.set_xlabel(chart.rate_label)
-        gains.xaxis.set_major_locator(MaxNLocator(integer=True))
-    else:
-        _set_rate_axis(gains, chart.rate_label)
+        last.xaxis.set_major_locator(MaxNLocator(integer=True))
+    elif choices.scale == "log":
+        _set_logarithmic(last)
     legend = figure.legend(
         curves.lines, ["x"] * len(labels), loc="outside lower center", ncols=across, frameon=False
     )
-    for text, label in zip(legend.texts, labels, strict=True):
-        set_label(text, label)
+    for text, each in zip(legend.texts, lines, strict=True):
+        set_label(text, "\n".join(each))
     if choices.title:
-        lines = map(
-            textwrap.TextWrapper(int(width * 14), break_on_hyphens=False).fill,
-            chart.title.splitlines(),
-        )
-        figure.suptitle("\n".join(lines), fontsize=8.5)
+        set_title(figure, chart.title)
     figure.align_ylabels()
     return figure
 
 
-def _set_rate_axis(axes: Axes, label: str) -> None:
-    axes.set(xlabel=label, xscale="log")
+def _set_logarithmic(axes: Axes) -> None:
+    axes.set_xscale("log")
     low, high = axes.get_xlim()
     marks = (1,) if high > 100 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 7)
     axes.xaxis.set_major_locator(LogLocator(subs=marks) if high > 2 * low else MaxNLocator(5))

@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PLANE_METRICS, Metric
-from chromafit.report.deltas import NOISE, conventions, mean_delta, per_image_deltas, remark_on
+from chromafit.report.deltas import (
+    NOISE,
+    conventions,
+    first_band,
+    mean_delta,
+    per_image_deltas,
+    remark_on,
+)
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.typesetting import Table, number
 
@@ -84,7 +91,7 @@ def _rates(
     for metric in metrics:
         each = deltas[metric.name] if metric.name in deltas else per_image_deltas(results, metric)
         names = {"bd_rate": metric.name, "bd_rate_reason": f"{metric.name}_reason"}
-        own = each[each.own] if len(each) else pd.DataFrame(columns=[*_CURVE, *names])
+        own = first_band(each[each.own]) if len(each) else pd.DataFrame(columns=[*_CURVE, *names])
         rates = rates.merge(own[[*_CURVE, *names]].rename(columns=names), "left")
         rates = rates.fillna({f"{metric.name}_reason": "not measured"})
     return rates

@@ -22,6 +22,18 @@ def _is_math(text: str) -> bool:
     return text.isascii()
 
 
+def wrapped(label: str, letters: int) -> list[str]:
+    """Its lines, broken only at spaces outside its math."""
+    lines = [""]
+    for word in re.findall(r"(?:\$[^$]+\$|\S)+", label):
+        longer = f"{lines[-1]} {word}".lstrip()
+        if lines[-1] and len(as_unicode(longer)) > letters:
+            lines.append(word)
+        else:
+            lines[-1] = longer
+    return lines if lines[1:] else [label]
+
+
 def for_matplotlib(label: str) -> str:
     return "".join(part if math else part.replace("$", r"\$") for part, math in pieces(label))
 

@@ -1,13 +1,14 @@
 """A table as floats that fit a two-column page. The file compiles alone, or inside a paper."""
 
-import textwrap
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from chromafit.basics.errors import notify
-from chromafit.report.labels import pieces
+from chromafit.report.labels import pieces, wrapped
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -38,6 +39,9 @@ _GREEK = {
 }
 _COLUMN, _PAGE, _GAP = 252, 516, 6  # points: IEEEtran's two widths, and between a table's columns
 _LINES_A_FLOAT, _LINES_WITH_NOTES, _NOTE_LETTER = 52, 64, 3.4  # the last in points
+_LONGEST_NAME, _INDENT = 24, 8  # letters on one line of a label, and points before its others
+_ALIGNMENT = {False: "l", True: "r@{}l"}  # by whether the column holds numbers
+_NUMBER = re.compile(r"([+-]?\d+)(\.\d+)?( .*)?")
 # LaTeX's own flag \@nodocument is \relax once a document has begun.
 _IF_ALONE = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\else
 \documentclass[twocolumn]{article}
@@ -90,7 +94,9 @@ def latex_table(name: str, title: str, columns: list[Column], notes: Sequence[st
     # An interval goes under its value, if that saves a cut.
     stacked = len(_parts(keys, columns, True)) < len(_parts(keys, columns, False))
     parts, rows = _parts(keys, columns, stacked), len(columns[0].cells)
-    step, lines = _LINES_A_FLOAT // (1 + stacked), (rows + 3) * (1 + stacked)
+    tall = max((len(_lines(cell, False)) for key in keys for cell in key.cells), default=1)
+    tall = max(tall, 1 + stacked)
+    step, lines = _LINES_A_FLOAT // tall, (rows + 3) * tall
     tabulars = [
         _tabular(part, slice(top, top + step), stacked)
         for part in parts
@@ -98,14 +104,14 @@ def latex_table(name: str, title: str, columns: list[Column], notes: Sequence[st
     ]
     floats = [tabulars] if lines * len(parts) <= _LINES_A_FLOAT else [[each] for each in tabulars]
     kind = "table" if max(_width(part, stacked) for part in parts) <= _COLUMN else "table*"
-    last_lines = lines * len(parts) if len(floats) == 1 else ((rows - 1) % step + 4) * (1 + stacked)
+    last_lines = lines * len(parts) if len(floats) == 1 else ((rows - 1) % step + 4) * tall
     note_lines = len(" ".join(notes)) * _NOTE_LETTER / (_COLUMN if kind == "table" else _PAGE)
     if last_lines + note_lines > _LINES_WITH_NOTES:
         floats.append([])
     written = [_IF_ALONE]
     for number, held in enumerate(floats, 1):
         continued, label = " (continued)" * (number > 1), rf"\label{{tab:{name}}}" * (number == 1)
-        footer = " ".join(map(latex_text, notes)) * (number == len(floats))
+        footer = " ".join(map(_signed, notes)) * (number == len(floats))
         written += [
             rf"\begin{{{kind}}}[tp]",
             rf"\caption{{{latex_text(title)}{continued}}}{label}",
@@ -127,16 +133,15 @@ def _parts(keys: list[Column], columns: list[Column], stacked: bool) -> list[lis
 
 
 def _lines(cell: Cell, stacked: bool) -> list[str]:
+    if cell.is_label:
+        return wrapped(cell.text, _LONGEST_NAME)
     value, _, rest = cell.text.partition(" [")
-    return [value, f"[{rest}"] if stacked and rest and not cell.is_label else [cell.text]
+    return [value, f"[{rest}"] if stacked and rest else [cell.text]
 
 
 def _heading_lines(column: Column, stacked: bool) -> list[str]:
-    if "$" in column.heading.text:
-        return [column.heading.text]
     longest = max((len(line) for cell in column.cells for line in _lines(cell, stacked)), default=0)
-    wrapper = textwrap.TextWrapper(max(longest, 9), break_long_words=False, break_on_hyphens=False)
-    return wrapper.wrap(column.heading.text) or [""]
+    return wrapped(column.heading.text, max(longest, 9))
 
 
 @cache
@@ -146,7 +151,7 @@ def _points(text: str, bold: bool) -> float:
     def width(character: str) -> float:
         if latex_text(character).startswith("U+"):
             return 34
-        if character in ".,:;[]()-il| ":
+        if character in ".,:;[]()il| ":
             return 3
         narrow = character.isdigit() or (character.islower() and character not in "mw")
         return 4.4 if narrow else 6.8
@@ -156,32 +161,77 @@ def _points(text: str, bold: bool) -> float:
 
 def _width(columns: list[Column], stacked: bool) -> float:
     def widest(column: Column) -> float:
-        body = [_points(line, c.is_best) for c in column.cells for line in _lines(c, stacked)]
+        lines = ((c, at, line) for c in column.cells for at, line in enumerate(_lines(c, stacked)))
+        body = [
+            _points(line, c.is_best) + _INDENT * bool(at and c.is_label) for c, at, line in lines
+        ]
+        halves = [(_at_the_point(_lines(c, stacked)[0]), c.is_best) for c in column.cells]
+        sides = ([_points(two[k], bold) for two, bold in halves if two] for k in (0, 1))
+        body.append(column.is_numeric * sum(max(side, default=0) for side in sides))
         return max(body + [_points(line, False) for line in _heading_lines(column, stacked)])
 
     return sum(widest(column) + _GAP for column in columns)
 
 
-def _tabular(columns: list[Column], rows: slice, stacked: bool) -> str:
-    def written(cell: Cell, lines: list[str], column: Column, anchor: str) -> str:
-        texts = list(map(latex_label if cell.is_label else latex_text, lines))
-        if cell.is_best:
-            texts[0] = rf"\textbf{{{texts[0]}}}"
-        if len(texts) == 1:
-            return texts[0]
-        side, body = "r" if column.is_numeric else "l", r" \\ ".join(texts)
-        return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{body}\end{{tabular}}"
+def _at_the_point(text: str) -> tuple[str, str] | None:
+    """A cell that starts with a number, cut before its decimal point."""
+    found = _NUMBER.fullmatch(text)
+    return (found[1], text[len(found[1]) :]) if found else None
 
-    header = [written(c.heading, _heading_lines(c, stacked), c, "b") for c in columns]
-    body = [[written(x, _lines(x, stacked), c, "t") for x in c.cells[rows]] for c in columns]
-    alignment = "".join("r" if column.is_numeric else "l" for column in columns)
+
+def _signed(text: str, bold: bool = False) -> str:
+    """Text in which a hyphen before a number is a minus sign."""
+    sign = r"{\\boldmath$\1$}" if bold else r"$\1$"
+    written = re.sub(r"(?<![\w/.)])([+-])(?=\d|inf\b)", sign, latex_text(text))
+    return rf"\textbf{{{written}}}" if bold and written else written
+
+
+def _across(text: str) -> str:
+    """Numbers stand in two columns, which meet at their decimal points."""
+    return rf"\multicolumn{{2}}{{l}}{{{text}}}" if text else "&"
+
+
+def _heading(column: Column, stacked: bool) -> str:
+    lines = map(
+        latex_label if column.heading.is_label else latex_text, _heading_lines(column, stacked)
+    )
+    text = r" \\ ".join(lines)
+    text = rf"\begin{{tabular}}[b]{{@{{}}l@{{}}}}{text}\end{{tabular}}" if r" \\ " in text else text
+    return _across(text) if column.is_numeric else text
+
+
+def _cell(cell: Cell, is_numeric: bool, stacked: bool) -> list[str]:
+    """Line by line. An interval may stand below its value."""
+    first, *more = lines = _lines(cell, stacked)
+    if not is_numeric:
+        return [
+            r"\quad " * bool(at) + (latex_label if cell.is_label else latex_text)(line)
+            for at, line in enumerate(lines)
+        ]
+    below = [_across(_signed(line)) for line in more]
+    if not (halves := _at_the_point(first)):
+        return [_across(_signed(first, cell.is_best)), *below]
+    fraction, space, rest = halves[1].partition(" ")
+    whole, fraction = (_signed(part, cell.is_best) for part in (halves[0], fraction))
+    return [f"{whole}&{fraction}{space}{_signed(rest)}", *below]
+
+
+def _row(columns: list[Column], number: int, stacked: bool) -> Iterator[str]:
+    cells = (_cell(column.cells[number], column.is_numeric, stacked) for column in columns)
+    for line in zip_longest(*cells):
+        texts = (text or "&" * c.is_numeric for text, c in zip(line, columns, strict=True))
+        yield " & ".join(texts) + r" \\"
+
+
+def _tabular(columns: list[Column], rows: slice, stacked: bool) -> str:
+    numbers = range(len(columns[0].cells))[rows]
     return "\n".join(
         [
-            rf"\begin{{tabular}}{{{alignment}}}",
+            rf"\begin{{tabular}}{{{''.join(_ALIGNMENT[c.is_numeric] for c in columns)}}}",
             r"\toprule",
-            " & ".join(header) + r" \\",
+            " & ".join(_heading(column, stacked) for column in columns) + r" \\",
             r"\midrule",
-            *(" & ".join(row) + r" \\" for row in zip(*body, strict=True)),
+            *(line for number in numbers for line in _row(columns, number, stacked)),
             r"\bottomrule",
             r"\end{tabular}",
         ]

@@ -13,7 +13,14 @@ from chromafit.basics.errors import ChromafitError, notify
 from chromafit.basics.paths import MANIFEST, MEASUREMENTS
 from chromafit.codecs import CODECS
 from chromafit.io.atomic import note_reading, read_json
-from chromafit.metrics import LATER_COLUMNS, METRICS, OTHER_COLUMNS, PAPER_METRICS, Metric
+from chromafit.metrics import (
+    DEMOSAICKER,
+    LATER_COLUMNS,
+    METRICS,
+    OTHER_COLUMNS,
+    PAPER_METRICS,
+    Metric,
+)
 from chromafit.report.spreadsheet import decimal_mark, numbers, read_sheet
 from chromafit.report.typesetting import from_text_cell
 from chromafit.subsamplers import METHODS
@@ -39,7 +46,7 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
             rows[name] = numbers(rows[name], mark, file, grouped=name in _COUNTS)
         elif name in later and name != "structure":
             rows[name] = numbers(rows[name], mark, file)
-        elif name in (*OTHER_COLUMNS, *later):
+        elif name in (*OTHER_COLUMNS, *later) or (name == DEMOSAICKER and _are_names(rows[name])):
             rows[name] = rows[name].map(from_text_cell)
         elif not manifest:
             with suppress(ChromafitError):  # a column of the user's own remarks
@@ -48,6 +55,10 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
     _check_whole(rows, cells, file)
     _note_miscounts(rows, manifest, file)
     return rows.reset_index(drop=True), _metrics(rows, manifest.get("metrics", {})), manifest
+
+
+def _are_names(cells: pd.Series) -> bool:
+    return bool(cells.str.contains("[a-z]{2}", case=False).any())
 
 
 def later_columns(rows: pd.DataFrame) -> list[str]:
@@ -144,8 +155,9 @@ def _check_whole(rows: pd.DataFrame, cells: pd.DataFrame, file: Path) -> None:
     repeated = rows[rows.duplicated(POINT)]
     if len(repeated):
         raise ChromafitError(f"{file}: row {repeated.index[0]} repeats an earlier point")
-    everything = set(zip(rows.dataset, rows.image, strict=True))
+    images = {k: set(zip(its.dataset, its.image, strict=True)) for k, its in rows.groupby("kind")}
     for (kind, method, upsampler, codec, qp), group in rows.groupby(POINT[2:], dropna=False):
+        everything = images[kind]  # a raw file is of one kind alone
         if len(group) < len(everything):
             dataset, image = min(everything - set(zip(group.dataset, group.image, strict=True)))
             at = "" if np.isnan(qp) else f" QP {qp:.0f}"

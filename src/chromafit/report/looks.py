@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import NamedTuple
 
+import numpy as np
+
+from chromafit.pixels.transfer import srgb
+
 
 class Look(NamedTuple):
     color: str
@@ -33,9 +37,19 @@ _LOOKS = {
     "rd": Look("#c51b7d", "*", "-"),
     "sharp-yuv": Look("#777777", "4", "--"),
     "perceptual": Look("#009e73", "s", "-"),
-    "perceptual-loop": Look("#d55e00", "D", "-"),
 }
-_SPARE_COLOURS = "#e41a1c", "#377eb8", "#984ea3", "#1b9e77", "#a65628", "#e6ab02", "#003366"
+# From Okabe and Ito's palette and Paul Tol's, with none too pale for a thin line.
+_SPARE_COLOURS = (
+    *("#0072b2", "#56b4e9", "#332288", "#009e73", "#e69f00", "#cc79a7", "#882255", "#44aa99"),
+    *("#117733", "#999933", "#aa4499", "#6699cc", "#004488", "#999999", "#663333", "#ddaa33"),
+)
+# Linear RGB as it is, and as protanopes and deuteranopes see it (Vienot, Brettel and Mollon, 1999).
+_EYES = np.array(
+    [
+        np.eye(3),
+        *([[r, 1 - r, 0], [r, 1 - r, 0], [b, -b, 1]] for r, b in ((0.112, 0.004), (0.293, -0.022))),
+    ]
+)
 _SPARE_MARKERS = "s", "^", "D", "x", "v", "*", "P", "<", "+", ">", "p", "X", "d", "1", "o", "|"
 _SPARE_LINES = "--", "-.", ":", "-"
 
@@ -45,8 +59,31 @@ def look_of(method: str) -> Look:
 
 
 def looks_of(methods: Sequence[str]) -> dict[str, Look]:
-    """A user's methods take, in turn, the markers that no other method here has."""
-    taken = {_LOOKS[method].marker for method in methods if method in _LOOKS}
-    markers = [marker for marker in _SPARE_MARKERS if marker not in taken] or _SPARE_MARKERS
-    spares = map(Look, cycle(_SPARE_COLOURS), cycle(markers), cycle(_SPARE_LINES))
-    return {method: _LOOKS.get(method) or next(spares) for method in methods}
+    """Any other method takes a free marker, and the colour that lies furthest from those in use."""
+    looks: dict[str, Look] = {}
+    for method, look in _LOOKS.items():
+        is_free = all(
+            look.marker != each.marker and look.color != each.color for each in looks.values()
+        )
+        if method in methods and is_free:
+            looks[method] = look
+    others = [method for method in methods if method not in looks]
+    for method, line in zip(others, cycle(_SPARE_LINES), strict=False):
+        used = [look.color for look in looks.values()] or ["#ffffff"]
+        colour = max(_SPARE_COLOURS, key=lambda each: min(distance(each, other) for other in used))
+        markers = [look.marker for look in looks.values()]
+        looks[method] = Look(colour, min(_SPARE_MARKERS, key=markers.count), line)
+    return {method: looks[method] for method in methods}
+
+
+def distance(one: str, other: str) -> float:
+    """In about CIELAB's units, for the eye that sees least. Lightness counts twice, for grey."""
+    light = srgb(np.array([list(bytes.fromhex(each[1:])) for each in (one, other)]) / 255)
+    roots = np.cbrt((_EYES @ light.T).clip(0) + 0.01)
+    red, green, blue = np.moveaxis(roots[..., 0] - roots[..., 1], 1, 0)
+    opponents = (
+        232 * (0.25 * red + 0.68 * green + 0.07 * blue),
+        150 * (red - green),
+        100 * (green - blue),
+    )
+    return float(np.linalg.norm(opponents, axis=0).min())

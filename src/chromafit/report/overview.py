@@ -1,14 +1,14 @@
 """The tables of every experiment: the overview, its summary, and quality by upsampler."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PAPER_METRICS, Metric
-from chromafit.report.deltas import NOISE, THIN, conventions, covered, mean_delta
+from chromafit.report.deltas import NOISE, THIN, conventions, covered, demosaicker_note, mean_delta
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of, on_shared_images
 from chromafit.report.typesetting import (
@@ -50,7 +50,15 @@ def quality_table(results: Results) -> Table:
     frame = without_empty_columns(pd.DataFrame(cells))
     signs, title = {m.label: m.sign for m in results.metrics}, "Quality under each upsampler"
     best = best_in_columns(frame, signs, [*_GROUP, "Upsampler"])
-    return Table("quality", title, frame, [_QUALITY_NOTE], None, results.labels, best)
+    return Table(
+        "quality",
+        title,
+        frame,
+        [_QUALITY_NOTE, *demosaicker_note(results)],
+        None,
+        results.labels,
+        best,
+    )
 
 
 def mismatch_table(results: Results, metric: Metric | None = None) -> Table:
@@ -68,10 +76,14 @@ def mismatch_table(results: Results, metric: Metric | None = None) -> Table:
     title = f"{metric.label} when the decoder's upsampler is not the one aimed at"
     frame, name = pd.DataFrame(cells).fillna(""), f"other_upsamplers{metric.suffix}"
     best = best_in_columns(frame, dict.fromkeys(frame.columns[4:], metric.sign), _GROUP)
-    return Table(name, title, frame, [_QUALITY_NOTE], None, results.labels, best)
+    return Table(
+        name, title, frame, [_QUALITY_NOTE, *demosaicker_note(results)], None, results.labels, best
+    )
 
 
-def _quality_fields(results: Results, own: pd.DataFrame, anchor: pd.DataFrame) -> dict[str, Any]:
+def _quality_fields(
+    results: Results, own: pd.DataFrame, anchor: pd.DataFrame, with_luma: bool
+) -> dict[str, Any]:
     scores = own.set_index(_BY_IMAGE)
     gains = scores.cpsnr - anchor.set_index(_BY_IMAGE).cpsnr
     means = {metric.name: mean_of(own[metric.name], own.dataset) for metric in results.metrics}
@@ -83,15 +95,16 @@ def _quality_fields(results: Results, own: pd.DataFrame, anchor: pd.DataFrame) -
         fields |= {"worst_image": "/".join(gains.idxmin()), "worst_gain": gains.min()}
     luma = mean_of(own.luma_psnr, own.dataset)
     remarks = [left_out_remark(own, results.metrics)]
-    if luma.left_out and math.isfinite(luma.value):
+    if with_luma and luma.left_out and math.isfinite(luma.value):
         remarks.append(f"{luma.left_out} with luma untouched, left out of its PSNR")
     return fields | {"luma_psnr": luma.value, "remarks": remarks}
 
 
-def _rate_column(results: Results, codec: str, metric: Metric) -> tuple[str, str]:
+def _rate_column(results: Results, codec: str, metric: Metric, band: str) -> tuple[str, str]:
     """Its name in the records, and its heading."""
-    on = f", {metric.plain_label}" * (len(results.bd_metrics) > 1)
-    return f"bd_rate_{codec}{metric.suffix}", f"BD-rate {codec}{on} (%)"
+    on = f", {metric.plain_label}" * (len(results.bd_metrics) > 1) + f", QP {band}" * bool(band)
+    suffix = metric.suffix + f"_{band.replace(' ', '_')}" * bool(band)
+    return f"bd_rate_{codec}{suffix}", f"BD-rate {codec}{on} (%)"
 
 
 def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]:
@@ -109,29 +122,46 @@ def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]
     return mean.columns(column) | tally | {"remarks": remarks}
 
 
+def _pairs(rows: pd.DataFrame, with_others: bool) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    for method, measured in rows.groupby("method", sort=False):
+        others = measured.upsampler if with_others else ()
+        for upsampler in dict.fromkeys([measured.aim.iloc[0], *others]):
+            yield method, upsampler, measured
+
+
 def overview_records(
-    results: Results, deltas: pd.DataFrame | Mapping[str, pd.DataFrame]
+    results: Results, deltas: pd.DataFrame | Mapping[str, pd.DataFrame], *, every_pair: bool = False
 ) -> pd.DataFrame:
-    """`deltas` are by metric, or those of the first one."""
+    """`deltas` are by metric, or those of the first one.
+
+    With `every_pair`, they are the summary's: a method has a row for each upsampler, its own first.
+    """
     by_metric = deltas if isinstance(deltas, Mapping) else {results.bd_metrics[0].name: deltas}
     records = []
     for kind, group, rows in results.by_group(results.rows):
-        uncoded = on_shared_images(own_upsampler(rows[rows.qp.isna()]), results.metrics)
-        for method, measured in rows.groupby("method", sort=False):
+        if every_pair and group not in results.main_groups:
+            continue
+        uncoded = rows[rows.qp.isna()]
+        uncoded = on_shared_images(
+            uncoded if every_pair else own_upsampler(uncoded), results.metrics
+        )
+        for method, upsampler, measured in _pairs(rows, every_pair):
             record: dict[str, Any] = {"kind": kind, "dataset": group, "method": method}
-            record |= {"upsampler": measured.aim.iloc[0], "remarks": []}
+            record |= {"upsampler": upsampler, "remarks": []}
             own = uncoded[uncoded.method == method]
-            if len(own):
-                record |= _quality_fields(results, own, results.anchor(uncoded))
+            if len(own := own[own.upsampler == upsampler] if every_pair else own):
+                record |= _quality_fields(results, own, results.anchor(uncoded), not every_pair)
             record["milliseconds"] = 1000 * measured.seconds.mean()
             remarks = record.pop("remarks")
             for name, every in by_metric.items():
                 if every.empty:
                     continue
-                kept = every.own & (every.kind == kind) & (every.method == method)
+                kept = every.upsampler == upsampler if every_pair else every.own
+                kept = kept & (every.kind == kind) & (every.method == method)
                 kept &= every.dataset.isin(results.groups[group])
-                for codec, curves in every[kept].groupby("codec", sort=False):
-                    column, _ = _rate_column(results, codec, results.metric(name))
+                banded = every[kept].assign(band=every.get("band", ""))
+                for (codec, band), curves in banded.groupby(["codec", "band"], sort=False):
+                    column, _ = _rate_column(results, codec, results.metric(name), band)
                     record |= _rate_fields(curves, column, column.removeprefix("bd_rate_"))
                     remarks += record.pop("remarks")
             records.append(record | {"remark": "; ".join(filter(None, remarks))})
@@ -150,9 +180,10 @@ class _Column(NamedTuple):
 def _columns(results: Results) -> list[_Column]:
     scores = [_Column(m.name, m.label, m.decimals, m.sign) for m in results.metrics[1:]]
     rates = [
-        _Column(*_rate_column(results, codec, metric), 2, -1, "+")
+        _Column(*_rate_column(results, codec, metric, band), 2, -1, "+")
         for metric in results.bd_metrics
         for codec in results.codec_names
+        for band in results.bands_of(codec)
     ]
     first = _Column("cpsnr", "CPSNR (dB)", 2, 1), _Column("gain", "Gain (dB)", 2, 1, "+")
     # The perceptual scores and the user's own stand beside CPSNR.
@@ -182,7 +213,8 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
         anchor = results.anchor(results.uncoded).iloc[0]
         notes.append(f"{_QUALITY_NOTE} Gains are over method {anchor.method} with {anchor.aim}.")
     if results.codec_names:
-        notes += conventions(results, at_default=True)
+        notes += conventions(results, at_default=True, every_band=True)
+    notes += demosaicker_note(results)
     if records.filter(regex="_doubtful$").gt(0).any(axis=None):
         notes.append(
             "An image is left out of a BD-rate if its curves double back or do not overlap, and "
@@ -190,11 +222,14 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
             "With over half left out there is no mean: see bd_psnr."
         )
     if not brief:
+        notes.append(INTERVAL_NOTE)
+    if not brief and records.get("luma_psnr", pd.Series()).notna().any():
         notes.append(
-            f"{INTERVAL_NOTE} Luma PSNR is against each pixel's own rounded luma, so inf means "
-            "that the method leaves luma alone. Times are CPU time an image for the subsampling "
-            "alone, warm, on one thread."
+            "Luma PSNR is against each pixel's own rounded luma, so inf means that the method "
+            "leaves luma alone."
         )
+    if not brief and records.milliseconds.notna().any():
+        notes.append("Times are CPU time an image for the subsampling alone, warm, on one thread.")
     return notes + [results.rule_times_note] * bool(results.rule_times_note)
 
 

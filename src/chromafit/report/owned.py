@@ -1,6 +1,6 @@
 """A folder of results, in which a run removes only the files that it made."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -19,13 +19,13 @@ def _record(folder: Path) -> dict[str, str] | None:
         return None
 
 
-def is_whole(folder: Path) -> bool:
-    """Whether it has all that the last run drew, and was not redrawn since."""
+def is_whole(folder: Path, names: Collection[str] = ()) -> bool:
+    """Whether it has the `names`, or else all that the last run drew, and is not redrawn."""
     record = _record(folder)
     return (
         record is not None
         and _REDRAWN not in record
-        and all((folder / name).exists() for name in record)
+        and all((folder / name).exists() for name in names or record)
     )
 
 

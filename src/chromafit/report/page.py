@@ -1,5 +1,6 @@
 """report.html: one file, which needs no network."""
 
+import base64
 import math
 import re
 from pathlib import Path
@@ -7,9 +8,11 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib.markers import MarkerStyle
 
 from chromafit.basics.paths import TEMPLATES
 from chromafit.io.atomic import write_atomic
+from chromafit.report.contents import usual_table_files
 from chromafit.report.curves import Chart, charts
 from chromafit.report.labels import as_unicode
 from chromafit.report.loading import POINT
@@ -40,12 +43,20 @@ def worst_frame(results: Results, key: tuple[str, str, str]) -> int:
     return int(frames.groupby("frame").cpsnr.mean().idxmin())
 
 
+def _outline(marker: str) -> str:
+    """As an SVG path, 7 units wide."""
+    style = MarkerStyle(marker)
+    lines: Any = style.get_path().to_polygons(style.get_transform(), closed_only=False)
+    return "".join("M" + "L".join(f"{7 * x:.1f},{-7 * y:.1f}" for x, y in line) for line in lines)
+
+
 def _chart_data(chart: Chart) -> dict[str, Any]:
     curves = [
         {
             "method": curve.method,
             "label": as_unicode(curve.label),
             "colour": curve.look.color,
+            "marker": _outline(curve.look.marker),
             "dashes": _DASHES[curve.look.linestyle],
             "points": [
                 {
@@ -70,13 +81,22 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
 
 
 def write_page(
-    results: Results, path: Path, sheets: list[dict[str, Any]] | None, tables: Tables | None = None
+    results: Results,
+    path: Path,
+    sheets: list[dict[str, Any]] | None,
+    tables: Tables | None = None,
+    figure: bytes = b"",
 ) -> None:
-    """With None for `sheets`, the page keeps its crops, which measurements cannot give back."""
+    """With None for `sheets`, the page keeps its crops, which measurements cannot give back.
+
+    `figure` is the figure of crops, as a PNG file.
+    """
     earlier = path.read_text("utf-8", "replace") if sheets is None and path.is_file() else ""
     crops = re.search(r'<section id="crops">.*?</section>', earlier, re.DOTALL)
     tables = tables or work_out(results)
+    usual = usual_table_files(results)
     inputs = results.rows.drop_duplicates(["dataset", "image"])
+    axes = {"isLinear": results.figures.scale == "linear", "hasGain": results.figures.gain}
     loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
@@ -86,9 +106,10 @@ def write_page(
         images=len(inputs) - (sequences := inputs.dataset.isin(results.sequence_sets).sum()),
         sequences=sequences,
         summary=tables.main[0],
-        tables=tables.main[1:],
+        tables=[table for table in tables.main[1:] if f"{table.name}.md" in usual],
+        figure=base64.b64encode(figure).decode(),
         image_tables=tables.by_image,
-        charts=[_chart_data(chart) for chart in charts(results)],
+        charts=[_chart_data(chart) | axes for chart in charts(results)],
         sheets=sheets,
         kept_crops=crops[0] if crops else "",
         kind_names=KIND_NAMES,

@@ -12,9 +12,10 @@ from chromafit.basics.errors import choose, notify
 from chromafit.basics.paths import FRAME_SCORES
 from chromafit.basics.paths import MANIFEST as MANIFEST
 from chromafit.basics.paths import MEASUREMENTS as MEASUREMENTS
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
 from chromafit.codecs import CODECS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
-from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
+from chromafit.metrics import DEMOSAICKER, LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
 from chromafit.report.choices import FigureChoices
 from chromafit.report.loading import (
     is_as_written,
@@ -25,6 +26,7 @@ from chromafit.report.loading import (
 )
 
 KIND_NAMES = {"rgb": "RGB", "bayer": "Bayer", "dtdi": "DTDI"}
+DATASET_NAMES = {"kodak": "Kodak", "imax": "IMAX", "gb82": "GB82", "gb82-sc": "GB82-SC"}
 _MIDDLE_QPS = range(22, 38)
 
 
@@ -42,6 +44,22 @@ class Results:
     frame_scores: pd.DataFrame | None = None
     is_selection: bool = False  # the experiment named its images, so a data set may not be whole
     rules: list[str] = field(default_factory=list)  # the methods that are Snakemake rules
+    bands: list[list[int]] = field(default_factory=list)  # of QPs, each with its own BD figures
+    more_tables: list[str] = field(default_factory=list)  # to write, besides the usual ones
+    developments: dict[str, list[float]] = field(default_factory=dict)  # of raw files, by name
+
+    @cached_property
+    def demosaickers(self) -> dict[str, str]:
+        """By the method, for Bayer images. An older table has no such column."""
+        rows = self.rows[self.rows.kind == "bayer"]
+        is_ours = DEMOSAICKER in rows and not pd.api.types.is_numeric_dtype(rows[DEMOSAICKER])
+        names = rows[DEMOSAICKER] if is_ours else [""] * len(rows)
+        return {m: name or DEFAULT_DEMOSAICKER for m, name in zip(rows.method, names, strict=True)}
+
+    @property
+    def direct_methods(self) -> list[str]:
+        """Those that code a mosaic without demosaicking it."""
+        return [method for method, name in self.demosaickers.items() if name == NO_DEMOSAICKER]
 
     @property
     def rule_times_note(self) -> str:
@@ -157,13 +175,23 @@ class Results:
         name = next(m for m in (own, self.chosen_anchor, "a", methods[0]) if m in methods)
         return own_upsampler(rows[rows.method == name])
 
+    def bands_of(self, codec: str) -> dict[str, list[int]]:
+        """The QPs of each BD figure, by their band's name; that is empty if there are no bands."""
+        measured = set(self.coded.qp[self.coded.codec == codec])
+        bands = {band_name(band): [qp for qp in band if qp in measured] for band in self.bands}
+        return bands or {"": self.bd_qps(codec)}
+
     def bd_qps(self, codec: str) -> list[int]:
         """Near QP 0 subsampling limits the quality and curves flatten, so the middle is used."""
         qps = sorted({int(qp) for qp in self.coded.qp[self.coded.codec == codec]})
-        if self.chosen_bd_qps:
-            return [qp for qp in qps if qp in self.chosen_bd_qps]
+        if asked := self.chosen_bd_qps or next(iter(self.bands), None):
+            return [qp for qp in qps if qp in asked]
         middle = [qp for qp in qps if qp in _MIDDLE_QPS]
         return middle if len(middle) >= 4 else qps
+
+
+def band_name(qps: list[int]) -> str:
+    return f"{qps[0]} to {qps[-1]}"
 
 
 def codec_name(rows: pd.DataFrame) -> str:
@@ -187,7 +215,8 @@ def load_results(
         codings = {name: coding | {"anchor": None} for name, coding in results.codings.items()}
         anchor = choose("anchor", anchor, rows.method.unique())
         results = replace(results, chosen_anchor=anchor, codings=codings)
-    results = replace(results, chosen_bd_qps=bd_qps or results.chosen_bd_qps)
+    if bd_qps:
+        results = replace(results, chosen_bd_qps=bd_qps, bands=[])
     if results.sequence_sets and (frames := file.with_name(FRAME_SCORES)).is_file():
         verbatim = is_as_written(file, manifest) and is_as_written(frames, manifest)
         results = replace(results, frame_scores=read_frame_scores(frames, verbatim=verbatim))
@@ -215,6 +244,9 @@ def results_of(
         miscounted_codecs(rows, manifest),
         is_selection=bool(experiment.get("images")),
         rules=manifest.get("rules", []),
+        bands=experiment.get("bd_bands", []),
+        more_tables=experiment.get("tables", []),
+        developments=manifest.get("developments", {}),
     )
 
 

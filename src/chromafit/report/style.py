@@ -1,6 +1,7 @@
 """Fonts, sizes and file formats of the figures."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
@@ -18,6 +19,7 @@ from chromafit.report.looks import look_of as look_of
 from chromafit.report.looks import looks_of as looks_of
 from chromafit.report.owned import write_files
 
+INCHES = {1: 3.5, 2: 7.16}  # one and two columns of an IEEE page
 STYLE = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -61,6 +63,11 @@ def set_label(text: Text, label: str) -> None:
     """With its $math$, and with a leading underscore, for which a legend would leave it out."""
     text.set_text(for_matplotlib(label))
     text.set_parse_math(True)
+
+
+def set_title(figure: Figure, title: str) -> None:
+    wrapper = textwrap.TextWrapper(int(figure.get_figwidth() * 14), break_on_hyphens=False)
+    figure.suptitle("\n".join(map(wrapper.fill, title.splitlines())), fontsize=8.5)
 
 
 def figure_files(figure: Figure, name: str, formats: Sequence[str]) -> dict[str, bytes]:

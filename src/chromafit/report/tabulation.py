@@ -1,13 +1,15 @@
 """All of an experiment's tables, worked out once for its files and its page."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from chromafit.report.deltas import bd_tables, per_image_deltas
+from chromafit.report.captions import captioned
+from chromafit.report.contents import usual_table_files
+from chromafit.report.deltas import bd_tables, first_band, per_image_deltas
 from chromafit.report.jvet import jvet_tables
 from chromafit.report.overview import (
     mismatch_table,
@@ -29,6 +31,9 @@ class Tables:
     main: list[Table]  # the summary first
     by_image: list[Table]  # for the page alone
     files: dict[str, str]
+
+    def chosen(self, names: Collection[str]) -> dict[str, str]:
+        return {name: text for name, text in self.files.items() if name in names}
 
     def as_json(self) -> list[list[dict[str, Any]]]:
         return [[table.as_json() for table in tables] for tables in (self.main, self.by_image)]
@@ -58,21 +63,24 @@ def empty_table(file: str) -> str:
 
 def write_tables(results: Results, folder: Path) -> Tables:
     tables = work_out(results)
-    write_owned(folder, tables.files)
+    write_owned(folder, tables.chosen(usual_table_files(results)))
     return tables
 
 
 def all_tables(results: Results, deltas: pd.DataFrame | _Deltas) -> list[Table]:
     by_metric = deltas if isinstance(deltas, Mapping) else {results.bd_metrics[0].name: deltas}
-    records = overview_records(results, by_metric)
-    tables = [overview_table(results, records, brief=brief) for brief in (True, False)]
+    tables = [
+        overview_table(results, overview_records(results, by_metric, every_pair=brief), brief=brief)
+        for brief in (True, False)
+    ]
     if len(results.uncoded):
         metrics = dict.fromkeys([results.metrics[0], *results.bd_metrics])
         tables += [quality_table(results), *(mismatch_table(results, m) for m in metrics)]
     for name, each in by_metric.items():
         tables += bd_tables(results, each, results.metric(name))
-        tables += prediction_tables(results, each, results.metric(name))
-    return tables + jvet_tables(results, by_metric) + paper_tables(results)
+        tables += prediction_tables(results, first_band(each), results.metric(name))
+    tables += jvet_tables(results, by_metric) + paper_tables(results)
+    return [captioned(table, results) for table in tables]
 
 
 def _image_tables(results: Results, deltas: _Deltas) -> list[Table]:
@@ -81,7 +89,7 @@ def _image_tables(results: Results, deltas: _Deltas) -> list[Table]:
         for kind, rows in own_upsampler(results.uncoded).groupby("kind", sort=False):
             title = f"{metric.label} with no codec, {KIND_NAMES.get(kind, kind)}"
             parts.append((title, rows, [number(v, metric.decimals) for v in rows[metric.name]]))
-        if (every := deltas[metric.name]).empty:
+        if (every := first_band(deltas[metric.name])).empty:
             continue
         for (kind, codec), rows in every[every.own].groupby(["kind", "codec"], sort=False):
             through = f"through {codec}, {KIND_NAMES.get(kind, kind)}"

@@ -110,6 +110,8 @@ class Table:
     data: pd.DataFrame | None = None  # for the CSV, where cells hold more than one number
     labels: Mapping[str, str] = field(default_factory=dict)  # of methods; the CSV keeps the names
     best: Marks = frozenset()
+    caption: str = ""  # for LaTeX, in place of the title
+    experiment: str = ""  # it makes the LaTeX label differ from another experiment's
 
     @property
     def numeric_columns(self) -> list[bool]:
@@ -144,7 +146,7 @@ class Table:
 
     def latex(self) -> str:
         """Remarks become numbered notes, and what all rows share joins the caption."""
-        columns, remarks, title = [], dict[str, int](), self.title
+        columns, remarks, shared = [], dict[str, int](), []
         for column in self.columns:
             heading, texts = column.heading.text, {cell.text for cell in column.cells}
             if heading == "Remark":
@@ -153,11 +155,15 @@ class Table:
                 marks = [Cell(str(remarks.get(cell.text, ""))) for cell in column.cells]
                 columns.append(Column(Cell("Note"), marks, True))
             elif heading in _SETTINGS and len(texts) == 1 and len(self.columns) > 2:
-                title += f", {texts.pop()}"
+                shared.append(f"{heading.lower()} {texts.pop()}" * (heading in _SETTINGS[2:]))
             else:
                 columns.append(column)
         notes = [*self.notes, *(f"Note {number}: {text}." for text, number in remarks.items())]
-        return latex_table(self.name, title, columns, notes)
+        settings = " and ".join(filter(None, shared))
+        caption = (self.caption or f"{self.title}.") + f" All rows have the {settings}." * bool(
+            settings
+        )
+        return latex_table(f"{self.experiment}:{self.name}".lstrip(":"), caption, columns, notes)
 
     def files(self) -> dict[str, str]:
         data = self.cells if self.data is None else self.data.round(7)

@@ -9,6 +9,8 @@ from chromafit.basics.errors import ChromafitError, blamed_on, choose, notify
 from chromafit.basics.lists import as_names, chosen, parse_qps
 from chromafit.basics.registry import NAME_PATTERN
 from chromafit.calls.plugins import failures_named
+from chromafit.capture.apply import check_demosaicker
+from chromafit.capture.demosaickers import DEMOSAICKERS
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS
 from chromafit.codecs.base import check_coding, check_settings
@@ -58,6 +60,8 @@ class Experiment:
     reuse: list[str] = field(default_factory=list)  # folders of results
     target: str = ""  # its name in the config, which --images and --codec add to
     keep: list[str] = field(default_factory=list)  # of KEPT_THINGS
+    bd_bands: list[list[int]] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)  # to write, besides the usual ones
 
     @property
     def kinds(self) -> list[Kind]:
@@ -93,7 +97,7 @@ def _check_dataset(name: str, entry: dict[str, Any], is_moving: bool) -> None:
         raise ChromafitError("it needs a `folder` of images, or `sequences`")
     if places and name in BUILT_IN_CLIPS:
         notify(f"your data set '{name}' takes the place of the built-in one")
-    idle = entry.keys() - {"folder", "urls", "white_level"}
+    idle = entry.keys() - {"folder", "urls", "white_level", "black_level"}
     if idle and not (is_moving or name == OWN_SEQUENCES):
         raise ChromafitError(f"`{min(idle)}` is for `sequences`")
 
@@ -121,6 +125,7 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     for kind, group in variants.items():
         for variant in group:
             siting_of(METHODS[variant.method], Kind(kind, patterns[kind]), format, variant.siting)
+            check_demosaicker(DEMOSAICKERS[variant.demosaicker], kind)
     every = [variant for group in variants.values() for variant in group]
     codings, switched = resolve_codings(entry, config, every)
     colour = Colour(entry["matrix"], entry["range"], entry["depth"])
@@ -140,6 +145,8 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     measured = as_names(entry.get("metrics", usual_metrics))
     wanted = ["cpsnr", *measured, *(bd_metrics or ()), *figures["metrics"]]
     names = dict.fromkeys(variant.name for variant in every)
+    if {"bd_qps", "bd_bands"} <= entry.keys():
+        raise ChromafitError("give `bd_qps` or `bd_bands`, not both")
     return Experiment(
         name=name,
         datasets=datasets,
@@ -162,11 +169,31 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         reuse=list(dict.fromkeys(map(str, reuse if isinstance(reuse, list) else [reuse]))),
         target=target,
         keep=chosen("thing to keep", entry.get("keep") or [], KEPT_THINGS),
+        tables=[name.lower() for name in as_names(entry.get("tables") or [])],
+        bd_bands=list(map(parse_qps, entry.get("bd_bands", []))),
+    )
+
+
+def with_bayer(experiment: Experiment) -> Experiment:
+    """For raw files, which can run as no other kind: its methods that take Bayer images."""
+    if "bayer" in experiment.variants:
+        return experiment
+    every = {variant.name: variant for group in experiment.variants.values() for variant in group}
+    able = [each for each in every.values() if "bayer" in each.kinds and not each.closed_loop]
+    if not able:
+        raise ChromafitError(f"none of the methods of {experiment.name} takes a Bayer mosaic")
+    developed = ["developed_psnr"] * METRICS["developed_psnr"].is_built_in
+    return replace(
+        experiment,
+        patterns=experiment.patterns | {"bayer": Kind("bayer").pattern},
+        variants=experiment.variants | {"bayer": able},
+        metrics=list(dict.fromkeys([*experiment.metrics, *developed])),
     )
 
 
 def one_point(experiment: Experiment, kind: str, method: str, codec: str, qp: str) -> Experiment:
     """The experiment with that point alone, at any QP of the codec. A reference has no method."""
+    experiment = with_bayer(experiment) if kind == "bayer" else experiment
     variants = {v.name: v for v in experiment.variants[choose("kind", kind, experiment.variants)]}
     variant = variants[choose(f"{kind} method", method, variants)] if method else _AVERAGING
     coding = Coding(BYPASS, BYPASS, {}, [], [variant.name])
@@ -186,7 +213,9 @@ def _check_sent(
         for variant in (each for each in group if each.name in coding.methods):
             with blamed_on(f"method {variant.name}") if variant.full_chroma else nullcontext():
                 sent = "444" if variant.full_chroma else format
-                check_coding(coding.type, coding.qps, sent, colour.depth)
+                check_coding(
+                    coding.type, coding.qps, sent, METHODS[variant.method].depth or colour.depth
+                )
             if variant.closed_loop and (kind != "rgb" or variant.full_chroma):
                 raise ChromafitError(
                     f"{variant.name}: the closed loop is for subsampled RGB images"
@@ -207,5 +236,8 @@ def _figures(asked: dict[str, Any], variants: list[Variant]) -> dict[str, Any]:
         width=asked.get("width"),
         formats=as_names(asked.get("format", [])),
         title=asked.get("title"),
+        scale=asked.get("scale"),
+        gain=asked.get("gain"),
+        crops=asked.get("crops"),
     )
     return asdict(choices)

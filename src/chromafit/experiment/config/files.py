@@ -18,8 +18,18 @@ _DEFAULTS = BUNDLE / "config" / "config.yaml"
 _USER_FILES = Path("config/config.yaml"), Path("config/config.yml")
 _MISPLACED = "config.yaml", "config.yml", "chromafit.yaml", "config/config.json"
 _PATH_KEYS = "images", "sequences", "data"
-# Users may have had experiments of these names first, and theirs must not gain our keys.
-_LATER_EXPERIMENTS = "vtm", "vtm-sweep", "vtm-cfa", "video-demo", "sequences", "video"
+# Users may have had entries of these names first, and theirs must not gain our keys.
+_LATER_EXPERIMENTS = (
+    "vtm",
+    "vtm-sweep",
+    "vtm-cfa",
+    "video-demo",
+    "sequences",
+    "video",
+    "learned",
+    "sensor",
+)
+LATER_VARIANTS = "joint-learned", "rd-learned", "igd-bilinear", "igd-malvar", "igd-menon"
 _OWN_KEYS = "parameters", "options"  # what lies under these is spelt as the user's code spells it
 
 
@@ -66,21 +76,24 @@ def schema() -> dict[str, Any]:
     return read_yaml(BUNDLE / "workflow" / "schemas" / "config.schema.yaml")
 
 
+def load_packaged() -> dict[str, Any]:
+    return dict(_merged({}, read_yaml(_DEFAULTS)))
+
+
 def load_config(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The packaged config, under the current folder's config/config.yaml, under `overrides`."""
-    packaged, own = _merged({}, read_yaml(_DEFAULTS)), dict[str, Any]()
+    packaged, own = load_packaged(), dict[str, Any]()
     files = (path for path in _USER_FILES if path.is_file() and not path.samefile(_DEFAULTS))
     for layer in (*map(read_yaml, files), overrides):
         own = _merged(own, layer)
-    for name in _LATER_EXPERIMENTS:
-        entry = own["experiments"].get(name) if isinstance(own.get("experiments"), dict) else None
-        if (
-            isinstance(entry, dict)
-            and "methods" in entry
-            and entry != packaged["experiments"].get(name, entry)
-        ):
-            notify(f"your experiment '{name}' has `methods`, so it takes the built-in one's place")
-            del packaged["experiments"][name]
+    later = {"experiment": (_LATER_EXPERIMENTS, "methods"), "variant": (LATER_VARIANTS, "method")}
+    for what, (names, key) in later.items():
+        ours, theirs = packaged[f"{what}s"], own.get(f"{what}s")
+        for name in names:
+            entry = theirs.get(name) if isinstance(theirs, dict) else None
+            if isinstance(entry, dict) and key in entry and entry != ours.get(name, entry):
+                notify(f"your {what} '{name}' has `{key}`, so it takes the built-in one's place")
+                del ours[name]
     config = _merged(packaged, own)
     config = dict(_typed(config, schema()))
     error = jsonschema.exceptions.best_match(

@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from chromafit.basics.errors import ChromafitError, blamed_on, choose
 from chromafit.basics.lists import chosen
 from chromafit.basics.registry import Entry, Registry, spelt
 from chromafit.basics.scalars import typed_value
+from chromafit.capture.apply import check_demosaicker
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.capture.kinds import PATTERNS
+from chromafit.experiment.config.files import LATER_VARIANTS, load_packaged
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
@@ -33,6 +36,12 @@ class Variant:
     upsamplers: list[str] = field(default_factory=list)  # to measure it with, besides
     closed_loop: bool = False
     full_chroma: bool = False  # the encoder gets 4:4:4, and the method is not used
+    demosaicker: str = DEFAULT_DEMOSAICKER
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        own = METHODS[self.method].kinds
+        return own if self.demosaicker == DEFAULT_DEMOSAICKER else tuple({"bayer"} & set(own))
 
     def answers_to(self, names: list[str]) -> bool:
         return self.name in names or self.family in names
@@ -53,17 +62,25 @@ def variants_by_kind(
     if isinstance(asked, dict):
         return {kind: several(asked[choose("kind under `methods`", kind, asked)]) for kind in kinds}
     for each in several(asked):
-        if not set(kinds) & set(METHODS[each.method].kinds):
+        if not set(kinds) & set(each.kinds):
             METHODS[each.method].check(kinds[0], "420")
-    groups = {k: [v for v in several(asked) if k in METHODS[v.method].kinds] for k in kinds}
+            check_demosaicker(DEMOSAICKERS[each.demosaicker], kinds[0])
+    groups = {k: [v for v in several(asked) if k in v.kinds] for k in kinds}
     return {kind: group for kind, group in groups.items() if group}
 
 
 def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Variant]:
     settings = settings or {}
+    if name in LATER_VARIANTS and name in METHODS:  # a user's method keeps its name
+        ours = load_packaged()["variants"][name]
+        settings = {key: value for key, value in settings.items() if value != ours.get(key)}
     method = METHODS[settings.get("method", "a" if settings.get("full_chroma") else name)]
     label = settings.get("label", method.label if name == method.name else name)
     own, aim = _own_and_aim(method, settings.get("upsampler"), usual)
+    if method.inverse and (idle := settings.keys() & {"upsampler", "upsamplers", "full_chroma"}):
+        raise ChromafitError(
+            f"variant {name}: its method has an inverse, and takes no `{min(idle)}`"
+        )
     return [
         Variant(
             full,
@@ -78,6 +95,7 @@ def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Vari
             parts_named(UPSAMPLERS, settings.get("upsamplers", [])),
             settings.get("closed_loop", False),
             settings.get("full_chroma", False),
+            DEMOSAICKERS[settings.get("demosaicker", DEFAULT_DEMOSAICKER)].name,
         )
         for full, shown, given in _sweep(name, label, method, settings)
     ]
@@ -103,12 +121,13 @@ def _sweep(
 
 
 def vary_parts(defined: dict[str, Any], experiment: dict[str, Any]) -> None:
-    """Register the variants that are of an upsampler or a metric, and name no method."""
+    """Register the variants of upsamplers, demosaickers and metrics, which name no method."""
     used = re.findall(r"[\w-]+", str([experiment, *defined.values()]))
-    for name in sorted(defined, key=lambda name: name not in UPSAMPLERS and name not in METRICS):
+    registries: list[Registry[Any]] = [METRICS, UPSAMPLERS, DEMOSAICKERS]
+    for name in sorted(defined, key=lambda name: all(name not in each for each in registries)):
         settings = defined[name] or {}
-        is_metric = "metric" in settings or (name in METRICS and not settings.get("upsampler"))
-        registry: Registry[Any] = METRICS if is_metric else UPSAMPLERS
+        named = (each for each in registries if each.what in settings)
+        registry = next(chain(named, (each for each in registries if name in each)), UPSAMPLERS)
         is_methods = name in METHODS or settings.keys() & {"method", "full_chroma"}
         if is_methods or not (registry.what in settings or name in registry):
             continue
@@ -146,6 +165,8 @@ def _filled(label: str, parameters: dict[str, Any]) -> str:
 
 
 def _own_and_aim(method: Method, asked: str | None, usual: str) -> tuple[str, str]:
+    if method.inverse:
+        return "bilinear", ""
     entry = UPSAMPLERS[asked or usual]
     if asked is None and method.aims and (method.aim != "bilinear" or not entry.can_be_aimed_at):
         return usual, method.aim

@@ -21,7 +21,8 @@ def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> st
         digest_bytes(b"".join(stored.side_info)),
         point.loop and (point.lasting_loop or point.loop, recipe.upsampler),
     )
-    return digest_values(samples, layout, side_info, loop, point.full_chroma, *timing)[:_DIGITS]
+    more = [*timing, *[recipe.inverse, recipe.parameters] * bool(recipe.inverse)]
+    return digest_values(samples, layout, side_info, loop, point.full_chroma, *more)[:_DIGITS]
 
 
 def true_offer(store: FrameStore, recipe: FrameRecipe, point: Point) -> Offer | None:

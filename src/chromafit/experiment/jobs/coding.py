@@ -104,9 +104,9 @@ class Coder:
         """What the upsampler is given."""
         if not coded:
             return self.with_side_info(point, self.sent(point))
-        return self.with_side_info(
-            point, (replace(f, qp=point.qp) for f in self.decoded(point, coded))
-        )
+        codec = next(each.type for each in self.batch.codecs if each.name == point.codec)
+        frames = (replace(each, qp=point.qp, codec=codec) for each in self.decoded(point, coded))
+        return self.with_side_info(point, frames)
 
     def _looped(self, point: Point) -> Iterator[Frame]:
         from chromafit.encoding.loop import closed_loop, closed_over_clip  # loads numba

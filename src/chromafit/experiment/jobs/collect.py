@@ -37,7 +37,7 @@ _LIBRARIES: tuple[str, ...] = (
     "pandas",
     "snakemake",
 )
-_LIBRARIES += "imagecodecs", "scikit-image", "opencv-python-headless"
+_LIBRARIES += "imagecodecs", "scikit-image"
 _DECIMALS = {
     "cpsnr": 6,
     "ssim": 8,
@@ -48,6 +48,9 @@ _DECIMALS = {
     "seconds": 5,
     "encode_seconds": 3,
     "rate": 8,
+    "developed_psnr": 6,
+    "ms_ssim": 8,
+    "psnr_hvs_m": 6,
     "vmaf": 4,
     "vmaf_neg": 4,
     **dict.fromkeys(PLANE_METRICS, 6),

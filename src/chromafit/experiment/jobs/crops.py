@@ -1,46 +1,71 @@
-"""Magnified crops and error maps of a subject's worst region, for the report."""
+"""Magnified crops: the figure, and the page's sheets of each subject's worst region."""
 
 import base64
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, TextIO
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
-from chromafit.basics.arrays import Array, quantise, rescaled
+from chromafit.basics.arrays import Array, quantise
 from chromafit.experiment.jobs.frame_store import FrameStore
-from chromafit.experiment.jobs.measure import shown_as
+from chromafit.experiment.jobs.measure import shown_as, unpacked
+from chromafit.experiment.jobs.point_files import PointFiles
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.io.images import encode_image
 from chromafit.metrics.psnr import psnr
+from chromafit.report import crops
+from chromafit.report.results import Results
 
 _SIDE = 32
 
 
 def worst_region(error: Array, side: int = _SIDE) -> tuple[slice, slice]:
-    """The square with the most squared error in an HxW map."""
-    energy = uniform_filter(error.astype(np.float64) ** 2, side, mode="constant")
-    centre = np.unravel_index(np.argmax(energy), energy.shape)
-    top, left = (
-        max(0, min(int(c) - side // 2, n - side)) for c, n in zip(centre, error.shape, strict=True)
+    return crops.worst_region(error, side)
+
+
+def crops_figure(results: Results, batches: list[Batch], log: TextIO) -> dict[str, bytes]:
+    """From the files that `keep` would write. The batches hold the points that may be shown."""
+    first = batches[0].points[0]
+    setting = {"kind": batches[0].subject.kind, "codec": first.codec} | (
+        {} if first.qp is None else {"qp": first.qp}
     )
-    return slice(top, top + side), slice(left, left + side)
+    formats = list(dict.fromkeys([*results.figures.formats, "png"]))  # which the page shows
+    choices = results.figures.changed(crops=results.figures.crops | setting, formats=formats)
+    with TemporaryDirectory() as root:
+        chosen = crops.chosen_crops(results, choices, Path(root))
+        row = chosen.rows.iloc[0]
+        batch = next(
+            b for b in batches if (b.subject.dataset, b.subject.image) == (row.dataset, row.image)
+        )
+        files, points = PointFiles(batch, log), {point.variant: point for point in batch.points}
+        files.write("reference", batch.points[0], "", chosen.reference, chosen.frame)
+        for method, path in zip(chosen.rows.method, chosen.pictures, strict=True):
+            files.write("picture", points[method], points[method].own, path, chosen.frame)
+        return crops.draw_crops(results, choices, chosen)
 
 
 def crop_sheet(batch: Batch, frame: int = 0) -> dict[str, Any]:
     """Every point's picture, with no codec, where the first of them does worst."""
     store, kind = FrameStore(batch.subject), batch.subject.capture
     prepared = next(store.prepared_frames(frame))
-    rgb, samples = (rescaled(each, batch.subject.peak, 255) for each in prepared[:2])
+    peak = batch.subject.scored_peak
+    samples = prepared.samples * (255 / peak)
+    rgb = quantise(store.developed(prepared.samples))
     tiles, region, scale = [], None, 1.0
     for point in batch.points:
         recipe = batch.frame(point)
         fitted = next(islice(store.clip(recipe).frames(), frame, None))
         fitted = replace(fitted, side_info=store.get(recipe).side_info[frame])
-        deep = shown_as(point.own, fitted, store.source_of(prepared, recipe), batch.subject.peak)
-        shown = rescaled(deep, batch.subject.peak, 255)
-        sampled = kind.sample(shown)
+        source = store.source_of(prepared, recipe)
+        deep = kind.sample(
+            unpacked(recipe, fitted, source, peak)
+            if recipe.inverse
+            else shown_as(point.own, fitted, source, peak)
+        )
+        shown, sampled = quantise(store.developed(deep)), deep * (255 / peak)
         error = np.sqrt((np.atleast_3d(sampled - samples.astype(np.float32)) ** 2).mean(axis=2))
         if region is None:
             region = worst_region(error)

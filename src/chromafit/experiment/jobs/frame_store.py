@@ -13,12 +13,15 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chromafit.basics.arrays import Array, frozen
+from chromafit.basics.arrays import Array, frozen, rescaled
 from chromafit.basics.digests import digest_bytes, digest_file, digest_values
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.basics.paths import FRAMES
 from chromafit.calls.one_picture import YUV_RGB_PEAK
-from chromafit.calls.plugins import find_method
+from chromafit.calls.plugins import find, find_method
+from chromafit.capture.apply import demosaicked
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
+from chromafit.capture.develop import Development, completed, developed
 from chromafit.capture.source import Source, with_windows
 from chromafit.codecs.motion import Clip
 from chromafit.compiled.threads import thread_count
@@ -102,6 +105,7 @@ class FrameStore:
         """Without `keeps`, as in a dry run, nothing is written."""
         self.subject, self.fresh, self._keeps, self._threads = subject, fresh, keeps, threads
         self._held: dict[str, Stored] = {}
+        self._rgb: dict[str, Array] = {}  # by the demosaicker
 
     @cached_property
     def prepared(self) -> tuple[Array, Array]:
@@ -132,14 +136,25 @@ class FrameStore:
         digests = [digest_bytes(each.tobytes()) for each in arrays]
         if subject.motion:
             digests = [digest_values(digests, subject.matrix, subject.range)]
-        return [subject.kind, subject.pattern, subject.as_in_paper, *digests]
+        of_sensor = [subject.sensor_peak, subject.development] * (subject.development is not None)
+        return [subject.kind, subject.pattern, subject.as_in_paper, *digests, *of_sensor]
+
+    @cached_property
+    def development(self) -> Development:
+        return completed(self.subject.development, self.prepared[1], self.subject.capture)
+
+    def developed(self, samples: Array) -> Array:
+        return developed(samples, self.subject.capture, self.subject.scored_peak, self.development)
 
     def source(self, recipe: FrameRecipe) -> Source:
         """Of a sequence, the first frame."""
         return self.source_of(next(self.prepared_frames()), recipe)
 
     def source_of(self, prepared: Prepared, recipe: FrameRecipe, number: int = 0) -> Source:
-        rgb, samples, given = prepared
+        rgb, given = prepared.rgb, prepared.given
+        samples = rescaled(prepared.samples, self.subject.scored_peak, self.subject.peak)
+        if recipe.demosaicker != DEFAULT_DEMOSAICKER:
+            rgb = self._demosaicked(samples, recipe.demosaicker)
         return Source(
             rgb=None if given else frozen(rgb),
             target=None if given else frozen(self.subject.capture.spread(samples)),
@@ -156,6 +171,13 @@ class FrameStore:
             structure=recipe.structure,
             number=number,
         )
+
+    def _demosaicked(self, samples: Array, name: str) -> Array:
+        """A still's is kept, as a network may take longer than all the rest."""
+        if self.subject.motion or name not in self._rgb:
+            entry = find(DEMOSAICKERS, name)
+            self._rgb = {name: demosaicked(samples, self.subject.capture, self.subject.peak, entry)}
+        return self._rgb[name]
 
     def sources(self, recipe: FrameRecipe) -> Iterator[Source]:
         return (self.source_of(each, recipe, n) for n, each in enumerate(self.prepared_frames()))

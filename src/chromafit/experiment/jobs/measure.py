@@ -3,16 +3,21 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
+import numpy as np
+
 from chromafit.basics.arrays import Array, quantise
 from chromafit.basics.digests import digest_bytes, digest_values
 from chromafit.basics.errors import ChromafitError, blamed_on
 from chromafit.basics.paths import SCORES
-from chromafit.calls.plugins import find
+from chromafit.calls.plugins import find, find_method
+from chromafit.capture.apply import demosaicked
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
 from chromafit.capture.source import Source
 from chromafit.codecs import NATIVE
 from chromafit.codecs.picture_codec import PictureCodec
@@ -21,13 +26,14 @@ from chromafit.experiment.jobs.coding import Coded, Coder, place
 from chromafit.experiment.jobs.frame_store import FrameStore, Stored
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared_sequences import Prepared
-from chromafit.experiment.jobs.recipes import SCORED_TOGETHER, Batch, FrameRecipe, Point
+from chromafit.experiment.jobs.recipes import SCORED_TOGETHER, Batch, FrameRecipe, Point, Subject
 from chromafit.io.atomic import read_json, write_json
-from chromafit.metrics import LUMA_PSNR, METRICS, OTHER_COLUMNS
+from chromafit.metrics import DEMOSAICKER, LUMA_PSNR, METRICS, OTHER_COLUMNS
 from chromafit.metrics.psnr import psnr
 from chromafit.metrics.tally import Tally, View, counted, lossless_remarks, sequence_score
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
+from chromafit.subsamplers.apply import apply_inverse
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.showing import full_planes, shown_rgb
 
@@ -60,7 +66,7 @@ def _in_step(items: Iterator[_Reference], count: int) -> Iterator[_Reference]:
 
 def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecipe) -> Array:
     """RGB, at the depth of the store's subject."""
-    return shown_as(upsampler, frame, store.source(recipe), store.subject.peak)
+    return shown_as(upsampler, frame, store.source(recipe), store.subject.scored_peak)
 
 
 def shown_as(upsampler: str, frame: Frame, source: Source, peak: int) -> Array:
@@ -69,20 +75,41 @@ def shown_as(upsampler: str, frame: Frame, source: Source, peak: int) -> Array:
     return shown_rgb(entry, frame, peak, source.threads, original)
 
 
+def unpacked(recipe: FrameRecipe, frame: Frame, source: Source, peak: int) -> Array:
+    """The mosaic from the method's own inverse, with the other colours demosaicked."""
+    method, kind = find_method(recipe.method), source.kind
+    mosaic = apply_inverse(method, frame, kind.pattern, peak, recipe.parameters, source.shape)
+    is_sampled = np.moveaxis(kind.planar_mask(*source.shape), 0, 2)
+    return np.where(is_sampled, mosaic[..., None], demosaicked(mosaic, kind, peak))
+
+
 def described_row(batch: Batch, point: Point, upsampler: str) -> Row:
     """The columns that are known before anything is measured."""
     subject, recipe = batch.subject, batch.frame(point)
     format = "444" if point.full_chroma and point.qp is not None else recipe.format
     keys = subject.dataset, subject.image, subject.kind, point.variant, upsampler, point.codec
-    return dict(zip(POINT, (*keys, point.qp), strict=True)) | {
-        "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
-        "aim": point.own,
-        "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
-    }
+    return (
+        dict(zip(POINT, (*keys, point.qp), strict=True))
+        | {
+            "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
+            "aim": point.own,
+            "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
+        }
+        | ({} if DEMOSAICKER in batch.code.get("metrics", ()) else _demosaicker(subject, recipe))
+    )
 
 
-def _side_bits(stored: Stored, upsampler: str) -> int:
-    is_sent = upsampler != NATIVE and find(UPSAMPLERS, upsampler).side_info
+def _demosaicker(subject: Subject, recipe: FrameRecipe) -> Row:
+    skips = recipe.inverse and recipe.demosaicker == DEFAULT_DEMOSAICKER
+    return (
+        {DEMOSAICKER: NO_DEMOSAICKER if skips else recipe.demosaicker}
+        if subject.kind == "bayer"
+        else {}
+    )
+
+
+def _side_bits(stored: Stored, upsampler: str, recipe: FrameRecipe) -> int:
+    is_sent = recipe.inverse or (upsampler != NATIVE and find(UPSAMPLERS, upsampler).side_info)
     return 8 * sum(map(len, stored.side_info)) if is_sent else 0
 
 
@@ -101,14 +128,18 @@ class Measurer:
             stored = self.store.get(recipe)
             offer = true_offer(self.store, recipe, point)
             measured = offer.rows if offer else self._measured(point, stored)
+        height, width = self.store.prepared[0].shape[:2]
+        layout = [*vars(stored.frame.colour).values(), stored.frame.format]
+        own_colour = {"colour": " ".join(map(str, layout))} if recipe.inverse else {}
         return [
             {
                 **{key: row[key] for key in POINT},
                 **measured[upsampler],
                 "seconds": measured[upsampler].get("seconds", stored.seconds),
-                "width": stored.frame.width,
-                "height": stored.frame.height,
+                "width": width,
+                "height": height,
                 **row,
+                **own_colour,
                 "reference_sha256": reference_checksum(self.store),
                 "samples_sha256": samples_checksum(self.store, recipe, point),
                 "timing": (subject.frames, float(Fraction(subject.rate)) if subject.rate else None),
@@ -127,7 +158,8 @@ class Measurer:
             raw[LUMA_PSNR.name] = scores[LUMA_PSNR.name]
             by_frame = {name: self._counted(name, each, stored.frame) for name, each in raw.items()}
             rows[upsampler] = {
-                "bits": coded and coded.stream.bits + _side_bits(stored, upsampler),
+                "bits": coded
+                and coded.stream.bits + _side_bits(stored, upsampler, self.batch.frame(point)),
                 **{name: sequence_score(values) for name, values in by_frame.items()},
                 "encoded in": coded and coded.stream.seconds,
             }
@@ -143,7 +175,9 @@ class Measurer:
         if metric.takes_planes:
             return counted(values, like.y.size, 255 << like.colour.depth - 8)
         subject = self.batch.subject
-        return counted(values, subject.capture.scored(self.store.prepared[1]).size, subject.peak)
+        return counted(
+            values, subject.capture.scored(self.store.prepared[1]).size, subject.scored_peak
+        )
 
     def _name(self, upsampler: str, metric: str) -> str:
         code = self.batch.code
@@ -155,6 +189,7 @@ class Measurer:
     def _sheet(self, point: Point, stored: Stored, coded: Coded | None) -> _Sheet:
         stream = coded and (coded.key, digest_bytes(coded.stream.data))  # the key holds the decoder
         sides = [side.hex() for side in stored.sides]
+        sides += [point.frame] * bool(self.batch.frame(point).inverse)  # which covers its code
         key = digest_values(self.store.reference, stored.digest, stream, *sides)
         path, scores = SCORES / key[:2] / f"{key}.json", _Scores()
         if self.store.fresh.accepts("measure", path):
@@ -209,12 +244,16 @@ class Measurer:
                 name=f"{subject}: ",
             )
         for reference, frame in zip(references, self.coder.received(point, coded), strict=True):
-            lumas.append(psnr(reference.luma, frame.y, frame.colour.peak))
+            luma = frame.y, frame.colour.peak
             for upsampler, tally in tallies.items():
                 rgb = self.shown(point, coded, upsampler, frame, reference.source)
                 entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
-                planes = partial(full_planes, entry, frame, rgb, subject.peak)
+                planes = partial(full_planes, entry, frame, rgb, subject.scored_peak)
+                if recipe.inverse:  # its frame is no picture
+                    planes = partial(recipe.colour.to_yuv, rgb, subject.scored_peak)
+                    luma = quantise(planes()[..., 0], recipe.colour.peak), recipe.colour.peak
                 tally.add(reference.view, self._view(subject.capture.sample(rgb), planes, recipe))
+            lumas.append(psnr(reference.luma, *luma))
             yield
         sheet.scores[LUMA_PSNR.name] = lumas
         for upsampler, tally in tallies.items():
@@ -225,7 +264,9 @@ class Measurer:
         self, point: Point, coded: Coded | None, upsampler: str, frame: Frame, source: Source
     ) -> Array:
         """The RGB that is scored. A picture format's own decoder makes it from the file."""
-        codec, peak = coded and self.coder.caches[point.codec].codec, self.batch.subject.peak
+        codec, peak = coded and self.coder.caches[point.codec].codec, self.batch.subject.scored_peak
+        if (recipe := self.batch.frame(point)).inverse:
+            return unpacked(recipe, frame, source, peak)
         if coded and upsampler == NATIVE and isinstance(codec, PictureCodec):
             return codec.read_rgb(coded.stream.data, peak)
         return shown_as(upsampler, frame, source, peak)
@@ -239,11 +280,12 @@ class Measurer:
         return iter([self._stills[recipe.colour]])
 
     def _reference(self, prepared: Prepared, recipe: FrameRecipe) -> _Reference:
-        source = self.store.source_of(prepared, recipe)
+        source = self.store.source_of(prepared, replace(recipe, demosaicker=DEFAULT_DEMOSAICKER))
         weights = source.to_yuv[0]
         luma = quantise(source.pixels @ weights[:3] + weights[3], source.colour.peak)
         return _Reference(source, self._view(prepared.samples, lambda: source.yuv, recipe), luma)
 
     def _view(self, samples: Array, planes: Callable[[], Array], recipe: FrameRecipe) -> View:
-        subject = self.batch.subject
-        return View.of(subject.capture.scored(samples), subject.peak, planes, recipe.depth)
+        subject, develop = self.batch.subject, partial(self.store.developed, samples)
+        scored = subject.capture.scored(samples)
+        return View.of(scored, subject.scored_peak, planes, recipe.depth, develop)

@@ -1,7 +1,7 @@
 """What a job must learn of the parts that it runs, beyond their plug-ins.
 
-That is the config's variants of upsamplers and metrics, and the files that rules have made for any
-part. A planned version has only the names of those files, so the job adds their bytes.
+That is the config's variants of parts other than methods, and the files that rules have made for
+any part. A planned version has only the names of those files, so the job adds their bytes.
 """
 
 from collections.abc import Iterable
@@ -9,9 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 from chromafit.basics.digests import digest_path, digest_values
-from chromafit.basics.registry import Registry
+from chromafit.basics.registry import Entry, Registry
 from chromafit.calls.plugins import find
-from chromafit.experiment.jobs.recipes import Batch
+from chromafit.capture.demosaickers import DEMOSAICKERS
+from chromafit.experiment.jobs.recipes import Batch, FrameRecipe
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
@@ -20,8 +21,22 @@ REGISTRIES: dict[str, Registry[Any]] = {
     "methods": METHODS,
     "upsamplers": UPSAMPLERS,
     "metrics": METRICS,
+    "demosaickers": DEMOSAICKERS,
 }
 Made = dict[str, dict[str, list[str]]]  # by the registry, and then by the part
+
+
+def makers(frame: FrameRecipe) -> dict[str, str]:
+    """The parts that make a frame, by their registries."""
+    return {
+        "methods": frame.method,
+        "upsamplers": frame.upsampler,
+        "demosaickers": frame.demosaicker,
+    }
+
+
+def making_entries(frame: FrameRecipe) -> list[Entry]:
+    return [REGISTRIES[kind][name] for kind, name in makers(frame).items()]
 
 
 def register_variants(variants: Iterable[list[Any]]) -> None:
@@ -43,11 +58,14 @@ def completed_versions(
 
 
 def completed(batch: Batch, made: Made) -> Batch:
-    methods, upsamplers = made.get("methods", {}), made.get("upsamplers", {})
-    keys = {
-        f.key: with_made_files(f.key, methods.get(f.method, []) + upsamplers.get(f.upsampler, []))
-        for f in batch.frames
-    }
+    def files(frame: FrameRecipe) -> list[str]:
+        return [
+            file
+            for kind, name in makers(frame).items()
+            for file in made.get(kind, {}).get(name, [])
+        ]
+
+    keys = {frame.key: with_made_files(frame.key, files(frame)) for frame in batch.frames}
     return replace(
         batch,
         frames=[replace(frame, key=keys[frame.key]) for frame in batch.frames],

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 
 from chromafit.basics.arrays import Array, rescaled
+from chromafit.basics.paths import point_folders
 from chromafit.experiment.jobs.measure import POINT, Measurer, described_row
 from chromafit.experiment.jobs.recipes import Point
 from chromafit.io.atomic import write_atomic
@@ -21,17 +22,17 @@ NUMBERED = re.compile(r"\d{5,}\.png")
 _NAMES = {"input": "input.yuv", "stream": "stream.bin", "decoded": "decoded.yuv"}
 
 
-def escaped(name: str) -> str:
-    """As in a URL, but only what a path or a wildcard cannot hold."""
-    return re.sub(r"[%/{}<>\x00-\x1f]", lambda found: quote(found[0], safe=""), name)
-
-
 class PointFiles(Measurer):
-    def write(self, thing: str, point: Point, upsampler: str, path: Path) -> list[Path]:
-        """`thing` is one of `KEPT_THINGS`. Returns the files that it wrote."""
+    def write(
+        self, thing: str, point: Point, upsampler: str, path: Path, frame: int | None = None
+    ) -> list[Path]:
+        """`thing` is one of `KEPT_THINGS`. Of a sequence, it can write one `frame` alone.
+
+        Returns the files that it wrote.
+        """
         path.parent.mkdir(parents=True, exist_ok=True)
         if thing == "reference":
-            return self._pictures(path, self._sampled())
+            return self._pictures(path, self._sampled(), frame)
         coded = None if point.qp is None or thing == "input" else self.coder.code(point)
         if coded and thing == "stream":
             write_atomic(path, coded.stream.data)
@@ -39,7 +40,9 @@ class PointFiles(Measurer):
         frames = self.coder.received(point, coded)
         if thing == "picture":
             pairs = zip(frames, self.store.sources(self.batch.frame(point)), strict=True)
-            return self._pictures(path, (self.shown(point, coded, upsampler, *p) for p in pairs))
+            return self._pictures(
+                path, (self.shown(point, coded, upsampler, *p) for p in pairs), frame
+            )
         write_frames(
             path, frames, timing=with_rate(DEFAULT_TIMING, self.batch.subject.rate or None)
         )
@@ -51,11 +54,13 @@ class PointFiles(Measurer):
         for _, samples, _ in self.store.prepared_frames():
             yield replace(kind, as_in_paper=kind.name == "dtdi").scored(samples)
 
-    def _pictures(self, path: Path, pictures: Iterable[Array]) -> list[Path]:
-        subject, written = self.batch.subject, []
-        for number, picture in enumerate(pictures):
+    def _pictures(self, path: Path, pictures: Iterable[Array], frame: int | None) -> list[Path]:
+        subject, peak, written = self.batch.subject, self.batch.subject.scored_peak, []
+        for number, picture in islice(
+            enumerate(pictures), frame, None if frame is None else frame + 1
+        ):
             written.append(path / f"{number:05}.png" if subject.motion else path)
-            pixels = rescaled(picture, subject.peak, 255 if subject.peak == 255 else 65535)
+            pixels = rescaled(picture, peak, 255 if peak == 255 else 65535)
             write_atomic(written[-1], encode_image(np.ascontiguousarray(pixels)))
         for other in set(path.iterdir()).difference(written) if subject.motion else ():
             if NUMBERED.fullmatch(other.name):  # from when it had more frames
@@ -67,9 +72,8 @@ class PointFiles(Measurer):
     ) -> Iterator[dict[str, object]]:
         """Its rows of files.csv. `done` has what was written for each path, and gains more."""
         subject = self.batch.subject
-        image = root / subject.dataset / escaped(subject.image) / subject.kind
-        coding = point.codec if point.qp is None else f"{point.codec}/qp{point.qp}"
-        folder = image / escaped(point.variant) / coding
+        place = subject.dataset, subject.image, subject.kind, point.variant, point.codec, point.qp
+        image, folder = point_folders(root, *place)
         suffix = "" if subject.motion else ".png"
         for upsampler in point.upsamplers:
             paths = {thing: folder / name for thing, name in _NAMES.items()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from chromafit.basics.arrays import Array, rescaled
 from chromafit.basics.errors import notify
+from chromafit.capture.apply import demosaicked
 from chromafit.capture.kinds import Kind
 from chromafit.datasets.catalogue import Picture, load_samples
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
@@ -23,12 +24,14 @@ def captured(picture: Picture, kind: Kind, deep_peak: int) -> tuple[Array, Array
 
 
 def sensed(pixels: Array, kind: Kind, peak: int) -> tuple[Array, Array]:
-    rgb = samples = kind.samples_of(pixels)
-    if kind.name != "rgb":
-        from chromafit.capture.demosaic import demosaic  # loads numba
+    samples = kind.samples_of(pixels)
+    return demosaicked(samples, kind, peak), samples
 
-        rgb = demosaic(samples, kind, peak)
-    return rgb, samples
+
+def as_captured(pixels: Array, peak: int, subject: Subject) -> tuple[Array, Array]:
+    """The RGB at the depth that is coded, and the samples at the depth that is scored."""
+    rgb, samples = sensed(rescaled(pixels, peak, subject.peak), subject.capture, subject.peak)
+    return rgb, pixels if subject.sensor_peak else samples
 
 
 def cached(subject: Subject, fresh: Freshness = ANY_AGE, keeps: bool = True) -> tuple[Array, Array]:
@@ -41,7 +44,7 @@ def cached(subject: Subject, fresh: Freshness = ANY_AGE, keeps: bool = True) -> 
                 return rgb, stored.get("samples", rgb)
         except (zipfile.BadZipFile, ValueError, EOFError, KeyError):
             notify(f"{subject}: {path} is corrupt, and will be made again")
-    rgb, samples, _ = captured(subject.source, subject.capture, subject.peak)
+    rgb, samples = as_captured(*load_samples(subject.source, subject.scored_peak), subject)
     if not keeps:
         return rgb, samples
     buffer = io.BytesIO()

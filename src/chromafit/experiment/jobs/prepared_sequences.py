@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, rescaled, sample_type
+from chromafit.basics.arrays import Array, frozen, sample_type
 from chromafit.basics.digests import digest_file
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.basics.locks import file_lock
 from chromafit.capture.full_yuv import FullYuv
 from chromafit.experiment.jobs.freshness import Freshness
-from chromafit.experiment.jobs.prepared import sensed
+from chromafit.experiment.jobs.prepared import as_captured
 from chromafit.experiment.jobs.recipes import Subject
 from chromafit.io.atomic import atomic_writer, read_json, write_json
 from chromafit.pixels.colour import Colour
@@ -36,7 +36,7 @@ def stored_arrays(subject: Subject) -> Iterator[list[Array]]:
                 yield [*pixels.planes, np.array(pixels.depth)]
                 continue
             pixels, peak = _shown(pixels, subject), subject.peak
-        rgb, samples = sensed(rescaled(pixels, peak, subject.peak), subject.capture, subject.peak)
+        rgb, samples = as_captured(pixels, peak, subject)
         yield [rgb] if samples is rgb else [rgb, samples]
 
 

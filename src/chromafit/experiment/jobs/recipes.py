@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER
+from chromafit.capture.develop import Development
 from chromafit.capture.kinds import Kind
 from chromafit.codecs.motion import Motion
 from chromafit.datasets.catalogue import Picture
@@ -36,6 +38,12 @@ class Subject:
     rate: str = ""  # a still has none
     matrix: str = ""  # its own, if it came as YUV; like the range
     range: str = ""
+    sensor_peak: int = 0  # of a deep mosaic, whose samples are scored as its file holds them
+    development: Development = None
+
+    @property
+    def scored_peak(self) -> int:
+        return self.sensor_peak or self.peak
 
     @property
     def motion(self) -> Motion | None:
@@ -73,6 +81,8 @@ class FrameRecipe:
     parameters: dict[str, Any] = field(default_factory=dict)
     structure: str = ""  # that the method is told
     benchmark: str = ""  # where Snakemake notes the time of the user's rule; like `external`
+    demosaicker: str = DEFAULT_DEMOSAICKER
+    inverse: str = ""  # the lasting version of the method's own, if it has one
 
     def external_files(self, frames: int) -> list[str]:
         return numbered(self.external, frames) if self.external else []

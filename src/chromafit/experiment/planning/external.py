@@ -18,6 +18,7 @@ PREPARED_IMAGE = "work/prepared/{dataset}/{image}/{capture}.ppm"
 DEEP_IMAGE = "work/prepared/{dataset}/{image}/{capture}.deep.ppm"
 _OUTPUT = "work/external/{dataset}/{image}/{capture}/{setup}/"
 _AS_IN_PAPER = "paper"
+DEMOSAICKED_BY = "-by-"  # in a capture's name, before any demosaicker but the default
 
 _planned: dict[str, dict[str, Any]] = {}  # parameters, by the hash that stands for them in a path
 _makers: dict[str, Any] = {}  # the users' rules, by each of their outputs

@@ -42,6 +42,10 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
     takes = {f"{p.dataset}/{p.name}": p.take for p in plan.pictures if p.take is not None}
     variants = (variant for group in plan.variants.values() for variant in group)
     rules = sorted({each.name for each in variants if METHODS[each.method].code == EXTERNAL})
+    subjects = (batch.subject for batch in plan.batches.values())
+    developments = {
+        f"{s.dataset}/{s.image}": s.development for s in subjects if s.development is not None
+    }
     traits = "label", "decimals", "higher_is_better"
     return {
         "experiment": experiment,
@@ -54,6 +58,7 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
         "libraries": {m.name: library_version(m) for m in methods if m.library},
         "folders": {name: _folder(path) for name, path in (folders or {}).items()},
         **({"takes": takes} if takes else {}),
+        **({"developments": developments} if developments else {}),
         **({"rules": rules} if rules else {}),
         "inputs_sha256": {f"{p.dataset}/{p.name}": p.digest for p in plan.pictures},
     }

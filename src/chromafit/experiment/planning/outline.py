@@ -1,15 +1,19 @@
 """The results that a plan will give, without their scores: enough to name tables and figures."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import groupby
 
 import pandas as pd
 
+from chromafit.basics.errors import blamed_on
 from chromafit.datasets.catalogue import PUBLISHED
 from chromafit.experiment.jobs.measure import described_row
+from chromafit.experiment.jobs.recipes import Batch
 from chromafit.experiment.planning.plan import Plan
 from chromafit.metrics import METRICS, PAPER_METRICS
+from chromafit.report.choices import FigureChoices
+from chromafit.report.contents import at_setting
 from chromafit.report.results import Results, results_of
 
 
@@ -30,3 +34,42 @@ def outline_of(plan: Plan) -> Results:
     scored = (n for n in dict.fromkeys([*PAPER_METRICS, *names]) if n in names)
     metrics = [METRICS[name] for name in scored if table[name].notna().any()]
     return results_of("", table, metrics, {"experiment": asdict(plan.experiment)})
+
+
+def cropped_points(plan: Plan) -> list[Batch]:
+    """Those that the figure `crops` may show: one setting, for each image.
+
+    Rows that were taken from a slow or missing codec have no bitstream, and are not coded for it.
+    """
+    choices, batches = FigureChoices(**plan.experiment.figures), list(plan.batches.values())
+    quick = {c.name for c in plan.experiment.codings if c.type not in ("vtm", "command")}
+    points = [point for batch in batches for point in batch.points]
+    barred = {p.codec for p in points if p.offers and p.codec not in quick} - {
+        choices.crops.get("codec")
+    }
+    rows = pd.DataFrame(
+        {
+            "image": b.subject.image,
+            "kind": b.subject.kind,
+            "codec": p.codec,
+            "qp": p.qp,
+            "batch": at,
+        }
+        for at, b in enumerate(batches)
+        for p in b.points
+        if p.codec not in {*barred, *plan.missing_codecs} and _is_among(p.variant, choices.methods)
+    )
+    if rows.empty:
+        return []
+    with blamed_on("the figure crops"):
+        rows = at_setting(rows.assign(upsampler="", aim=""), choices.crops)
+    codec, qp = rows.codec.iloc[0], None if pd.isna(rows.qp.iloc[0]) else int(rows.qp.iloc[0])
+    chosen = []
+    for batch in (batches[at] for at in rows.batch.unique()):
+        own = [replace(p, offers=[]) for p in batch.points if (p.codec, p.qp) == (codec, qp)]
+        chosen.append(replace(batch, frames=list(map(batch.frame, own)), points=own))
+    return chosen
+
+
+def _is_among(method: str, chosen: list[str]) -> bool:
+    return not chosen or method in chosen or method.partition("(")[0] in chosen

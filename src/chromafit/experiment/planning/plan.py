@@ -10,6 +10,7 @@ from chromafit.basics.digests import digest_bytes, digest_file, digest_values, n
 from chromafit.basics.errors import ChromafitError, blamed_on, notify, unknown
 from chromafit.basics.lists import as_typed
 from chromafit.basics.paths import PREPARED
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.capture.kinds import Kind
 from chromafit.codecs import BYPASS, CODECS, NATIVE
 from chromafit.codecs.base import Codec, Probe, codec_with
@@ -18,16 +19,20 @@ from chromafit.codecs.process import CodecError
 from chromafit.datasets.catalogue import Picture
 from chromafit.datasets.survey import Facts, survey
 from chromafit.experiment.config import Coding, Experiment, Variant
+from chromafit.experiment.config.experiments import with_bayer
+from chromafit.experiment.jobs.parts import making_entries
 from chromafit.experiment.jobs.recipes import FRAME, Batch, CodecRecipe, FrameRecipe, Point, Subject
 from chromafit.experiment.planning import versions
 from chromafit.experiment.planning.codec_files import Named, codec_code, named_files
 from chromafit.experiment.planning.external import (
+    DEMOSAICKED_BY,
     EXTERNAL,
     benchmark_path,
     capture_name,
     external_path,
 )
 from chromafit.experiment.planning.fingerprint import fingerprint
+from chromafit.experiment.planning.made_files import made_files
 from chromafit.metrics import LATER_COLUMNS, METRICS
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import blank_frame
@@ -46,8 +51,8 @@ def _preparing_code() -> str:
 
 
 def subject_of(picture: Picture, kind: Kind, peak: int = 255, pixels: int = 0) -> Subject:
-    capture = capture_name(kind)
-    digest = digest_values(picture.digest, picture.white_level, capture, peak, _preparing_code())
+    capture, levels = capture_name(kind), (picture.black_level, picture.white_level)
+    digest = digest_values(picture.digest, levels, capture, peak, _preparing_code())
     path = f"{PREPARED}/{digest[:2]}/{digest}.npz"
     where = picture.dataset, picture.name, kind.name, kind.pattern
     return Subject(*where, path, digest, vars(picture), kind.as_in_paper, peak, pixels)
@@ -94,6 +99,17 @@ def _with_digests(probe: Probe, more: list[str]) -> Probe:
     return Probe(probe.version, digest, setup) if more else probe
 
 
+def _demosaicked_by(frame: FrameRecipe) -> str:
+    """The end of the wildcard `capture`, for a method that is a rule."""
+    if (name := frame.demosaicker) == DEFAULT_DEMOSAICKER:
+        return ""
+    if "(" in name or made_files(DEMOSAICKERS[name]):
+        raise ChromafitError(
+            f"{frame.variant} is a rule, so its demosaicker can be neither swept nor trained here"
+        )
+    return DEMOSAICKED_BY + name
+
+
 class Plan:
     @noting_files("code")
     def __init__(
@@ -117,6 +133,9 @@ class Plan:
         pictures = selected(pictures, experiment.images)
         self.facts = facts or survey(pictures, skip_bad=False, remember=False)
         self.pictures = [picture for picture in pictures if picture in self.facts]
+        kinds = experiment.kinds
+        if any(self.facts[picture].pattern for picture in self.pictures):
+            self.experiment = experiment = with_bayer(experiment)
         self.has_sequences = any(picture.take is not None for picture in pictures)
         self.codecs: dict[str, tuple[Codec, Probe]] = {}
         self.codec_recipes = [self._open(c) for c in experiment.codings if c.type != BYPASS]
@@ -126,14 +145,19 @@ class Plan:
         }
         if self.has_sequences and (taken := set(experiment.metrics) & set(LATER_COLUMNS)):
             raise ChromafitError(f"sequences have a column {min(taken)}: rename your metric")
-        templates = {kind: self._template(kind) for kind in experiment.kinds}
+        pictures_of = {kind: list[Picture]() for kind in kinds}
+        for picture in self.pictures:  # a file that says that it is a mosaic can be nothing else
+            own = self.facts[picture].pattern
+            for kind in [Kind("bayer", own)] if own else kinds:
+                pictures_of.setdefault(kind, []).append(picture)
+        templates = {kind: self._template(kind) for kind in pictures_of if pictures_of[kind]}
         frames = [frame for template in templates.values() for frame in template[0]]
         shown = {u for _, points in templates.values() for p in points for u in p.upsamplers}
         self.code = {
             "upsamplers": {name: versions.upsampler_version(name) for name in sorted(shown)},
             "metrics": {name: versions.entry_version(METRICS[name]) for name in experiment.metrics},
         }
-        making = [e for f in frames for e in (METHODS[f.method], UPSAMPLERS[f.upsampler])]
+        making = [e for f in frames for e in making_entries(f)]
         scoring = [
             *(UPSAMPLERS[u] for u in shown - {NATIVE}),
             *(METRICS[m] for m in experiment.metrics),
@@ -144,7 +168,7 @@ class Plan:
             (picture.dataset, picture.slug, capture_name(kind)): self._batch(picture, kind, work)
             for kind, work in templates.items()
             if work[1]
-            for picture in self.pictures
+            for picture in pictures_of[kind]
         }
         if not self.batches:
             raise ChromafitError(f"the experiment {experiment.name} has nothing to measure")
@@ -196,10 +220,14 @@ class Plan:
         return list(frames.values()), points
 
     def _point(self, variant: Variant, frame: FrameRecipe, coding: Coding, qp: int | None) -> Point:
-        own = NATIVE if variant.full_chroma else coding.upsampler or variant.upsampler
+        own = (
+            NATIVE
+            if variant.full_chroma or frame.inverse
+            else coding.upsampler or variant.upsampler
+        )
         every = dict.fromkeys([*self.experiment.upsamplers, own, *variant.upsamplers])
         # QP 0 is where the paper's tables stand, so it gets every upsampler.
-        alone = coding.upsampler or (qp and self.experiment.curves == "own")
+        alone = frame.inverse or coding.upsampler or (qp and self.experiment.curves == "own")
         shown = [own] if alone else list(every)
         point = Point(variant.name, frame.key, coding.name, qp, shown, own, "", variant.full_chroma)
         if not variant.closed_loop or qp is None:
@@ -232,25 +260,28 @@ class Plan:
             key="",
             parameters=variant.parameters,
             structure=codec[0].structure if codec else "",
+            demosaicker=variant.demosaicker,
+            inverse=versions.inverse_version(method),
             **asdict(self.colour_of(coding)),
         )
         code = versions.frame_version(method, recipe.upsampler)
+        code += versions.demosaicker_version(variant.demosaicker)
         key = digest_values(code + self.environment * bool(method.library), vars(recipe))
         return replace(recipe, variant=variant.name, key=key)
 
     def _batch(self, picture: Picture, kind: Kind, template: _Template) -> Batch:
         facts, depth = self.facts[picture], self.experiment.colour.depth
+        is_mosaic = kind.name == "bayer" and facts.plane_peak
         if facts.is_deep and depth == 8:
-            notify("deep images are measured at 8 bits; `depth: 10` in the experiment keeps more")
-        if facts.pattern and facts.pattern != kind.pattern:
-            raise ChromafitError(
-                f"{picture.path} is a {facts.pattern} mosaic: give the experiment `kinds: bayer` "
-                f"and `patterns: {{bayer: {facts.pattern}}}`"
-            )
+            what = "mosaics are coded" if is_mosaic else "images are measured"
+            notify(f"deep {what} at 8 bits; `depth: 10` in the experiment keeps more")
         peak = 2**depth - 1 if facts.is_deep else 255
         subject = subject_of(picture, kind, peak, facts.pixels)
         if facts.rate:
             subject = _sequence_subject(picture, kind, peak, facts, self.experiment.colour)
+        if is_mosaic:
+            own_peak = facts.plane_peak * facts.is_deep
+            subject = replace(subject, sensor_peak=own_peak, development=facts.development)
         frames, keys = [], {}
         for frame in template[0]:
             external = ""
@@ -259,9 +290,11 @@ class Plan:
             if subject.matrix:
                 frame = replace(frame, matrix=subject.matrix, range=subject.range)
             if METHODS[frame.method].code == EXTERNAL:
-                where = picture.dataset, picture.slug + FRAME * bool(facts.rate), capture_name(kind)
+                capture = capture_name(kind) + _demosaicked_by(frame)
+                where = picture.dataset, picture.slug + FRAME * bool(facts.rate), capture
                 asked = frame.colour, frame.format, frame.qp, frame.parameters
-                external = external_path(frame.method, where, *asked, subject.digest)
+                given = subject.digest + versions.demosaicker_version(frame.demosaicker)
+                external = external_path(frame.method, where, *asked, given)
                 frame = replace(frame, benchmark=benchmark_path(frame.method, external))
             keys[frame.key] = digest_bytes(f"{subject.digest}{frame.key}{external}".encode())
             frames.append(replace(frame, key=keys[frame.key], external=external))

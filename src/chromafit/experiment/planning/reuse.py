@@ -20,14 +20,13 @@ from chromafit.experiment.jobs.earlier import KEPT, settled
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.freshness import CACHED_STAGES
 from chromafit.experiment.jobs.guard import guarded
+from chromafit.experiment.jobs.parts import making_entries
 from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Offer, Point
 from chromafit.experiment.planning.finished import FinishedRun, Measured, method_key
 from chromafit.experiment.planning.made_files import made_files
 from chromafit.experiment.planning.manifest import PARTS, describe_codecs, describe_parts
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import released_version
-from chromafit.subsamplers import METHODS
-from chromafit.upsamplers import UPSAMPLERS
 
 _NEED_A_STREAM = {"stream", "decoded", "picture"}
 _PROGRAMS = "version", "setup_sha256"
@@ -94,7 +93,7 @@ class Reuse:
                 for reason, test in self._tests(point, recipe, bool(subject.motion)):
                     if found:
                         found, why = list(filter(test, found)), reason
-                makers = METHODS[recipe.method], UPSAMPLERS[recipe.upsampler]
+                makers = making_entries(recipe)
                 is_checked = is_here and not (recipe.external or any(map(made_files, makers)))
                 if found and is_checked:
                     ours = samples_checksum(store, recipe, point)

@@ -11,6 +11,7 @@ from chromafit.basics.digests import digest_file, digest_path, digest_values
 from chromafit.basics.errors import ChromafitError, blamed_on, notify
 from chromafit.basics.paths import PACKAGE
 from chromafit.basics.registry import Entry, Registry, definition_of
+from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.codecs import NATIVE
 from chromafit.experiment.planning.codec_files import codec_code as codec_code
 from chromafit.experiment.planning.external import EXTERNAL
@@ -148,6 +149,17 @@ def frame_version(method: Method, upsampler: str) -> str:
     runner = fingerprint("chromafit.subsamplers.apply:apply_method")
     aim = (method.aims or UPSAMPLERS[upsampler].side_info) and upsampler_version(upsampler)
     return digest_values(entry_version(method), runner, library_version(method), aim)
+
+
+def demosaicker_version(name: str) -> str:
+    """Empty for the default, which the prepared image covers."""
+    return "" if name == DEFAULT_DEMOSAICKER else entry_version(DEMOSAICKERS[name])
+
+
+def inverse_version(method: Method) -> str:
+    if not method.inverse:
+        return ""
+    return f"revision {method.revision}" if method.is_built_in else entry_version(method)
 
 
 @cache

@@ -52,7 +52,8 @@ function drawPanel(svg, chart, curves, key, title, top, bottom) {
   const lineOf = curve => key === "gain" ? curve.gainLine : curve.points.map(p => [p.rate, p.quality]);
   const values = curves.flatMap(lineOf).map(([, value]) => value);
   if (!values.length) return;
-  const along = chart.isOverTime ? frame => frame : Math.log;
+  const isLinear = chart.isOverTime || chart.isLinear;
+  const along = isLinear ? rate => rate : Math.log;
   const [first, last] = padded(points.map(point => along(point.rate)));
   const [low, high] = padded(values);
   const x = rate => LEFT + (along(rate) - first) / (last - first) * (WIDTH - LEFT - RIGHT);
@@ -62,7 +63,7 @@ function drawPanel(svg, chart, curves, key, title, top, bottom) {
     add(svg, "text", {x: LEFT - 5, y: y(tick) + 4, "text-anchor": "end"}, tick);
   }
   const ticks = chart.isOverTime ? roundTicks(first, last).filter(tick => tick >= 0 && tick % 1 === 0)
-    : rateTicks(Math.exp(first), Math.exp(last));
+    : isLinear ? roundTicks(first, last) : rateTicks(Math.exp(first), Math.exp(last));
   for (const tick of ticks) {
     add(svg, "line", {x1: x(tick), x2: x(tick), y1: top, y2: bottom, stroke: "#e2e2e2"});
     add(svg, "text", {x: x(tick), y: bottom + 14, "text-anchor": "middle"}, tick);
@@ -75,11 +76,10 @@ function drawPanel(svg, chart, curves, key, title, top, bottom) {
     const path = lineOf(curve).map(([rate, value]) => `${x(rate)},${y(value)}`).join(" ");
     add(group, "polyline", {points: path, fill: "none", "stroke-dasharray": curve.dashes});
     for (const point of known) {
-      // The unseen outline makes a small marker easy to hit.
-      const marker = add(group, "circle", {
-        cx: x(point.rate), cy: y(point[key]), r: 2.6,
-        fill: curve.colour, stroke: "transparent", "stroke-width": 5,
-      });
+      const cx = x(point.rate), cy = y(point[key]);
+      add(group, "path", {d: curve.marker, fill: "none", transform: `translate(${cx} ${cy})`});
+      // An unseen disc makes a thin marker easy to hit.
+      const marker = add(group, "circle", {cx, cy, r: 5, fill: "transparent", stroke: "none"});
       marker.onmouseenter = marker.onclick = () => showTip(marker, chart, curves, point.qp);
       marker.onmouseleave = () => { tip.hidden = true; };
     }
@@ -92,11 +92,12 @@ function drawCharts() {
   for (const chart of charts) {
     const figure = holder.appendChild(document.createElement("figure"));
     figure.appendChild(document.createElement("h3")).textContent = chart.title;
-    const svg = add(figure, "svg", {viewBox: `0 0 ${WIDTH} 430`, role: "img", "aria-label": chart.title});
+    const height = chart.hasGain ? 430 : 258;
+    const svg = add(figure, "svg", {viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": chart.title});
     const curves = chart.curves.filter(curve => !hiddenMethods.has(curve.method));
     drawPanel(svg, chart, curves, "quality", chart.metric + chart.unit, 8, 220);
-    drawPanel(svg, chart, curves, "gain", `Gain at ${chart.gainAt}${chart.unit}`, 248, 392);
-    add(svg, "text", {x: (WIDTH + LEFT) / 2, y: 425, "text-anchor": "middle"}, chart.rateLabel);
+    if (chart.hasGain) drawPanel(svg, chart, curves, "gain", `Gain at ${chart.gainAt}${chart.unit}`, 248, 392);
+    add(svg, "text", {x: (WIDTH + LEFT) / 2, y: height - 5, "text-anchor": "middle"}, chart.rateLabel);
   }
 }
 
@@ -109,9 +110,9 @@ for (const [method, curve] of methods) {
     if (box.checked) hiddenMethods.delete(method); else hiddenMethods.add(method);
     drawCharts();
   };
-  add(add(label, "svg", {width: 26, height: 8}), "line", {
-    x2: 26, y1: 4, y2: 4, stroke: curve.colour, "stroke-width": 2, "stroke-dasharray": curve.dashes,
-  });
+  const key = add(label, "svg", {width: 30, height: 10, stroke: curve.colour});
+  add(key, "line", {x2: 30, y1: 5, y2: 5, "stroke-dasharray": curve.dashes});
+  add(key, "path", {d: curve.marker, fill: "none", transform: "translate(15 5)"});
   label.append(curve.label);
 }
 drawCharts();

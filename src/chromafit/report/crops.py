@@ -1,0 +1,177 @@
+"""The figure `crops`: one region of the reference, and of each method after the codec."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy.ndimage import uniform_filter
+
+from chromafit.basics.arrays import Array, quantise
+from chromafit.basics.errors import ChromafitError
+from chromafit.basics.paths import point_folders
+from chromafit.capture.develop import completed, developed
+from chromafit.capture.kinds import Kind
+from chromafit.io.images import read_image
+from chromafit.metrics.psnr import psnr
+from chromafit.report.choices import FigureChoices
+from chromafit.report.contents import CROPS, at_setting, chosen_methods
+from chromafit.report.labels import wrapped
+from chromafit.report.loading import POINT
+from chromafit.report.results import DATASET_NAMES, KIND_NAMES, Results
+from chromafit.report.style import INCHES, figure_files, set_label, set_title, styled
+
+Region = tuple[slice, slice]
+
+_SIDE = 48
+_DRIFT = 0.3  # dB; another processor or build may code a little differently
+_ACROSS = 4  # crops in a column of a page
+_LETTERS_AN_INCH = 17
+
+
+class Crops(NamedTuple):
+    """What the figure shows: a row for each method, and the files of their pictures."""
+
+    rows: pd.DataFrame
+    reference: Path
+    pictures: list[Path]
+    frame: int | None  # of a sequence, whose paths are folders
+
+
+def worst_region(error: Array, side: int) -> Region:
+    """The square with the most squared error in an HxW map."""
+    energy = uniform_filter(error.astype(np.float64) ** 2, side, mode="constant")
+    centre = np.unravel_index(np.argmax(energy), energy.shape)
+    top, left = (
+        max(0, min(int(c) - side // 2, n - side)) for c, n in zip(centre, error.shape, strict=True)
+    )
+    return slice(top, top + side), slice(left, left + side)
+
+
+def chosen_crops(results: Results, choices: FigureChoices, root: Path) -> Crops:
+    """By default, of the image whose scores differ most. `root` is laid out as `files/` is."""
+    methods = chosen_methods(results, choices)
+    rows = at_setting(results.rows[results.rows.method.isin(methods)], choices.crops)
+    spreads = rows.cpsnr.clip(upper=100).groupby([rows.dataset, rows.image], sort=False).agg(np.ptp)
+    dataset, image = spreads.idxmax()
+    rows = rows[(rows.dataset == dataset) & (rows.image == image)]
+    rows, frame = rows.sort_values("method", key=lambda names: names.map(methods.index)), None
+    if dataset in results.sequence_sets:
+        scores = None if results.frame_scores is None else rows[POINT].merge(results.frame_scores)
+        frame = 0 if scores is None else int(scores.groupby("frame").cpsnr.agg(np.ptp).idxmax())
+    suffix, pictures = ".png" * (frame is None), []
+    for row in rows.itertuples():
+        qp = None if pd.isna(row.qp) else int(row.qp)
+        of_image, of_point = point_folders(
+            root, dataset, image, row.kind, row.method, row.codec, qp
+        )
+        pictures.append(of_point / f"{row.upsampler}{suffix}")
+    return Crops(rows, of_image / f"reference{suffix}", pictures, frame)
+
+
+def draw_crops(results: Results, choices: FigureChoices, crops: Crops) -> dict[str, bytes]:
+    reference, *shown = _as_seen(results, crops)
+    region = _region(reference, shown, choices.crops.get("box"))
+    metric = results.metric(choices.metrics[0]) if choices.metrics else results.metrics[0]
+    across = min(len(shown) + 1, _ACROSS * choices.width)
+    letters = int(INCHES[choices.width] / across * _LETTERS_AN_INCH)
+    captions = [["Reference"]]
+    for _, row in crops.rows.iterrows():
+        score = f"{row[metric.name]:.{2 if metric.unit else metric.decimals}f}{metric.unit}"
+        bits = [] if pd.isna(row.bits) else [f"{row.bits / 1000:.1f} kbit"]
+        captions.append([*wrapped(row.label, letters), *bits, score])
+    tiles = [each[region] for each in (reference, *shown)]
+    title = _title(results, crops, metric.plain_label)
+    with styled([title, *crops.rows.label]):
+        figure = _figure(tiles, captions, across, choices, title)
+        return figure_files(figure, CROPS, choices.formats)
+
+
+def _as_seen(results: Results, crops: Crops) -> list[Array]:
+    """The reference and each picture. A sensor's samples are developed."""
+    first = crops.rows.iloc[0]
+    kind, paths = (
+        Kind(first.kind, first.pattern.partition(" ")[0]),
+        [crops.reference, *crops.pictures],
+    )
+    files = paths if crops.frame is None else [path / f"{crops.frame:05}.png" for path in paths]
+    samples = [kind.samples_of(read_image(file, keep_depth=True)) for file in files]
+    peak, stated = (
+        np.iinfo(samples[0].dtype).max,
+        results.developments.get(f"{first.dataset}/{first.image}"),
+    )
+    for row, picture, path in zip(
+        crops.rows.itertuples(), samples[1:], crops.pictures, strict=True
+    ):
+        is_comparable = crops.frame is None and "(paper)" not in row.pattern and peak == 255
+        if is_comparable and not np.isclose(psnr(samples[0], picture), row.cpsnr, atol=_DRIFT):
+            raise ChromafitError(
+                f"{path} does not give the table's score: delete it, or measure again"
+            )
+    development = completed(stated, samples[0], kind)
+    return [quantise(developed(each, kind, peak, development)) for each in samples]
+
+
+def _region(reference: Array, shown: list[Array], box: list[int] | None) -> Region:
+    height, width = reference.shape[:2]
+    if not box:
+        rivals = np.array(shown if shown[1:] else [reference, *shown], np.float32)
+        return worst_region(np.sqrt(rivals.var(axis=0).sum(axis=2)), _SIDE)
+    x, y, wide, tall = box
+    if x + wide > width or y + tall > height:
+        raise ChromafitError(f"the box {x},{y},{wide},{tall} does not lie inside {width}x{height}")
+    return slice(y, y + tall), slice(x, x + wide)
+
+
+def _title(results: Results, crops: Crops, metric: str) -> str:
+    first, whole = crops.rows.iloc[0], "image" if crops.frame is None else "sequence"
+    what = f"{DATASET_NAMES.get(first.dataset, first.dataset)}: {first.image}"
+    what += f", frame {crops.frame}" * (crops.frame is not None)
+    coded = (
+        "no codec"
+        if pd.isna(first.qp)
+        else f"{first.encoder}, {results.qp_name(first.codec)} {first.qp:.0f}"
+    )
+    return f"{what}, {KIND_NAMES[first.kind]}, {coded}. {metric} of the whole {whole}."
+
+
+def _figure(
+    tiles: list[Array], captions: list[list[str]], across: int, choices: FigureChoices, title: str
+) -> Figure:
+    has_maps, width = choices.crops.get("errors", False), INCHES[choices.width]
+    errors = [np.sqrt(np.square(tile - tiles[0].astype(float)).mean(axis=2)) for tile in tiles[1:]]
+    scale = max(1, np.ceil(np.percentile(errors, 99.5)))
+    down, each = -(-len(tiles) // across), 1 + has_maps
+    tall = each * (width / across - 0.03) * len(tiles[0]) / tiles[0].shape[1]
+    height = (
+        down * (tall + 0.115 * max(map(len, captions)) + 0.1)
+        + 0.4 * has_maps
+        + 0.36 * choices.title
+    )
+    figure = Figure(figsize=(width, height), layout="compressed")
+    figure.get_layout_engine().set(w_pad=0.015, h_pad=0.015, wspace=0, hspace=0)  # type: ignore[union-attr, call-arg]
+    grid = figure.subplots(down * each, across, squeeze=False, subplot_kw={"frameon": False})
+    for axes in grid.flat:
+        axes.set(xticks=[], yticks=[])
+    for number, (tile, caption) in enumerate(zip(tiles, captions, strict=True)):
+        row, column = divmod(number, across)
+        (last := grid[each * row, column]).imshow(tile, interpolation="none")
+        if has_maps and not number:  # it has no map, and its name takes that place
+            grid[1, 0].text(0.5, 0.98, caption[0], size=6.5, ha="center", va="top")
+            continue
+        if has_maps:
+            last = grid[each * row + 1, column]
+            scaled = last.imshow(
+                errors[number - 1], "magma", vmin=0, vmax=scale, interpolation="none"
+            )
+        last.set_xlabel("x", fontsize=6.5, labelpad=2)
+        set_label(last.xaxis.label, "\n".join(caption))
+    if has_maps:
+        label = "RMS error of a pixel, in 8-bit steps"
+        figure.colorbar(
+            scaled, ax=grid, location="bottom", aspect=50, pad=0.02, extend="max", label=label
+        )
+    if choices.title:
+        set_title(figure, title)
+    return figure
