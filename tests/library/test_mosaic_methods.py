@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -60,3 +62,9 @@ def test_an_inverse_is_checked(photo, restore_registries):
         chromafit.reconstruct(chromafit.subsample(photo, "bad", "bayer"))
     with pytest.raises(chromafit.ChromafitError, match="legal range would damage"):
         chromafit.subsample(photo, "mosaic-grey", "bayer", legal=True)
+
+
+def test_long_side_information_comes_back_from_a_file(tmp_path, photo):
+    frame = replace(chromafit.subsample(photo, "a"), side_info=bytes(range(250)) * 20)
+    chromafit.write_frames(tmp_path / "x.y4m", frame)
+    assert next(chromafit.read_frames(tmp_path / "x.y4m")).side_info == frame.side_info

@@ -25,7 +25,7 @@ LIFT = 0
 def wide(source, shift=0):
     y = source.kind.sample(source.target).repeat(2, 1)
     u = np.full((len(y) // 2, y.shape[1] // 2), 128, np.uint8)
-    return chromafit.Frame(y, u, u, side_info=bytes(3))
+    return chromafit.Frame(y, u, u, side_info=bytes(3000))
 """
 RULE = """
 rule copied:
@@ -85,7 +85,7 @@ def test_demosaickers_and_inverses_stand_side_by_side(tmp_path):
     stream = "results/study/files/mine/one.png/bayer/wide/vtm/qp30/stream.bin"
     study.snakemake("-c1", stream)
     bits = rows.bits[(rows.method == "wide") & (rows.qp == 30)].item()
-    assert bits == 8 * ((tmp_path / stream).stat().st_size + 3)
+    assert bits == 8 * ((tmp_path / stream).stat().st_size + 3000)
 
     study.vtm.take_encodes()
     script(tmp_path / "methods/parts.py", PARTS.replace("LIFT = 0", "LIFT = 1"))

@@ -22,6 +22,7 @@ from chromafit.pixels.layout import CENTRE, LEFT, TOP_LEFT, Siting, check_size
 MAGIC = b"YUV4MPEG2"
 DEFAULT_TIMING = ("F25:1", "Ip", "A1:1")
 _LONGEST_LINE = 4096
+LONGEST_SIDE_INFO = 1900  # bytes, in a header
 _LONGEST_FOR_FFMPEG = 96
 _SITED = {"420jpeg": CENTRE, "420mpeg2": LEFT, "420paldv": TOP_LEFT}  # no other tag has a siting
 _LAYOUT = r"(420|422|444)(?:jpeg|mpeg2|paldv|p(9|1[0246]))?|(mono)(9|1[0246])?|(444alpha)"
@@ -147,9 +148,10 @@ def header_line(frame: Frame, timing: tuple[str, ...] = DEFAULT_TIMING) -> bytes
         f"YUV4MPEG2 W{frame.width} H{frame.height} {' '.join(timing)} C{layout_tag(frame)} "
         f"XCOLORRANGE={frame.colour.range.upper()} XCF={frame.colour.matrix},{digits}"
     )
-    line = f"{start},{frame.aim},{frame.side_info.hex()}".rstrip(",")
-    if len(line) >= _LONGEST_FOR_FFMPEG:  # the aim only serves a notice
-        line = f"{start},,{frame.side_info.hex()}".rstrip(",")
+    side = frame.side_info.hex() * (len(frame.side_info) <= LONGEST_SIDE_INFO)
+    line = f"{start},{frame.aim},{side}".rstrip(",")
+    if len(line) >= _LONGEST_FOR_FFMPEG:  # an option can stand for the aim
+        line = f"{start},,{side}".rstrip(",")
     return f"{line}\n".encode("ascii", "replace")
 
 

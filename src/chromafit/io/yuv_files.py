@@ -196,13 +196,16 @@ def write_frames(
                 raise ChromafitError(f"{path}: the frames differ in size, colour or siting")
             if raw and frame.side_info and path == PIPE:
                 raise ChromafitError("a raw pipe cannot carry the guide's strength: write y4m")
+            if len(frame.side_info) > y4m.LONGEST_SIDE_INFO and not (raw or is_file):
+                raise ChromafitError("a pipe cannot carry so much side information: write a file")
             stream.write(b"" if raw else y4m.frame_line(frame))
             write_planes(stream, frame)
             sides.append(frame.side_info)
         if layout is None:
             raise ChromafitError(f"{path}: there is no frame to write")
-    needs_side_file = any(sides) if raw else len(set(sides)) > 1
-    _write_side_file(path, sides * needs_side_file, is_file, raw)
+    is_apart = raw or len(sides[0]) > y4m.LONGEST_SIDE_INFO  # so no header holds any
+    needs_side_file = any(sides) if is_apart else len(set(sides)) > 1
+    _write_side_file(path, sides * needs_side_file, is_file, is_apart)
 
 
 def _note_a_false_name(path: str | Path, frame: Frame) -> None:
@@ -230,11 +233,11 @@ def write_planes(stream: IO[bytes], frame: Frame) -> None:
     stream.flush()
 
 
-def _write_side_file(path: str | Path, sides: list[bytes], is_file: bool, raw: bool) -> None:
-    if sides and not raw:
+def _write_side_file(path: str | Path, sides: list[bytes], is_file: bool, is_apart: bool) -> None:
+    if sides and not is_apart:
         where = f"the others are in {_side_file(path)}" if is_file else "it stands for them all"
         notify(f"a y4m header holds only the first frame's guide strength: {where}")
-    if sides and (is_file or raw):
+    if sides and (is_file or is_apart):
         write_atomic(_side_file(path), "".join(f"{side.hex()}\n" for side in sides))
     elif is_file:
         refuse_if_input(_side_file(path))

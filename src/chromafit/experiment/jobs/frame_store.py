@@ -54,7 +54,7 @@ class Stored(NamedTuple):
     digest: str
     seconds: float | None  # CPU time of the subsampling alone, warm, for one frame
     samples: str = ""  # the hash of its planes alone, under which its encodes are filed
-    sides: tuple[bytes, ...] = ()  # the side information of a sequence's frames
+    sides: tuple[bytes, ...] = ()  # the side information, where it is not in the frame
 
     @property
     def side_info(self) -> tuple[bytes, ...]:
@@ -215,7 +215,7 @@ class FrameStore:
             for frame, seconds in map(make, with_windows(self.sources(recipe), window)):
                 samples.update(frame.tobytes())
                 times.append(seconds)
-                if motion:  # a y4m file could hold only the first frame's
+                if motion or recipe.inverse:  # a y4m header has room for little of it
                     sides.append(frame.side_info)
                     frame = replace(frame, side_info=b"")
                 first[:] = first or [frame]
