@@ -10,6 +10,7 @@ from support.images import noise, quality
 import chromafit
 from chromafit.datasets.screen import draw_screen
 from chromafit.upsamplers.learned import network, tiles
+from chromafit.upsamplers.learned.gamut import keep_in_gamut
 from training.photographs import framed, varied
 from training.screens import screen
 
@@ -110,4 +111,14 @@ def test_on_the_sharpest_colour_of_each_screenshot(data):
         [quality(c, "a", upsampler=u, matrix="bt601") for c in crops]
         for u in ("bicubic", "learned")
     ]
-    assert np.mean(scores, axis=1) == pytest.approx([38.56, 46.72], abs=0.02)
+    assert np.mean(scores, axis=1) == pytest.approx([38.56, 47.24], abs=0.02)
+
+
+def test_a_black_pixel_takes_no_colour_and_its_block_keeps_its_mean():
+    """Three blocks: grey over black; inside the gamut; and outside it as a whole."""
+    luma = np.array([[104, 120, 20]] * 2 + [[16, 120, 20]] * 2, np.float32)[:, None]
+    u = np.array([[-30, 9, 60]] * 2 + [[30, -9, 70]] * 2, np.float32)[:, None]
+    keep_in_gamut(luma, chroma := np.array([u, -u]), "bt601")
+    assert np.abs(chroma[..., 0]).max() < 2.5
+    assert np.array_equal(chroma[0, ..., 1:], u[..., 1:])
+    assert chroma[0].mean(axis=0) == pytest.approx(u.mean(axis=0), abs=1e-4)

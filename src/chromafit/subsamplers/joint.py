@@ -20,7 +20,7 @@ from chromafit.subsamplers.classic import average
 from chromafit.subsamplers.igd import igd
 
 _PASSES = (0, 2, 6, 40)  # of the descent, by effort
-_ROUNDS = (1, 6, 12, 24)  # for an upsampler without taps
+_ROUNDS = (1, 9, 18, 36)  # for an upsampler without taps
 _WIDE, _NEAR = 4, 0.8  # samples, over which two of its pictures are compared
 _ERROR_OF_CLIPPING = 1.5  # mean squared; with less, a start that knows of clipping gains nothing
 _ERROR = attrgetter("error")

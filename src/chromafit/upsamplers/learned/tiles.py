@@ -11,6 +11,7 @@ from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import BLOCK_ROWS, CENTRE, Offset
 from chromafit.upsamplers.learned.features import REACH, analyse, filtered, to_phases
+from chromafit.upsamplers.learned.gamut import keep_in_gamut
 from chromafit.upsamplers.learned.network import LAYERS, infer
 from chromafit.upsamplers.planes import upsampled, with_chroma
 
@@ -79,8 +80,11 @@ def _restored(frame: Frame) -> Array:
     chroma = np.array(
         [_centred(frame, plane, frame.siting[k]) for k, plane in enumerate(frame.planes[1:])]
     )
-    inputs, terms = analyse(to_phases(luma), (chroma - zeros[1]) / gains[1])
-    phases = terms.chroma(infer(inputs, frame.qp if frame.codec in _ON_VVCS_SCALE else None))
+    inputs, terms = analyse(luma := to_phases(luma), (chroma - zeros[1]) / gains[1])
+    qp = frame.qp if frame.codec in _ON_VVCS_SCALE else None
+    phases = terms.chroma(infer(inputs, qp))
+    if qp is None:  # coded luma is too uncertain to bound anything
+        keep_in_gamut(luma, phases, frame.colour.matrix)
     full = np.empty((2, height, width), np.float32)
     for phase in range(4):
         full[:, phase // 2 :: 2, phase % 2 :: 2] = phases[:, phase] * gains[1] + zeros[1]
