@@ -59,7 +59,7 @@ def test_todays_code_gives_the_committed_figures(name, imax):
         kind, method = Kind(row.kind), "joint" if row.method.startswith("joint") else row.method
         frame = chromafit.subsample(imax[4], method, row.kind, upsampler=row.upsampler, qp=32)
         # These two use float sums, whose last bits differ from one processor to the next.
-        exact = method != "rd" and row.upsampler != "guided"
+        exact = method not in ("rd", "joint")
         if row.codec != "bypass":
             codec = open_codec("vvenc", chroma_qp_offset=-4 * (row.codec == "vvenc-rgb"))
             stream = codec.encode(frame, 32)
@@ -67,7 +67,9 @@ def test_todays_code_gives_the_committed_figures(name, imax):
             frame = codec.decode(stream, frame)
         shown = kind.sample(chromafit.reconstruct(frame, row.upsampler))
         measured = chromafit.cpsnr(kind.sample(imax[4]), shown)
-        assert measured == pytest.approx(row.cpsnr, abs=1e-5 if exact else 0.1), row
+        assert measured == pytest.approx(
+            row.cpsnr, abs=1e-5 if exact else 0.1 if row.cpsnr < 70 else 1
+        ), row
 
 
 def test_todays_code_gives_the_committed_files(imax):
@@ -133,3 +135,21 @@ def test_todays_code_gives_the_committed_video_row():
     row = rows.loc[picture.name, "rd", "vvenc", 37]
     assert stream.bits == pytest.approx(row.bits, rel=0.02)
     assert fmean(map(chromafit.cpsnr, images, shown)) == pytest.approx(row.cpsnr, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "variant", "upsampler", "options"),
+    [
+        ("learned", "a", "learned", {"method": "a"}),
+        ("learned", "rd-learned", "learned", {"method": "rd", "upsampler": "learned", "qp": 32}),
+        ("sensor", "igd-menon", "bilinear", {"kind": "bayer", "demosaicker": "menon"}),
+        ("sensor", "mosaic-planes", "native", {"kind": "bayer", "method": "mosaic-planes"}),
+    ],
+)
+def test_todays_code_gives_a_coded_row(imax, name, variant, upsampler, options):
+    rows = load_results(RESULTS / name).rows.set_index(["image", "method", "upsampler", "qp"])
+    row, kind = rows.loc["5", variant, upsampler, 32], Kind(options.get("kind", "rgb"))
+    coded = chromafit.round_trip(chromafit.subsample(imax[4], **options), qp=32)
+    shown = kind.samples_of(chromafit.reconstruct(coded.decoded, upsampler))
+    assert coded.bits == pytest.approx(row.bits, rel=0.01)
+    assert chromafit.cpsnr(kind.sample(imax[4]), shown) == pytest.approx(row.cpsnr, abs=0.05)

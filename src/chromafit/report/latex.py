@@ -41,7 +41,7 @@ _COLUMN, _PAGE, _GAP = 252, 516, 6  # points: IEEEtran's two widths, and between
 _LINES_A_FLOAT, _LINES_WITH_NOTES, _NOTE_LETTER = 52, 64, 3.4  # the last in points
 _LONGEST_NAME, _INDENT = 24, 8  # letters on one line of a label, and points before its others
 _ALIGNMENT = {False: "l", True: "r@{}l"}  # by whether the column holds numbers
-_NUMBER = re.compile(r"([+-]?\d+)(\.\d+)?( .*)?")
+_NUMBER = re.compile(r"(\[?[+-]?\d+)(\.\d+\]?)?( .*)?")
 # LaTeX's own flag \@nodocument is \relax once a document has begun.
 _IF_ALONE = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\else
 \documentclass[twocolumn]{article}
@@ -165,7 +165,7 @@ def _width(columns: list[Column], stacked: bool) -> float:
         body = [
             _points(line, c.is_best) + _INDENT * bool(at and c.is_label) for c, at, line in lines
         ]
-        halves = [(_at_the_point(_lines(c, stacked)[0]), c.is_best) for c in column.cells]
+        halves = [(_at_the_point(x), c.is_best) for c in column.cells for x in _lines(c, stacked)]
         sides = ([_points(two[k], bold) for two, bold in halves if two] for k in (0, 1))
         body.append(column.is_numeric * sum(max(side, default=0) for side in sides))
         return max(body + [_points(line, False) for line in _heading_lines(column, stacked)])
@@ -202,18 +202,20 @@ def _heading(column: Column, stacked: bool) -> str:
 
 def _cell(cell: Cell, is_numeric: bool, stacked: bool) -> list[str]:
     """Line by line. An interval may stand below its value."""
-    first, *more = lines = _lines(cell, stacked)
+    lines = _lines(cell, stacked)
     if not is_numeric:
         return [
             r"\quad " * bool(at) + (latex_label if cell.is_label else latex_text)(line)
             for at, line in enumerate(lines)
         ]
-    below = [_across(_signed(line)) for line in more]
-    if not (halves := _at_the_point(first)):
-        return [_across(_signed(first, cell.is_best)), *below]
+    return [_aligned(line, cell.is_best and not at) for at, line in enumerate(lines)]
+
+
+def _aligned(text: str, is_best: bool) -> str:
+    if not (halves := _at_the_point(text)):
+        return _across(_signed(text, is_best))
     fraction, space, rest = halves[1].partition(" ")
-    whole, fraction = (_signed(part, cell.is_best) for part in (halves[0], fraction))
-    return [f"{whole}&{fraction}{space}{_signed(rest)}", *below]
+    return f"{_signed(halves[0], is_best)}&{_signed(fraction, is_best)}{space}{_signed(rest)}"
 
 
 def _row(columns: list[Column], number: int, stacked: bool) -> Iterator[str]:
