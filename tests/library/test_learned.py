@@ -115,9 +115,9 @@ def test_on_the_sharpest_colour_of_each_screenshot(data):
 
 
 def test_a_black_pixel_takes_no_colour_and_its_block_keeps_its_mean():
-    """Three blocks: grey over black; inside the gamut; and outside it as a whole."""
-    luma = np.array([[104, 120, 20]] * 2 + [[16, 120, 20]] * 2, np.float32)[:, None]
-    u = np.array([[-30, 9, 60]] * 2 + [[30, -9, 70]] * 2, np.float32)[:, None]
+    """Four blocks: grey over black; inside the gamut; outside it as a whole; and below black."""
+    luma = np.array([[104, 120, 20, 104]] * 2 + [[16, 120, 20, 9]] * 2, np.float32)[:, None]
+    u = np.array([[-30, 9, 60, -30]] * 2 + [[30, -9, 70, 30]] * 2, np.float32)[:, None]
     keep_in_gamut(luma, chroma := np.array([u, -u]), "bt601")
     assert np.abs(chroma[..., 0]).max() < 2.5
     assert np.array_equal(chroma[0, ..., 1:], u[..., 1:])

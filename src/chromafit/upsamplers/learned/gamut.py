@@ -27,6 +27,7 @@ def keep_in_gamut(luma: Array, chroma: Array, matrix: str) -> None:
 
     over = overshoot(grey, *chroma)
     is_stray = (over.max(axis=0) > 1) & (overshoot(grey.mean(axis=0), *chroma.mean(axis=1)) == 1)
+    is_stray &= (luma.min(axis=0) > 15.5) & (luma.max(axis=0) < 235.5)  # else it counts on clipping
     kept, grey, own = 1 / over[:, is_stray], grey[:, is_stray], chroma[..., is_stray]
     room, cut = kept**8 * np.minimum(grey, 255 - grey) + 0.01, own * (1 - kept)
     chroma[..., is_stray] = own - cut + cut.sum(axis=1, keepdims=True) * (room / room.sum(axis=0))
