@@ -11,7 +11,7 @@ from support.programs import cli, error_line, notes, script, succeeds
 from support.study import Study
 
 import chromafit
-from chromafit.report.contents import figure_files, table_files
+from chromafit.report.contents import figure_files, usual_table_files
 from chromafit.report.curves import charts
 from chromafit.report.results import load_results
 
@@ -171,7 +171,7 @@ def test_the_manuals_picture_is_the_rule_graph(tmp_path):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("results/*/tables")), ids=lambda p: p.parent.name)
 def test_the_declared_names_are_those_that_were_drawn(path):
     results = load_results(path.parent)
-    assert set(table_files(results)) == {file.name for file in path.glob("[!.]*")}
+    assert set(usual_table_files(results)) == {file.name for file in path.glob("[!.]*")}
     declared = {name.rpartition(".")[0] for name in figure_files(results)}
     assert declared - {"distortion_surface", "descent_path"} == {c.name for c in charts(results)}
 
