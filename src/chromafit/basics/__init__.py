@@ -1,1 +1,1 @@
-"""What every part uses: errors, hashes, locks, paths and registries."""
+"""Utilities that every layer uses: arrays, errors, hashes, locks, paths and registries."""

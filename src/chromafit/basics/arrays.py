@@ -25,7 +25,7 @@ def quantise(values: Array, peak: int = 255) -> Array:
 
 
 def rescaled(samples: Array, peak: int, new_peak: int) -> Array:
-    """Whole samples on 0..`new_peak`, rounded."""
+    """Integer samples on 0..`peak`, scaled to 0..`new_peak` and rounded."""
     if peak == new_peak:
         return samples
     table = quantise(np.arange(peak + 1) * (new_peak / peak), new_peak)

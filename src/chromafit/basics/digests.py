@@ -16,7 +16,7 @@ _topics: list[str] = []
 
 @contextmanager
 def noting_files(topic: str) -> Iterator[None]:
-    """Files that are hashed inside go into `HASHED`, so that a later change to them can be told."""
+    """Record in `HASHED` every file that is hashed inside the block, so that jobs can detect edits."""
     _topics.append(topic)
     try:
         yield
@@ -25,7 +25,7 @@ def noting_files(topic: str) -> Iterator[None]:
 
 
 def file_state(path: str | Path) -> list[int]:
-    """It changes with every write, even one that keeps the size and the date."""
+    """Size, mtime and ctime. The last changes with every write, even if the mtime is restored."""
     status = os.stat(path)
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
@@ -35,7 +35,7 @@ def digest_bytes(data: bytes) -> str:
 
 
 def digest_text(data: bytes) -> str:
-    """The same under any system's line ends, which git may change."""
+    """A hash that ignores a byte order mark and CRLF line ends, which git may add."""
     return digest_bytes(data.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n"))
 
 
@@ -51,7 +51,7 @@ def digest_file(path: str | Path) -> str:
 
 
 def digest_path(path: str | Path) -> str:
-    """Of a file that a user declared, or of all the files in a folder."""
+    """The hash of a file, or of all the files in a folder."""
     if os.path.isdir(path):
         state, files = file_state(path), sorted(filter(Path.is_file, Path(path).rglob("*")))
         digests = [(str(file.relative_to(path)), digest_file(file)) for file in files]

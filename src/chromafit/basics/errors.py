@@ -19,6 +19,7 @@ class Notice(UserWarning):
 
 
 def notify(message: str) -> None:
+    """Issue a `Notice`."""
     warnings.warn(message, Notice, stacklevel=3)
 
 
@@ -49,7 +50,7 @@ def unknown(what: str, name: object, valid: Iterable[object]) -> ChromafitError:
 
 
 def choose(what: str, name: object, valid: Iterable[str]) -> str:
-    """The member of `valid` that `name` spells, in any letter case and spacing."""
+    """The member of `valid` that matches `name`, ignoring case and spaces; else an error."""
     names = list(valid)
     for plain in (str.strip, lambda text: "".join(text.split())):  # as in m(p=1, q=2)
         for choice in names:
@@ -73,7 +74,7 @@ def describe(error: BaseException) -> str:
 
 @contextmanager
 def blamed_on(where: object) -> Iterator[None]:
-    """Put `where` before whatever is raised."""
+    """Turn any exception into a `ChromafitError` whose message starts with `where`."""
     try:
         yield
     except Exception as error:
@@ -82,7 +83,7 @@ def blamed_on(where: object) -> Iterator[None]:
 
 @contextmanager
 def plugin_code(where: object) -> Iterator[None]:
-    """Like `blamed_on`, with the plug-in's file and line. Its exit is a failure too."""
+    """Like `blamed_on`, for a user's code: it adds the file and line, and catches sys.exit too."""
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -90,7 +91,7 @@ def plugin_code(where: object) -> Iterator[None]:
 
 
 def _plugin_line(error: BaseException) -> str:
-    """The last line that ran in the first folder outside chromafit and Python's own library."""
+    """The innermost line of the traceback that lies in the user's own folder."""
     passed_over = os.path.dirname(os.path.dirname(__file__)) + os.sep, "<"
     standard = os.path.dirname(os.__file__)
     lines = [

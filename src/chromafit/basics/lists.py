@@ -8,7 +8,7 @@ from chromafit.basics.errors import ChromafitError, choose
 
 
 def as_names(value: Any) -> list[str]:
-    """A list, or one name, or names between commas outside brackets; each once."""
+    """The distinct names in a list, or in text with commas. Commas inside brackets do not split."""
     items = value if isinstance(value, list | dict) else re.split(r",(?![^(]*\))", str(value))
     return list(dict.fromkeys(str(item).strip() for item in items))
 
@@ -29,5 +29,5 @@ def chosen(what: str, value: Any, valid: Any) -> list[str]:
 
 
 def as_typed(name: str) -> str:
-    """With no space around it, and an accent as one character, which macOS stores as two."""
+    """The name as a user would type it: stripped, and in Unicode NFC. macOS stores names in NFD."""
     return unicodedata.normalize("NFC", name).strip()

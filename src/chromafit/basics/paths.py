@@ -32,7 +32,7 @@ FRAME_SCORES, KEPT_FILES = "frames.csv", "files.csv"
 
 
 def finished_flag(experiment: str) -> Path:
-    """Written with the measurements, for the rules that follow."""
+    """The file that `collect` writes with the measurements. Later rules take it as their input."""
     return WORK / "experiments" / experiment / "collected.json"
 
 
@@ -41,18 +41,20 @@ def reuse_file(experiment: str) -> Path:
 
 
 def forced_stamp(experiment: str, stage: str) -> Path:
-    """While it exists, that stage's cache entries count only if they are newer."""
+    """The file that `--forcerun` leaves. The stage's cache entries are valid only if they are
+    newer.
+    """
     return WORK / "experiments" / experiment / "forced" / stage
 
 
 def escaped(name: str) -> str:
-    """As in a URL, but only what a path or a wildcard cannot hold."""
+    """Percent-encode the characters that a path or a Snakemake wildcard cannot hold."""
     return re.sub(r"[%/{}<>\x00-\x1f]", lambda found: quote(found[0], safe=""), name)
 
 
 def point_folders(
     root: Path, dataset: str, image: str, kind: str, method: str, codec: str, qp: int | None
 ) -> tuple[Path, Path]:
-    """Where the files of a point's image lie, and its own."""
+    """The folder of an image's reference, and the folder of one point's files."""
     of_image = root / dataset / escaped(image) / kind
     return of_image, of_image / escaped(method) / (codec if qp is None else f"{codec}/qp{qp}")

@@ -15,7 +15,7 @@ from chromafit.basics.errors import ChromafitError, blamed_on, choose, notify, p
 
 NAME_PATTERN = r"[a-z0-9][a-z0-9_-]*"
 
-running: list[str] = []  # the entries that are at work, for the notice of compiling
+running: list[str] = []  # the entries that are being called, for the "compiling" notice
 loading: list[str] = []  # the plug-in files that are being imported
 
 Pairs = tuple[tuple[str, Any], ...]
@@ -25,21 +25,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class Entry:
+    """A registered method, upsampler, demosaicker, metric or codec."""
+
     name: str
     label: str
     code: str | Callable[..., Any]  # "module:attribute", or the callable itself
     summary: str = ""
     files: tuple[str, ...] = field(default=(), kw_only=True)  # data that the code reads
-    # Users may have chosen this name before it was built in, so theirs takes its place.
+    # A user's entry of the same name replaces it: theirs may predate ours.
     yields: bool = field(default=False, kw_only=True)
     # Raised when a built-in upsampler or metric gives other values, so that no old row is reused.
     revision: int = field(default=1, kw_only=True)
     plugin: str = field(default="", kw_only=True)  # the file that a job must load to register it
-    registered_in: str = field(default="", kw_only=True)  # the user's module that did so
-    parameters = cast(Pairs, ())  # with their defaults; a field of each kind that has any
-    values: Pairs = field(default=(), compare=False, kw_only=True)  # a variant's, for those
+    registered_in: str = field(default="", kw_only=True)  # the user's module that registered it
+    parameters = cast(Pairs, ())  # names and defaults; subclasses make it a field
+    values: Pairs = field(default=(), compare=False, kw_only=True)  # a variant's parameter values
     base: str = field(default="", kw_only=True)  # the entry that it is a variant of
-    spelling: str = field(default="", kw_only=True)  # of the values, which may not be hashable
+    spelling: str = field(default="", kw_only=True)  # repr(values): they may not be hashable
     what: ClassVar[str] = "part"
 
     @property
@@ -58,11 +60,11 @@ class Entry:
         return loaded
 
     def call(self, *inputs: Any) -> Any:
-        """A user's upsampler or metric, with its variant's values."""
+        """Call a user's upsampler or metric with this variant's parameter values."""
         return self.load()(*inputs, **self.arguments(dict(self.values)))
 
     def arguments(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """`given` under the parameters' own spelling. None may be unknown or left out."""
+        """Check the `given` parameter values, and spell their names as the function does."""
         defaults, named = dict(self.parameters), f"{self.what} '{self.base or self.name}'"
         takes_any = defaults.pop("**", False)
         if given and not (defaults or takes_any):
@@ -78,7 +80,9 @@ class Entry:
 
     @contextmanager
     def running(self, what: str, detail: str = "") -> Iterator[None]:
-        """Names the entry in any failure, and a plug-in's file and line too."""
+        """While the entry's code runs, put its name before any error, with a plug-in's file and
+        line.
+        """
         running.append(f"{what} '{self.name}'{detail}")
         try:
             with (blamed_on if self.is_built_in else plugin_code)(f"{what} '{self.name}'"):
@@ -116,7 +120,7 @@ class Registry(Generic[EntryType]):
         self._entries[entry.name] = entry
 
     def vary(self, entry: EntryType, name: str, label: str, values: Mapping[str, Any]) -> EntryType:
-        """Register the entry once more, under that name and with those values."""
+        """Register a variant: the same entry under another name, with these parameter values."""
         if name in self._entries and not self._entries[name].base and name != entry.name:
             raise ChromafitError(f"the {self.what} name '{name}' is already taken")
         given = tuple(entry.arguments(dict(entry.values) | dict(values)).items())
@@ -125,7 +129,9 @@ class Registry(Generic[EntryType]):
         return self._entries[name]
 
     def told(self, entry: EntryType, values: Mapping[str, Any] | None) -> EntryType:
-        """The entry itself, or its variant for those values."""
+        """The variant of `entry` that has these parameter values; the entry itself if there are
+        none.
+        """
         name = spelt(entry.name, values or {})
         return self.vary(entry, name, entry.label, values) if values else entry
 
@@ -146,7 +152,7 @@ class Registry(Generic[EntryType]):
 
 
 def _registering_module() -> str:
-    """The file whose top-level statement is running; empty if it is one of ours."""
+    """The user's file that is being imported; empty if it is one of ours."""
     frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
     top = next((frame for frame in frames if frame.f_code.co_name == "<module>"), None)
     is_users = top and not str(top.f_globals.get("__name__")).startswith("chromafit.")
@@ -162,11 +168,12 @@ def definition_of(code: Callable[..., Any]) -> Any:
 
 
 def spelt(name: str, values: Mapping[str, Any]) -> str:
+    """A variant's name, such as `blend(alpha=0.5)`."""
     return f"{name}({', '.join(f'{key}={value}' for key, value in values.items())})"
 
 
 def parameters_of(function: Callable[..., Any], inputs: int = 1) -> Pairs:
-    """Those after its inputs, with their defaults. `**` stands for any other."""
+    """The names and defaults of the arguments after the first `inputs`. `**` stands for **kwargs."""
     found: dict[str, Any] = {}
     with suppress(ValueError):  # a compiled function may tell none
         for each in list(inspect.signature(function).parameters.values())[inputs:]:
@@ -180,7 +187,7 @@ def parameters_of(function: Callable[..., Any], inputs: int = 1) -> Pairs:
 def call_with(
     function: Callable[..., Any], inputs: Sequence[Any], offered: Mapping[str, Any], /, **given: Any
 ) -> Any:
-    """Of what is `offered`, the function gets only the arguments that it names."""
+    """Call it with `inputs` and `given`, and with those of `offered` that its signature names."""
     named = dict(parameters_of(function, len(inputs)))
     return function(*inputs, **{key: offered[key] for key in offered if key in named} | given)
 
@@ -190,9 +197,10 @@ def summary_of(function: Callable[..., Any]) -> str:
 
 
 def declared_files(function: Callable[..., Any], files: Files) -> tuple[str, ...]:
-    """Each name as it is found beside the function's file, and in the current folder.
+    """Resolve a decorator's `files`, both beside the function's file and in the current folder.
 
-    The function may open either, so both are watched. One that is not there, a rule may still make.
+    The function may open either, so both are hashed. A file that is missing is kept under both
+    paths, as a rule may still make it.
     """
     names = [files] if isinstance(files, str | os.PathLike) else files
     if not names:

@@ -1,1 +1,1 @@
-"""The library's calls, which join its stages. The package's top exports the public ones."""
+"""The library's functions, which chain the stages. `chromafit` exports the public ones."""

@@ -40,7 +40,7 @@ class _AnyDepth(Colour):
 
 @dataclass(frozen=True)
 class _Showing:
-    """How both sequences are brought to one RGB depth, and to one kind of YUV."""
+    """Converts the frames of both sequences to the same RGB depth, matrix and range."""
 
     colour: Colour
     kind: Kind
@@ -95,7 +95,7 @@ def _recoded(planes: Callable[[], Array], own: Colour, colour: Colour) -> Array:
 
 
 def _shared_colour(sequences: list[Sequence], matrix: str | None) -> Colour:
-    """The first that either of them states."""
+    """The matrix and range that either sequence states, at the greater of their depths."""
     depths = [
         each.movie.depth if each.movie else next(each.stored())[1].bit_length()
         for each in sequences
@@ -123,7 +123,10 @@ def compare_images(
     matrix: str | None,
     black_level: int | None = None,
 ) -> dict[str, list[float]]:
-    """At the files' own depth, and with a mosaic's own pattern. Two colour spaces meet in sRGB."""
+    """Score the second image against the first, at the files' own depth and Bayer pattern.
+
+    Images in different colour spaces are both converted to sRGB.
+    """
     # A reconstruction uses the whole 16 bits, whatever its reference does.
     files = [decode_image(path) for path in paths if os.path.isfile(path)]  # a pipe is read once
     exceeds = white_level is not None and any(f.pixels.max() > white_level for f in files[1:])
@@ -151,7 +154,7 @@ def compare_images(
 
 
 def _developed(samples: Array, kind: Kind, peak: int, development: Development) -> Array:
-    """From samples on 0..255, rounded at `peak`."""
+    """Develop samples that are on 0..255, after rounding them to 0..`peak`."""
     if kind.name == "rgb":
         return samples
     return developed(quantise(samples * (peak / 255), peak), kind, peak, development)

@@ -1,4 +1,4 @@
-"""The two calls at the library's front."""
+"""`subsample` and `reconstruct`."""
 
 from collections.abc import Mapping
 from numbers import Integral
@@ -117,7 +117,7 @@ def source_of(
     memory: dict[str, Any] | None = None,
     demosaicker: str | None = None,
 ) -> Source:
-    """What `subsample` gives the method, from the same arguments."""
+    """Build the `Source` that `subsample` passes to a method. The arguments are `subsample`'s."""
     sited = siting_of(entry, image_kind, format, siting)
     check_between("effort", effort, MAX_EFFORT)
     if qp is not None:
@@ -195,7 +195,7 @@ def reconstruct(
 
 
 def packing_method(frame: Frame, name: str | None) -> Method | None:
-    """The method that made the frame, if its own inverse must unpack it."""
+    """The method that made the frame, if it has its own inverse; else None."""
     if name is None and frame.aim in METHODS and frame.aim not in UPSAMPLERS:
         name = frame.aim
     return method if name and (method := find_method(name)).inverse else None

@@ -22,6 +22,7 @@ failures: list[str] = []  # of the plug-ins that were left out
 
 
 def find(registry: Registry[EntryType], name: str) -> EntryType:
+    """Look a name up. Installed plug-ins are loaded only if they might provide it."""
     if name not in registry or registry[name].yields:
         load_installed()
     with failures_named():
@@ -33,7 +34,7 @@ def find(registry: Registry[EntryType], name: str) -> EntryType:
 
 
 def _refuse_if_only_in_project(what: str, name: str) -> None:
-    """An experiment reads methods/ by itself, so users expect every command to know it."""
+    """Point to --plugin if the name is defined in methods/, which only experiments load unasked."""
     quoted = re.compile(rf"""\(\s*(name\s*=\s*)?["']{re.escape(str(name))}["']""", re.IGNORECASE)
     for file in [] if failures else sorted(PROJECT_PLUGINS.glob("[!._]*")):
         advice = {".py": f"give --plugin {file}", ".smk": "a rule runs only in experiments"}
@@ -49,7 +50,7 @@ def find_method(name: str) -> Method:
 
 @contextmanager
 def failures_named() -> Iterator[None]:
-    """A name may be unknown only because its plug-in failed, so that failure is told with it."""
+    """Add any plug-in's load error to an "unknown name" error, since it may be the cause."""
     try:
         yield
     except ChromafitError as error:

@@ -1,4 +1,4 @@
-"""Subsampling a clip, with reading, fitting and writing all going on at once."""
+"""Subsampling a sequence, with reading, fitting and writing overlapped."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,8 +31,9 @@ def subsample_clip(
     structure: str | None = None,
     **options: Any,
 ) -> Iterator[Frame]:
-    """`options` are those of `subsample`. With no `structure`, a built-in method gives what it
-    gives frame by frame.
+    """Subsample every frame. `options` are those of `subsample`.
+
+    Without a coding `structure`, a built-in method treats each frame as a still.
     """
     entry, cores = find_method(method), thread_count(threads, MAX_PIXELS)
     structure = choose("structure", structure, STRUCTURES) if structure else ""

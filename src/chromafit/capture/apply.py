@@ -33,7 +33,7 @@ def check_demosaicker(entry: Demosaicker, kind: str) -> None:
 
 
 def as_samples(result: Any, shape: tuple[int, ...], peak: int, maker: str) -> Array:
-    """A user's array, rounded and clipped."""
+    """Check the array that a user's function returned, then round and clip it."""
     if not isinstance(result, np.ndarray) or result.dtype.kind not in "uif":
         found = result.dtype if isinstance(result, np.ndarray) else type(result).__name__
         raise ChromafitError(f"it must return an integer or float array, not {found}")

@@ -16,7 +16,7 @@ Development = Sequence[float] | None
 
 
 def completed(development: Development, samples: Array, kind: Kind) -> Development:
-    """What a file does not state is guessed from its true samples: that their mean is grey."""
+    """Fill in a missing white balance by the grey-world assumption."""
     if development is None or len(development):
         return development
     masks = kind.planar_mask(*samples.shape)
@@ -25,7 +25,10 @@ def completed(development: Development, samples: Array, kind: Kind) -> Developme
 
 
 def developed(samples: Array, kind: Kind, peak: int, development: Development) -> Array:
-    """HxWx3 sRGB, as floats on 0..255. The default demosaicker serves every picture alike."""
+    """White-balance, demosaic and convert to sRGB: HxWx3 floats on 0..255.
+
+    It always uses the default demosaicker, so that all methods are judged alike.
+    """
     if not (development := completed(development, samples, kind)):
         return demosaicked(samples, kind, peak).astype(np.float64) * (255 / peak)
     gains = kind.sample(np.broadcast_to(np.array(development[:3]), (*samples.shape, 3)))

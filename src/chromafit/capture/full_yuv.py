@@ -1,4 +1,4 @@
-"""A picture that arrives as 4:4:4 YUV. It keeps its own samples, whatever matrix is assumed."""
+"""Input that is 4:4:4 YUV already. Its samples are used as they are, and never go through RGB."""
 
 from dataclasses import dataclass, field
 

@@ -14,6 +14,8 @@ PATTERNS = {"rgb": ("",), "bayer": ("GRBG", "RGGB", "BGGR", "GBRG"), "dtdi": ("B
 
 @dataclass(frozen=True)
 class Kind:
+    """RGB, Bayer or DTDI, with its colour filter pattern."""
+
     name: str = "rgb"
     pattern: str = ""
     # For DTDI alone: demosaicked and scored as the paper's table most likely was.
@@ -57,14 +59,16 @@ class Kind:
         return samples[..., 0] if self.name == "bayer" else samples
 
     def scored(self, samples: Array) -> Array:
-        """What metrics are given. The paper's reading counts unsampled colours, as zeros."""
+        """The array that metrics get. The paper's DTDI figures count the unsampled colours, as
+        zeros.
+        """
         if not self.as_in_paper:
             return samples
         sampled = np.moveaxis(self.planar_mask(*samples.shape[:2]), 0, 2)
         return np.where(sampled, self.spread(samples), 0)
 
     def spread(self, samples: Array) -> Array:
-        """An HxWx3 image whose `sample` is `samples`. The other entries mean nothing."""
+        """Put the samples into an HxWx3 array. Only the entries under `mask` are meaningful."""
         if self.name == "rgb":
             return samples
         if self.name == "bayer":

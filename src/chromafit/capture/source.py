@@ -24,7 +24,7 @@ class Bounds(NamedTuple):
 
 
 class _FromYuvIfNone:
-    """An RGB field that a YUV source fills on first use. Most of a plain method's time is saved."""
+    """An RGB field that is converted from YUV input on first use. Linear methods never need it."""
 
     def __set_name__(self, _: type, name: str) -> None:
         self.key = f"_{name}"

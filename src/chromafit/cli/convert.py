@@ -208,7 +208,7 @@ def reconstruct(
 
 
 def _claim_files(source: str, output: str) -> None:
-    """A clash is refused here already, and not only after the work."""
+    """Refuse an output that would overwrite the input, before any work is done."""
     from chromafit.io.atomic import refuse_if_input
     from chromafit.io.streams import PIPE, protect_input, reserve_output
 

@@ -1,4 +1,4 @@
-"""`encode`'s ways of working: on one picture or video, on a pipe, and on many files."""
+"""`encode` on one picture, on one video, and on many files."""
 
 import shutil
 import sys
@@ -114,7 +114,7 @@ def many(
 
 
 def _identity(settings: "PictureSettings | VideoSettings", white_level: int | None) -> str:
-    """Of all that decides an output, apart from its input."""
+    """A hash of every setting that affects the output files."""
     from chromafit.calls.plugins import find_method
 
     code = ""

@@ -1,4 +1,4 @@
-"""What `encode` tells of its work: on the terminal, and in `--report`."""
+"""What `encode` reports: on the terminal, and in `--report`."""
 
 import csv
 import io

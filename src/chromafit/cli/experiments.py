@@ -17,7 +17,7 @@ _OWN_FLAGS = "--skip-unreadable", "--halve", "--help", "-h"
 
 
 class PassingOn(TyperCommand):
-    """Takes out our own options, and leaves all other words for Snakemake exactly as they are."""
+    """A command that parses its own options, and passes all other arguments on to Snakemake."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ours, theirs, words = [], [], iter(args)
@@ -180,7 +180,7 @@ def redraw(
 
 
 def _ask_the_workflow(paths: list[Path]) -> None:
-    """For those of an experiment's files that are missing, in the folder where it ran."""
+    """Have the workflow make those of the files that are missing, in the experiment's own folder."""
     missing = [path.absolute() for path in paths if not path.exists()]
     home = next(
         (up.parents[2] for up in paths[0].absolute().parents if up.match("results/*/files")), None

@@ -55,7 +55,7 @@ Plugins = Annotated[
 
 
 def load_plugins(files: list[Path] | None) -> None:
-    """One that is broken fails the command only once something asks for what it holds."""
+    """A plug-in that fails to load is an error only if something that it defines is asked for."""
     from chromafit.calls.plugins import left_out_if_broken, load_file
 
     for file in files or ():
@@ -83,7 +83,7 @@ def note_idle_options(
     transfer: str | None,
     structure: str | None = None,
 ) -> None:
-    """A user's own method may read the effort, the QP and the transfer function."""
+    """Warn of options that the method ignores. A user's method may read any of them."""
     entry = METHODS[method]
 
     def note(option: str, users: str) -> None:

@@ -39,11 +39,11 @@ class Bitstream:
 
 @dataclass(frozen=True)
 class Probe:
-    """What was learnt from a codec's programs."""
+    """The version and the checksums of a codec's programs."""
 
     version: str
     digest: str  # of the binaries and configuration files
-    setup: str = ""  # the hash of what, besides the version, decides its output in any build
+    setup: str = ""  # a hash of the configuration, the same for any build of that version
 
     def described(self, label: str) -> dict[str, str]:
         """For a manifest."""
@@ -60,7 +60,7 @@ class Codec(ABC):
 
     name: ClassVar[str]
     structure = ""  # of its sequences, if it codes any
-    uncounted = ""  # what `as_counted` cuts out of a sequence's stream
+    uncounted = ""  # names what `as_counted` removes from a sequence's bitstream
     alignment: int = 8
     smallest: ClassVar[int] = 8
     # CPU seconds a megapixel at QP 0, 32 and 51. They only feed estimates and time limits.
@@ -79,20 +79,20 @@ class Codec(ABC):
         """Check that the programs are there and work, or raise an error that says what to do."""
 
     def stated_setup(self) -> str | None:
-        """A probe's `setup`, if the settings tell it without the programs."""
+        """`Probe.setup`, if it can be worked out without running the programs."""
         return None
 
     def command_lines(self) -> list[list[str]]:
-        """The words that the user wrote, which may name files."""
+        """The arguments that the user wrote in the config. They may name files that must be hashed."""
         return [self.extra]
 
     @abstractmethod
     def location(self) -> dict[str, str]:
-        """The settings that find these same programs again."""
+        """Settings with the programs' absolute paths, so that a job runs the ones that were probed."""
 
     @abstractmethod
     def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
-        """The command line after the program. It holds no path, as it identifies an encode."""
+        """The encoder's arguments. They are part of the cache key, so they hold no absolute path."""
 
     @abstractmethod
     def decoder_arguments(self, frame: Frame) -> list[str]: ...
@@ -129,7 +129,7 @@ class Codec(ABC):
     def decode_clip(
         self, stream: Bitstream, like: Clip, log: TextIO | None = None
     ) -> Iterator[Frame]:
-        """As many frames as `like` has, or an error."""
+        """Decode a sequence. It is an error if the frames are fewer or more than those of `like`."""
         yield self.decode(stream, like.first, log)
 
     def arguments_for(self, frame: Frame, qp: int, motion: Motion | None) -> list[str]:
@@ -143,13 +143,14 @@ class Codec(ABC):
         return []
 
     def as_counted(self, stream: Bitstream, motion: Motion | None) -> Bitstream:
-        """Without what only this encoder writes, and no decoder needs."""
+        """The bitstream without optional headers, which would bias a comparison between encoders."""
         return stream
 
     def without_chatter(self, data: bytes) -> bytes | None:
-        """The stream in a cache entry of version 1, which may hold what the program printed too.
+        """Strip the encoder's printed messages from a version 1 cache entry, which may contain
+        them.
 
-        None if the two cannot be told apart.
+        Returns None if they cannot be told from the bitstream.
         """
         return data
 
@@ -169,7 +170,7 @@ def offset_words(chroma_qp_offset: int) -> list[str]:
 
 
 def sits_on_a_row(frame: Frame) -> bool:
-    """Whether its chroma is level with a row of luma. VVC predicts it better if it is told."""
+    """Whether chroma is vertically co-sited with luma. VVC predicts it better if it is told so."""
     return frame.format == "420" and frame.siting.u[0] == frame.siting.v[0] == 0
 
 
@@ -211,7 +212,7 @@ def open_codec(name: str, **settings: Any) -> Codec:
 
 
 def codec_with(name: str, settings: dict[str, Any]) -> Codec:
-    """It can say what it would run, even if its programs are missing."""
+    """Construct a codec without checking that its programs are installed."""
     if CODECS[name].name == BYPASS:
         raise ChromafitError("bypass has no encoder: reconstruct the frame as it is")
     check_settings(name, settings)

@@ -1,4 +1,4 @@
-"""Bitstreams, filed by everything that determines them.
+"""The encode cache: bitstreams, keyed by everything that determines them.
 
 An entry is one file: a line of JSON, the bitstream, and the SHA-256 of those two in hex.
 """
@@ -36,8 +36,10 @@ class EncodeCache:
     def __init__(
         self, folder: Path, codec: Codec, codec_digest: str, earlier: tuple[str, int] = ("", 0)
     ) -> None:
-        """`earlier` is the digest of a release that overlooked some of the codec's files, and the
-        time of their last change. Its entries count if they were made since.
+        """`earlier` is for entries of older releases, whose codec digest missed some of its files.
+
+        It holds that digest, and the time when those files last changed. An entry under the old
+        digest is valid if it is newer than that.
         """
         self.folder, self.codec, self.codec_digest = folder, codec, codec_digest
         self._earlier = earlier
@@ -45,7 +47,7 @@ class EncodeCache:
     def keys(
         self, frame: Frame, qps: Iterable[int], digest: str = "", motion: Motion | None = None
     ) -> dict[int, str]:
-        """`digest` is that of the frame's bytes, if it is known already, or of all a sequence's."""
+        """The cache key for each QP. `digest` is the hash of the samples; a sequence must give it."""
         digest = digest or digest_bytes(frame.tobytes())
         samples = digest, frame.y.shape, frame.format, frame.colour.depth
         padded, length = (

@@ -40,7 +40,7 @@ class Command(ProgramCodec):
         super().__init__(timeout=timeout or 24 * 3600, structure=structure)
         self.structure = (
             self.structure if structure else ""
-        )  # its lines decide; this only labels it
+        )  # only a label: the command lines set the real structure
         self.encoder = _checked("encode", encode, "input")
         self.decoder = _checked("decode", decode, "output")
         self.files = [files] if isinstance(files, str) else list(files)
@@ -50,7 +50,7 @@ class Command(ProgramCodec):
         return {}
 
     def probe(self) -> Probe:
-        """The programs, the files that their arguments name, and the declared ones all count."""
+        """Hash the programs, the files that their arguments name, and the declared `files`."""
         programs = [_program(words[0]) for words in (self.encoder, self.decoder)]
         values = (word.rpartition("=")[2] for word in self.encoder[1:] + self.decoder[1:])
         named = [value for value in values if os.path.isfile(value)]

@@ -57,9 +57,9 @@ def find_ffmpeg(named: str | None = None) -> str:
 
 
 def into_file(command: list[str], output: Path) -> list[str]:
-    """A command that ends in `-`, with a file in its place.
+    """Replace a command's final `-` by a file.
 
-    FFmpeg's libraries print on the standard output, so nothing is ever taken from there.
+    FFmpeg's libraries print on the standard output, which would corrupt a piped bitstream.
     """
     return [*command[:-1], str(output)]
 
@@ -106,20 +106,20 @@ class FfmpegCodec(ProgramCodec):
 
     @abstractmethod
     def options(self, qp: int) -> str:
-        """For a still."""
+        """The encoder's options for a still."""
 
     def sequence_options(self, qp: int) -> str:
         raise CodecError(f"{self.name} codes single pictures, and no sequence")
 
     def own_qp(self, qp: int, frame: Frame) -> int:
-        """What the library must be told, for that QP in the stream."""
+        """The QP to pass to the library, so that the slice headers have `qp`."""
         return qp
 
     def _siting_parameter(self, frame: Frame) -> str:
         return ""
 
     def _as_run(self, arguments: list[str]) -> list[str]:
-        """With what changes no bit, and so does not identify an encode."""
+        """Add the options that do not change the bitstream, and so are not in the cache key."""
         return arguments
 
     def describe(self) -> list[str]:
@@ -159,7 +159,7 @@ class FfmpegCodec(ProgramCodec):
         grey = np.full((64, 64), 128, np.uint8)
         frame = Frame(grey, grey[::2, ::2], grey[::2, ::2])
         command = [self.program, "-v", "verbose", *self.encoder_arguments(frame, 32)]
-        if self.extra:  # a refusal's cause is the first line only without the banner
+        if self.extra:  # a quiet run first, so that a bad option is the error's first line
             self.encode(frame, 32)
         with scratch_folder() as folder:
             command = into_file(command, folder / "stream")
@@ -200,7 +200,9 @@ class FfmpegCodec(ProgramCodec):
     def decode_stills(
         self, coded: list[tuple[Bitstream, Frame]], log: TextIO | None
     ) -> list[Frame]:
-        """Each by its own decoder, in one FFmpeg, whose start costs more than a small picture."""
+        """Decode several stills in one FFmpeg run, since starting it costs more than a small
+        picture.
+        """
         inputs, outputs = list[str](), list[str]()
         with scratch_folder() as folder:
             for number, (stream, like) in enumerate(coded):
@@ -281,7 +283,7 @@ class Vvenc(FfmpegCodec):
         return words
 
     def as_counted(self, stream: Bitstream, motion: Motion | None) -> Bitstream:
-        # They are cut and not switched off, so that the encodes in a cache still count.
+        # Removed afterwards, not disabled, so that existing cache entries stay valid.
         return replace(stream, data=_DELIMITER.sub(b"\0", stream.data)) if motion else stream
 
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
@@ -330,10 +332,10 @@ class X265(FfmpegCodec):
 
 
 class X264(FfmpegCodec):
-    """With its own defaults, as videos are made, and not tuned for PSNR."""
+    """x264 with its default tuning, as it is used in practice, and not tuned for PSNR."""
 
     name, library, container = "x264", "libx264", "h264"
-    version_pattern = r"ffmpeg version n?(\d[\d.]*)"  # it tells no version of its own
+    version_pattern = r"ffmpeg version n?(\d[\d.]*)"  # x264 prints no version of its own
     presets: ClassVar = {"medium": 1, "ultrafast": 0.4, "fast": 1, "slow": 1.5, "veryslow": 3}
     default_seconds = 0.3, 0.15, 0.1
     alignment, smallest = 2, 2

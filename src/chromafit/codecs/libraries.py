@@ -30,7 +30,7 @@ def library_behind(extension: str, name: str) -> Any:
 
 
 def declare(library: Any, signatures: dict[str, tuple[Any, ...]]) -> Any:
-    """Each function's result type, and then those of its arguments."""
+    """Set the ctypes signatures. Each is the result's type, followed by the arguments' types."""
     for name, (result, *arguments) in signatures.items():
         try:
             function = getattr(library, name)

@@ -1,4 +1,4 @@
-"""What a codec is given: one picture, or a sequence of them."""
+"""A codec's input: a sequence of frames, of which a still is the case of one."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -14,13 +14,15 @@ from chromafit.pixels.frame import Frame, frame_length, split_planes
 
 @dataclass(frozen=True)
 class Motion:
+    """The length and the frame rate of a sequence. A still has None in its place."""
+
     frames: int
     rate: Fraction  # frames a second
 
 
 @dataclass(frozen=True)
 class Clip:
-    """Frames that can be gone through again and again, of which one is in memory at a time."""
+    """A sequence that can be iterated many times, and holds one frame in memory at a time."""
 
     first: Frame
     frames: Callable[[], Iterator[Frame]]
@@ -44,14 +46,14 @@ class Clip:
         return Clip(self.first.resized(height, width), frames, self.motion)
 
     def digest(self) -> str:
-        """Of its planes alone."""
+        """The SHA-256 of all its samples."""
         samples = hashlib.sha256()
         for frame in self.frames():
             samples.update(frame.tobytes())
         return samples.hexdigest()
 
     def write(self, path: Path, as_bytes: Callable[[Frame], bytes] = Frame.tobytes) -> None:
-        """As bare planes. A short write raises: VTM would hang on what it left."""
+        """Write it as raw YUV. A short write raises, since VTM hangs on a truncated input."""
         with path.open("wb") as file:
             file.writelines(map(as_bytes, self.frames()))
 
@@ -71,7 +73,7 @@ def scratch_folder() -> Iterator[Path]:
 
 @contextmanager
 def spooled(frames: Iterator[Frame], motion: Motion | None) -> Iterator[Clip]:
-    """Frames that are costly to make, as a clip."""
+    """Store the frames in a temporary file, so that they are computed only once."""
     first = next(frames)
     with scratch_folder() as folder:
         Clip(first, lambda: chain([first], frames)).write(file := folder / "frames.yuv")

@@ -20,7 +20,7 @@ from chromafit.pixels.frame import Frame
 
 @dataclass(frozen=True)
 class Extras:
-    """What a file holds besides the frame."""
+    """A picture file's alpha plane and metadata."""
 
     alpha: Array | None = field(default=None, repr=False)  # at the frame's depth
     profile: bytes = b""
@@ -64,7 +64,7 @@ class PictureCodec(Codec):
     def read_planes(self, data: bytes, like: Frame) -> Frame: ...
 
     def read_rgb(self, data: bytes, peak: int = 255) -> Array:
-        """What the format's own decoder shows."""
+        """Decode to RGB with the format's own decoder, and so with its upsampler."""
         with lifted_limits(), Image.open(io.BytesIO(data)) as image:
             return rescaled(np.asarray(image.convert("RGB")), 255, peak)
 

@@ -73,9 +73,10 @@ def run_program(
 
 
 def _watch(pid: int, limit: float, ended: Event, hung: Event) -> None:
-    """Time counts while the program computes or sleeps, but not while it is kept from running.
+    """Kill the program after `limit` seconds, not counting time in which it is starved or
+    suspended.
 
-    A look counts for its own length at most, so a suspension of this process is passed over too.
+    Each poll adds at most its own interval, so a suspension of this process does not count either.
     """
     look, spent, used = min(_LOOK_EVERY, limit / 4), 0.0, 0.0
     while not ended.wait(look):

@@ -31,11 +31,11 @@ class ProgramCodec(Codec):
 
     @abstractmethod
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
-        """`folder` is empty, and its own."""
+        """Encode, in the empty scratch `folder`."""
 
     @abstractmethod
     def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
-        """The file of bare planes that it wrote. `like` has the size that was coded."""
+        """Decode, and return the raw YUV file. `like` has the padded size that was coded."""
 
     def coded_depth(self, frame: Frame) -> int:
         return frame.colour.depth
@@ -63,7 +63,7 @@ class ProgramCodec(Codec):
             yield from self._frames_in(file, stream, like)
 
     def _frames_in(self, file: Path, stream: Bitstream, like: Clip) -> Iterator[Frame]:
-        """What the decoder wrote, at the size and the depth of `like`."""
+        """Read the decoder's output, at the size and the depth of `like`."""
         first, size = like.first, (stream.height, stream.width)
         colour = replace(first.colour, depth=self.coded_depth(first))
         coded = replace(blank_frame(*size, colour, first.format, first.siting), aim=first.aim)

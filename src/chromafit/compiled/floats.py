@@ -15,7 +15,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from chromafit.compiled.jit import helper
 
-LANES = 16  # two AVX registers, so that one's work hides the other's wait
+LANES = 16  # two AVX registers, which hides the latency of each
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _BITS = ir.VectorType(ir.IntType(32), LANES)
 _FUSABLE = ["contract"]
@@ -83,7 +83,7 @@ _define(most, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, 
 
 @intrinsic
 def if_below(_: Any, value: Any, bar: Any, then: Any, otherwise: Any) -> Any:
-    """Any of the four may be a number."""
+    """`then` where `value < bar`, and else `otherwise`. Any of the four may be a scalar."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         a, b, c, d = _vectors(context, builder, signature, values)

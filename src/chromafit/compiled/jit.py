@@ -90,7 +90,7 @@ class _ContentCacheImpl(caching.CompileResultCacheImpl):
 
 
 def _announce(source_file: str) -> None:
-    """Once for a process, by the method or other part that first asks."""
+    """Say that code is being compiled, once in a process."""
     if not _announced:
         _announced.append(source_file)
         what = running[-1] if running else "this task"

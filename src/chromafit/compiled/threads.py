@@ -32,14 +32,15 @@ def thread_count(asked: int | None, pixels: int) -> int:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """Kept, as a new thread spends its first milliseconds on its parent's core. Threads start
-    on demand, and none survives a fork, hence one pool for each process.
+    """One lasting pool for each process, since threads do not survive a fork.
+
+    It is kept because a new thread spends its first milliseconds on its parent's core.
     """
     return ThreadPoolExecutor(_MOST_THREADS)
 
 
 def each(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
-    """`work` on every item. Items are started in order."""
+    """Map `work` over the items on that many threads. Items start in order, and results keep it."""
     if threads == 1:
         return [work(item) for item in items]
     waiting, results = deque(enumerate(items)), dict[int, Result]()

@@ -1,1 +1,1 @@
-"""Getting the images of an experiment: listed, downloaded or drawn."""
+"""The images and sequences of an experiment: a user's, downloaded or synthetic."""

@@ -29,7 +29,7 @@ _PHOTOS = ("astronaut", "chelsea", "coffee", "ihc", "motorcycle_left")  # lossle
 
 @dataclass(frozen=True)
 class Picture:
-    """An image, or a sequence."""
+    """One image or sequence of a data set."""
 
     dataset: str
     name: str
@@ -38,7 +38,8 @@ class Picture:
     pixel_checksum: str = ""  # of a published image
     downloaded: bool = False
     white_level: int | None = None
-    take: dict[str, Any] | None = field(default=None, hash=False)  # a sequence's `Take`
+    # of a sequence: its `ReadOptions`
+    take: dict[str, Any] | None = field(default=None, hash=False)
     black_level: int | None = None
 
     def with_take(self, take: dict[str, Any], white_level: int | None) -> "Picture":
@@ -67,7 +68,7 @@ def pixel_checksums(dataset: str) -> dict[str, str]:
 
 
 def own_folder(dataset: str, config: dict[str, Any]) -> Path | None:
-    """The user's folder that the data set is, if it is one."""
+    """The folder of images behind a user's data set; None for any other."""
     folder = config.get("datasets", {}).get(dataset, {}).get("folder")
     if dataset == OWN_IMAGES:
         folder = config.get("images", folder)
@@ -75,7 +76,7 @@ def own_folder(dataset: str, config: dict[str, Any]) -> Path | None:
 
 
 def own_sequences(dataset: str, config: dict[str, Any]) -> Path | None:
-    """Likewise, the user's folder of sequences."""
+    """The folder of sequences behind a user's data set; None for any other."""
     folder = config.get("datasets", {}).get(dataset, {}).get("sequences")
     if dataset == OWN_SEQUENCES:
         folder = config.get("sequences", folder)
@@ -83,13 +84,13 @@ def own_sequences(dataset: str, config: dict[str, Any]) -> Path | None:
 
 
 def has_sequences(dataset: str, config: dict[str, Any]) -> bool:
-    """A user's folder of images keeps its name, even if clips of ours now have it too."""
+    """Whether the data set holds sequences. A user's image folder overrides built-in clips."""
     is_ours = dataset in BUILT_IN_CLIPS and not own_folder(dataset, config)
     return is_ours or bool(own_sequences(dataset, config))
 
 
 def levels_of(settings: dict[str, Any], config: dict[str, Any]) -> dict[str, Any]:
-    """A data set's black and white, or else the run's."""
+    """The data set's black and white levels, or else those at the config's top level."""
     return {key: settings.get(key, config.get(key)) for key in ("black_level", "white_level")}
 
 
@@ -139,7 +140,7 @@ def _in_folder(dataset: str, folder: Path) -> list[Picture]:
 
 
 def _digest_if_readable(path: Path) -> str:
-    """One that is not is listed later, with all the others. A dump's name says what it holds."""
+    """Empty for an unreadable file, which `probe_inputs` reports. A raw dump's name is hashed too."""
     try:
         return digest_values(digest_file(path), path.name) if is_dump(path) else digest_file(path)
     except OSError:
@@ -151,7 +152,7 @@ def load_pixels(picture: Picture) -> Array:
 
 
 def load_samples(picture: Picture, deep_peak: int) -> tuple[Array, int]:
-    """The pixels and their peak, which is `deep_peak` for a file of more than 8 bits."""
+    """The pixels and their peak. A file of more than 8 bits is scaled to 0..`deep_peak`."""
     if not picture.path:
         from chromafit.datasets.screen import draw_screen
 

@@ -46,7 +46,7 @@ class _SourceError(Exception):
 
 
 def download_dataset(folder: Path, checksums: dict[str, str], urls: Sequence[str]) -> None:
-    """`folder` has the data set's name. `urls` take the place of its own addresses."""
+    """Download the data set that `folder` is named after. `urls` replace its built-in addresses."""
     if folder.name not in PUBLIC_CLIPS:
         return download_missing(folder, checksums, urls or URLS[folder.name])
     for clip, files in groupby(checksums, lambda file: clip_of(folder.name, file)):

@@ -83,7 +83,7 @@ def _has_frames(path: Path) -> bool:
 
 
 def _digest(path: Path) -> str:
-    """A bare file's name says what it holds. One that cannot be read is listed later."""
+    """Empty for an unreadable file, which `probe_inputs` reports. A raw file's name is hashed too."""
     try:
         dumps = sorted(each.name for each in path.glob("*") if is_dump(each))
         return digest_values(digest_path(path), path.name if path.is_file() else "", *dumps)
@@ -110,7 +110,7 @@ def _public(dataset: str, name: str, data: str | None) -> Picture:
 
 
 def files_of(dataset: str, name: str) -> dict[str, str]:
-    """A public clip's, with their checksums."""
+    """The files of a public clip, with their checksums."""
     clip, checksums = PUBLIC_CLIPS[dataset][name], pixel_checksums(dataset)
     return {file: value for file, value in checksums.items() if clip_of(dataset, file) == clip}
 
@@ -130,7 +130,7 @@ def open_sequence(picture: Picture) -> Sequence:
 
 
 def shots_of(picture: Picture, range: str = "limited") -> Iterator[Shot]:
-    """`range` is taken for YUV that does not state its own."""
+    """The sequence's 4:4:4 frames. `range` is assumed for YUV that states none."""
     if picture.path:
         return open_sequence(picture).shots(range)
     take = Take(**picture.take or {})

@@ -28,6 +28,8 @@ _USUAL_PIXELS = {
 
 
 class Facts(NamedTuple):
+    """The size, depth and format of an input, which the planner needs."""
+
     pixels: int
     is_deep: bool = False
     pattern: str = ""  # if the file says that it is a Bayer mosaic
@@ -49,7 +51,7 @@ class Facts(NamedTuple):
 
 
 def survey(pictures: list[Picture], *, skip_bad: bool, remember: bool) -> dict[Picture, Facts]:
-    """The readable pictures. What is learnt of a file is kept under its hash."""
+    """Read every input, and return the readable ones with their info. It is cached by file hash."""
     known: dict[str, Facts] = {}
     with suppress(OSError, ChromafitError, TypeError):
         known = {
@@ -128,7 +130,7 @@ def _sequence_facts(picture: Picture) -> Facts:
 
 
 def _public_facts(picture: Picture, take: dict[str, Any]) -> Facts:
-    """They are known before it is downloaded. So its take can only be narrowed."""
+    """A public clip's info, which is known before its download. Only its listed frames can be used."""
     from chromafit.datasets.download import holds
     from chromafit.datasets.sequences import files_of
 

@@ -1,1 +1,1 @@
-"""Finished picture and video files, from the real encoders."""
+"""`chromafit encode`: from an image or a video to a JPEG, WebP, AVIF, MP4 or MKV file."""

@@ -14,7 +14,7 @@ from chromafit.encoding.records import Entry, Records
 from chromafit.encoding.replacing import Claim, check_named
 from chromafit.io.atomic import gated, remove_abandoned
 
-# Given the outputs to write, by input, it gives their outcomes as they come.
+# Takes the output path of each input, and yields the outcomes as they finish.
 Work = Callable[[dict[Path, Path]], AbstractContextManager[Iterable[Outcome]]]
 
 
@@ -31,7 +31,7 @@ class Batch:
                 notify(f"earlier outputs that no input of this run stands for: {listed(left)}")
 
     def run(self, work: Work, *, force: bool = False) -> list[Outcome]:
-        """In the order of the inputs."""
+        """Encode the inputs that are new or changed. The outcomes are in the order of the inputs."""
         outcomes, to_do, claims = dict[Path, Outcome](), dict[Path, Path](), dict[Path, Claim]()
         for folder in {output.parent for output in self.outputs.values()}:
             remove_abandoned(folder)
@@ -86,7 +86,7 @@ class Batch:
         self._records.save()
 
     def _amend(self, output: Path, like: Entry, **fields: Any) -> None:
-        """Unless another run has since made something else of it."""
+        """Update an output's record, unless another run has rewritten that output meanwhile."""
 
         def change(entry: Entry | None) -> Entry | None:
             made = entry and (entry.source_sha256, entry.settings_sha256)

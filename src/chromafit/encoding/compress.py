@@ -164,14 +164,14 @@ def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
 
 
 def judge_for(image: Decoded, format: str) -> Callable[[Decoded], float] | None:
-    """What scores a file of that format against the image; nothing, if it is too small."""
+    """A function that scores an encoded file against the image; None if that is too small."""
     return judge_of(
         image._replace(pixels=flattened(image.pixels, image.peak)) if format == "jpeg" else image
     )
 
 
 def _as_held(image: Decoded, format: str) -> Decoded:
-    """With a notice of whatever the format cannot hold."""
+    """Convert the image to what the format can hold, with a notice of each loss."""
     if not (format == "avif" and image.code_points):
         image = for_colour_files(image)
         if not image.profile and (space := other_colour_space(image)):

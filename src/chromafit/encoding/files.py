@@ -53,7 +53,7 @@ def encode_file(
 
 
 def with_score(outcome: Outcome, format: str, white_level: int | None = None) -> Outcome:
-    """For a file that was written without one."""
+    """Add the SSIMULACRA2 of an output that was written without one."""
     if outcome.error or outcome.score is not None:
         return outcome
     with warnings.catch_warnings(action="ignore", category=Notice):
@@ -70,7 +70,7 @@ def folder_outputs(folder: Path, output: Path, suffix: str) -> dict[Path, Path]:
 def encoding_all(
     outputs: dict[Path, Path], settings: PictureSettings, white_level: int | None = None
 ) -> Iterator[Iterator[Outcome]]:
-    """The outcomes, as they come. Leaving early waits for the files that are being written."""
+    """Encode in parallel, and yield the outcomes as they finish. On exit, running writes complete."""
     cores = thread_count(settings.threads, MAX_PIXELS)
     workers = min(cores, len(outputs))
     each = replace(settings, threads=cores // workers)
@@ -96,7 +96,7 @@ def _result(job: Future[Outcome], source: Path, output: Path) -> Outcome:
 
 
 def _start_worker() -> None:
-    """It ends with its parent, and leaves Ctrl-C to it."""
+    """A worker ignores Ctrl-C, which its parent handles, and exits when the parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     Thread(target=_end_with, args=[multiprocessing.parent_process()], daemon=True).start()
 

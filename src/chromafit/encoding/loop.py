@@ -1,4 +1,4 @@
-"""The closed loop: code a frame, decode it, and let luma hide what coding did to its chroma."""
+"""The closed loop: encode, decode, and adjust luma to make up for the chroma's coding error."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -42,7 +42,7 @@ def closed_loop(
     if codec == "avif" and source.effort < 2:
         draft = Avif(options={"speed": _DRAFT_SPEED})
         round_trip = partial(_through, draft, min(qp + _DRAFT_BOOST, 100))
-    elif codec == "jpeg-tuned":  # whose other tools change only the bytes
+    elif codec == "jpeg-tuned":  # optimised and progressive coding change no decoded pixel
         round_trip = partial(_through, TunedJpeg(options={"optimize": 0, "progressive": 0}), qp)
     if codec in _JPEGS:  # which code their planes apart, so the first luma does not matter
         amount = tuned_jpeg.TUNING.sharpening if codec == "jpeg-tuned" else ()
@@ -55,9 +55,9 @@ def closed_loop(
 
 
 def closed_over_clip(trips: Iterable[tuple[Source, Frame, Frame]]) -> Iterator[Frame]:
-    """The frames to code, from each source, its first fit, and that as the codec gave it back.
+    """The closed loop for a sequence. Each of `trips` is a source, its first fit, and that decoded.
 
-    Where the picture stands still, luma does too: it neither flickers nor costs bits.
+    Where the picture is static, luma repeats the previous frame's, which avoids flicker and bits.
     """
     last: tuple[Source, Array] | None = None
     for source, frame, decoded in trips:
@@ -104,7 +104,7 @@ def _still_blocks(source: Source, before: Source) -> Array:
 
 
 def _blocks_near(marks: Array) -> Array:
-    """The 2x2 blocks within an upsampler's reach of a mark. `marks` has three for each pixel."""
+    """The 2x2 blocks within an upsampler's radius of a marked sample. `marks` is Hx3W."""
     pairs = (marks[::2] | marks[1::2]).view(np.uint16)  # three of these are a block's row
     near: Array = (pairs[:, ::3] | pairs[:, 1::3] | pairs[:, 2::3]) != 0
     for _ in range(2):
@@ -118,7 +118,7 @@ def _pixels_of(blocks: Array, frame: Frame) -> Array:
 
 
 def _as_averaged(frame: Frame, source: Source, flat: Array | None) -> Frame:
-    """A quantiser would turn a better flat colour into a worse one as often as not."""
+    """Use plain averaging in flat areas, where quantisation would undo a better choice anyway."""
     if flat is None:
         return frame
     plain = apply_method(METHODS["a"], replace(source, siting=CENTRE))

@@ -32,7 +32,10 @@ def outputs_of(
     records: Records,
     unread: Callable[[OSError], None] = _refuse,
 ) -> dict[Path, Path]:
-    """Each image or video, and its output in `folder`. `unread` hears of a closed subfolder."""
+    """Map each input image or video to its output in `folder`.
+
+    `unread` is called for each subfolder that cannot be opened.
+    """
     if folder.exists() and not folder.is_dir():
         raise ChromafitError(f"{folder} is a file; the output of several is a folder")
     what, sort = ("video", sort_out_videos) if suffix in CONTAINERS else ("image", sort_out)
@@ -90,7 +93,11 @@ def _files_under(folder: Path, output: Path, unread: Callable[[OSError], None]) 
 
 
 def _named(places: dict[Path, Path], suffix: str, records: Records) -> dict[Path, Path]:
-    """An output keeps the name that it has. Inputs that differ only in suffix keep theirs too."""
+    """Choose the output names.
+
+    An input keeps the output that it had. If two would share a name, as a.png and a.tif do, each
+    keeps its suffix: a.png.avif.
+    """
     earlier = {
         folder / entry.source: folder / name
         for folder in {place.parent for place in places.values()}
@@ -100,7 +107,7 @@ def _named(places: dict[Path, Path], suffix: str, records: Records) -> dict[Path
     # Some file systems ignore letter case.
     uses = Counter(str(place.with_suffix(suffix)).casefold() for place in places.values())
     taken = {name for name, count in uses.items() if count == 1}
-    # The output of an input that has gone may be all that is left of it.
+    # A deleted input's output may be its only copy, so its name stays taken.
     standing = filter(os.path.exists, earlier.values())
     taken |= (kept := {str(output).casefold() for output in (*outputs.values(), *standing)})
     for source, place in places.items():

@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
 
 
 def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -> Outcome:
-    """One file of many. Its notices or its error are kept, under its name."""
+    """Encode one file of many, and capture its notices or its error in the outcome."""
 
     def named(text: object) -> str:
         return f"{source}: {str(text).removeprefix(f'{source}: ')}"

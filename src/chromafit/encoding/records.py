@@ -1,7 +1,7 @@
-"""What `encode` has written into a folder, so that another run knows its own files.
+"""The record of what `encode` has written into a folder, by which later runs know their outputs.
 
-Each folder that gets outputs has one hidden record for each suffix. It names no other folder.
-Beside it, a journal takes each output's entry just before the output appears, until the next save.
+Each output folder has one hidden record for each suffix, with no path outside it. A journal beside
+it gets each entry just before the output appears, and is merged into the record on saving.
 """
 
 import json
@@ -22,7 +22,9 @@ _SECONDS_BETWEEN_SAVES = 2
 
 @dataclass(frozen=True)
 class Entry:
-    source: str  # its name
+    """What is known of one output file."""
+
+    source: str  # the input's file name
     source_sha256: str = ""
     settings_sha256: str = ""
     sha256: str = ""
@@ -72,7 +74,7 @@ class Records:
         return self.of_folder(output.parent, output.suffix).get(output.name)
 
     def is_ours(self, path: Path) -> bool:
-        """One that has been edited since is the user's."""
+        """Whether `encode` wrote the file, and it has not been edited since."""
         entry = self.get(path)
         with suppress(OSError):
             return bool(entry and path.is_file() and entry.vouches_for(digest_file(path)))
@@ -82,7 +84,10 @@ class Records:
         self.amend(output, lambda _: entry)
 
     def amend(self, output: Path, change: _Change) -> None:
-        """It is made again when saving, to the entry as other runs have left it."""
+        """Apply `change` to an output's entry.
+
+        `save` applies it again to the entry on disk, so that concurrent runs lose nothing.
+        """
         _apply(self.of_folder(output.parent, output.suffix), output.name, change)
         record = _record_of(output.parent, output.suffix)
         self._changes.setdefault(record, []).append((output.name, change))
@@ -106,7 +111,7 @@ class Records:
 
 
 def announce(output: Path, entry: Entry) -> None:
-    """With the folder locked."""
+    """Append an entry to the journal. The caller must hold the folder's lock."""
     with _journal_of(_record_of(output.parent, output.suffix)).open("a") as journal:
         journal.write("\n" + json.dumps([output.name, _stored(entry)]))
 

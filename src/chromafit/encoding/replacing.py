@@ -1,7 +1,7 @@
-"""The one rule for what `encode` may replace.
+"""The one rule for what `encode` may overwrite.
 
-A file that the user names as the output is given up, unless it is an input or is protected.
-Under a name that we choose, we replace only bytes that we provably wrote, from that same input.
+An output that the user names is overwritten, unless it is an input or is write-protected. Under a
+name that we choose, we overwrite only a file that the record proves we made from the same input.
 """
 
 import os
@@ -24,7 +24,7 @@ def check_named(output: Path) -> None:
 
 
 class Claim:
-    """On a name that we chose, for the output of one input."""
+    """Guards one output whose name we chose, from the first check until the file is in place."""
 
     def __init__(self, source: Path, output: Path, settings: str) -> None:
         self._source, self._output, self._state = source, output, file_state(source)
@@ -35,7 +35,7 @@ class Claim:
         self._ours = ""  # the hash of the file there, when it was last found to be ours
 
     def check(self, records: Records) -> Entry | None:
-        """The entry of the file that is there, if it may be replaced; else an error."""
+        """The record of the existing output; None if there is no file; an error if it must be kept."""
         if not os.path.lexists(output := self._output):
             return None
         entry, digest = records.get(output), self._digest()
@@ -52,6 +52,7 @@ class Claim:
         )
 
     def is_met(self, entry: Entry) -> bool:
+        """Whether the existing output is complete, and has this input and these settings."""
         made = entry.source_sha256, entry.settings_sha256, entry.replaces
         return made == (self.wanted.source_sha256, self.wanted.settings_sha256, None)
 
@@ -67,7 +68,7 @@ class Claim:
 
     @contextmanager
     def placing(self, partial: Path) -> Iterator[None]:
-        """The rule is tried again at the last moment, and the entry is there before the file."""
+        """Wrap the rename: check the rule again under a lock, and journal the entry first."""
         entry = replace(self.wanted, sha256=digest_file(partial))
         if self._input_has_changed():  # then it is not known what was coded
             entry = replace(entry, settings_sha256="unknown")

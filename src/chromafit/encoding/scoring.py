@@ -23,7 +23,7 @@ class Encoded(NamedTuple):
 
 
 def judge_of(reference: Decoded) -> Callable[[Decoded], float] | None:
-    """None if the picture is too small to score."""
+    """A function that scores images against the reference; None if that is too small."""
     alpha = split_alpha(reference.pixels)[1]
     greys = _BACKGROUNDS[: 1 if alpha is None or alpha.min() == reference.peak else None]
     try:
@@ -34,7 +34,7 @@ def judge_of(reference: Decoded) -> Callable[[Decoded], float] | None:
 
 
 def _seen(image: Decoded, background: float) -> Array:
-    """sRGB on 0..255, which a wider gamut overshoots."""
+    """The image over a grey background, as sRGB on 0..255. A wider gamut is not clipped."""
     colours, alpha = split_alpha(image.pixels)
     converts = (
         image.profile and other_colour_space(image) and shown_probe(image.profile) is not None
@@ -49,6 +49,7 @@ def _seen(image: Decoded, background: float) -> Array:
 
 
 def smallest_reaching(target: float, scored_at: Callable[[int], Encoded]) -> Encoded:
+    """Bisect the quality for the smallest file that reaches the target score."""
     scores, good = dict[int, float](), list[Encoded]()
 
     def reaches(quality: int) -> bool:

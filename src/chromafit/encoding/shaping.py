@@ -29,7 +29,7 @@ def _dct() -> Array:
 
 
 def _by_blocks(plane: Array, change: Callable[[Array], Array]) -> Array:
-    """Blocks of one value are passed over, since they have nothing to shape."""
+    """Apply `change` to the plane's 8x8 blocks, given as rows of 64. Flat blocks are skipped."""
     height, width = plane.shape
     padded = np.pad(plane, [(0, -height % _SIDE), (0, -width % _SIDE)], "edge").astype(np.float32)
     for top in range(0, height, _BAND):
@@ -104,7 +104,7 @@ def with_tilted_detail(luma: Array, step: float) -> Array:
 
 
 def sharpened(plane: Array, amount: float = _UNSHARP) -> Array:
-    """Ahead of a quantiser that blurs."""
+    """An unsharp mask, which offsets the blur of quantisation."""
     blurred = plane.astype(np.float32)
     for _ in range(2):
         padded = np.pad(blurred, [(2, 2), (0, 0)], "edge")

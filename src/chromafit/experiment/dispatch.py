@@ -79,6 +79,8 @@ def python_command(script: str, *, in_conda: bool) -> list[str]:
 
 
 class Dispatcher:
+    """Supplies the rules' input functions and resources."""
+
     def __init__(self, project: Project) -> None:
         self.project, self.session = project, project.session
         self._files: dict[Path, str] = {}
@@ -86,7 +88,9 @@ class Dispatcher:
         self._digest = cache(digest_of)
 
     def job(self, stage: str, **settings: Any) -> Callable[[Wildcards], str]:
-        """The function that gives a rule its job's file. `stage` is the name of its script."""
+        """An input function that writes a job's JSON file and returns its path. `stage` names the
+        script.
+        """
 
         @stops_on_error
         def path_of(wildcards: Wildcards) -> str:
@@ -127,13 +131,15 @@ class Dispatcher:
 
     @cached_property
     def _changed_plan(self) -> str:
-        """A dry run writes no job. This file is as new as a due job's would be."""
+        """A dry run writes no job file. This stand-in is dated ahead, so the job shows as due."""
         self._stand_in = tempfile.NamedTemporaryFile(prefix="chromafit-plan-")  # noqa: SIM115
         date_ahead(self._stand_in.name)
         return self._stand_in.name
 
     def _chunk(self, wildcards: Wildcards) -> tuple[Plan, Chunk]:
-        """A point that is asked for by its file is a chunk of its own."""
+        """The plan and the chunk of a job. A point that was requested by file name is its own
+        chunk.
+        """
         if wildcards.get("chunk"):
             chunk = self.project.sweep(wildcards.experiment)[wildcards.chunk]
             return self.project.plan(wildcards.experiment), chunk
@@ -151,7 +157,7 @@ class Dispatcher:
         return self._seconds[key]
 
     def _chunk_job(self, stage: str, wildcards: Wildcards) -> Told:
-        """No more than the stage needs, so that other changes leave it alone."""
+        """The job's spec. It holds only what the stage needs, so unrelated changes do not rerun it."""
         plan, batches = self._chunk(wildcards)[0], self._batches(wildcards)
         if stage in ("prepare", "subsample"):
             with_frames = stage == "subsample"
@@ -178,7 +184,7 @@ class Dispatcher:
                 *plan.plugins,
                 *filter(None, [name in shown and UPSAMPLERS[name].plugin]),
             ]
-        return told | {"experiment": ""}  # a forced sweep's stamps are not for it
+        return told | {"experiment": ""}  # so that --forcerun on the sweep does not apply to it
 
     def _download_job(self, _: str, wildcards: Wildcards) -> Told:
         dataset, pictures = wildcards.dataset, self.project.pictures(wildcards.dataset).values()
@@ -258,9 +264,10 @@ class Dispatcher:
         }
 
     def drawing_of(self, folder: str) -> Callable[[Wildcards], str]:
-        """The folder that a table or a figure is copied from.
+        """An input function for the folder under work/ that a table or a figure is copied from.
 
-        For any other name it is a file that no rule makes, which leaves that name to the user.
+        For a name that the experiment lacks, it returns a path that no rule makes. A user's rule
+        can then make that file.
         """
 
         def source(wildcards: Wildcards) -> str:
@@ -312,7 +319,10 @@ class Dispatcher:
         ]
 
     def only_our_frames(self, pattern: str) -> Callable[[Wildcards], list[str]]:
-        """No input, but it stops the run before Snakemake empties a folder of a user's file."""
+        """An input function with no inputs, which fails if the output folder holds a user's file.
+
+        Snakemake empties a `directory()` output before its job.
+        """
 
         @stops_on_error
         def nothing(wildcards: Wildcards) -> list[str]:
@@ -355,7 +365,10 @@ def _script_version(stage: str) -> str:
 
 
 def _about_parts(batches: Iterable[Batch], shown: str, stage: str = "measure") -> Told:
-    """For `jobs.parts`. Only a stage that shows or scores pictures depends on the parts that do."""
+    """The variants and generated files that the stage's job needs, for `jobs.parts`.
+
+    Upsamplers and metrics are included only for the stages that reconstruct or score.
+    """
     names = defaultdict[str, set[str]](set, upsamplers={shown})
     for batch in batches:
         for kind, name in (pair for frame in batch.frames for pair in makers(frame).items()):
@@ -388,7 +401,7 @@ def _libraries(plan: Plan) -> dict[str, dict[str, str]]:
 
 
 def _first_points(batch: Batch) -> Batch:
-    """Each method's first, which is the one with no codec if there is one."""
+    """Keep each method's first point, which is the uncoded one if there is one."""
     framed = [point for point in batch.points if not point.full_chroma] or batch.points
     points = list({point.variant: point for point in reversed(framed)}.values())[::-1]
     return Batch(batch.subject, list(map(batch.frame, points)), [], points, {})

@@ -65,7 +65,7 @@ def launch(
 
 
 def _with_packaged_profiles(arguments: list[str]) -> list[str]:
-    """They are found by their bare names, unless the user has one of that name."""
+    """Let `--profile slurm` find the packaged profile, unless the user has one of that name."""
     from snakemake.cli import get_profile_dir
 
     words = [
@@ -79,7 +79,7 @@ def _with_packaged_profiles(arguments: list[str]) -> list[str]:
 
 
 def _fill_defaults(parser: Any, options: Any) -> None:
-    """Those of workflow/profiles/default, where neither the user nor a profile gave a value."""
+    """Apply workflow/profiles/default's settings, where neither the user nor a profile gave one."""
     from snakemake.cli import parse_cores
 
     options.nolock = options.rerun_incomplete = True
@@ -110,9 +110,9 @@ def _interrupt(*_: object) -> None:
 
 
 def quote_spawned_python() -> None:
-    """Snakemake starts a `run:` rule, or a cluster's job, by a shell line with Python's path bare.
+    """Work around Snakemake's unquoted path to Python, in `run:` rules and cluster jobs.
 
-    So a Python whose path needs quotes is started through a script whose path does not.
+    If that path needs quotes, Python is started through a script whose path does not.
     """
     if (quoted := shlex.quote(sys.executable)) != sys.executable:
         script = WORK / "python" / "start"

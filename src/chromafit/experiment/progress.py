@@ -1,4 +1,4 @@
-"""Following the jobs' news: their notices and errors, and how far the run has come."""
+"""Following the jobs' events: their notices, their errors and their progress."""
 
 import json
 import sys
@@ -24,13 +24,13 @@ _TRUSTED_AFTER = 3  # seconds of measured work
 
 @dataclass
 class Followed:
-    """One job: its stage, the planner's cost for each of its steps, and what it has told so far."""
+    """One job's stage, the estimated cost of each of its steps, and how far it has come."""
 
     stage: str
     costs: list[float]
     done: int = 0
     now: str = ""
-    read: int = 0  # bytes of its news
+    read: int = 0  # bytes of its event file
     failed: bool = False
     since: float = 0  # when its present step began
 

@@ -73,11 +73,13 @@ def download_flag(dataset: str) -> Path:
 
 
 def drawn_flag(experiment: str, folder: str) -> Path:
-    """Written with the drawing of the tables or of the figures, which lie in a folder beside it."""
+    """The output of the job that draws the `tables` or `figures`. They lie in a folder beside it."""
     return finished_flag(experiment).with_name(f"{folder}.json")
 
 
 class Project:
+    """The config, plug-ins and plans of one start of Snakemake."""
+
     @stops_on_error
     def __init__(self, overrides: Mapping[str, Any], workflow: Any) -> None:
         print_notices()
@@ -118,13 +120,17 @@ class Project:
 
     @contextmanager
     def including(self, rule_file: str) -> Iterator[None]:
-        """A broken file of rules stops only the runs that need it."""
+        """Wrap the `include` of a user's rule file, so that an error stops only the runs that need
+        it.
+        """
         with left_out_if_broken(), redirect_stdout(sys.stderr), plugin_code(Path(rule_file).name):
             yield
 
     @stops_on_error
     def check_paths(self, output: str) -> None:
-        """`output` is one of our rules', as Snakemake has taken it."""
+        """Refuse a module `prefix`. `output` is one of our rules' outputs, as Snakemake resolved
+        it.
+        """
         if not output.startswith(f"{WORK}/"):
             raise ChromafitError("the module keeps work/ and results/ here, and takes no `prefix`")
 
@@ -175,7 +181,7 @@ class Project:
         return self._pictures[dataset]
 
     def subject(self, key: SubjectKey) -> Subject:
-        """As the run has planned it."""
+        """The planned `Original` of that data set, image and kind."""
         for plan in self.plans.values():
             if key in plan.batches:
                 return plan.batches[key].subject
@@ -188,13 +194,13 @@ class Project:
 
     @stops_on_error
     def plan(self, name: str) -> Plan:
-        """By the name of the experiment's folder."""
+        """The experiment's plan. `name` is that of its folder under results/."""
         if name not in self.plans:
             self.plans[name] = self._plan(self._experiment(name))
         return self.plans[name]
 
     def point_plan(self, wildcards: Any) -> Plan:
-        """Of the one point that a path under results/NAME/files/ names."""
+        """A plan of the one point that a path under results/NAME/files/ names."""
         parts = "experiment", "dataset", "image", "kind", "method", "codec", "qp"
         key = name, dataset, image, *point = tuple(unquote(wildcards.get(p, "")) for p in parts)
         if key not in self.plans:
@@ -246,7 +252,7 @@ class Project:
         return self.chunks[name]
 
     def stop_at(self, obstacles: Iterable[str]) -> None:
-        """A dry run goes on, to show the plan."""
+        """Raise the first of these errors. A dry run only warns, and goes on to show the plan."""
         for obstacle in obstacles:
             if self.session.runs_jobs:
                 raise ChromafitError(obstacle)
@@ -323,7 +329,7 @@ class Project:
 
 
 def _discard_doubtful_frames(plan: Plan) -> None:
-    """Those that no job has checked, and that a user's rule may have made with other code."""
+    """Delete the outputs of a user's rule that predate its last edit, and that no job has verified."""
     changed = max(state[-1] for state, _ in HASHED["rules"].values())
     for batch in plan.batches.values():
         for recipe in batch.frames:

@@ -1,4 +1,4 @@
-"""One start of Snakemake: what it was asked, its lock, and its last words."""
+"""One start of Snakemake: its options, the folder's lock, and the closing summary."""
 
 import atexit
 import logging
@@ -29,7 +29,7 @@ _locks = ExitStack()
 
 
 def stops_on_error(function: Function) -> Function:
-    """End Snakemake with our one line, which it would otherwise bury in a traceback."""
+    """Exit with our one-line error, which Snakemake would otherwise bury in a traceback."""
 
     @wraps(function)
     def stopping(*arguments: Any, **options: Any) -> Any:
@@ -72,7 +72,7 @@ class Session:
         return workflow.execution_settings is not None and not (workflow.dryrun or workflow.touch)
 
     def forced_stages(self) -> set[str]:
-        """Those whose rules Snakemake was told to run again, by name or by an output."""
+        """The stages that --forceall, --forcerun or --force asks to run again."""
         settings = self._workflow.dag_settings
         if settings.forceall:
             return set(_CACHED.values())
@@ -133,7 +133,7 @@ class Session:
 
 @cache
 def _claim_folder(folder: Path) -> None:
-    """The kernel frees this lock with its process. Snakemake's own would outlive a killed run."""
+    """Lock the folder. Unlike Snakemake's own lock, this one is released if the run is killed."""
     try:
         _locks.enter_context(file_lock(folder / RUN_LOCK, wait=False))
     except BlockingIOError:

@@ -1,4 +1,4 @@
-"""The one way out for a file: it appears whole or not at all, and never in an input's place."""
+"""The one writer of files. A file appears whole or not at all, and never overwrites an input."""
 
 import fcntl
 import json
@@ -15,7 +15,7 @@ from chromafit.basics.errors import ChromafitError
 # Each with its name for the user, by device and inode, so that links count too.
 _inputs: dict[tuple[int, int], tuple[str | int, str]] = {}
 _guards: list[object] = []
-# Given a path and the finished file that is about to take it, which it may stop by raising.
+# Called with the final path and the finished temporary file. It may raise to stop the rename.
 Gate = Callable[[Path, Path], AbstractContextManager[object]]
 _gates: list[Gate] = []
 _PARTIAL = re.compile(r"\..+\.[0-9a-f]{12}\.part", re.DOTALL)
@@ -38,7 +38,7 @@ def protect(file: str | Path | int, name: str = "") -> None:
 
 @contextmanager
 def guarding_inputs() -> Iterator[None]:
-    """Inside, whatever is read is protected. Outside, a program may rewrite its own files."""
+    """Inside the block, every file that is read becomes protected from being overwritten."""
     before = dict(_inputs)
     _guards.append(before)
     try:
@@ -56,7 +56,7 @@ def note_reading(file: str | Path | int, name: str = "") -> None:
 
 
 def protected_files() -> list[str]:
-    """For the other processes of the same command."""
+    """The protected paths, to pass on to the command's other processes."""
     return sorted(place for place, _ in _inputs.values() if isinstance(place, str))
 
 
@@ -73,7 +73,7 @@ def refuse_if_input(file: str | Path | int, name: str = "") -> None:
 
 @contextmanager
 def gated(gate: Gate) -> Iterator[None]:
-    """Inside, every file takes its place within the gate's block."""
+    """Inside the block, every atomic rename happens within the `gate`'s context."""
     _gates.append(gate)
     try:
         yield
@@ -88,7 +88,7 @@ def _lock(descriptor: int) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """One process at a time."""
+    """Hold an exclusive lock on the folder."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         _lock(descriptor)
@@ -98,7 +98,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def remove_abandoned(folder: Path) -> None:
-    """The partial files of writers that were killed. One that lives holds a lock on its own."""
+    """Delete the temporary files of killed writers. A live writer holds a lock on its own."""
     with suppress(OSError):
         for path in [folder / name for name in os.listdir(folder) if _PARTIAL.fullmatch(name)]:
             with suppress(OSError), open(path, "rb") as file:

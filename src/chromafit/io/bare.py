@@ -1,6 +1,6 @@
-"""The one reader of what a name such as Clip_1920x1080_60_10bit_709_420.yuv says of bare planes.
+"""Parsing the name of a raw file, such as Clip_1920x1080_60_10bit_709_420.yuv.
 
-Words that could be a title's, such as `left`, `full` or `709`, count only after the size.
+Words that could be part of a title, such as `left`, `full` or `709`, count only after the size.
 """
 
 import os
@@ -45,7 +45,7 @@ _LOOKED_AT, _FEWEST_TELLING_BYTES = 1 << 20, 96  # fewer could look like 10-bit 
 
 @dataclass(frozen=True)
 class Bare:
-    """None stands for what is not stated."""
+    """What a raw file's name states. None stands for what it does not."""
 
     size: str | None = None
     rate: str | None = None
@@ -60,7 +60,7 @@ class Bare:
     has_v_first: bool = False
 
     def pixel_format(self, path: str | Path) -> str:
-        """FFmpeg's name, with the usual for what is not stated. It does not tell `has_v_first`."""
+        """FFmpeg's pixel format, with defaults for what is not stated. It ignores `has_v_first`."""
         order = "be" if self.is_big_endian else "le"
         deep = f"{self.depth}{order}" * (self.depth not in (None, 8))
         if self.layout == _SOME_MOSAIC:
@@ -84,13 +84,13 @@ class Bare:
         return "rgb24"
 
     def colours(self) -> str:
-        """For a notice, with a comma before each."""
+        """The stated colour settings as text for a notice, with a comma before each."""
         said = [self.matrix, self.range and f"{self.range} range", self.transfer]
         said += [self.siting and f"{self.siting} siting", "V before U" * self.has_v_first]
         return "".join(f", {each}" for each in said if each)
 
     def overruled(self, path: object, **options: Any) -> "Bare":
-        """An option that is given counts for more than the name."""
+        """Let the given options override the name, with a notice where they differ."""
         given = {name: value for name, value in options.items() if value is not None}
         for name in (field.name for field in fields(self) if field.name in given):
             if (stated := getattr(self, name)) and str(stated) != str(given[name]).lower():
@@ -163,7 +163,7 @@ def read_name(path: str | Path) -> Bare:
 
 
 def _matrix(tail: str) -> str | None:
-    """JVET's HDR clips name their own primaries, and then those of their container."""
+    """JVET's HDR clips name their own primaries, and then their container's, which is what counts."""
     found = re.findall(r"(?<![0-9a-z])(ct|bt|rec|)[-_.]?(601|709|2020)(?:ncl?)?(?![0-9a-z])", tail)
     return f"bt{max(found, key=lambda each: each[0] == 'ct')[1]}" if found else None
 
@@ -181,14 +181,16 @@ def _mosaic_layout(rest: str, depth: int | None, is_dump: bool) -> str:
 
 
 def _format(rest: str, tail: str) -> str | None:
-    """The rarer ones could be a count of frames, so they need `yuv` or a `p`, or a depth before."""
+    """The chroma format. 400, 411, 410 and 440 could be frame counts, so they need `yuv` or the
+    like.
+    """
     usual = re.search(r"(?<!\d)(420|422|444)(?!\d)", rest)
     rare = _word(rf"(?:yuvj?|p|\d+b(?:its?)?_)({_FORMAT})(?:p\w*)?", tail)
     return found[1] if (found := usual or rare) else None
 
 
 def _depth(rest: str, tail: str, follows_rate: bool) -> int | None:
-    """A number alone is one just after the rate, or beside the chroma format."""
+    """The bit depth. A plain number counts only just after the rate, or beside the chroma format."""
     found = re.search(
         rf"(?<!\d)(9|{_DEPTH})[-_]?b(?:its?)?(?:[lb]e)?(?![a-z])|{_FORMAT}p(9|1[0246])(?!\d)", rest
     )
@@ -200,7 +202,7 @@ def _depth(rest: str, tail: str, follows_rate: bool) -> int | None:
 
 
 def check_depth(name: object, data: Array, depth: int | None, order: str = "le") -> None:
-    """Refuse the first bytes of planar samples if they belie their `depth`, or the usual 8 bits."""
+    """Refuse planar samples that cannot have `depth` bits; with None, ones that look like 10 bits."""
     data = data[: min(len(data), _LOOKED_AT) & ~1]
     if depth is None and len(data) >= _FEWEST_TELLING_BYTES and data[1::2].max() < 4 <= data.max():
         raise ChromafitError(

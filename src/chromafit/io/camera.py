@@ -16,7 +16,7 @@ _SRGB_TO_XYZ = [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1
 
 
 def read_camera(path: Path) -> Decoded:
-    """As the sensor lay, linear, with its black level taken off."""
+    """The linear mosaic in the sensor's orientation, with its black level subtracted."""
     try:
         import rawpy
     except ImportError:
@@ -41,7 +41,7 @@ def read_camera(path: Path) -> Decoded:
 
 
 def between_levels(mosaic: Decoded, blacks: Array, white: int) -> Decoded:
-    """With the levels that its file states. `blacks` has one for each pixel of a 2x2 block."""
+    """Subtract black and clip at white. `blacks` has a level for each pixel of a 2x2 block."""
     samples, black = mosaic.pixels.astype(np.int32), int(blacks.max())
     for (row, column), own in np.ndenumerate(blacks):
         samples[row::2, column::2] -= own
@@ -51,7 +51,7 @@ def between_levels(mosaic: Decoded, blacks: Array, white: int) -> Decoded:
 
 
 def _active_area(path: Path, sizes: Any) -> tuple[slice, slice]:
-    """A DNG's own, since LibRaw drops a row or a column to start on an even one."""
+    """The visible area. A DNG's tag is preferred, since LibRaw crops to an even row and column."""
     top, left = sizes.top_margin, sizes.left_margin
     bottom, right = top + sizes.height, left + sizes.width
     if identify(path) == TIFF:

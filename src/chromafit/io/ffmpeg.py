@@ -31,7 +31,7 @@ class Run:
     failure: str
 
     def finish(self) -> str:
-        """Wait for it. If it ended well in spite of a complaint, give that."""
+        """Wait for FFmpeg, and raise if it failed. Returns any error that it logged and survived."""
         status = self.process.wait()
         self.log.seek(0)
         log = self.log.read(1 << 16).decode(errors="replace")
@@ -45,7 +45,7 @@ class Run:
 
 @contextmanager
 def tied_to_us(run: Run) -> Iterator[None]:
-    """If we are killed inside the block, a shell sees its input close, and kills FFmpeg too."""
+    """Kill FFmpeg if this process dies inside the block. A shell watches a pipe from us to do so."""
     line = ["/bin/sh", "-c", f"read _; kill -9 {run.process.pid}"]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(

@@ -43,7 +43,7 @@ def load_image(
     as_srgb: bool = False,
     black_level: int | None = None,
 ) -> Decoded:
-    """Opaque and at its own depth, with a notice of all that was dropped or assumed."""
+    """Decode an image at its own depth, without alpha, with a notice of all that was dropped."""
     image = with_levels(decode_image(path), black_level, white_level, path)
     for remark in image.remarks:
         notify(f"{path}: {remark}")
@@ -57,7 +57,7 @@ def load_image(
 
 
 def with_levels(image: Decoded, black: int | None, white: int | None, path: str | Path) -> Decoded:
-    """Both are values as the file stores them. Black is taken off, and what lies under it is 0."""
+    """Apply black and white levels, given as stored values. Samples under black become 0."""
     image = with_white_level(image, white, path)
     if not black:
         return image
@@ -114,7 +114,7 @@ def pixel_count(path: str | Path) -> int:
 
 
 def flattened(pixels: Array, peak: int, name: object = None) -> Array:
-    """Laid over white, with a notice if it has a name."""
+    """Composite over white. With a `name`, transparency gets a notice."""
     colours, alpha = split_alpha(pixels)
     if alpha is not None and (alpha < peak).any():
         if name is not None:

@@ -19,7 +19,7 @@ def open_pair(
     white_level: int | None,
     black_level: int | None = None,
 ) -> list[Sequence]:
-    """The take's size and pixel format are for bare planes alone."""
+    """Open both. The size and the pixel format in the options apply only to raw files."""
 
     def stated(at: int) -> int:
         if not _is_bare(paths[at], take):
@@ -76,7 +76,10 @@ def _fits(path: str | Path, take: Take) -> bool:
 
 
 def share_colours(pair: list[Sequence], range: str | None, siting: str | None) -> None:
-    """A coded video that is silent has its standard's range and siting, and takes no other's."""
+    """Fill in each one's missing range and siting, from the options or else from the other.
+
+    A compressed video takes nothing from the other, since its standard has defaults.
+    """
     range = range and choose("range", range, ("limited", "full"))
     names = {place: name for name, place in SITINGS.items()}
     for own, other in (pair, pair[::-1]):

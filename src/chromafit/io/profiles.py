@@ -50,7 +50,7 @@ def _built_in(name: str) -> bytes:
 
 
 def through(profile: bytes, values: Array) -> Array:
-    """sRGB on 0..1, unclipped. `values` are on 0..1, inks on 0..100, and Lab in its own units."""
+    """Convert from the profile to unclipped sRGB on 0..1. RGB is on 0..1, and CMYK on 0..100."""
     import imagecodecs
 
     model = model_of(profile)
@@ -113,7 +113,7 @@ def is_srgb(profile: bytes) -> bool:
 
 
 def other_colour_space(image: Decoded) -> str:
-    """Its name; empty for sRGB."""
+    """The name of the image's colour space; empty for sRGB."""
     if image.profile:
         name = image.stated_as or _description(image.profile) or "unreadable"
         return "" if is_srgb(image.profile) else name
@@ -139,7 +139,7 @@ def without_grey_profile(image: Decoded) -> Decoded:
 
 
 def for_colour_files(image: Decoded) -> Decoded:
-    """In sRGB wherever we would otherwise have to add a profile, and no colour is lost by that."""
+    """Convert to sRGB if that loses no colour and spares the output a profile."""
     shown = shown_probe(image.profile) if image.stated_as else None
     if shown is None:
         return without_grey_profile(image)

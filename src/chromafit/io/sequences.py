@@ -131,7 +131,7 @@ class Sequence:
         return first if first and first.pixels.ndim == 2 else None
 
     def shots(self, range: str = "limited") -> Iterator[Shot]:
-        """`range` is taken for YUV that does not state its own."""
+        """The frames as 4:4:4 or RGB. `range` is assumed for YUV that states none."""
         if self.format != "444" and not self.take.halve:
             raise ChromafitError(
                 f"{self.path}: it is {':'.join(self.format)}, so there is nothing left to "
@@ -147,7 +147,7 @@ class Sequence:
             yield Shot(FullYuv((y, u, v), self.range or range, peak.bit_length()), peak)
 
     def stored(self) -> Iterator[tuple[list[Array], int]]:
-        """The take's frames with their peak: Y, U and V as they are stored, or one RGB array."""
+        """The chosen frames, each with its peak: Y, U and V as they are stored, or one RGB array."""
         start, wanted, count = self.take.start, self.take.frames, 0
         for frame in self._from_movie(self.movie) if self.movie else self._from_images():
             count += 1
@@ -167,7 +167,7 @@ class Sequence:
                 yield [np.dstack(planes)] if movie.is_rgb else planes, (1 << movie.depth) - 1
 
     def _decoded(self) -> Iterator[tuple[Decoded, str]]:
-        """The take's images, each with its name."""
+        """The chosen images, each with its name."""
         (black, white), take = self._levels, self.take
         if self.path.is_dir():
             for path in self._images[take.start : self._end]:

@@ -48,7 +48,7 @@ def widen_pipe(stream: IO[bytes]) -> None:
 
 @contextmanager
 def open_input(path: str | Path, *, buffered: bool = True) -> Iterator[BinaryIO]:
-    """Without a buffer there is no lock, which a waiting thread would still hold at exit."""
+    """Unbuffered input has no lock, which a blocked reader thread could still hold at exit."""
     note_reading(0 if path == PIPE else path, display_name(path))
     if path == PIPE:
         widen_pipe(sys.stdin.buffer)

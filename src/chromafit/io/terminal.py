@@ -15,7 +15,7 @@ def spell_out_unprintables() -> None:
 
 
 def fill_closed_streams() -> None:
-    """Else the next file that is opened would take a closed one's number, and get its text."""
+    """Reopen closed standard streams, or the next file to be opened would take their place."""
     for number, name in enumerate(("stdin", "stdout", "stderr")):
         if getattr(sys, name) is None:
             os.dup2(os.open(os.devnull, os.O_RDWR), number)
@@ -23,7 +23,7 @@ def fill_closed_streams() -> None:
 
 
 def outlive_closed_pipes() -> None:
-    """Once the reader has gone, as `head` does, text is dropped and the work goes on."""
+    """Discard output once its reader has gone, as `head` does, so that the run continues."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             for name in ("write", "flush"):

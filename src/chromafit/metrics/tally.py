@@ -12,7 +12,7 @@ from chromafit.metrics.vmaf import Vmaf
 
 
 class View:
-    """A frame as the metrics see it. Both parts are on the scale of 8 bits."""
+    """One frame in the forms that metrics take, all on the scale of 8 bits."""
 
     def __init__(
         self,
@@ -51,6 +51,8 @@ class View:
 
 
 class Tally:
+    """Collects each metric's scores, frame by frame."""
+
     def __init__(
         self,
         metrics: Iterable[Metric],
@@ -102,14 +104,14 @@ class Tally:
 
 
 def counted(values: list[float], samples: int, peak: int) -> list[float]:
-    """PSNRs as they enter a mean: a lossless frame among lossy ones has one sample off by one."""
+    """Replace infinite PSNRs by that of one sample off by one, unless every frame is lossless."""
     if min(values) == math.inf:
         return values
     return [planes.one_sample_off(samples, peak) if each == math.inf else each for each in values]
 
 
 def lossless_remarks(raw: dict[str, list[float]], as_counted: dict[str, list[float]]) -> list[str]:
-    """For each frame, which of its scores `counted` has changed."""
+    """For each frame, a remark that names the scores which `capped_psnrs` replaced."""
 
     def remark(frame: int) -> str:
         names = [n for n in raw if raw[n][frame] == math.inf != as_counted[n][frame]]

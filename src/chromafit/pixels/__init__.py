@@ -1,1 +1,1 @@
-"""What a picture is made of: colours, sitings, transfer functions, and the `Frame`."""
+"""The types that pass between the stages: `Source`, `Frame`, and their colours, kinds and sitings."""

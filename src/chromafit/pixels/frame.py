@@ -1,4 +1,4 @@
-"""A subsampled picture that knows what it is."""
+"""`Frame`: YUV planes with their description."""
 
 from dataclasses import dataclass, field, replace
 
@@ -76,7 +76,7 @@ class Frame:
 
 
 def blank_frame(height: int, width: int, colour: Colour, format: str, siting: Siting) -> Frame:
-    """For asking a codec what it would do. Its planes take no memory."""
+    """A frame of zeros that takes no memory, for building a codec's arguments."""
     shapes = (height, width), *[chroma_shape(height, width, format)] * 2
     y, u, v = (np.broadcast_to(sample_type(colour.peak)(0), shape) for shape in shapes)
     return Frame(y, u, v, colour, format, siting)

@@ -1,1 +1,1 @@
-"""Released calls that chromafit no longer makes. `old_names.py` serves them where they were."""
+"""Backward compatibility: old names, and the functions and hashes that only old code needs."""

@@ -36,7 +36,7 @@ class Charted(NamedTuple):
 
 
 def table_files(results: Results) -> list[str]:
-    """All that can be asked for."""
+    """Every table file that the experiment can give."""
     names, coded, per_image = ["summary", "overview"], own_upsampler(results.coded), []
     if len(results.uncoded):
         metrics = dict.fromkeys([results.metrics[0], *results.bd_metrics])
@@ -62,7 +62,7 @@ def _rivals(results: Results, coded: pd.DataFrame) -> dict[tuple[str, str], set[
 
 
 def usual_table_files(results: Results) -> list[str]:
-    """Those that say something that no other says, and those that the experiment asks for."""
+    """The tables that a run writes: those that add something, and those that the config asks for."""
     has_others = len(own_upsampler(results.uncoded)) < len(results.uncoded)
     curves = results.coded.drop_duplicates(["kind", "codec", "method", "upsampler"])
     has_planes = any(metric.name in PLANE_METRICS for metric in results.metrics)
@@ -112,7 +112,9 @@ def chosen_methods(results: Results, choices: FigureChoices) -> list[str]:
 
 
 def at_setting(rows: pd.DataFrame, asked: dict[str, Any]) -> pd.DataFrame:
-    """For `crops`, those of one kind, codec and QP: by default the first, and the middle QP."""
+    """The rows of one kind, codec and QP, for `crops`. The defaults are the first, and the middle
+    QP.
+    """
     rows = own_upsampler(rows)
     if "image" in asked:
         names = {as_typed(name): name for name in rows.image}
@@ -121,7 +123,7 @@ def at_setting(rows: pd.DataFrame, asked: dict[str, Any]) -> pd.DataFrame:
     rows = rows[
         rows.kind == choose("kind", asked.get("kind", rows.kind.iloc[0]), rows.kind.unique())
     ]
-    # A figure is no reason to start VTM.
+    # VTM comes last, since drawing from it could take an encode.
     codecs = sorted(
         rows.codec.unique(), key=lambda name: (_is_uncoded(rows, name), name.startswith("vtm"))
     )

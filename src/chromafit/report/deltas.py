@@ -30,7 +30,7 @@ _NOISE_NOTE = (
 
 
 def _curves(rows: pd.DataFrame, qps: list[int], metric: Metric) -> _Curves:
-    """Turned so that higher is better."""
+    """Each image's RD curves, with the metric negated if lower is better."""
     rows = rows[rows.qp.isin(qps)]
     bits, quality = rows.bits.to_numpy(), rows[metric.name].to_numpy() * metric.sign
     images = rows.groupby(["dataset", "image"], sort=False).indices
@@ -100,6 +100,7 @@ def per_image_deltas(results: Results, metric: Metric | None = None) -> pd.DataF
 
 
 def first_band(deltas: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the first band of QPs."""
     return (
         deltas[deltas.band == deltas.band.iloc[0]] if "band" in deltas and len(deltas) else deltas
     )
@@ -117,7 +118,7 @@ def remark_on(rows: pd.DataFrame, name: str, *, but: str = "") -> str:
 def mean_delta(rows: pd.DataFrame, name: str) -> tuple[Mean, str]:
     """The mean over all the images, and why any are left out or doubtful."""
     mean = mean_of(rows[name], rows.dataset, pooled=True)
-    if 2 * mean.left_out > len(rows):  # the rest would not speak for the data set
+    if 2 * mean.left_out > len(rows):  # a mean of under half the images would mislead
         mean = Mean(math.nan, math.nan, math.nan, mean.left_out)
     return mean, remark_on(rows, name)
 

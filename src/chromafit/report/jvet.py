@@ -54,7 +54,7 @@ def jvet_tables(results: Results, deltas: Mapping[str, pd.DataFrame]) -> list[Ta
                 cell[heading], record[metric.name] = number(mean.value, 2, "+"), mean.value
                 cell[heading] += " (noise)" * bool((rows[f"{metric.name}_reason"] == NOISE).all())
             record["encoding_time"] = 100 * math.exp(rows.log_time.mean(skipna=False))
-            unmarked = _remarks(rows, metrics, but=NOISE)  # the cells show that one
+            unmarked = _remarks(rows, metrics, but=NOISE)  # the cells mark noise themselves
             cell |= {_TIME: number(record["encoding_time"], 0), "Remark": unmarked}
             cells.append(cell)
             data.append(record | {"remark": _remarks(rows, metrics)})

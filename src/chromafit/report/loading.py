@@ -62,7 +62,7 @@ def _are_names(cells: pd.Series) -> bool:
 
 
 def later_columns(rows: pd.DataFrame) -> list[str]:
-    """They came together. One that stands alone is a user's, from before then."""
+    """Those of `LATER_COLUMNS` that are ours. They were added together, so a lone one is a user's."""
     present = [name for name in LATER_COLUMNS if name in rows]
     return present * (len(present) > 1)
 
@@ -83,7 +83,7 @@ def read_frame_scores(file: Path, *, verbatim: bool = False) -> pd.DataFrame:
 
 
 def miscounted_codecs(rows: pd.DataFrame, manifest: dict[str, Any]) -> list[str]:
-    """Those whose bits are as releases counted them before rows had checksums."""
+    """The codecs whose bit counts include VVenC's printed warning, as in the first two releases."""
     if manifest.get("format", 1) > 1 or "samples_sha256" in rows:
         return []
     warned = rows.encoder.str.startswith("VVenC") & rows.settings.str.match(r"fast(er)?\b")
@@ -136,10 +136,7 @@ def _metrics(rows: pd.DataFrame, described: dict[str, dict[str, Any]]) -> list[M
 
 
 def _check_whole(rows: pd.DataFrame, cells: pd.DataFrame, file: Path) -> None:
-    """`cells` are the rows as they were written.
-
-    A mean over fewer images than its neighbours' would mislead.
-    """
+    """Refuse a table with missing rows, whose means would cover different images."""
     faults = {
         "cpsnr": (rows.cpsnr.isna(), "every row needs a number"),
         **{name: (rows[name] == "", "every row needs a name") for name in POINT[:-1]},

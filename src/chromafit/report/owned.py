@@ -20,7 +20,9 @@ def _record(folder: Path) -> dict[str, str] | None:
 
 
 def is_whole(folder: Path, names: Collection[str] = ()) -> bool:
-    """Whether it has the `names`, or else all that the last run drew, and is not redrawn."""
+    """Whether the folder has the `names`, or else all of the last run's files, as that run drew
+    them.
+    """
     record = _record(folder)
     return (
         record is not None
@@ -30,7 +32,7 @@ def is_whole(folder: Path, names: Collection[str] = ()) -> bool:
 
 
 def write_owned(folder: Path, files: Mapping[str, bytes | str]) -> None:
-    """A run's files. Those of its last run go, unless someone has changed them since."""
+    """Write a run's files, and remove those of the last run unless they were edited."""
     earlier, record = _record(folder) or {}, write_files(folder, files)
     for name, digest in earlier.items():
         path = folder / name
@@ -40,9 +42,9 @@ def write_owned(folder: Path, files: Mapping[str, bytes | str]) -> None:
 
 
 def make_way(folder: Path, digests: Mapping[str, str]) -> None:
-    """For files with these hashes, which are about to be copied in.
+    """Prepare the folder for new files with these hashes.
 
-    What the last run made and they outdate goes. What was edited since gets another name.
+    The last run's outdated files are removed, and any that the user edited are renamed.
     """
     earlier = _record(folder)
     for name in digests:
@@ -61,7 +63,9 @@ def make_way(folder: Path, digests: Mapping[str, str]) -> None:
 
 
 def write_redrawn(folder: Path, files: Mapping[str, bytes | str], *, replacing: bool) -> None:
-    """The next run draws the folder again. With `replacing`, the last drawing's other files go."""
+    """Write `redraw`'s files, which the next run replaces. `replacing` removes the other drawn
+    files.
+    """
     (write_owned if replacing else write_files)(folder, files)
     if (record := _record(folder)) is not None:
         renewed = {name: digest_file(folder / name) for name in files if name in record}

@@ -77,6 +77,6 @@ def _crops(
 
 
 def _note_leftovers(folder: Path, drawn: Collection[str]) -> None:
-    """Tables that were edited, or that no record lists, cannot be known to be ours to remove."""
+    """Name the old tables that stay, because they were edited or no record lists them."""
     if left := sorted(path.name for path in folder.glob("bd_*") if path.name not in drawn):
         notify(f"{folder} keeps {', '.join(left)}, which may have another anchor or other QPs")

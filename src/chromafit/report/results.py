@@ -114,7 +114,7 @@ class Results:
 
     @property
     def main_groups(self) -> dict[str, list[str]]:
-        """Every data set once."""
+        """The groups that cover each data set once."""
         first = next(iter(self.groups.values()))
         return {n: g for n, g in self.groups.items() if g == first or g[0] not in first}
 
@@ -156,7 +156,9 @@ class Results:
         return encoders, structures.agg(lambda each: " ".join(sorted(set(each))))
 
     def default_codec(self, codec: str) -> str:
-        """The one it is set against; else the first with its encoder, structure and upsampler."""
+        """The codec to compare it with: its `against`, or the first with the same encoder and
+        structure.
+        """
         codecs, structures = self._encoders
         own = self.codings.get(codec, {})
         alike = (
@@ -195,7 +197,7 @@ def band_name(qps: list[int]) -> str:
 
 
 def codec_name(rows: pd.DataFrame) -> str:
-    """Of one codec's rows, whose stills and sequences have different settings."""
+    """The encoder and its settings, for the rows of one codec."""
     settings = "; ".join(filter(None, rows.settings.unique()))
     return str(rows.encoder.iloc[0]) + f" ({settings})" * bool(settings)
 

@@ -42,9 +42,10 @@ def mean_of(values: pd.Series, datasets: pd.Series, *, pooled: bool = False) -> 
 
 
 def on_shared_images(rows: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFrame:
-    """Rows of one kind, without the scores of any image that one of them gives losslessly.
+    """Blank an image's scores for all methods if one is lossless on it, so that means are
+    comparable.
 
-    So their means cover the same images. A method that is always lossless has no mean, and no say.
+    A method that is lossless on every image is ignored.
     """
     rows, images = rows.copy(), [rows.dataset, rows.image]
     for name in (metric.name for metric in metrics):

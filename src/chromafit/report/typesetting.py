@@ -72,7 +72,7 @@ def _leading_numbers(texts: pd.Series) -> pd.Series:
 
 
 def best_among(texts: pd.Series, sign: int) -> list[Any]:
-    """The index of each best leading number. None is best unless another is worse."""
+    """The indices of the cells with the best leading number; none if all are equal."""
     values = sign * _leading_numbers(texts)
     return list(values.index[values == values.max()]) if values.nunique() > 1 else []
 

@@ -44,7 +44,9 @@ _Colours = tuple[int, int, int]
 
 
 def descend_blocks(source: Source, luma: Array, chroma: Array) -> Array:
-    """Both planes, from the unrounded `chroma`, which has a ring and is used up."""
+    """The final U and V, from the unrounded `chroma`, which has a one-sample border and is
+    overwritten.
+    """
     inverse = fixed_point(source.inverse, source.rgb_peak)
     own_weight = 9 / 16 if source.format == "420" else 3 / 4
     # A 10-bit step is lost in the rounding of RGB, so steps of 8-bit size go first.

@@ -46,7 +46,7 @@ def block_sums(source: Source, gains: Array) -> Array:
 
 
 def ringed_sums(source: Source, gains: Array) -> Array:
-    """The same unrounded, inside one ring of repeated edge samples."""
+    """`block_sums` without rounding, inside a one-sample border of repeated edge values."""
     rows, columns = source.chroma_shape
     planes = _filled(np.empty((2, rows + 2, columns + 2)), source, gains, 0)
     planes[:, :, 0], planes[:, :, -1] = planes[:, :, 1], planes[:, :, -2]

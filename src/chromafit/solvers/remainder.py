@@ -1,4 +1,4 @@
-"""An upsampler that can only be called, taken as the nearest linear one plus a remainder."""
+"""Linearising an upsampler that has no taps: the nearest linear one, plus a remainder."""
 
 from dataclasses import replace
 from operator import attrgetter
@@ -32,7 +32,7 @@ def has_no_taps(source: Source) -> bool:
 
 
 def shown(source: Source, frame: Frame) -> Shown:
-    """By one call of the real upsampler, which is told the QP if we are."""
+    """Reconstruct the frame with the real upsampler, at the source's QP, and measure its error."""
     entry, peak = UPSAMPLERS[source.upsampler], source.rgb_peak
     told = replace(frame, qp=source.qp)
     if entry.gives_planes or entry.planes:
@@ -52,7 +52,7 @@ def shown(source: Source, frame: Frame) -> Shown:
 
 
 def best_of_both(source: Source, old: Shown, new: Shown, reach: float) -> Shown:
-    """The best of the two, and of a frame that is `new` where that does better within `reach`."""
+    """The best of `old`, `new`, and a mix that takes `new` wherever it is locally better."""
     from scipy.ndimage import gaussian_filter
 
     is_better = gaussian_filter((new.errors - old.errors).astype(np.float32), reach) < 0

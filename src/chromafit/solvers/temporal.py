@@ -1,8 +1,8 @@
-"""What a frame should give up so that it predicts its neighbours in time.
+"""A motion-compensated temporal filter for key frames, much like VVC's MCTF.
 
-Noise and flicker in a frame that others refer to are paid for once and spoil every prediction
-from it. So each pixel moves toward the same point of the scene in the frames around it, as far as
-they differ by less than the quantiser would keep.
+Noise and flicker in a reference frame cost bits, and spoil every prediction from it. So each pixel
+moves toward the same point of the scene in the frames around it, as far as they differ by less than
+the quantiser would keep.
 """
 
 from collections.abc import Iterable

@@ -23,10 +23,11 @@ def luma_and_clipping(
     change: Array | None,
     out: Array,
 ) -> None:
-    """If `out` is 1xHxW, it gets the luma; if 2xHxW, the U and V that `least_squares` can take off.
+    """Fill `out`: with the best luma if it is 1xHxW, or with a correction to U and V if it is
+    2xHxW.
 
-    That is what clipping hides of the error, and `change`: by which Y, U and V of the picture that
-    is aimed at differ from the source's, as 3xHxW.
+    `least_squares` subtracts that correction from its target. It holds the error that RGB clipping
+    hides, and `change`, which is a 3xHxW offset to the source's Y, U and V.
     """
     height, width = source.shape
     moved = frozen(np.empty((3, 0, 0)) if change is None else change).astype(np.float32, copy=False)

@@ -43,7 +43,7 @@ class Method(Entry):
     needs_qp: bool = False
     library: str = ""  # "module:function" that describes an outside library, or raises
     has_efforts: bool = False
-    remembers: bool = False  # it saves work on a frame by what it kept of the one before
+    remembers: bool = False  # it uses `Source.memory` to skip what has not changed
     aim: str = "bilinear"  # the upsampler that it fits unless it is told another
     parameters: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # with defaults
     window: int = 0  # how many frames back and ahead it sees
@@ -53,7 +53,7 @@ class Method(Entry):
     what: ClassVar[str] = "method"
 
     def check_aim(self, upsampler: Upsampler) -> None:
-        """Of the built-in methods, only the one that fits mixes needs taps."""
+        """Refuse an upsampler that the method cannot fit. `perceptual` needs one with taps."""
         if not (self.aims and self.is_built_in):
             return
         if not (upsampler.can_be_aimed_at or (upsampler.is_decoder and self.aim != "any")):

@@ -34,7 +34,7 @@ def _average_plane(means: Array, plane: Array, block_rows: int) -> None:
 
 
 def average_rounded_at(source: Source, at: float = 0.45) -> list[Array]:
-    """As good as `average`, but for a few samples. What an encoder makes of those is noise."""
+    """Averaging with another rounding threshold. Its BD-rate against `a` measures encoder noise."""
     if not isinstance(at, float) or not 0 < at < 1:
         raise ChromafitError(f"its parameter at must lie between 0 and 1, not {at!r}")
     rows, columns = source.chroma_shape

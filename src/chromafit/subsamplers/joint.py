@@ -46,7 +46,11 @@ def joint(source: Source) -> Frame:
 
 
 def _fit_called(source: Source) -> Frame:
-    """A round holds the upsampler's remainder. Only its real picture decides what is kept."""
+    """Fit an upsampler without taps, by rounds.
+
+    Each round solves with the upsampler's non-linear remainder held fixed, and keeps the new
+    samples only where the real reconstruction improves.
+    """
     best = shown(source, averaged(source))
     linear = nearest_linear(source, best)
     for each in dict.fromkeys([linear, "bicubic"]):

@@ -22,7 +22,7 @@ def perceptual(source: Source) -> list[Array]:
 
 
 def steps_of(count: int) -> list[Step]:
-    """The last is cautious, so that it settles what the others overshot."""
+    """The step schedule. The last step is small, to settle what the others overshot."""
     if count <= 2:
         return [Step(1.3, stiffens=True), Step(1.2, 0.15)][:count]
     middle = (Step(_GAIN, _MOMENTUM, n % 2 == 0, is_rough=n == 1) for n in range(1, count - 1))

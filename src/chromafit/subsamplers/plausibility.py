@@ -51,7 +51,7 @@ def _means(image: Array, rows: int, columns: int, tall: int, wide: int) -> Array
 
 
 def _slips(source: Source, yuv: Array) -> Iterator[tuple[str, Array]]:
-    """Each slip, with the chroma that it would give."""
+    """Each common mistake, with the chroma that it would give."""
     asked, chroma = source.colour, yuv[..., 1:]
     yield "its U and V seem to be swapped", chroma[..., ::-1]
     grey = 1 << asked.depth - 1

@@ -100,10 +100,10 @@ def _predicted_with(source: Source) -> list[Source]:
 
 
 def _sparing_screens(luma: Array, source: Source) -> Array:
-    """An encoder turns its screen tools on by the flat and the repeated blocks of luma.
+    """Keep the source's luma where changing it could turn the encoder's screen tools off.
 
-    Without them such a sequence can take twice the bits. So flat areas keep their own luma, and
-    so does a whole frame that is flat enough to be a screen, but not enough to be sure of it.
+    Encoders detect screen content by flat and repeated luma blocks, and without those tools it can
+    take twice the bits. So flat areas keep their luma, as does a whole frame near the threshold.
     """
     own, is_flat = source.yuv[..., 0], _flat_areas(source)
     is_lit = source.rgb.any(axis=2)  # a film's black bars do not make it a screen

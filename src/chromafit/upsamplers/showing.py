@@ -1,4 +1,4 @@
-"""What a decoder shows of any frame, 4:4:4 included: its RGB, and its full-size planes."""
+"""Reconstructing any frame, 4:4:4 included: its RGB, and its full-size Y, U and V."""
 
 import numpy as np
 

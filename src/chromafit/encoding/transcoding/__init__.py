@@ -1,1 +1,1 @@
-"""A video file, coded anew. We own its samples, and FFmpeg owns the rest."""
+"""Transcoding a video file. We supply the samples, and FFmpeg handles timing, sound and tags."""

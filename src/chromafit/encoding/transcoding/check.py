@@ -1,4 +1,4 @@
-"""A new video file, held against its source before it gets its name."""
+"""Checking a new video file against its source, before it is moved into place."""
 
 from chromafit.basics.errors import ChromafitError, notify
 from chromafit.encoding.transcoding.inventory import Inventory, Track, played, take_inventory
@@ -24,7 +24,7 @@ _SIDE_DATA = {
 def check_output(
     source: MediaFile, held: Inventory, kept: list[Track], output: MediaFile, sent: int | None
 ) -> None:
-    """Less picture or less sound is an error. A notice names whatever else is missing."""
+    """Raise if frames or sound are missing, and give a notice of any lost track or metadata."""
     if is_cut_short(output.path):
         raise ChromafitError("the file that FFmpeg wrote is cut short; is the disk full?")
     made = take_inventory(output, 0)

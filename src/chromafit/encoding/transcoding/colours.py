@@ -16,6 +16,8 @@ _TALLEST_SD = 576
 
 @dataclass(frozen=True)
 class Route:
+    """The pixel format in which a video is read, and the colour tags of the output."""
+
     layout: str  # 4:2:0 only if the samples are kept
     colour: Colour
     transfer: str

@@ -36,7 +36,7 @@ _SORTED_TIMES = (
 
 
 def with_joined_clocks(file: MediaFile, held: Inventory) -> MediaFile:
-    """FFmpeg mends a clock's resets only in broadcast formats. For others it is told the steps."""
+    """Make timestamps continuous across resets. FFmpeg does so itself only for broadcast formats."""
     if not held.resets:
         return file
     shift = "+".join(f"gte(POS,{place})*({seconds})/TB" for place, seconds in held.resets)

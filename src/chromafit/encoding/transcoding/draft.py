@@ -1,4 +1,4 @@
-"""A first coding of a video, read back while it is being made, for the closed loop."""
+"""The closed loop's first pass over a video: an encoder piped into a decoder."""
 
 import os
 from collections import deque
@@ -27,7 +27,7 @@ _USUAL_MOST, _PATIENCE = 128, 0.5
 def through_draft(
     fits: Iterator[tuple[Source, Frame]], settings: VideoSettings, rate: Fraction
 ) -> Generator[tuple[Source, Frame, Frame], None, None]:
-    """Each with its frame as decoded. Only as many wait as the encoder looks ahead."""
+    """Add the decoded frame to each pair. Only the encoder's look-ahead is held in memory."""
     if (first := next(fits, None)) is None:
         return
     like = first[1].resized(*settings.coded_size(first[1].height, first[1].width))
@@ -78,7 +78,7 @@ def _start(stack: ExitStack, like: Frame, settings: VideoSettings, rate: Fractio
 
 
 def _drain(pipe: BufferedReader, length: int, frames: SimpleQueue[bytes]) -> None:
-    """So the decoder never waits, and holds up the encoder. An empty entry ends the queue."""
+    """Queue the decoder's frames, so that a full pipe never blocks it. An empty entry ends them."""
     with suppress(OSError, ValueError), BufferedReader(pipe) as whole:  # the run was given up
         while len(data := whole.read(length)) == length:
             frames.put(data)

@@ -19,10 +19,10 @@ class Encoder(NamedTuple):
     library: str
     worst_crf: int
     usual_crf: int
-    smallest: int  # side
+    smallest: int  # width or height
     sitings: tuple[str, ...]  # that its format can state, the one for ordinary video first
     depth: int = 8  # the least that it takes
-    needs: str = ""  # said when it fails, as its own errors are obscure
+    needs: str = ""  # advice to add to its errors, which are obscure
     stream: str = ""  # FFmpeg's name for its bare bitstream
 
 

@@ -53,7 +53,7 @@ class Inventory:
     tags: dict[str, str]
     chapters: int
     side_data: set[str] = field(default_factory=set)  # of the first frame, by PyAV's names
-    resets: list[tuple[int, float]] = field(default_factory=list)  # that FFmpeg would not mend
+    resets: list[tuple[int, float]] = field(default_factory=list)  # clock resets: offset, seconds
     ends_in_a_packet: bool = False
     unread: float = 0  # the share of the file that lies after its last packet
 
@@ -104,7 +104,7 @@ def _described(stream: Any) -> Track:
 
 
 def _tally(held: Inventory, track: Track, packet: Any, is_broadcast: bool) -> None:
-    """Times are counted as they will be played: where a clock is reset, it runs on."""
+    """Add a packet to its track. Timestamps are made continuous across resets of the clock."""
     unit = float(packet.time_base or 0)
     ticks = packet.dts if packet.pts is None else packet.pts
     time = max(track.end, 0) if ticks is None else ticks * unit + track.shift
@@ -122,7 +122,7 @@ def _tally(held: Inventory, track: Track, packet: Any, is_broadcast: bool) -> No
 
 
 def played(file: MediaFile, like: Track) -> Track:
-    """The same track, counted by decoding it: slow, but sure where packets mislead."""
+    """Count the track's frames by decoding it. That is slow, but right where packet counts are not."""
     track, unit = Track(like.index, like.kind, like.codec, like.tags), 0.0
     words = (
         f"-map 0:{like.index} -fps_mode passthrough -enc_time_base:v filter -c:v wrapped_avframe"

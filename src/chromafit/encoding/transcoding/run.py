@@ -40,7 +40,7 @@ def encode_video(
     *,
     progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda steps, _: steps,
 ) -> None:
-    """`watch` passes on the frames, and `progress` a step for each. Both are told their number."""
+    """Transcode `source`. `watch` may wrap the frames, and `progress` one step for each frame."""
     movie = probe_movie(source, find_ffmpeg(), tolerant=True)
     held, container = take_inventory(movie.file, movie.stream), CONTAINERS[output.suffix.lower()]
     if held.ends_in_a_packet:

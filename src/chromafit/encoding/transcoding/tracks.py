@@ -80,7 +80,7 @@ def _sound_codec(file: MediaFile, track: Track, is_mp4: bool) -> tuple[str, str]
 
 
 def _codec_for(file: MediaFile, track: Track, is_mp4: bool) -> tuple[str, str]:
-    """How it is carried, if it can be; and what the user should know."""
+    """The FFmpeg codec for the track, empty if it must be dropped; and a remark for the user."""
     codec = track.codec
     if track.kind == "audio" and codec:
         return _sound_codec(file, track, is_mp4)

@@ -175,7 +175,7 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
 
 
 def with_bayer(experiment: Experiment) -> Experiment:
-    """For raw files, which can run as no other kind: its methods that take Bayer images."""
+    """Add the kind `bayer`, with the methods that accept it. Raw files can run as no other kind."""
     if "bayer" in experiment.variants:
         return experiment
     every = {variant.name: variant for group in experiment.variants.values() for variant in group}
@@ -192,7 +192,7 @@ def with_bayer(experiment: Experiment) -> Experiment:
 
 
 def one_point(experiment: Experiment, kind: str, method: str, codec: str, qp: str) -> Experiment:
-    """The experiment with that point alone, at any QP of the codec. A reference has no method."""
+    """Narrow the experiment to one method, codec and QP. With no method, it serves a reference."""
     experiment = with_bayer(experiment) if kind == "bayer" else experiment
     variants = {v.name: v for v in experiment.variants[choose("kind", kind, experiment.variants)]}
     variant = variants[choose(f"{kind} method", method, variants)] if method else _AVERAGING

@@ -18,7 +18,7 @@ _DEFAULTS = BUNDLE / "config" / "config.yaml"
 _USER_FILES = Path("config/config.yaml"), Path("config/config.yml")
 _MISPLACED = "config.yaml", "config.yml", "chromafit.yaml", "config/config.json"
 _PATH_KEYS = "images", "sequences", "data"
-# Users may have had entries of these names first, and theirs must not gain our keys.
+# Added after the first release. A user's entry of such a name replaces ours, and is not merged.
 _LATER_EXPERIMENTS = (
     "vtm",
     "vtm-sweep",
@@ -30,11 +30,11 @@ _LATER_EXPERIMENTS = (
     "sensor",
 )
 LATER_VARIANTS = "joint-learned", "rd-learned", "igd-bilinear", "igd-malvar", "igd-menon"
-_OWN_KEYS = "parameters", "options"  # what lies under these is spelt as the user's code spells it
+_OWN_KEYS = "parameters", "options"  # the keys under these keep their letter case
 
 
 class _StrictLoader(yaml.SafeLoader):
-    """YAML lets a repeated key silently replace the first."""
+    """Rejects a repeated key, which plain YAML would let replace the first silently."""
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node, seen = super().compose_mapping_node(anchor), set()
@@ -106,7 +106,7 @@ def load_config(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def as_written(config: Mapping[str, Any], files: Sequence[Path], pairs: Sequence[str]) -> Any:
-    """Snakemake's config, with the names and paths that its YAML reading changed put back."""
+    """Undo the conversions of Snakemake's YAML reader, such as the name 007 to the number 7."""
     for path in files:
         config = _respelt(config, read_yaml(path))
     written = dict(pair.partition("=")[::2] for pair in pairs)
@@ -152,7 +152,9 @@ def _merged(base: Any, over: Any, depth: int = 0, keep_case: bool = False) -> An
 
 
 def _typed(value: Any, rules: Any) -> Any:
-    """`--config` gives text where the schema wants numbers, and a name may look like a number."""
+    """Convert values to the schema's types: `--config` gives text, and a name may parse as a
+    number.
+    """
     if not isinstance(rules, dict):
         return value
     if isinstance(value, dict):

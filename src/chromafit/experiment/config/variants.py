@@ -27,7 +27,7 @@ class Variant:
     name: str
     label: str
     method: str
-    upsampler: str  # its own, which it is shown with
+    upsampler: str  # the one that its figures use
     siting: str | None
     effort: int
     aim: str = ""  # what the method is told to fit, if that is another
@@ -104,7 +104,7 @@ def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Vari
 def _sweep(
     name: str, label: str, entry: Entry, settings: dict[str, Any]
 ) -> list[tuple[str, str, dict[str, Any]]]:
-    """A name, a label and the parameters, for each choice among the values that are lists."""
+    """Expand the parameters that are lists: a name, a label and the values for each combination."""
     parameters = entry.arguments(settings.get("parameters", {}))
     swept = [key for key, value in parameters.items() if isinstance(value, list)]
     choices = (value if key in swept else [value] for key, value in parameters.items())

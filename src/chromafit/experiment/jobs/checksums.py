@@ -1,4 +1,4 @@
-"""What a row records of its image and its samples, so that another run can tell it is its own."""
+"""A row's checksums of its reference and its samples, by which `reuse` verifies it."""
 
 from chromafit.basics.digests import digest_bytes, digest_values
 from chromafit.experiment.jobs.frame_store import FrameStore
@@ -12,7 +12,10 @@ def reference_checksum(store: FrameStore) -> str:
 
 
 def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> str:
-    """Of all that a decoder is given. A closed loop's samples follow from code and start."""
+    """A hash of all that the codec and the upsampler get.
+
+    A closed loop is not run: its revision and its starting frame stand for its samples.
+    """
     frame, samples = (stored := store.get(recipe)).frame, stored.samples
     siting = [float(step) for offset in frame.siting for step in offset]
     layout = frame.y.shape, vars(frame.colour), frame.format, siting
@@ -26,7 +29,7 @@ def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> st
 
 
 def true_offer(store: FrameStore, recipe: FrameRecipe, point: Point) -> Offer | None:
-    """The first of the point's offers that was measured on our pixels and our samples."""
+    """The first of the point's reusable rows whose checksums match this run's."""
     if not point.offers:
         return None
     ours = reference_checksum(store), samples_checksum(store, recipe, point)

@@ -1,4 +1,4 @@
-"""A job's way through its codecs and the encode cache."""
+"""Encoding and decoding a job's points, through the encode cache."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -34,7 +34,7 @@ def open_cache(recipe: CodecRecipe) -> EncodeCache:
 
 
 class Caches(dict[str, EncodeCache]):
-    """By the codec's name. One that is never asked for need not be installed."""
+    """Encode caches by codec name, opened on first use. An unused codec need not be installed."""
 
     def __init__(self, recipes: list[CodecRecipe]) -> None:
         self._recipes = {recipe.name: recipe for recipe in recipes}
@@ -44,12 +44,13 @@ class Caches(dict[str, EncodeCache]):
 
 
 def place(subject: Subject, point: Point) -> str:
+    """Name a point, for messages."""
     coded = "" if point.qp is None else f", {point.codec} QP {point.qp}"
     return f"{subject}, method {point.variant}{coded}"
 
 
 def pointer_path(point: Point, samples: str, batch: Batch) -> Path:
-    """Where a point whose coded frame is not stored notes the key of its encode."""
+    """The file that holds the encode's cache key, for a point whose input frame is not cached."""
     recipe = next(recipe for recipe in batch.codecs if recipe.name == point.codec)
     codec = {key: value for key, value in vars(recipe).items() if key != "missing"}
     key = digest_values(point.frame, samples, codec, point.qp, point.loop, point.full_chroma)
@@ -68,6 +69,8 @@ class Coded(NamedTuple):
 
 
 class Coder:
+    """Encodes and decodes the points of one batch."""
+
     def __init__(self, batch: Batch, log: TextIO, store: FrameStore | None = None) -> None:
         self.batch, self.log, self.store = batch, log, store or FrameStore(batch.subject)
         self.caches = Caches(batch.codecs)
@@ -90,7 +93,7 @@ class Coder:
         return coded
 
     def sent(self, point: Point) -> Iterator[Frame]:
-        """What the encoder is given; with no codec, what the upsampler is."""
+        """The encoder's input frames; with no codec, the subsampled ones."""
         recipe = self.batch.frame(point)
         if point.full_chroma and point.qp is not None:
             return map(_unsubsampled, self.store.sources(recipe))
@@ -101,7 +104,7 @@ class Coder:
         return (replace(frame, side_info=side) for frame, side in zip(frames, sides, strict=True))
 
     def received(self, point: Point, coded: Coded | None) -> Iterator[Frame]:
-        """What the upsampler is given."""
+        """The upsampler's input frames, with their QP and side information."""
         if not coded:
             return self.with_side_info(point, self.sent(point))
         codec = next(each.type for each in self.batch.codecs if each.name == point.codec)
@@ -140,7 +143,7 @@ class Coder:
         return Coded(clip.first, cache.encode_clip(key, clip, point.qp, self.log), key)
 
     def decode_ahead(self, point: Point, curve: list[Coded]) -> None:
-        """Several stills of the point's codec, where that is quicker than one by one."""
+        """Decode several small stills in one run of FFmpeg, and keep them for `decoded`."""
         codec, subject = self.caches[point.codec].codec, self.batch.subject
         if isinstance(codec, FfmpegCodec) and not subject.motion and subject.pixels < _SMALL:
             frames = codec.decode_stills([(each.stream, each.frame) for each in curve], self.log)
@@ -156,12 +159,12 @@ class Coder:
 
     @contextmanager
     def decoding(self, point: Point, coded: Coded) -> Iterator[Codec]:
-        """A bitstream that does not decode leaves the cache."""
+        """If decoding fails, remove the bitstream from the cache."""
         cache = self.caches[point.codec]
         try:
             yield cache.codec
         except CodecError as error:
-            # A decoder that was killed or ran out of time says nothing against hours of encoding.
+            # A kill or a timeout is not the bitstream's fault, and it may have taken hours to make.
             if not error.interrupted:
                 cache.discard(coded.key)
             raise

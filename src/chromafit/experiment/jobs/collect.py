@@ -63,7 +63,7 @@ def point_name(row: dict[str, Any]) -> str:
 
 
 def collect(job: dict[str, Any], flag: Path) -> list[str]:
-    """Returns what to tell the user about earlier results."""
+    """Write measurements.csv and the manifest. Returns messages about any backups."""
     rows = [row for part in job["parts"] for row in read_json(part)]
     if len(rows) != job["rows"]:
         raise ChromafitError(f"{len(rows)} of {job['rows']} rows were measured; run again with -F")
@@ -74,7 +74,7 @@ def collect(job: dict[str, Any], flag: Path) -> list[str]:
     later = pd.DataFrame([_later_columns(row, manifest) for row in rows])
     table = pd.DataFrame(rows).astype({"qp": "Int64", "bits": "Int64", "seconds": float})
     _describe_own_libraries(manifest, job.get("libraries", {}))
-    # A time belongs to a frame, so one row of it is enough.
+    # Subsampling is timed once for a frame, so only its first row keeps the time.
     repeated = table.duplicated(["dataset", "image", "kind", "method", "seconds"])
     table["seconds"] = table.seconds.mask(repeated | (not experiment["timing"]))
     labels = {v["name"]: v["label"] for group in experiment["variants"].values() for v in group}
@@ -108,7 +108,10 @@ def collect(job: dict[str, Any], flag: Path) -> list[str]:
 def _make_way(
     folder: Path, manifest: dict[str, Any], texts: dict[str, str], measured: Path
 ) -> list[str]:
-    """`measured` has the hash of the last measurements, if the caches can give them all back."""
+    """Back up the measurements that this run would lose. Returns messages about that.
+
+    The file `measured` holds the hash of the last table, if the caches can rebuild all of it.
+    """
     settle(folder)
     news, old = [keep_earlier_results(manifest)], folder / MEASUREMENTS
     is_cached = (
@@ -124,7 +127,7 @@ def _make_way(
 
 
 def _later_columns(row: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
-    """The row loses the fields that they are made from."""
+    """The columns in `LATER_COLUMNS`. The fields that they come from are removed from `row`."""
     (frames, rate), seconds = row.pop("timing"), row.pop("encoded in", None)
     remarks = row.pop("by frame", {}).get("remark", ())
     structure = manifest["codecs"][row["codec"]].get("structure") if rate else "all-intra"
@@ -156,7 +159,7 @@ def has_its_frame_scores(folder: Path) -> bool:
 
 
 def _reused(rows: list[dict[str, Any]], sources: dict[str, Any]) -> dict[str, Any]:
-    """Each folder's points. The rows lose the field that named it."""
+    """The manifest's `reused`: the points from each folder. It removes `taken from` from the rows."""
     taken = defaultdict(list)
     for row in rows:
         taken[row.pop("taken from", None)].append(point_name(row))
@@ -168,7 +171,9 @@ def _reused(rows: list[dict[str, Any]], sources: dict[str, Any]) -> dict[str, An
 
 
 def _describe_own_libraries(manifest: dict[str, Any], libraries: dict[str, Any]) -> None:
-    """Where jobs have an environment of their own, the planner could not see their libraries."""
+    """Add the versions of the libraries in the jobs' conda environment, which the planner cannot
+    see.
+    """
     for name, describe in libraries.get("methods", {}).items():
         manifest["libraries"][name] = resolve_name(describe)()
     for name, type in libraries.get("codecs", {}).items():

@@ -48,7 +48,7 @@ def crops_figure(results: Results, batches: list[Batch], log: TextIO) -> dict[st
 
 
 def crop_sheet(batch: Batch, frame: int = 0) -> dict[str, Any]:
-    """Every point's picture, with no codec, where the first of them does worst."""
+    """Each method's uncoded crop, at the region where the first method's error is largest."""
     store, kind = FrameStore(batch.subject), batch.subject.capture
     prepared = next(store.prepared_frames(frame))
     peak = batch.subject.scored_peak

@@ -1,4 +1,4 @@
-"""Replacing a folder's measurements, so that none is lost and a break leaves them whole."""
+"""Replacing a results folder's measurements atomically, with a backup of any that would be lost."""
 
 import csv
 import re
@@ -14,20 +14,20 @@ from chromafit.basics.paths import KEPT_FILES, MANIFEST, MEASUREMENTS, RESULTS
 from chromafit.io.atomic import read_json, refuse_if_input, write_atomic
 from chromafit.metrics import OTHER_COLUMNS
 
-KEPT = "kept"  # ends the name of a copy with measurements that their experiment has dropped since
-_NEXT = ".next"  # holds the new files, all or none, until each has replaced its old one
+KEPT = "kept"  # the suffix of a backup folder
+_NEXT = ".next"  # the staging folder: it appears only once all the new files are in it
 _IDENTITY = (*OTHER_COLUMNS[:7], "encoder", "settings", "reference_sha256", "samples_sha256")
 _TIMES = "seconds", "encode_seconds"
 _NOT_MEASURED = {*OTHER_COLUMNS, "structure"} - {"bits", "luma_psnr", *_TIMES}
 
 
 def settled(folder: Path) -> Path:
-    """Where its measurements and their manifest are sure to belong together."""
+    """The folder to read measurements and manifest from: the staging one, if a write was cut off."""
     return folder / _NEXT if (folder / _NEXT).is_dir() else folder
 
 
 def stage_files(folder: Path, texts: Mapping[str, str]) -> None:
-    """From now on these are the folder's files. `settle` moves them into their places."""
+    """Write the new files into the staging folder. `commit_staged` then moves them into place."""
     shutil.rmtree(partial := folder / f"{_NEXT}.part", ignore_errors=True)
     for name, text in texts.items():
         refuse_if_input(folder / name)
@@ -59,7 +59,7 @@ def _measurements_in(folder: Path) -> set[tuple[str, ...]]:
 
 
 def _measurements(text: str) -> set[tuple[str, ...]]:
-    """A time is as good as another of the same work."""
+    """The table's values as a set. Times differ between runs, so only their presence counts."""
     return {
         (*(row.get(key, "") for key in _IDENTITY), column, "" if column in _TIMES else str(value))
         for row in csv.DictReader(text.splitlines())
@@ -87,7 +87,7 @@ def keep_earlier_results(manifest: dict[str, Any]) -> str:
 
 
 def copy_aside(folder: Path, suffix: str) -> Path:
-    """Without the points' own files, which are large, and can be asked for again."""
+    """Back the folder up as NAME.suffix, without `files/`, which is large and can be made again."""
     measurements = (folder / MEASUREMENTS).read_bytes()
     for number in count(1):
         aside = folder.with_name(f"{folder.name}.{suffix}" + f".{number}" * (number > 1))

@@ -1,4 +1,4 @@
-"""Subsampled frames, filed by their recipe. A frame that is missing or corrupt is made again."""
+"""The cache of subsampled frames, keyed by their recipes. A missing or corrupt one is made again."""
 
 import csv
 import hashlib
@@ -50,6 +50,8 @@ _warm: set[object] = set()
 
 
 class Stored(NamedTuple):
+    """A cached frame or sequence, with its hashes."""
+
     frame: Frame  # a sequence's first
     digest: str
     seconds: float | None  # CPU time of the subsampling alone, warm, for one frame
@@ -70,7 +72,7 @@ def _external_digest(recipe: FrameRecipe, frames: int) -> str:
 
 
 def read_note(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> dict[str, Any] | None:
-    """What lies beside a frame: its hashes, size and time. None if it is missing or outdated."""
+    """The JSON beside a cached frame, with its hashes, size and time. None if missing or outdated."""
     path = frame_path(recipe).with_suffix(".json")
     if not fresh.accepts("subsample", path):
         return None
@@ -94,6 +96,8 @@ def read_stored(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> Stored | Non
 
 
 class FrameStore:
+    """Loads one image or sequence, and gives its subsampled frames through the cache."""
+
     def __init__(
         self,
         subject: Subject,
@@ -109,7 +113,7 @@ class FrameStore:
 
     @cached_property
     def prepared(self) -> tuple[Array, Array]:
-        """Of a sequence, the first frame."""
+        """The RGB image and the true samples; of a sequence, those of the first frame."""
         if self.subject.motion:
             return next(self.prepared_frames())[:2]
         return cached(self.subject, self.fresh, self._keeps)
@@ -130,7 +134,7 @@ class FrameStore:
 
     @cached_property
     def reference(self) -> list[object]:
-        """All that its scores are measured against."""
+        """Hashes and settings that identify the reference, for the score cache's keys."""
         subject = self.subject
         arrays = chain.from_iterable(self._arrays()) if subject.motion else self.prepared
         digests = [digest_bytes(each.tobytes()) for each in arrays]
@@ -147,7 +151,7 @@ class FrameStore:
         return developed(samples, self.subject.capture, self.subject.scored_peak, self.development)
 
     def source(self, recipe: FrameRecipe) -> Source:
-        """Of a sequence, the first frame."""
+        """A method's input; of a sequence, that of the first frame."""
         return self.source_of(next(self.prepared_frames()), recipe)
 
     def source_of(self, prepared: Prepared, recipe: FrameRecipe, number: int = 0) -> Source:
@@ -173,7 +177,7 @@ class FrameStore:
         )
 
     def _demosaicked(self, samples: Array, name: str) -> Array:
-        """A still's is kept, as a network may take longer than all the rest."""
+        """A still's result is kept, since a learned demosaicker may take longer than all else."""
         if self.subject.motion or name not in self._rgb:
             entry = find(DEMOSAICKERS, name)
             self._rgb = {name: demosaicked(samples, self.subject.capture, self.subject.peak, entry)}
@@ -195,7 +199,7 @@ class FrameStore:
         return self._held[recipe.key]
 
     def clip(self, recipe: FrameRecipe) -> Clip:
-        """A sequence's frames lack their side information, which `Stored` has."""
+        """The recipe's frames. A sequence's side information is not in them, but in `CachedFrames`."""
         first, motion = self.get(recipe).frame, self.subject.motion
         return (
             Clip(first, partial(read_frames, frame_path(recipe)), motion)
@@ -259,7 +263,7 @@ def _adopt(recipe: FrameRecipe, files: Iterator[tuple[str, str]], source: Source
 
 
 def _benchmarked_seconds(path: str) -> float | None:
-    """By the clock: Snakemake only samples the CPU time, and misses a short job's altogether."""
+    """A rule's wall-clock time. Snakemake only samples CPU time, and misses a short job's."""
     with suppress(OSError, LookupError, ValueError):
         lines = Path(path).read_text().splitlines()
         records = (
@@ -276,7 +280,8 @@ def _compute(recipe: FrameRecipe, source: Source, memory: dict[str, Any] | None)
     method = find_method(recipe.method)
     kernels = method.name, source.kind, source.rgb_peak, recipe.depth, recipe.upsampler
     if method.is_built_in and kernels not in _warm:
-        # A corner loads the kernels. A user's method might not accept one, so it runs cold.
+        # Warm up on a small crop, so that loading kernels is not timed. A user's method may not
+        # accept a crop, so it is timed cold.
         apply_method(method, _corner(source))
         _warm.add(kernels)
     times: list[float] = []

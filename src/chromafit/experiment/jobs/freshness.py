@@ -9,6 +9,8 @@ CACHED_STAGES = "prepare", "subsample", "encode", "measure"
 
 
 class Freshness:
+    """Rejects the cache entries that are older than the last forced run of their stage."""
+
     def __init__(self, experiment: str = "") -> None:
         self._since: dict[str, int] = {}
         for stage in CACHED_STAGES if experiment else ():

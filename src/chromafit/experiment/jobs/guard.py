@@ -1,4 +1,4 @@
-"""A job stores nothing under the planned names if a file has changed since the plan hashed it."""
+"""Stops a job from storing results if a file has changed since the planner hashed it."""
 
 import os
 import sys
@@ -16,7 +16,9 @@ from chromafit.io.atomic import gated
 
 @contextmanager
 def guarded(hashed: dict[str, dict[str, Any]], pictures: Iterable[str]) -> Iterator[None]:
-    """`hashed` is the planner's `HASHED`. Of the pictures, only these count."""
+    """Check before every write. `hashed` is the planner's `HASHED`; of the images, only these
+    count.
+    """
     guard = _Guard(hashed, pictures)
 
     def gate(path: Path, _: Path) -> nullcontext[None]:
@@ -35,7 +37,7 @@ class _Guard:
         for topic, files in hashed.items():
             for path, (state, digest) in files.items():
                 if _counts(topic, path, own):
-                    # A user's rule has read its files already, so no change to them can be undone.
+                    # A user's rule has run already, so even a reverted edit may have affected it.
                     self._states[path] = state if topic == "rules" else _equal(path, state, digest)
                     _drop_older_bytecode(path, state)
         self._not_ours = [path for path in self._states if not Path(path).is_relative_to(PACKAGE)]
@@ -43,7 +45,7 @@ class _Guard:
         self.check(Path())
 
     def check(self, written: Path) -> None:
-        """An encode is filed under its true samples, so only its codec's files bear on it."""
+        """An encode is keyed by its actual samples, so only the codec's files can make it stale."""
         paths: Iterable[str] = self._not_ours
         if written.is_relative_to(ENCODES):
             paths = self._of_codecs
@@ -73,13 +75,13 @@ def _state(path: str) -> list[int]:
 
 
 def _equal(path: str, state: list[int], digest: str) -> list[int]:
-    """Its state now, if its bytes are the planned ones. A cluster's node may have its own copy."""
+    """The file's state now, if its content is as planned. A cluster node may have its own copy."""
     now = _state(path)
     return now if now and now != state and digest_path(path) == digest else state
 
 
 def _drop_older_bytecode(path: str, state: list[int]) -> None:
-    """Python would take it after an edit that kept the size and the date."""
+    """Remove a stale .pyc, which Python would use after an edit that kept the size and the mtime."""
     if path.endswith(".py"):
         with suppress(OSError):
             if os.stat(compiled := cache_from_source(path)).st_ctime_ns < state[-1]:

@@ -1,4 +1,4 @@
-"""Decoding and scoring a subject's points. Each score is cached by content."""
+"""Decoding, upsampling and scoring the points of one image. Scores are cached by content."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -49,7 +49,7 @@ class _Reference(NamedTuple):
 
 
 class _Sheet(NamedTuple):
-    """A point's filed scores."""
+    """A point's cached scores, and which ones it still lacks."""
 
     point: Point
     coded: Coded | None
@@ -59,13 +59,13 @@ class _Sheet(NamedTuple):
 
 
 def _in_step(items: Iterator[_Reference], count: int) -> Iterator[_Reference]:
-    """For that many readers who take turns. itertools.tee would hold dozens of frames."""
+    """Repeat each item for `count` readers that advance in turn. itertools.tee would buffer dozens."""
     for item in items:
         yield from [item] * count
 
 
 def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecipe) -> Array:
-    """RGB, at the depth of the store's subject."""
+    """The frame upsampled to RGB, at the depth that is scored."""
     return shown_as(upsampler, frame, store.source(recipe), store.subject.scored_peak)
 
 
@@ -114,6 +114,8 @@ def _side_bits(stored: Stored, upsampler: str, recipe: FrameRecipe) -> int:
 
 
 class Measurer:
+    """Makes the rows of measurements.csv for one batch."""
+
     def __init__(self, batch: Batch, log: TextIO, fresh: Freshness = ANY_AGE) -> None:
         self.batch, self.log, self.store = batch, log, FrameStore(batch.subject, fresh)
         self.coder = Coder(batch, log, self.store)
@@ -181,7 +183,8 @@ class Measurer:
 
     def _name(self, upsampler: str, metric: str) -> str:
         code = self.batch.code
-        if find(METRICS, metric).sees_motion:  # and luma alone, so it is measured once
+        # VMAF reads only luma, so the upsampler does not matter
+        if find(METRICS, metric).sees_motion:
             return " ".join((metric, code["metrics"][metric][:12]))
         versions = code["upsamplers"][upsampler][:12], code["metrics"][metric][:12]
         return " ".join((upsampler, metric, *versions))
@@ -189,7 +192,8 @@ class Measurer:
     def _sheet(self, point: Point, stored: Stored, coded: Coded | None) -> _Sheet:
         stream = coded and (coded.key, digest_bytes(coded.stream.data))  # the key holds the decoder
         sides = [side.hex() for side in stored.sides]
-        sides += [point.frame] * bool(self.batch.frame(point).inverse)  # which covers its code
+        # the frame's key covers the inverse's code
+        sides += [point.frame] * bool(self.batch.frame(point).inverse)
         key = digest_values(self.store.reference, stored.digest, stream, *sides)
         path, scores = SCORES / key[:2] / f"{key}.json", _Scores()
         if self.store.fresh.accepts("measure", path):
@@ -216,7 +220,7 @@ class Measurer:
         return sheet.scores
 
     def _companions(self, point: Point) -> Iterator[_Sheet]:
-        """The next points of its curve. They share a decoder's start, and work on the reference."""
+        """The next points on the same RD curve. Scoring them together shares work on the reference."""
         later = self.batch.points[self.batch.points.index(point) + 1 :]
         curve = [p for p in later if (p.variant, p.codec) == (point.variant, point.codec)]
         for each in (p for p in curve[: SCORED_TOGETHER - 1] if not p.offers):
@@ -230,7 +234,7 @@ class Measurer:
         deque(zip(*scorings, strict=True), 0)
 
     def _scoring(self, sheet: _Sheet, references: Iterator[_Reference]) -> Iterator[None]:
-        """It pauses after each frame, and files the scores at its end."""
+        """Score one point. It yields after each frame, so that several points can advance together."""
         point, coded = sheet.point, sheet.coded
         subject, recipe, tallies, lumas = self.batch.subject, self.batch.frame(point), {}, []
         for upsampler, names in sheet.missing.items():
@@ -249,7 +253,7 @@ class Measurer:
                 rgb = self.shown(point, coded, upsampler, frame, reference.source)
                 entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
                 planes = partial(full_planes, entry, frame, rgb, subject.scored_peak)
-                if recipe.inverse:  # its frame is no picture
+                if recipe.inverse:  # its Y plane holds a packed mosaic, and not luma
                     planes = partial(recipe.colour.to_yuv, rgb, subject.scored_peak)
                     luma = quantise(planes()[..., 0], recipe.colour.peak), recipe.colour.peak
                 tally.add(reference.view, self._view(subject.capture.sample(rgb), planes, recipe))

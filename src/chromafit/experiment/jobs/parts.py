@@ -1,7 +1,7 @@
-"""What a job must learn of the parts that it runs, beyond their plug-ins.
+"""Setting up a job's methods, upsamplers, demosaickers and metrics, beyond loading plug-ins.
 
-That is the config's variants of parts other than methods, and the files that rules have made for
-any part. A planned version has only the names of those files, so the job adds their bytes.
+The job registers the config's variants of them. It also hashes any `files` that a rule has
+generated, such as weights, since the planner knew only their names.
 """
 
 from collections.abc import Iterable
@@ -58,6 +58,8 @@ def completed_versions(
 
 
 def completed(batch: Batch, made: Made) -> Batch:
+    """Add the hashes of the generated files to the batch's cache keys."""
+
     def files(frame: FrameRecipe) -> list[str]:
         return [
             file

@@ -70,7 +70,9 @@ class PointFiles(Measurer):
     def keep(
         self, things: list[str], point: Point, root: Path, done: dict[Path, list[Path]]
     ) -> Iterator[dict[str, object]]:
-        """Its rows of files.csv. `done` has what was written for each path, and gains more."""
+        """Write the point's files, and yield its rows of files.csv. `done` collects what was
+        written.
+        """
         subject = self.batch.subject
         place = subject.dataset, subject.image, subject.kind, point.variant, point.codec, point.qp
         image, folder = point_folders(root, *place)

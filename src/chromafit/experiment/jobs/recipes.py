@@ -1,4 +1,4 @@
-"""What the planner tells a job: plain data, which travels as JSON."""
+"""A job's instructions from the planner. They are plain data, and travel as JSON."""
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -22,7 +22,7 @@ def numbered(path: str, frames: int) -> list[str]:
 
 @dataclass(frozen=True)
 class Subject:
-    """One image or sequence, captured as one kind."""
+    """An uncompressed image or sequence, as one kind: RGB, Bayer or DTDI."""
 
     dataset: str
     image: str
@@ -36,7 +36,7 @@ class Subject:
     pixels: int = 0  # of one frame
     frames: int = 1
     rate: str = ""  # a still has none
-    matrix: str = ""  # its own, if it came as YUV; like the range
+    matrix: str = ""  # matrix and range are set only for YUV input
     range: str = ""
     sensor_peak: int = 0  # of a deep mosaic, whose samples are scored as its file holds them
     development: Development = None
@@ -68,7 +68,7 @@ class FrameRecipe:
 
     variant: str
     method: str
-    upsampler: str  # that the method is told
+    upsampler: str  # that the method is asked to fit
     siting: list[list[float]]
     effort: int
     qp: int | None
@@ -79,10 +79,10 @@ class FrameRecipe:
     key: str  # names the frame in the cache
     external: str = ""  # the file that a user's rule makes; for a sequence, FRAME stands in it
     parameters: dict[str, Any] = field(default_factory=dict)
-    structure: str = ""  # that the method is told
+    structure: str = ""  # that the method is asked to fit
     benchmark: str = ""  # where Snakemake notes the time of the user's rule; like `external`
     demosaicker: str = DEFAULT_DEMOSAICKER
-    inverse: str = ""  # the lasting version of the method's own, if it has one
+    inverse: str = ""  # the stable version of the method's inverse, if it has one
 
     def external_files(self, frames: int) -> list[str]:
         return numbered(self.external, frames) if self.external else []
@@ -104,12 +104,12 @@ class CodecRecipe:
     digest: str
     missing: str = ""  # why it cannot run
     earlier: tuple[str, int] = ("", 0)  # as `EncodeCache` takes it
-    words: str = ""  # a hash of how we drive it, so that a release that corrects that runs again
+    words: str = ""  # a hash of the encoder's arguments, so that changing them reruns the jobs
 
 
 @dataclass(frozen=True)
 class Offer:
-    """Another run's rows, which stand for a point if these checksums are ours."""
+    """Another run's rows for a point. They are reused if both checksums match this run's."""
 
     origin: str
     reference: str
@@ -130,8 +130,8 @@ class Point:
     loop: str = ""  # the fingerprint of the closed loop, if the point is coded through it
     full_chroma: bool = False  # the image itself is coded as 4:4:4, in place of the frame
     offers: list[Offer] = field(default_factory=list)
-    is_taken: bool = False  # the planner has found its offer true
-    lasting_loop: str = ""  # names the closed loop for as long as it gives the same samples
+    is_taken: bool = False  # the planner has verified its reusable rows
+    lasting_loop: str = ""  # the closed loop's revision, which survives refactoring
 
     @property
     def needs_encode(self) -> bool:
@@ -144,7 +144,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Batch:
-    """The work on one subject."""
+    """All the work on one `Original`."""
 
     subject: Subject
     frames: list[FrameRecipe]
@@ -163,7 +163,7 @@ class Batch:
         )
 
     def part(self, variant: str, codec: str) -> "Batch":
-        """All that the encodes of one method in one codec depend on."""
+        """The part of the batch that one method's encodes in one codec depend on."""
         points = [p for p in self.points if (p.variant, p.codec) == (variant, codec)]
         points = [point for point in points if not point.is_taken]
         keys = {point.frame for point in points}

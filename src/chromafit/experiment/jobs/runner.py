@@ -45,10 +45,12 @@ class _Log(io.StringIO):
 
 
 class Job:
+    """A running job: its spec, its output and its log."""
+
     def __init__(self, file: Path, output: Path, log_file: Path) -> None:
         self.file, self.output, self.log = file, output, _Log(log_file)
         self._news = _Log(PROGRESS / file.name)
-        self.files: dict[str, str] = {}  # as `mark_done` takes them, like the copies
+        self.files: dict[str, str] = {}  # by path, the hashes of what it read and wrote
         self.copies: dict[str, str] = {}
 
     @cached_property
@@ -61,7 +63,7 @@ class Job:
         return Freshness(self.told["experiment"])
 
     def batches(self) -> list["Batch"]:
-        """With the plug-ins that they need loaded."""
+        """The job's batches. This also loads the plug-ins that they need."""
         from chromafit.calls.plugins import load_file
         from chromafit.experiment.jobs.parts import completed, register_variants
         from chromafit.experiment.jobs.recipes import Batch
@@ -73,11 +75,11 @@ class Job:
         return [completed(Batch.from_json(batch), made) for batch in self.told["batches"]]
 
     def wrote(self, paths: Iterable[object]) -> None:
-        """Files besides its output, for its stamp."""
+        """Add files to the job's stamp, besides its declared output."""
         self.files |= digests_of(paths)
 
     def hand_over(self, files: Mapping[str, bytes | str], folder: Path) -> None:
-        """Write them under work/, beside its output. A later rule copies each into `folder`."""
+        """Write tables or figures under work/, from where a later rule copies each into `folder`."""
         from chromafit.report.owned import RECORD, make_way, write_files
 
         (drawn := self.output.with_suffix("")).mkdir(exist_ok=True)

@@ -1,7 +1,8 @@
-"""Whether a job is due, by content. Snakemake learns it from the date of the job's file.
+"""Deciding by content whether a job must run, and telling Snakemake through a file's date.
 
-A job that has ended leaves a stamp beside its file: the hash of its plan, and those of the files
-that it read and wrote. The file of a job that is due is dated ahead until the job has run.
+A finished job leaves a stamp beside its job file: the hash of its plan, and those of the files that
+it read and wrote. If the stamp no longer holds, the job file is dated in the future, so Snakemake
+runs the rule.
 """
 
 import os
@@ -14,7 +15,7 @@ from chromafit.basics.digests import digest_file
 from chromafit.basics.errors import ChromafitError
 from chromafit.io.atomic import read_json, write_json
 
-_AHEAD = 400 * 86400  # seconds; more than any wrong clock has dated an output
+_AHEAD = 400 * 86400  # seconds; further ahead than any output, even under a wrong clock
 
 
 def digest_of(path: str) -> str:
@@ -39,7 +40,9 @@ def is_stamped(job_file: Path, key: str, digest: Callable[[str], str] = digest_o
 
 
 def mark_due(job_file: Path, key: str, text: str) -> None:
-    """`text` is a JSON object. It gains the time, as Snakemake passes over bytes that it knows."""
+    """Write the job's file. The time is added, since Snakemake skips an input with a known
+    checksum.
+    """
     job_file.with_suffix(".stamp").unlink(missing_ok=True)
     job_file.parent.mkdir(parents=True, exist_ok=True)
     job_file.write_text(f'{text[:-1]}, "key": "{key}", "planned": {time.time_ns()}}}')

@@ -22,7 +22,7 @@ _PROGRAM_START, _TAKING = 0.025, 0.002
 
 @dataclass(frozen=True)
 class Chunk:
-    """Subjects of one kind that are prepared, subsampled and measured together."""
+    """Images of one kind that are prepared, subsampled and measured in the same jobs."""
 
     batches: list[Batch]
     encodes: dict[str, list[Batch]]  # their encode jobs, by name
@@ -109,7 +109,7 @@ def _job_length(total: float) -> float:
 
 
 def _packed(items: list[Item], cost: Callable[[Item], float], length: float) -> list[list[Item]]:
-    """Runs of neighbours, of about equal cost and near `length`. A longer item stands alone."""
+    """Group consecutive items to a cost of about `length` each. A costlier item stands alone."""
     costs = list(map(cost, items))
     share = sum(costs) / max(1, round(sum(costs) / length))
     groups: list[list[Item]] = []

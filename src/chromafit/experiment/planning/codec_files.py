@@ -1,4 +1,4 @@
-"""The files that a codec's own words lead to."""
+"""Finding the files that a codec's command lines refer to, so that a change to them re-encodes."""
 
 import glob
 import os
@@ -23,9 +23,9 @@ _MOST_FILES = 1000  # of one folder
 
 
 class Named(NamedTuple):
-    files: list[Path]  # behind a placeholder, in a folder, or with a path as their stem
-    paths: list[str]  # all the absolute ones
-    is_whole: bool  # every one of those was read
+    files: list[Path]  # matched through a placeholder, a folder or a stem
+    paths: list[str]  # every absolute path in the command lines
+    is_whole: bool  # all of `paths` could be read here
 
 
 def codec_code(name: str, codec: Codec) -> list[str]:
@@ -47,7 +47,7 @@ def codec_code(name: str, codec: Codec) -> list[str]:
 
 
 def named_files(name: str, codec: Codec) -> Named:
-    """What lies behind its words that are not simply a file's name."""
+    """The files that its arguments refer to indirectly: by a placeholder, a folder or a stem."""
     files, paths, is_whole = list[Path](), list[str](), True
     declared = tuple(map(os.path.abspath, codec.files if isinstance(codec, Command) else ()))
     for flag, value in _values(codec):

@@ -44,7 +44,7 @@ def parse_capture(name: str) -> Kind:
 
 
 def note_parameters(name: str, parameters: Mapping[str, Any]) -> str:
-    """A part of the `setup` wildcard, from which `frame_settings` can now find these values."""
+    """Remember the parameter values for `frame_settings`, and return their part of the file name."""
     if not (values := dict(METHODS[name].parameters) | dict(parameters)):
         return ""
     digest = digest_values(values)[:12]
@@ -61,7 +61,7 @@ def external_path(
     parameters: Mapping[str, Any] | None = None,
     image_digest: str = "",
 ) -> str:
-    """It holds a hash of the image and of the rule's code, so a file that is there is right."""
+    """The rule's output. Its name hashes the image and the rule's code, so it is never stale."""
     setup = f"{colour.matrix}-{colour.range}-{colour.depth}-{format}" + f"-{qp}" * (qp is not None)
     setup += note_parameters(name, parameters or {}) or "_"
     setup += f"_{digest_values(image_digest, _rule_version(name))[:12]}"
@@ -80,7 +80,7 @@ def frame_settings(wildcards: Any) -> dict[str, Any]:
 
 
 def adopt_rules(rules: Iterable[Any]) -> None:
-    """Learn the users' rules. One that is a method gets a `benchmark`, which times it."""
+    """Record the user's rules, and give each one that is a method a `benchmark`, to time it."""
     for rule in rules:
         for output in map(_bare, rule.output):
             _makers[output] = rule
@@ -111,9 +111,10 @@ def _with_upstream(rule: Any) -> Iterator[Any]:
 
 @cache
 def _rule_version(name: str) -> str:
-    """Of the files of its rule and of those that make its inputs, and of all that they name."""
+    """A hash of the rule's file, the files of the rules upstream of it, and all that they name."""
     reach, parameters, sources = Reach(), [], list[str]()
-    reach.files = set(made := [Path(file).resolve() for file in _makers])  # so they are not read
+    # outputs of rules must not be hashed
+    reach.files = set(made := [Path(file).resolve() for file in _makers])
     for rule in _with_upstream(_makers.get(f"{_OUTPUT}{name}.yuv")):
         reach.files.add(path := Path(rule.snakefile).resolve())
         reach.follow_text(path.read_text("utf-8", "replace"), path.parent)

@@ -35,14 +35,14 @@ def digest_files(files: Iterable[Path]) -> str:
 
 
 def covered_files(code: Code) -> list[Path]:
-    """Its own file first."""
+    """The function's own file, followed by the modules of ours that it imports."""
     if isinstance(code, str):
         return with_our_modules([_path(code.partition(":")[0])])
     return with_our_modules([Path(inspect.getfile(definition_of(code))).resolve()])
 
 
 def mentions(code: Code, attribute: str) -> bool:
-    """Whether the function's file, or any module of ours that it imports, could read it."""
+    """Whether the function's file, or a module of ours that it imports, could read that attribute."""
     return any_mentions(covered_files(code), attribute)
 
 

@@ -31,7 +31,7 @@ class Measured:
 
 
 def method_key(kind: str, method: str, parameters: dict[str, Any]) -> str:
-    """The same under any name that a config gives it."""
+    """Identifies a method and its parameters, whatever a config calls the variant."""
     return digest_values(kind, method, parameters)
 
 
@@ -61,7 +61,7 @@ class FinishedRun:
             raise ChromafitError(f"it has no {' and no '.join(absent)}")
         try:
             manifest: dict[str, Any] = read_json(self._files / MANIFEST)
-        except ChromafitError as error:  # whose advice is for the files that a run makes again
+        except ChromafitError as error:  # its message says to delete the file, which is wrong here
             raise ChromafitError(f"its {MANIFEST} is damaged") from error
         if manifest["format"] < _CHECKABLE_SINCE:
             raise ChromafitError(

@@ -1,4 +1,4 @@
-"""A part's `files` that a rule makes. The planner knows only their names, and a job their bytes."""
+"""A plug-in's `files` that a rule generates in the same run, such as trained weights."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -7,12 +7,12 @@ from typing import Any
 
 from chromafit.basics.registry import Entry
 
-users_rules: list[Callable[[], Iterable[Any]]] = []  # asked late, as some follow our Snakefile
+users_rules: list[Callable[[], Iterable[Any]]] = []  # called late, as rules may follow our include
 
 
 @cache
 def _as_made(path: str) -> str:
-    """As the rule that makes it spells it; empty if none does."""
+    """The path as the generating rule's output spells it; empty if no rule makes it."""
     rules = [rule for listed in users_rules for rule in listed()]
     spellings = os.path.relpath(path), path
     return next((each for each in spellings if any(r.is_producer(each) for r in rules)), "")
@@ -23,7 +23,7 @@ def made_files(entry: Entry) -> list[str]:
 
 
 def given_files(entry: Entry) -> list[str]:
-    """The others, without the places where a made one was looked for in vain."""
+    """The declared files that no rule generates."""
     made = set(map(os.path.basename, made_files(entry)))
     return [
         path

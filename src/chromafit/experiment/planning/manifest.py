@@ -1,4 +1,4 @@
-"""What a result folder says about how it was made. It names no path of the machine."""
+"""The contents of manifest.json. It names no path of the machine."""
 
 import os
 import re
@@ -82,7 +82,7 @@ def _without_folders(value: Any) -> Any:
 
 
 def _folder(path: Path) -> dict[str, str]:
-    """Enough to tell it from another folder of the same name."""
+    """The folder's name, and a hash of its path that tells it from others of that name."""
     place = os.fsencode(os.path.relpath(path.resolve()))
     return {"name": printable(path.resolve().name), "place_sha256": digest_bytes(place)}
 
@@ -128,6 +128,7 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
 
 
 def _marked(arguments: list[str]) -> str:
+    """The command line, with placeholders such as <QP> in place of the marker values."""
     command, markers = shlex.join(arguments), (*_MARKER_SIZE, _MARKER_QP, *astuple(_MARKER_MOTION))
     for marker, name in zip(markers, ("HEIGHT", "WIDTH", "QP", "FRAMES", "RATE"), strict=True):
         command = re.sub(rf"(?<![\d.]){marker}(?!\d)", f"<{name}>", command)

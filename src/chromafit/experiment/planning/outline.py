@@ -28,7 +28,8 @@ def outline_of(plan: Plan) -> Results:
             rows += [
                 described_row(batch, p, u) | scores for p in batch.points for u in p.upsamplers
             ]
-            if not (subject.rate or dataset in PUBLISHED):  # one image speaks for the others
+            # more images would add no table or figure
+            if not (subject.rate or dataset in PUBLISHED):
                 break
     table = pd.DataFrame(rows).astype({"qp": float}).assign(label="", encoder="", settings="")
     scored = (n for n in dict.fromkeys([*PAPER_METRICS, *names]) if n in names)
@@ -37,9 +38,9 @@ def outline_of(plan: Plan) -> Results:
 
 
 def cropped_points(plan: Plan) -> list[Batch]:
-    """Those that the figure `crops` may show: one setting, for each image.
+    """The points that the figure `crops` may show: one codec and QP, for each image.
 
-    Rows that were taken from a slow or missing codec have no bitstream, and are not coded for it.
+    Reused rows have no bitstream, and a slow or missing codec is not run just for a figure.
     """
     choices, batches = FigureChoices(**plan.experiment.figures), list(plan.batches.values())
     quick = {c.name for c in plan.experiment.codings if c.type not in ("vtm", "command")}

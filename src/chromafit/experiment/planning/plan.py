@@ -42,7 +42,8 @@ from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import UPSAMPLERS
 
 SubjectKey = tuple[str, str, str]  # the wildcards dataset, image and capture
-_Template = tuple[list[FrameRecipe], list[Point]]  # a kind's work, whose keys lack the subject
+# one kind's work, before the image joins its keys
+_Template = tuple[list[FrameRecipe], list[Point]]
 
 
 @cache
@@ -61,7 +62,7 @@ def subject_of(picture: Picture, kind: Kind, peak: int = 255, pixels: int = 0) -
 def _sequence_subject(
     picture: Picture, kind: Kind, peak: int, facts: Facts, asked: Colour
 ) -> Subject:
-    """YUV keeps its own samples, and so its own matrix and range. `asked` fills any gap."""
+    """YUV input keeps its own matrix and range. `asked` supplies those that it does not state."""
     matrix = range = ""
     if facts.is_yuv:
         guess = facts.usual_matrix if asked.matrix == "paper" else asked.matrix
@@ -85,7 +86,7 @@ def _sequence_subject(
 
 
 def selected(pictures: list[Picture], names: list[str] | None) -> list[Picture]:
-    """A name need not have the file's own spelling of an accent, or the spaces around it."""
+    """The named images. Names match regardless of Unicode normalisation and surrounding spaces."""
     if names is None:
         return pictures
     present, wanted = {as_typed(p.name) for p in pictures}, set(map(as_typed, names))
@@ -111,6 +112,8 @@ def _demosaicked_by(frame: FrameRecipe) -> str:
 
 
 class Plan:
+    """Every frame and point of an experiment, grouped into one `Batch` for each image and kind."""
+
     @noting_files("code")
     def __init__(
         self,
@@ -240,7 +243,9 @@ class Plan:
         return Colour(*fixed, own.depth) if fixed else own
 
     def _frame(self, kind: Kind, variant: Variant, coding: Coding, qp: int | None) -> FrameRecipe:
-        """Settings that the method never reads keep their defaults, and so never redo it."""
+        """Settings that the method never reads keep their defaults, so changing them redoes
+        nothing.
+        """
         method, format = METHODS[variant.method], self.experiment.format
         if method.needs_qp and CODECS[coding.type].colour:
             raise ChromafitError(f"{variant.name} needs a QP, and {coding.name} has a quality")

@@ -30,11 +30,11 @@ from chromafit.experiment.planning.versions import released_version
 
 _NEED_A_STREAM = {"stream", "decoded", "picture"}
 _PROGRAMS = "version", "setup_sha256"
-_Test = tuple[str, Callable[[Measured], bool]]  # what is said if no point passes it
+_Test = tuple[str, Callable[[Measured], bool]]  # the reason to give if no row passes, and the test
 
 
 class Reuse:
-    """Looks up every point. With `keeps`, the frames that it makes on the way are cached."""
+    """Matches every planned point against the finished runs. With `keeps`, it caches its frames."""
 
     def __init__(self, plan: Plan, *, keeps: bool, forced: Collection[str] = ()) -> None:
         name = plan.experiment.name
@@ -55,14 +55,16 @@ class Reuse:
         self._refused: Counter[str] = Counter()
         self._unchecked, self._names = 0, set[str]()
         self.offers: dict[str, dict[str, Any]] = {}  # the fields that a point gains, by its name
-        self.borrowed: dict[str, dict[str, str]] = {}  # the manifest's words for missing codecs
+        self.borrowed: dict[str, dict[str, str]] = {}  # the manifest entries of missing codecs
         with redirect_stdout(sys.stderr):  # a method may print, and --dag writes there
             for batch in plan.batches.values():
                 with guarded(HASHED, [batch.subject.source.path]) if keeps else nullcontext():
                     self._look_up(batch, FrameStore(batch.subject, keeps=keeps, threads=1))
 
     def _folders(self) -> Iterator[Path]:
-        """An experiment's own folder may be still to come."""
+        """The folders to reuse. The experiment's own may not exist yet, and brings its backups
+        along.
+        """
         experiment = self.plan.experiment
         own = self._own, (RESULTS / experiment.target).resolve()
         for folder in (Path(name).expanduser() for name in experiment.reuse):
@@ -116,7 +118,7 @@ class Reuse:
         yield f"for {codec}, which had other settings", agrees("arguments_sha256")
 
         def states(key: str) -> Callable[[Measured], bool]:
-            # Earlier releases did without these, even where the codec is missing now.
+            # Rows of older releases lack this key, and are refused even if the codec is missing.
             return lambda each: self._codecs[codec].get(key) in (None, each.codec.get(key))
 
         if not any(row for row, _ in recipe.siting):
@@ -161,7 +163,7 @@ class Reuse:
             self._unchecked += len(point.upsamplers)
 
     def _origin(self, point: Measured) -> str:
-        """A folder that reuses itself remembers what it took from others."""
+        """The folder that first measured the point. A folder that reuses itself keeps that credit."""
         run = point.run
         return run.origins.get(point.name, run.name) if self.is_own(run) else run.name
 
@@ -169,7 +171,7 @@ class Reuse:
         return run.folder.resolve() == self._own
 
     def _is_ours(self, run: FinishedRun) -> bool:
-        """Its times are this machine's, as far as can be known."""
+        """Whether the run is this experiment's folder or a backup of it, whose times can be kept."""
         return self.is_own(run) or str(run.folder.resolve()).startswith(f"{self._own}.{KEPT}")
 
     def _refuse(self, batch: Batch, point: Point, why: str) -> None:
@@ -209,7 +211,7 @@ class Reuse:
 
 
 def with_reuse(plan: Plan, found: dict[str, Any]) -> None:
-    """Give the plan's points their offers. A cluster's jobs are told what the planner found."""
+    """Attach the reusable rows to the plan's points. A cluster job reads `found` from a file."""
     plan.reused = found
     for key, batch in plan.batches.items():
         points = (

@@ -1,4 +1,4 @@
-"""What tells one state of a method, an upsampler or a metric from the next."""
+"""Version hashes of methods, upsamplers, demosaickers and metrics, for cache keys and `reuse`."""
 
 import ast
 import re
@@ -34,7 +34,7 @@ _METHOD_DECORATOR = re.compile(r"(?:\w+\.)?subsampler\('([\w-]+)'[^@]*")
 
 
 def _reach(entry: Entry) -> Reach:
-    """The user's own files behind it: where it is defined and registered, and what they reach."""
+    """The user's files that the entry depends on: its own, and all that they import or run."""
     reach, registering = Reach(), entry.plugin or entry.registered_in
     if registering.endswith(("Snakefile", ".smk")):
         raise ChromafitError("jobs cannot load it from a file of rules: move it to methods/NAME.py")
@@ -48,7 +48,7 @@ def _reach(entry: Entry) -> Reach:
 
 @cache
 def entry_version(entry: Entry) -> str:
-    """Of its code, and of the files that it declares."""
+    """A hash of the entry's code, its declared files and its parameter values."""
     with blamed_on(f"'{entry.name}'"):
         declared: list[object] = [*map(digest_path, given_files(entry)), *made_files(entry)]
         declared += [dict(entry.values)] * bool(entry.values)
@@ -63,9 +63,9 @@ def entry_version(entry: Entry) -> str:
 
 
 def _without_other_methods(file: Path, files: set[Path], own: str) -> str:
-    """A hash of all its code but the registered methods that none of the `files` names again.
+    """Hash the file without its other `@subsampler` functions, unless something refers to them.
 
-    So an edit to a method leaves the rows of the metrics beside it fit for reuse.
+    So editing a method does not invalidate the rows of a metric that is defined in the same file.
     """
     texts = {each: each.read_text("utf-8", "replace") for each in files}
 
@@ -89,7 +89,9 @@ def _without_other_methods(file: Path, files: set[Path], own: str) -> str:
 
 
 def lasting_version(registry: Registry[Any], name: str) -> str:
-    """Of an upsampler or a metric. A built-in one keeps it when its code is only rearranged."""
+    """The version that `reuse` compares. A built-in entry has a revision, which survives
+    refactoring.
+    """
     if name == NATIVE and registry is UPSAMPLERS:
         return "the codec's"
     if not (entry := registry[name]).is_built_in:
@@ -100,7 +102,7 @@ def lasting_version(registry: Registry[Any], name: str) -> str:
 
 @cache
 def released_version(registry: Registry[Any], name: str) -> str:
-    """What an earlier release's manifest has for a user's part, if that can be trusted."""
+    """The hash that release ed55997 gave a user's entry; empty if that hash could miss an edit."""
     if name not in registry or registry[name].is_built_in:
         return ""
     if registry[name].values or made_files(registry[name]):
@@ -124,7 +126,7 @@ def upsampler_version(name: str) -> str:
 
 @cache
 def library_version(method: Method) -> str | None:
-    """Of a method's outside library; None if that is missing."""
+    """The version of the library that a method calls; None if that is not installed."""
     try:
         return str(resolve_name(method.library)()) if method.library else ""
     except ChromafitError as error:
@@ -145,7 +147,7 @@ def reads(method: Method, setting: str) -> bool:
 
 def frame_version(method: Method, upsampler: str) -> str:
     if method.code == EXTERNAL:
-        return ""  # the name of the rule's output has it
+        return ""  # the rule's output has the hash in its name
     runner = fingerprint("chromafit.subsamplers.apply:apply_method")
     aim = (method.aims or UPSAMPLERS[upsampler].side_info) and upsampler_version(upsampler)
     return digest_values(entry_version(method), runner, library_version(method), aim)

@@ -1,4 +1,4 @@
-"""The user's own code behind a method, a rule or a codec, however it is reached."""
+"""Finding the user's files that a method, a rule or a codec depends on."""
 
 import ast
 import os
@@ -24,12 +24,12 @@ _LARGEST_SCRIPT = 1 << 20
 
 
 class Reach:
-    """Files of code, found by following imports and names; and what could not be followed."""
+    """Source files, found by following imports and command lines; and what could not be followed."""
 
     def __init__(self) -> None:
         self.files: set[Path] = set()
         self.unwatched: set[str] = set()
-        self.picks_by_name = False  # so any function of those files may be called
+        self.picks_by_name = False  # it uses getattr or the like, so it may call any function
 
     def digests(self, but: Iterable[Path] = ()) -> list[str]:
         return sorted(map(digest_file, self.files - {path.resolve() for path in but}))
@@ -106,7 +106,7 @@ class Reach:
         named = getattr(call.args[0], "value", None) if len(call.args) == 1 else None
         if isinstance(named, str) and _called(call) != "exec":
             self._follow_module(named, [path.parent], is_program=_called(call) == "run_module")
-        else:  # what it loads is worked out as it runs
+        else:  # the name is computed at run time, so it could be any file
             self.picks_by_name = True
             self.files.update(file for file in _project_code() if file.suffix == ".py")
 

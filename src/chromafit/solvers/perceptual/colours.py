@@ -1,7 +1,6 @@
-"""The colour difference at each pixel and each half-size pixel, and how it pulls on the samples.
+"""The colour difference, at full and at half size, with its gradient and its Hessian.
 
-Cones are Oklab's three responses to light, and the difference is a quadratic form in their cube
-roots.
+"Cones" are Oklab's LMS responses. The difference is a quadratic form in their cube roots.
 """
 
 from chromafit.basics.arrays import Array
@@ -107,7 +106,7 @@ def to_yuv(work: Array, constants: Array, tile: Tile) -> None:
 
 @helper
 def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
-    """Of one colour. Its slope is stored; the `first` time, as the target's."""
+    """One channel's linear light. It also stores the slope; the `first` time, as the target's."""
     row, own = 3 * colour, colour * PIXELS + i
     value = k.rgb_offset[colour] + k.to_rgb[row] * get(q.luma, i)
     u, v = get(q.shown_chroma, i), get(q.shown_chroma, PIXELS + i)
@@ -133,9 +132,9 @@ def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
 
 @kernel
 def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> None:
-    """From `luma` and `shown_chroma`: the pull on the cones, and their excess over the target's.
+    """From `luma` and `recon_chroma`: the gradient by the cones, and their error.
 
-    The `first` time it sets the target instead.
+    The `first` call stores the target instead.
     """
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
@@ -164,7 +163,7 @@ def _at_least(a: Three, b: Three) -> Three:
 
 @kernel
 def compare_halves(work: Array, constants: Array, tile: Tile) -> None:
-    """The pull on the cones at half size."""
+    """The gradient by the cones at half size."""
     q, k = quantities(work), named(constants)
     darkest = _DARKEST, _DARKEST, _DARKEST
     for i in range(0, tile.length, LANES):
@@ -178,7 +177,9 @@ def compare_halves(work: Array, constants: Array, tile: Tile) -> None:
 
 @kernel
 def pull_samples(work: Array, constants: Array, share: float, kept: int, tile: Tile) -> None:
-    """Carry `cone_pull` back: onto `kept` times `luma_pull`, and into `shown_pull`."""
+    """Carry `cone_gradient` back to YUV: into `recon_gradient`, and onto `kept` times
+    `luma_gradient`.
+    """
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
@@ -206,7 +207,7 @@ def _dot(a: Three, b: Three) -> Floats:
 
 @kernel
 def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
-    """Each pixel's `coupling`, and the stiffness that is left against chroma once luma follows."""
+    """Each pixel's `coupling`, and the Hessian by U and V that remains once luma is eliminated."""
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
@@ -220,7 +221,7 @@ def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
             yy, yu = _dot(by_y, y) + more * k.rgb_form[0], _dot(by_y, u) + more * k.rgb_form[1]
             yv = _dot(by_y, v) + more * k.rgb_form[2]
             damping, luma = yy * _DAMPING, get(q.luma, i)
-            # Luma that is pulled against the end of its range cannot follow.
+            # Luma at the end of its range cannot follow chroma any further.
             room = if_below(
                 get(q.luma_pull, i), 0, k.luma_bounds[1] - luma, luma - k.luma_bounds[0]
             )

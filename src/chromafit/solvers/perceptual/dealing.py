@@ -1,4 +1,4 @@
-"""Between a picture's rows and a tile's planes, which hold the pixels of one parity each.
+"""Between a picture's rows and a tile's polyphase planes, one for each parity of row and column.
 
 A `Window` is the picture's row and column at the tile's corner, and a block's height and width.
 """
@@ -14,7 +14,7 @@ Window = tuple[int, int, int, int]
 
 @kernel
 def deal(work: Array, at: int, picture: Array, window: Window, tile: Tile) -> None:
-    """Each channel becomes one part. Outside the picture its edge is repeated."""
+    """Split each channel into its polyphase planes. Outside the picture, its edge is repeated."""
     (top, left, tall, wide), (height, width, channels) = window, picture.shape
     for y in range(tall * tile.rows):
         row = np.uintp(min(max(top + y, 0), height - 1))
@@ -30,7 +30,7 @@ def deal(work: Array, at: int, picture: Array, window: Window, tile: Tile) -> No
 
 @kernel
 def gather(work: Array, at: int, plane: Array, window: Window, bias: float, tile: Tile) -> None:
-    """The tile without its halo. Integer planes take the value plus `bias`, truncated."""
+    """Write the tile back, without its halo. Integer planes take the value plus `bias`, truncated."""
     (top, left, tall, wide), added = window, np.float32(bias)
     start = left + wide * HALO
     count = min(wide * (tile.stride - 2 * HALO), plane.shape[1] - start)

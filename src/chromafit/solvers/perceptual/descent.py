@@ -29,8 +29,8 @@ _SURROUNDING, _REPEATING = _taps(1 / 16, 1 / 8, 1 / 8, 1 / 8, 1 / 16), _taps(1)
 class Step(NamedTuple):
     gain: float
     momentum: float = 0.0
-    stiffens: bool = False  # the stiffness is worked out anew for it; the first step's must be
-    is_rough: bool = False  # it takes a mix of decoders for their mean
+    stiffens: bool = False  # the first step must
+    is_rough: bool = False  # it replaces a mix of upsamplers by their mean filter
 
 
 class Descent(NamedTuple):
@@ -39,7 +39,7 @@ class Descent(NamedTuple):
     tile: Tile
 
     def set_target(self) -> None:
-        """From `luma` and `shown_chroma`. Luma starts as it is, and chroma at a filter of that."""
+        """Take the target from `luma` and `recon_chroma`. Chroma starts as a filtered copy of that."""
         work, model, tile = self
         self._onto_samples("shown_chroma", "chroma", model.starting)
         self._repeat_edges("chroma")

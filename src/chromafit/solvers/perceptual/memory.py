@@ -1,8 +1,8 @@
-"""The quantities that the kernels work on, by name. docs/methods.md says how they fit together.
+"""The named buffers of the perceptual solver. docs/reference/methods.md shows how they connect.
 
-A tile's pixels are dealt into four planes, by the parity of their row and column. Each is then as
-large as the chroma plane, and every filter becomes a flat loop with fixed offsets. All
-quantities lie in one array, since handing a kernel two dozen would cost more than its work.
+A tile's pixels are split into four polyphase planes, each as large as the chroma plane, so every
+filter is a flat loop with fixed offsets. All buffers lie in one array, since passing a kernel two
+dozen would cost more than its work.
 """
 
 from functools import cache
@@ -41,7 +41,7 @@ PIXELS, SAMPLES = 4 * PLANE, 2 * PLANE  # the room for one part; 4:2:2 needs bot
 
 
 def _record(*rooms: dict[str, int]) -> Any:
-    """Names in one room are never needed at once. They share it, to stay in the cache."""
+    """A structured dtype. The buffers of one dict are never live together, and share their memory."""
     fields: Any = {}
     start = 0
     for room in rooms:
@@ -50,7 +50,7 @@ def _record(*rooms: dict[str, int]) -> Any:
     return np.dtype(fields)
 
 
-# A pull is the gradient of half the squared difference, and a stiffness is its curvature.
+# Gradients and Hessians are those of half the squared difference.
 QUANTITIES = _record(
     {"margin": PLANE},  # zeros, for a filter to run into
     {"weight": PIXELS},  # 1 where a pixel counts
@@ -66,12 +66,12 @@ QUANTITIES = _record(
     {"root_slope": 3 * PIXELS},
     {"cone_pull": 3 * PIXELS, "pixel_stiffness": 3 * PIXELS, "surroundings": PIXELS},
     dict.fromkeys(("given", "light", "target_cones", "cone_excess"), 3 * PIXELS),
-    {"coupling": 3 * PIXELS},  # how far luma falls for a step of U, of V, and for its own pull
+    {"coupling": 3 * PIXELS},  # luma's response to a step of U, of V, and to its own gradient
     dict.fromkeys(("shown_chroma", "shown_pull", "shown_step"), 2 * PIXELS),  # U and V, by pixel
     {"chroma": 2 * SAMPLES},
     {"chroma_step": 2 * SAMPLES},
     {"chroma_pull": 2 * SAMPLES},
-    {"stiffness": 3 * SAMPLES},  # against U, against both, and against V
+    {"stiffness": 3 * SAMPLES},  # by UU, UV and VV
     {"half_target": 3 * SAMPLES},  # the cones at half size
     dict.fromkeys(("half_excess", "half_pull"), 3 * SAMPLES)
     | dict.fromkeys(("block_saturation", "roughness"), SAMPLES),
@@ -105,7 +105,7 @@ def named(constants: Array) -> Record:
 
 @cache
 def start(quantity: str, part: int = 0) -> int:
-    """Where it lies in the array, for the filters, which serve any quantity."""
+    """The buffer's offset in the array, for the filters, which work on any buffer."""
     return int(QUANTITIES.fields[quantity][1]) // 4 + part * _part_size(quantity)
 
 

@@ -14,12 +14,12 @@ from chromafit.solvers.perceptual.memory import (
 )
 
 ROUNDING = 0.51  # exact halves are common, and float noise must not part them
-_TINY = 1e-9  # a stiffness that is far under any real one
+_TINY = 1e-9  # keeps the Hessian invertible
 
 
 @kernel
 def relieve(work: Array, tile: Tile) -> None:
-    """`shown_pull` gets what each pixel's luma will take off its pull on U and V."""
+    """Set `recon_gradient` to the change in the U and V gradients once luma takes its own step."""
     q = quantities(work)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
@@ -40,7 +40,7 @@ def move_chroma(work: Array, constants: Array, gain: float, momentum: float, til
             u, v = get(q.chroma, i), get(q.chroma, SAMPLES + i)
             if gain:
                 on_u, on_v = get(q.chroma_pull, i), get(q.chroma_pull, SAMPLES + i)
-                # A sample that is pulled against the end of its range drops out of the pair.
+                # A sample that would leave its range is held, and the other is solved alone.
                 free_u = if_below(if_below(on_u, 0, high - u, u - low), 1e-3, 0, 1)
                 free_v = if_below(if_below(on_v, 0, high - v, v - low), 1e-3, 0, 1)
                 uv = uv * free_u * free_v
@@ -60,7 +60,7 @@ def move_chroma(work: Array, constants: Array, gain: float, momentum: float, til
 
 @kernel
 def move_luma(work: Array, constants: Array, gain: float, momentum: float, tile: Tile) -> None:
-    """By its own pull, and after chroma's move in `shown_step`."""
+    """Step luma along its own gradient, and let it follow chroma's step in `recon_step`."""
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):

@@ -53,7 +53,7 @@ def _apart(pixels: Array, one: int, other: int) -> Floats:
 
 @kernel
 def measure_roughness(work: Array, tile: Tile) -> None:
-    """It is 0 for a block of one colour that has such a twin beside it."""
+    """It is 0 for a block of one colour that has an identical neighbour."""
     q = quantities(work)
     for i in range(0, tile.length, LANES):
         within = _apart(q.given, i, i + PLANE) + _apart(q.given, i, i + 2 * PLANE)

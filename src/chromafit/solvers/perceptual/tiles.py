@@ -38,7 +38,7 @@ def tiles_of(height: int, width: int) -> list[Blocks]:
 
 
 def _pictures(planes: Sequence[Array]) -> list[Array]:
-    """In the one form for which `deal` is compiled."""
+    """As read-only HxWxC arrays, the one type for which `deinterleave` is compiled."""
     return [frozen(np.atleast_3d(plane)) for plane in planes]
 
 
@@ -101,7 +101,7 @@ def _workspace() -> Array:
 
 
 class _Bench:
-    """This thread's planes, set up for one tile."""
+    """This thread's buffers, loaded with one tile."""
 
     def __init__(self, source: Source, pixels: list[Array], model: Model, blocks: Blocks) -> None:
         self.work = _workspace()

@@ -108,7 +108,7 @@ def _centred(frame: Frame, plane: Array, offset: Offset) -> Array:
 
 
 def _restore_rows(full: Array, frame: Frame) -> None:
-    """4:2:2 tells each row's own chroma, and that stands where the network only guessed."""
+    """For 4:2:2, correct the network's output so that each row agrees with its own chroma samples."""
     for plane, samples, (_, column) in zip(full, frame.planes[1:], frame.siting, strict=True):
         taps = [0, 0.5, 0.5] if column == 0.5 else [0.25, 0.5, 0.25]
         guessed = filtered(plane[: frame.height], taps, 1)[:, int(column) :: 2]
