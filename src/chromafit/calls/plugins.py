@@ -11,7 +11,7 @@ from pathlib import Path
 
 from chromafit.basics.errors import ChromafitError, notify, plugin_code
 from chromafit.basics.paths import PROJECT_PLUGINS
-from chromafit.basics.registry import Entry, EntryType, Registry, loading
+from chromafit.basics.registry import EntryType, Registry, loading
 from chromafit.io.atomic import note_reading
 from chromafit.subsamplers import METHODS, Method
 
@@ -66,11 +66,6 @@ def left_out_if_broken() -> Iterator[None]:
     except ChromafitError as error:
         failures.append(str(error))
         notify(f"a plug-in was left out: {error}")
-
-
-def file_of(entry: Entry) -> str:
-    """The file that `load_file` must import to register the entry; empty if there is none."""
-    return entry.plugin
 
 
 @cache

@@ -10,7 +10,7 @@ from chromafit.basics.errors import ChromafitError, unknown
 from chromafit.codecs import BYPASS, CODECS
 from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError
-from chromafit.pixels.frame import Frame, frame_length, split_planes
+from chromafit.pixels.frame import Frame
 
 Words = str | Sequence[str | int | float]
 
@@ -177,13 +177,6 @@ def sits_on_a_row(frame: Frame) -> bool:
 def joint_offset(chroma_qp_offset: int) -> int:
     """In VTM-8.0 and VVenC the joint Cb-Cr offset has a default of -1, which is moved along."""
     return max(chroma_qp_offset - 1, -12)
-
-
-def decoded_planes(data: bytes, stream: Bitstream, format: str, depth: int) -> list[Any]:
-    expected = frame_length(stream.height, stream.width, format, depth)
-    if len(data) != expected:
-        raise CodecError(f"the decoder wrote {len(data)} bytes, not the {expected} of one frame")
-    return split_planes(data, stream.height, stream.width, format, depth)
 
 
 def check_coding(name: str, qps: list[int], format: str, depth: int = 8) -> None:

@@ -68,7 +68,7 @@ class EncodeCache:
     def path(self, key: str) -> Path:
         return self.folder / key[:2] / f"{key}.bin"
 
-    def read(self, key: str) -> Bitstream | None:
+    def read(self, key: str, motion: Motion | None = None) -> Bitstream | None:
         """The entry, or None if there is none."""
         try:
             stored = self.path(key).read_bytes()
@@ -83,9 +83,8 @@ class EncodeCache:
         if not stream:
             raise CorruptEntryError(f"the cache entry {self.path(key)} holds printed text")
         size = header["height"], header["width"]
-        return Bitstream(
-            stream, *size, header["reconstruction"], header.get("qp"), header.get("seconds")
-        )
+        fields = header["reconstruction"], header.get("qp"), header.get("seconds")
+        return self.codec.as_counted(Bitstream(stream, *size, *fields), motion)
 
     def encode(self, key: str, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
         return self.encode_clip(key, Clip.of(frame), qp, log)

@@ -89,9 +89,7 @@ class Batch:
         """Update an output's record, unless another run has rewritten that output meanwhile."""
 
         def change(entry: Entry | None) -> Entry | None:
-            made = entry and (entry.source_sha256, entry.settings_sha256)
-            is_same = made == (like.source_sha256, like.settings_sha256)
-            return replace(entry, **fields) if entry and is_same else entry
+            return replace(entry, **fields) if entry and entry.is_made_like(like) else entry
 
         self._records.amend(output, change)
 

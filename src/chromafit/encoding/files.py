@@ -19,10 +19,8 @@ import numpy as np
 from chromafit.basics.errors import ChromafitError, Notice, blamed_on, notify
 from chromafit.compiled.threads import thread_count
 from chromafit.encoding.compress import PictureSettings, coded_picture, judge_for
-from chromafit.encoding.naming import outputs_of
 from chromafit.encoding.outcomes import Outcome as Outcome
 from chromafit.encoding.outcomes import attempt
-from chromafit.encoding.records import Records
 from chromafit.encoding.scoring import Encoded
 from chromafit.io.atomic import refuse_if_input, write_atomic
 from chromafit.io.decoded import Decoded
@@ -60,10 +58,6 @@ def with_score(outcome: Outcome, format: str, white_level: int | None = None) ->
         image = with_white_level(decode_image(outcome.source), white_level, outcome.source)
         judge = judge_for(image, format)
     return outcome._replace(score=judge(decode_image(outcome.output))) if judge else outcome
-
-
-def folder_outputs(folder: Path, output: Path, suffix: str) -> dict[Path, Path]:
-    return outputs_of([folder], output, suffix, Records())
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chromafit.basics.errors import Notice, describe
+from chromafit.encoding.replacing import OutputKeptError
 
 
 class Outcome(NamedTuple):
@@ -32,8 +33,7 @@ def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -
         try:
             outcome = work(source, output)
         except Exception as error:
-            stays = f"; {output} stays as it was" * (
-                os.path.exists(output) and "stays" not in str(error)
-            )
+            is_kept = os.path.exists(output) and not isinstance(error, OutputKeptError)
+            stays = f"; {output} stays as it was" * is_kept
             return Outcome(error=named(describe(error)) + stays, source=source, output=output)
     return outcome._replace(notices=tuple(named(each.message) for each in caught))

@@ -37,6 +37,11 @@ class Entry:
     def vouches_for(self, digest: str) -> bool:
         return digest in (self.sha256, self.replaces)
 
+    def is_made_like(self, other: "Entry") -> bool:
+        """From the same input bytes, with the same settings."""
+        made = self.source_sha256, self.settings_sha256
+        return made == (other.source_sha256, other.settings_sha256)
+
     def has_input_of(self, other: "Entry") -> bool:
         """An input is the same while it keeps its name, and its place or its content."""
         is_there = self.way_sha256 in ("", other.way_sha256)

@@ -17,6 +17,10 @@ from chromafit.encoding.records import Entry, Records, announce
 from chromafit.io.atomic import locked, refuse_if_input
 
 
+class OutputKeptError(ChromafitError):
+    """A file that may be the user's is in the way. The message says that it stays."""
+
+
 def check_named(output: Path) -> None:
     refuse_if_input(output)
     if os.path.isfile(output) and not output.stat().st_mode & stat.S_IWUSR:
@@ -47,14 +51,13 @@ class Claim:
         else:
             self._ours = digest
             return entry
-        raise ChromafitError(
+        raise OutputKeptError(
             f"{output} is there already, and stays, since {why}. Delete it to have it made anew."
         )
 
     def is_met(self, entry: Entry) -> bool:
         """Whether the existing output is complete, and has this input and these settings."""
-        made = entry.source_sha256, entry.settings_sha256, entry.replaces
-        return made == (self.wanted.source_sha256, self.wanted.settings_sha256, None)
+        return entry.is_made_like(self.wanted) and entry.replaces is None
 
     def _digest(self) -> str:
         is_plain = self._output.is_file() and not self._output.is_symlink()

@@ -123,13 +123,10 @@ def read_name(path: str | Path) -> Bare:
     if Path(path).suffix.lower() not in SUFFIXES:
         return Bare()
     stem = Path(path).stem.lower()
-    size, rate = _word(_SIZE, stem), None
-    if size:
-        tail, rest, rate = (
-            stem[size.end() :],
-            f"{stem[: size.start()]} {stem[size.end() :]}",
-            size[2],
-        )
+    # `tail` follows the size, or else the first word. `rest` is all but the size.
+    if size := _word(_SIZE, stem):
+        tail = stem[size.end() :]
+        rest = f"{stem[: size.start()]} {tail}"
     else:
         tail, rest = re.sub("^[0-9a-z]*", "", stem), stem
     if odd := _word(_NOT_READ, tail) or (
@@ -137,28 +134,34 @@ def read_name(path: str | Path) -> Bare:
     ):
         raise ChromafitError(f"{path}: its name says {odd[0]}, which is not read; convert it first")
     per_second = _word(rf"({_RATE})[-_]?(?:fps|hz)|fps({_RATE})", rest)
-    rate = (per_second and (per_second[1] or per_second[2])) or rate
+    rate = (per_second and (per_second[1] or per_second[2])) or (size and size[2])
+    return replace(
+        _layout(rest, tail, bool(size and size[2]), Path(path).suffix.lower()),
+        size=size and size[1],
+        rate=rate if rate and float(rate) else None,
+        matrix=_matrix(tail),
+        range=_one_of(_RANGES, tail),
+        siting=_one_of(_SITINGS, tail),
+        transfer=_one_of({"pq": "pq|smpte2084", "hlg": "hlg"}, tail),
+    )
+
+
+def _layout(rest: str, tail: str, follows_rate: bool, suffix: str) -> Bare:
+    """The fields that say how the samples are stored."""
     code = _word(f"({'|'.join(_CODES)})(?:422)?(?:[lb]e)?", rest)
     format, layout = _CODES[code[1]] if code else (_format(rest, tail), "")
     if other := _word(f"({_NOT_YUV})(?:[lb]e)?", rest):
         layout = other[1]
-    is_in_name = re.fullmatch(r"[py]\d+", layout)
-    depth = int(layout[2:]) if is_in_name else _depth(rest, tail, bool(size and size[2]))
-    layout = layout or _mosaic_layout(
-        rest, depth, Path(path).suffix.lower() == ".raw" and not format
-    )
+    has_depth = re.fullmatch(r"[py]\d+", layout)  # as P010 has
+    depth = int(layout[2:]) if has_depth else _depth(rest, tail, follows_rate)
+    layout = layout or _mosaic_layout(rest, depth, suffix == ".raw" and not format)
+    big_endian = re.search(r"\d(b|bits?)?be(?![a-z])", rest) or _word("be|big[-_]?endian", tail)
     return Bare(
-        size and size[1],
-        rate if rate and float(rate) else None,
-        depth,
-        format,
-        layout or ("gbrp" if _word("gbr", tail) else None),
-        _matrix(tail),
-        _one_of(_RANGES, tail),
-        _one_of(_SITINGS, tail),
-        _one_of({"pq": "pq|smpte2084", "hlg": "hlg"}, tail),
-        bool(re.search(r"\d(b|bits?)?be(?![a-z])", rest) or _word("be|big[-_]?endian", tail)),
-        bool(code and code[1].startswith("yv") and not layout),
+        depth=depth,
+        format=format,
+        layout=layout or ("gbrp" if _word("gbr", tail) else None),
+        is_big_endian=bool(big_endian),
+        has_v_first=bool(code and code[1].startswith("yv") and not layout),
     )
 
 

@@ -14,7 +14,6 @@ from chromafit.capture.kinds import PATTERNS
 from chromafit.io.camera import between_levels
 from chromafit.io.colour_spaces import tagged_code_points
 from chromafit.io.decoded import Decoded as Decoded
-from chromafit.io.formats import TIFF, identify
 from chromafit.io.profiles import from_inks, from_lab
 from chromafit.pixels.layout import check_size
 
@@ -28,19 +27,10 @@ _CAMERA_MODELS = "CFA", "LINEAR_RAW"
 _CAMERA_COMPRESSIONS = 32767, 32769, 32770, 34713, 65000, 65535  # the makers' own
 
 
-def is_tiff(path: Path) -> bool:
-    return identify(path) == TIFF
-
-
 def _open_tiff(path: Path) -> Any:
     import tifffile
 
     return tifffile.TiffFile(path)
-
-
-def tiff_size(path: Path) -> tuple[int, int]:
-    with _open_tiff(path) as tiff:
-        return tiff.pages.first.imagewidth, tiff.pages.first.imagelength
 
 
 def is_camera_tiff(path: Path) -> bool:

@@ -107,12 +107,6 @@ def at_peak(image: Decoded, deep_peak: int, path: str | Path) -> tuple[Array, in
     return rescaled(image.pixels, image.peak, peak), peak
 
 
-def pixel_count(path: str | Path) -> int:
-    """It decodes the whole file, so that a truncated one is found too."""
-    height, width = decode_image(path).pixels.shape[:2]
-    return int(height * width)
-
-
 def flattened(pixels: Array, peak: int, name: object = None) -> Array:
     """Composite over white. With a `name`, transparency gets a notice."""
     colours, alpha = split_alpha(pixels)

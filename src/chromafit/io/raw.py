@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from chromafit.basics.arrays import Array
 from chromafit.basics.errors import ChromafitError, blamed_on, notify
@@ -40,21 +40,6 @@ def parse_rate(rate: str) -> Fraction:
     slowed = round(exact) * Fraction(1000, 1001)
     is_rounded = "." in rate and exact.denominator > 1 and abs(exact - slowed) < 0.005
     return slowed if is_rounded and slowed else exact
-
-
-class Named(NamedTuple):
-    """What a name such as Clip_1920x1080_60_10bit_444.yuv states."""
-
-    size: str | None
-    rate: str | None
-    depth: int | None
-    format: str | None
-
-
-def parse_name(path: str | Path) -> Named:
-    if not (named := bare.read_name(path)).size:
-        return Named(None, None, None, None)
-    return Named(named.size, named.rate and str(parse_rate(named.rate)), named.depth, named.format)
 
 
 def layout_by_name(path: str) -> str:

@@ -76,10 +76,6 @@ def open_output(path: str | Path) -> Iterator[BinaryIO]:
         yield file
 
 
-def read_up_to(stream: BinaryIO, length: int) -> bytes:
-    return read_array(stream, length).tobytes()
-
-
 def read_array(stream: BinaryIO, length: int) -> Array:
     """Up to `length` bytes, with no copy. Memory is taken only as the data comes."""
     data, filled = np.empty(length, np.uint8), 0

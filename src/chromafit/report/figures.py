@@ -1,6 +1,5 @@
 """The figures of an experiment."""
 
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +11,6 @@ from chromafit.report.choices import FigureChoices
 from chromafit.report.contents import BLOCK_FIGURES
 from chromafit.report.curves import Chart, charts
 from chromafit.report.labels import as_unicode, wrapped
-from chromafit.report.owned import write_owned
 from chromafit.report.paper import follows_the_paper
 from chromafit.report.results import Results
 from chromafit.report.style import INCHES, figure_files, set_label, set_title, styled
@@ -21,12 +19,6 @@ from chromafit.report.surface import descent_figure, steepest_block, surface_fig
 _HANDLE = 8  # letters' worth of a legend's line and its gaps
 _LETTERS_AN_INCH, _MOST_MARKERS = 16, 34
 _BLOCK_FIGURES = dict(zip(BLOCK_FIGURES, (surface_figure, descent_figure), strict=True))
-
-
-def write_figures(results: Results, folder: Path) -> list[str]:
-    files = draw_figures(results, results.figures)
-    write_owned(folder, files)
-    return list(files)
 
 
 def draw_figures(results: Results, choices: FigureChoices, only: str = "") -> dict[str, bytes]:

@@ -85,8 +85,8 @@ class Coder:
         pointer = pointer_path(point, stored.samples, self.batch)
         with suppress(FileNotFoundError, ChromafitError):
             key = self.store.fresh.accepts("encode", pointer) and read_json(pointer)
-            if key and (stream := self.caches[point.codec].read(key)):
-                return Coded(frame, self.caches[point.codec].codec.as_counted(stream, motion), key)
+            if key and (stream := self.caches[point.codec].read(key, motion)):
+                return Coded(frame, stream, key)
         with spooled(self.sent(point), motion) as clip:
             coded = self._code(point, clip)
         write_json(pointer, coded.key)
@@ -135,8 +135,9 @@ class Coder:
         cache, where = self.caches[point.codec], place(self.batch.subject, point)
         key = cache.keys(clip.first, [point.qp], samples or clip.digest(), clip.motion)[point.qp]
         try:
-            if self.store.fresh.accepts("encode", cache.path(key)) and (stream := cache.read(key)):
-                return Coded(clip.first, cache.codec.as_counted(stream, clip.motion), key)
+            is_fresh = self.store.fresh.accepts("encode", cache.path(key))
+            if is_fresh and (stream := cache.read(key, clip.motion)):
+                return Coded(clip.first, stream, key)
         except CorruptEntryError as error:
             notify(f"{where}: {error}, and is encoded again (log: {self.log.name})")
         print(f"encoding {where}", file=self.log, flush=True)

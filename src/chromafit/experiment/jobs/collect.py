@@ -29,15 +29,7 @@ from chromafit.report.loading import POINT
 from chromafit.report.typesetting import csv_text
 
 FORMAT_VERSION = 2
-_LIBRARIES: tuple[str, ...] = (
-    "numpy",
-    "numba",
-    "scipy",
-    "pillow",
-    "pandas",
-    "snakemake",
-)
-_LIBRARIES += "imagecodecs", "scikit-image"
+_LIBRARIES = "numpy numba scipy pillow pandas snakemake imagecodecs scikit-image"
 _DECIMALS = {
     "cpsnr": 6,
     "ssim": 8,
@@ -182,7 +174,7 @@ def _describe_own_libraries(manifest: dict[str, Any], libraries: dict[str, Any])
 
 def _versions() -> dict[str, str]:
     versions = {"chromafit": chromafit.__version__, "python": platform.python_version()}
-    for library in _LIBRARIES:
+    for library in _LIBRARIES.split():
         try:
             versions[library] = version(library)
         except PackageNotFoundError:

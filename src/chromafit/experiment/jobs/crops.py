@@ -22,10 +22,6 @@ from chromafit.report.results import Results
 _SIDE = 32
 
 
-def worst_region(error: Array, side: int = _SIDE) -> tuple[slice, slice]:
-    return crops.worst_region(error, side)
-
-
 def crops_figure(results: Results, batches: list[Batch], log: TextIO) -> dict[str, bytes]:
     """From the files that `keep` would write. The batches hold the points that may be shown."""
     first = batches[0].points[0]
@@ -68,7 +64,7 @@ def crop_sheet(batch: Batch, frame: int = 0) -> dict[str, Any]:
         shown, sampled = quantise(store.developed(deep)), deep * (255 / peak)
         error = np.sqrt((np.atleast_3d(sampled - samples.astype(np.float32)) ** 2).mean(axis=2))
         if region is None:
-            region = worst_region(error)
+            region = crops.worst_region(error, _SIDE)
             scale = max(1.0, float(np.ceil(error[region].max())))
         tiles.append(
             {

@@ -64,11 +64,6 @@ def _in_step(items: Iterator[_Reference], count: int) -> Iterator[_Reference]:
         yield from [item] * count
 
 
-def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecipe) -> Array:
-    """The frame upsampled to RGB, at the depth that is scored."""
-    return shown_as(upsampler, frame, store.source(recipe), store.subject.scored_peak)
-
-
 def shown_as(upsampler: str, frame: Frame, source: Source, peak: int) -> Array:
     entry = find(UPSAMPLERS, "bilinear" if upsampler == NATIVE else upsampler)
     original = source.chroma if entry.needs_original else None

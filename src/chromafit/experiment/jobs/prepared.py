@@ -14,7 +14,7 @@ from chromafit.datasets.catalogue import Picture, load_samples
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.recipes import Subject
 from chromafit.io.atomic import write_atomic
-from chromafit.io.images import encode_image, read_image
+from chromafit.io.images import encode_image
 
 
 def captured(picture: Picture, kind: Kind, deep_peak: int) -> tuple[Array, Array, int]:
@@ -53,18 +53,8 @@ def cached(subject: Subject, fresh: Freshness = ANY_AGE, keeps: bool = True) -> 
     return rgb, samples
 
 
-def prepare(picture: Picture, kind: Kind, path: Path, peak: int = 255) -> None:
-    """For a user's rule: a PPM on 0..`peak`, and the samples beside it."""
-    export(*captured(picture, kind, peak), path, peak)
-
-
 def export(rgb: Array, samples: Array, own_peak: int, path: Path, peak: int) -> None:
     buffer = io.BytesIO()
     np.save(buffer, rescaled(samples, own_peak, peak))
     write_atomic(path.with_suffix(".npy"), buffer.getvalue())
     write_atomic(path, encode_image(rescaled(rgb, own_peak, peak), ".ppm"))
-
-
-def load_prepared(path: str) -> tuple[Array, Array]:
-    """What `prepare` wrote."""
-    return read_image(path, keep_depth=True), np.load(Path(path).with_suffix(".npy"))

@@ -41,11 +41,6 @@ def covered_files(code: Code) -> list[Path]:
     return with_our_modules([Path(inspect.getfile(definition_of(code))).resolve()])
 
 
-def mentions(code: Code, attribute: str) -> bool:
-    """Whether the function's file, or a module of ours that it imports, could read that attribute."""
-    return any_mentions(covered_files(code), attribute)
-
-
 def any_mentions(files: Iterable[Path], attribute: str) -> bool:
     reading = re.compile(rf"\b({attribute}|getattr|vars|asdict|__dict__)\b".encode())
     return any(reading.search(file.read_bytes()) for file in files)
