@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import chromafit
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.datasets.screen import draw_screen
 from chromafit.report.style import save_figure, styled
 

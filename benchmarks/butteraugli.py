@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 import chromafit
-from chromafit.basics.arrays import Array, quantise
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.picture_codec import Extras, PictureCodec
-from chromafit.datasets.catalogue import list_pictures, load_pixels
+from chromafit.codecs.picture_codec import Metadata, PictureCodec
+from chromafit.common.arrays import Array, quantise
+from chromafit.datasets.catalogue import list_images, load_pixels
 from chromafit.report.typesetting import Table
 
 _QUALITIES, _PEERS, _SETS = (65, 80, 90, 96), ("mozjpeg", "jpegli"), ("imax", "gb82", "gb82-sc")
@@ -37,7 +37,7 @@ def by_peer(name: str, image: Array, quality: int) -> bytes:
     codec, colour = open_codec(name), chromafit.Colour("bt601", "full", 10)
     assert isinstance(codec, PictureCodec)
     y, u, v = np.moveaxis(quantise(colour.to_yuv(image), colour.peak), 2, 0).copy()
-    return codec.write(chromafit.Frame(y, u, v, colour, "444"), quality, Extras())
+    return codec.write(chromafit.Frame(y, u, v, colour, "444"), quality, Metadata())
 
 
 def savings(image: Array, score: Callable[[Array, Array], float]) -> list[float]:
@@ -62,7 +62,7 @@ def jpeg_peers() -> Table:
         raise SystemExit("butteraugli_main is missing; Debian has it in libjxl-devtools")
     rows = []
     for name in _SETS:
-        images = map(load_pixels, list_pictures(name, {}))
+        images = map(load_pixels, list_images(name, {}))
         rates = np.array([savings(image, lambda a, b: -butteraugli(a, b)) for image in images])
         means = dict(zip(_PEERS, (f"{each:+.1f}" for each in np.nanmean(rates, 0)), strict=True))
         rows.append({"Data set": name, **means, "Left out": str(np.isnan(rates).sum())})
@@ -78,7 +78,7 @@ def with_no_codec() -> Table:
 
     rows = []
     for name in _SETS:
-        images, row = list(map(load_pixels, list_pictures(name, {}))), {"Data set": name}
+        images, row = list(map(load_pixels, list_images(name, {}))), {"Data set": name}
         for method in ("perceptual", "sharp-yuv"):
             row[method] = f"{np.mean([distance(image, method) for image in images]):.2f}"
         rows.append(row)

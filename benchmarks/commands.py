@@ -10,7 +10,7 @@ from pathlib import Path
 
 import chromafit
 from benchmarks.measuring import Row, once, race, shell, timed_row
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 
 
 def commands(image: Array) -> Iterator[Row]:

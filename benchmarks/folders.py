@@ -10,8 +10,8 @@ import numpy as np
 
 import chromafit
 from benchmarks.measuring import Row, once, shell, timed_row
-from chromafit.basics.arrays import Array
 from chromafit.codecs.base import open_codec
+from chromafit.common.arrays import Array
 
 _METHODS, _QPS, _IMAGES = ("a", "igd", "joint"), (22, 27, 32, 37), 48
 

@@ -18,18 +18,18 @@ import numpy as np
 from matplotlib.font_manager import findfont
 from PIL import Image, ImageDraw, ImageFont
 
-from chromafit.basics.arrays import Array
-from chromafit.calls.one_picture import source_of
-from chromafit.capture.kinds import Kind
+from chromafit.api.subsampling import source_of
 from chromafit.codecs import tuned_jpeg
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.picture_codec import Extras
-from chromafit.datasets.catalogue import list_pictures, load_pixels
-from chromafit.encoding.loop import closed_loop
+from chromafit.codecs.picture_codec import Metadata
+from chromafit.common.arrays import Array
+from chromafit.datasets.catalogue import list_images, load_pixels
 from chromafit.metrics.ssimulacra2 import scorer
 from chromafit.pixels.colour import Colour
+from chromafit.pixels.kinds import Kind
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import apply_method
+from chromafit.transcode.closed_loop import closed_loop
 
 _QUALITIES, _ALL_QUALITIES = (60, 82, 94), (50, 60, 72, 82, 89, 94, 97)
 _SIZE = 256, 320
@@ -56,8 +56,8 @@ def _page(size: int, ground: str, inks: tuple[str, ...]) -> Array:
 
 
 def _training_images() -> Iterator[Array]:
-    kodak = [load_pixels(each) for each in list_pictures("kodak", {})]
-    photos = [load_pixels(each) for each in list_pictures("photos", {})]
+    kodak = [load_pixels(each) for each in list_images("kodak", {})]
+    photos = [load_pixels(each) for each in list_images("photos", {})]
     for image in (*kodak[2::5], *photos):
         yield image[len(image) // 5 :, image.shape[1] // 4 :][: _SIZE[0], : _SIZE[1]].copy()
     for image in kodak[3::8]:  # as for the web, where pictures are shrunk
@@ -76,7 +76,7 @@ class _Trial:
 
     def point(self, codec: Jpeg, quality: int) -> tuple[float, float]:
         """The logarithms of the file's size, and of its score's distance from 100."""
-        write = partial(codec.write, quality=quality, extras=Extras())
+        write = partial(codec.write, quality=quality, extras=Metadata())
         final = closed_loop(
             self.source, self.frame, codec.name, quality, lambda f: codec.read_planes(write(f), f)
         )

@@ -10,7 +10,7 @@ from skimage.metrics import structural_similarity
 
 import chromafit
 from benchmarks.measuring import Row, mean_milliseconds, timed_row
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.metrics import ssimulacra2
 
 Maker = Callable[[Array], Callable[[], Any]]

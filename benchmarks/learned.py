@@ -6,7 +6,7 @@ from functools import partial
 
 import chromafit
 from benchmarks.measuring import Row, memory_row, mirrored, race, timed_row
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 
 _SIZES = {"1080p": (1080, 1920), "4K": (2160, 3840)}
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from chromafit.basics.arrays import Array
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.datasets.catalogue import list_pictures, load_pixels
+from chromafit.common.arrays import Array
+from chromafit.datasets.catalogue import list_images, load_pixels
 
 
 class Row(NamedTuple):
@@ -85,9 +85,9 @@ def shell(folder: Path, line: str, **variables: str) -> None:
 
 def load_datasets() -> dict[str, list[Array]]:
     """Kodak and IMAX from CHROMAFIT_DATA; without them, the demo's photographs."""
-    listed = {name: list_pictures(name, {}) for name in ("kodak", "imax")}
+    listed = {name: list_images(name, {}) for name in ("kodak", "imax")}
     if any(picture.downloaded for pictures in listed.values() for picture in pictures):
-        listed = {"photos": list_pictures("photos", {})}
+        listed = {"photos": list_images("photos", {})}
     return {
         name: [load_pixels(picture) for picture in pictures] for name, pictures in listed.items()
     }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import chromafit
 from benchmarks.measuring import Row, mirrored, once, race, timed_row
-from chromafit.basics.arrays import Array, frozen
+from chromafit.common.arrays import Array, frozen
 
 
 def _memory(field: str) -> int:

@@ -11,9 +11,9 @@ import numpy as np
 
 import chromafit
 from benchmarks.measuring import Row, memory_row, mirrored, once, peak_megabytes, shell, timed_row
-from chromafit.basics.arrays import Array
 from chromafit.codecs.base import open_codec
-from chromafit.codecs.motion import Clip, Motion
+from chromafit.codecs.clip import Clip, SequenceInfo
+from chromafit.common.arrays import Array
 
 _METHODS, _QPS, _FRAMES, _SIZE = ("a", "igd"), (22, 27, 32, 37), 33, (360, 640)
 _RUN = "run clip --configfile config.json -c1 --sequences"
@@ -36,7 +36,7 @@ def _plain_loop(path: Path) -> None:
     codec, images = open_codec("vvenc"), np.fromfile(path, np.uint8).reshape(-1, *_SIZE, 3)
     for method in _METHODS:
         frames = [chromafit.subsample(image, method, threads=1) for image in images]
-        clip = Clip(frames[0], frames.__iter__, Motion(len(frames), Fraction(25)))
+        clip = Clip(frames[0], frames.__iter__, SequenceInfo(len(frames), Fraction(25)))
         for decoded in (
             frames,
             *(codec.decode_clip(codec.encode_clip(clip, q), clip) for q in _QPS),

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 import chromafit
 from benchmarks.kernels import subsampling
 from benchmarks.measuring import race
-from chromafit.basics.arrays import Array
-from chromafit.report.style import look_of, save_figure, styled
+from chromafit.common.arrays import Array
+from chromafit.report.style import line_style_of, save_figure, styled
 
 _POINTS: dict[str, tuple[str, dict[str, Any]]] = {
     **{name: (name, {}) for name in ("a", "igd", "igd-luma", "joint", "sharp-yuv", "perceptual")},
@@ -39,7 +39,7 @@ def draw_trade_off(datasets: dict[str, list[Array]], stem: Path) -> None:
             sets = ([_point(i, method, options) for i in each[::2]] for each in datasets.values())
             nanoseconds, *scores = np.mean([np.mean(each, axis=0) for each in sets], axis=0)
             for axes, score in zip(panels.values(), scores, strict=True):
-                axes.plot(nanoseconds, score, "o", markersize=6, color=look_of(method).color)
+                axes.plot(nanoseconds, score, "o", markersize=6, color=line_style_of(method).color)
                 place = {"textcoords": "offset points"} | _CROWDED.get(label, _ABOVE)
                 axes.annotate(label, (nanoseconds, score), fontsize=7.5, **place)
         for name, axes in panels.items():

@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 import chromafit
 from benchmarks.measuring import Row
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.io.images import encode_image
 
 _FULL = "red", "lime", "blue", "cyan", "magenta", "yellow"

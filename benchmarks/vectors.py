@@ -20,7 +20,7 @@ _KERNELS = (
     "upsamplers.linear:_rgb_rows",
     "metrics.ssim:_map_sum",
     "metrics.phase_congruency:_energy",
-    "capture.guided_filter:guided_filter",
+    "demosaickers.guided_filter:guided_filter",
     "solvers.perceptual.colours:compare_pixels",
 )
 # Packed adds and multiplies, on x86 and on Arm.

@@ -21,7 +21,7 @@ from benchmarks.measuring import (
     shell,
     timed_row,
 )
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.datasets.screen import draw_screen
 from chromafit.io.full_colour import open_footage
 

@@ -6,9 +6,9 @@ from chromafit.io.atomic import write_json
 
 
 def run(job: Job) -> None:
-    folder, checksums = job.output.parent, job.told["checksums"]
+    folder, checksums = job.output.parent, job.spec["checksums"]
     with job.step(f"downloading {folder.name}"):
-        download_dataset(folder, checksums, job.told["urls"])
+        download_dataset(folder, checksums, job.spec["urls"])
     job.wrote(folder / file for file in checksums)
     write_json(job.output, checksums)
 

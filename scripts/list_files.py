@@ -8,7 +8,7 @@ from chromafit.report.typesetting import csv_text
 
 
 def run(job: Job) -> None:
-    rows = pd.DataFrame(row for part in job.told["reads"] for row in read_json(part))
+    rows = pd.DataFrame(row for part in job.spec["reads"] for row in read_json(part))
     write_atomic(job.output, csv_text(rows.astype({"qp": "Int64"})))
 
 

@@ -12,12 +12,14 @@ from chromafit.report.tabulation import Tables
 
 def run(job: Job) -> None:
     with job.step("writing the page"):
-        results = load_results(Path(job.told["folder"]))
-        batches = {(b.subject.dataset, b.subject.image, b.subject.kind): b for b in job.batches()}
+        results = load_results(Path(job.spec["folder"]))
+        batches = {
+            (b.original.dataset, b.original.image, b.original.kind): b for b in job.batches()
+        }
         sheets = [
             crop_sheet(batches[key], worst_frame(results, key)) for key in hardest_images(results)
         ]
-        tables, figure = Tables.from_json(read_json(job.told["tables"])), Path(job.told["figure"])
+        tables, figure = Tables.from_json(read_json(job.spec["tables"])), Path(job.spec["figure"])
         write_page(results, job.output, sheets, tables, figure.read_bytes())
 
 

@@ -11,14 +11,14 @@ from chromafit.report.results import load_results
 
 
 def run(job: Job) -> None:
-    folder = Path(job.told["folder"])
+    folder = Path(job.spec["folder"])
     with job.step("drawing the figures"):
-        results, names = load_results(folder), job.told["names"]
+        results, names = load_results(folder), job.spec["names"]
         files = draw_figures(results, results.figures)
         if batches := job.batches():
             files |= crops_figure(results, batches, sys.stdout)
         drawn = {name: files.get(name) or empty_figure(name) for name in names}
-        job.hand_over(drawn, folder / "figures")
+        job.publish(drawn, folder / "figures")
         write_atomic(job.output.with_suffix("") / "page.png", files.get("crops.png", b""))
     write_json(job.output, names)
 

@@ -1,6 +1,6 @@
 """Read each image or sequence; for Bayer and DTDI, mosaic and demosaic it."""
 
-from chromafit.basics.errors import blamed_on
+from chromafit.common.errors import error_context
 from chromafit.experiment.jobs.prepared import cached
 from chromafit.experiment.jobs.prepared_sequences import cached_sequence
 from chromafit.experiment.jobs.runner import Job, main
@@ -8,11 +8,11 @@ from chromafit.io.atomic import write_json
 
 
 def run(job: Job) -> None:
-    subjects = [batch.subject for batch in job.batches()]
-    for subject in subjects:
-        with job.step(f"preparing {subject}"), blamed_on(subject):
-            (cached_sequence if subject.motion else cached)(subject, job.fresh)
-    write_json(job.output, [subject.prepared for subject in subjects])
+    originals = [batch.original for batch in job.batches()]
+    for original in originals:
+        with job.step(f"preparing {original}"), error_context(original):
+            (cached_sequence if original.sequence_info else cached)(original, job.fresh)
+    write_json(job.output, [original.prepared for original in originals])
 
 
 if __name__ == "__main__":

@@ -5,15 +5,15 @@ from pathlib import Path
 from chromafit.experiment.jobs.runner import Job, main
 from chromafit.io.atomic import write_json
 from chromafit.report.results import load_results
-from chromafit.report.tabulation import empty_table, work_out
+from chromafit.report.tabulation import build_tables, empty_table
 
 
 def run(job: Job) -> None:
-    folder = Path(job.told["folder"])
+    folder = Path(job.spec["folder"])
     with job.step("writing the tables"):
-        tables = work_out(load_results(folder))
-        files = {name: tables.files.get(name) or empty_table(name) for name in job.told["names"]}
-        job.hand_over(files, folder / "tables")
+        tables = build_tables(load_results(folder))
+        files = {name: tables.files.get(name) or empty_table(name) for name in job.spec["names"]}
+        job.publish(files, folder / "tables")
     write_json(job.output, tables.as_json())  # for the page
 
 

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from support.images import photo_path
 
 import chromafit
-from chromafit.capture.demosaickers import DEMOSAICKERS
+from chromafit.demosaickers import DEMOSAICKERS
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS

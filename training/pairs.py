@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import chromafit
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from training.photographs import framed, varied
 from training.screens import screen
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from PIL import Image
 from scipy import ndimage
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.common.arrays import Array, quantise
 from chromafit.pixels.colour import Colour
 
 

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.common.arrays import Array, quantise
 
 _FACES = (
     *("DejaVuSans", "DejaVuSansMono") * 3,

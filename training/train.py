@@ -14,8 +14,8 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from chromafit.basics.arrays import Array
-from chromafit.upsamplers.learned.features import INPUTS, OUTPUTS, REACH, Terms, analyse, to_phases
+from chromafit.common.arrays import Array
+from chromafit.upsamplers.learned.features import INPUTS, OUTPUTS, RADIUS, Terms, analyse, to_phases
 from chromafit.upsamplers.learned.network import LAYERS, WIDTH, conditions
 from training.pairs import SEED, SIDE, UNKNOWN_QP
 
@@ -122,7 +122,7 @@ def train(pairs: Pairs, steps: int, start: Pairs | None = None) -> Network:
     momenta = [torch.zeros_like(weights) for weights in network.weights]
     offered = np.flatnonzero(~pairs["is_held_out"] & (~pairs["is_framed"] | bool(start)))
     for step in range(1, steps + 1):
-        numbers, rim = random.choice(offered, _BATCH), 0 if start and step % 2 else REACH
+        numbers, rim = random.choice(offered, _BATCH), 0 if start and step % 2 else RADIUS
         found = errors(network, pairs, numbers, patches(pairs, numbers, random, rim), rim)
         # In dB, as pictures are scored; but a patch that is far cleaner than its picture is not.
         floor = torch.from_numpy(0.25 * pairs["bicubic_error"][numbers] + 0.1)

@@ -1,18 +1,19 @@
-"""Chroma subsampling that fits the decoder's upsampler."""
+"""Chroma subsampling that fits the decoder's upsampler.
+
+The examples assume `import chromafit` and `import numpy as np`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from chromafit.basics.old_names import new_homes, serve_old_names
+from chromafit.compat.old_names import old_submodule, serve_old_names
 
 if TYPE_CHECKING:
-    from chromafit.basics.errors import ChromafitError, Notice
-    from chromafit.basics.paths import SNAKEFILE
-    from chromafit.calls.coding import round_trip
-    from chromafit.calls.one_picture import reconstruct, subsample
-    from chromafit.capture.demosaickers import demosaicker
-    from chromafit.capture.source import Source
-    from chromafit.encoding.compress import encode
+    from chromafit.api.coding import round_trip
+    from chromafit.api.subsampling import reconstruct, subsample
+    from chromafit.common.errors import ChromafitError, Notice
+    from chromafit.common.paths import SNAKEFILE
+    from chromafit.demosaickers import demosaicker
     from chromafit.io.images import read_image, write_image
     from chromafit.io.yuv_files import read_frames, write_frames
     from chromafit.metrics import metric
@@ -26,7 +27,9 @@ if TYPE_CHECKING:
     from chromafit.metrics.ssimulacra2 import ssimulacra2
     from chromafit.pixels.colour import Colour
     from chromafit.pixels.frame import Frame
+    from chromafit.pixels.source import Source
     from chromafit.subsamplers import subsampler
+    from chromafit.transcode.picture import encode
     from chromafit.upsamplers import upsampler
 
 __version__ = "0.1.0"
@@ -65,12 +68,12 @@ __all__ = [
 
 # Names load on first use, so that `chromafit --help` waits for neither numpy nor numba.
 _EXPORTS = {
-    "calls.coding": ("round_trip",),
-    "calls.one_picture": ("reconstruct", "subsample"),
+    "api.coding": ("round_trip",),
+    "api.subsampling": ("reconstruct", "subsample"),
     "pixels.colour": ("Colour",),
-    "encoding.compress": ("encode",),
-    "basics.errors": ("ChromafitError", "Notice"),
-    "basics.paths": ("SNAKEFILE",),
+    "transcode.picture": ("encode",),
+    "common.errors": ("ChromafitError", "Notice"),
+    "common.paths": ("SNAKEFILE",),
     "pixels.frame": ("Frame",),
     "io.images": ("read_image", "write_image"),
     "io.yuv_files": ("read_frames", "write_frames"),
@@ -83,8 +86,8 @@ _EXPORTS = {
     "metrics.psnr_hvs_m": ("psnr_hvs_m",),
     "metrics.psnr": ("cpsnr",),
     "metrics.ssim": ("ssim",),
-    "capture.demosaickers": ("demosaicker",),
-    "capture.source": ("Source",),
+    "demosaickers": ("demosaicker",),
+    "pixels.source": ("Source",),
     "subsamplers": ("subsampler",),
     "upsamplers": ("upsampler",),
 }
@@ -95,9 +98,7 @@ def __getattr__(name: str) -> object:
         if name in names:
             globals()[name] = getattr(import_module(f"chromafit.{module}"), name)
             return globals()[name]
-    if new_homes(f"chromafit.{name}"):  # a release's calls loaded these as they went
-        return import_module(f"chromafit.{name}")
-    raise AttributeError(f"module 'chromafit' has no attribute {name!r}")
+    return old_submodule(__name__, name)
 
 
 def __dir__() -> list[str]:

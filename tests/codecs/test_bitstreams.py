@@ -15,11 +15,11 @@ from PIL import Image
 from support.programs import script
 
 import chromafit
-from chromafit.basics.digests import digest_bytes
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.common.digests import digest_bytes
 
 
 def nal_units(data, type_of):
@@ -102,8 +102,8 @@ def by_hand(name, frame, folder):
     raw.write_bytes(frame.tobytes())
 
     def run(program, line, *first):
-        words = [program, *first, *line.split()]
-        subprocess.run(words, cwd=folder, check=True, capture_output=True)
+        args = [program, *first, *line.split()]
+        subprocess.run(args, cwd=folder, check=True, capture_output=True)
 
     if name in BY_HAND:
         if name == "vvenc":

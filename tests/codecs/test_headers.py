@@ -8,7 +8,7 @@ from support.streams import clip_of, headers, real_vtm
 from chromafit import Frame
 from chromafit.codecs import STRUCTURES
 from chromafit.codecs.base import open_codec
-from chromafit.codecs.motion import Clip
+from chromafit.codecs.clip import Clip
 
 FIRST_QP = {"all-intra": 32, "random-access": 29, "low-delay": 31}
 every_structure = pytest.mark.parametrize("structure", STRUCTURES)
@@ -59,7 +59,7 @@ def test_the_real_vtm_takes_paths_from_the_project(options, tmp_path, monkeypatc
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "class.cfg").write_text("IBC : 1\n")
     frame = clip_of(panning(1, 16, 16)).first
-    ours, direct = (open_codec("vtm", options=words) for words in (options, "--IBC=1"))
+    ours, direct = (open_codec("vtm", options=args) for args in (options, "--IBC=1"))
     assert ours.encode(frame, 32) == direct.encode(frame, 32)
 
 
@@ -79,8 +79,8 @@ def test_libaoms_qps_do_not_follow_the_content(structure, depth):
 def test_a_vvenc_sequence_has_no_access_unit_delimiters(structure):
     clip = clip_of(panning(5, 16, 16))
     ours, without = (
-        open_codec("vvenc", structure=structure, options=words)
-        for words in ("", "-vvenc-params AccessUnitDelimiter=0")
+        open_codec("vvenc", structure=structure, options=args)
+        for args in ("", "-vvenc-params AccessUnitDelimiter=0")
     )
     assert ours.encode_clip(clip, 32) == without.encode_clip(clip, 32)
     assert ("nal_unit_type", 20) not in headers(ours, ours.encode_clip(clip, 32))

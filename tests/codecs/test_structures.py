@@ -15,7 +15,7 @@ import chromafit
 from chromafit import ChromafitError
 from chromafit.codecs import STRUCTURES
 from chromafit.codecs.base import open_codec
-from chromafit.codecs.motion import Clip, Motion
+from chromafit.codecs.clip import Clip, SequenceInfo
 
 
 def mean_cpsnr(codec, stream, clip, images):
@@ -101,7 +101,10 @@ def test_ten_bit_frames_come_back_in_their_order(name, structure):
 def test_full_chroma_is_coded_as_it_is(name):
     planes = [np.moveaxis(image, 2, 0).copy() for image in panning(2, 16, 16)]
     frames = [chromafit.Frame(*each, format="444") for each in planes]
-    codec, clip = open_codec(name), Clip(frames[0], lambda: iter(frames), Motion(2, Fraction(25)))
+    codec, clip = (
+        open_codec(name),
+        Clip(frames[0], lambda: iter(frames), SequenceInfo(2, Fraction(25))),
+    )
     for decoded, frame in zip(
         codec.decode_clip(codec.encode_clip(clip, 1), clip), frames, strict=True
     ):

@@ -15,8 +15,8 @@ import pytest
 from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
 import chromafit
-from chromafit.capture.source import Source
-from chromafit.datasets.catalogue import list_pictures
+from chromafit.datasets.catalogue import list_images
+from chromafit.pixels.source import Source
 from chromafit.report.redraw import redraw_all
 
 RELEASED = Path(__file__).with_name("aa70624")
@@ -101,4 +101,4 @@ def test_its_retired_calls(photo):
     means[0, 1::2] -= around[1, ::2].astype(np.uint8)
     assert np.array_equal(blocks.block_sums(source, gains, around, stencil), means)
     estimate = import_module("chromafit.experiment.estimate")
-    assert estimate.pixels_of(list_pictures("photos", {})[0]) == 512 * 512
+    assert estimate.pixels_of(list_images("photos", {})[0]) == 512 * 512

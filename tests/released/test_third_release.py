@@ -6,6 +6,10 @@ astronaut. calls.json lists its functions, classes and methods, and flags.json i
 
 import json
 import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +18,7 @@ import typer.main
 from support.calls import broken_calls
 from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
+import chromafit
 from chromafit.cli import app
 from chromafit.report.results import load_results
 from chromafit.report.tabulation import write_tables
@@ -86,3 +91,42 @@ def test_its_commands_keep_their_options():
     for name, flags in json.loads((RELEASED / "flags.json").read_text()).items():
         options = (each.opts + each.secondary_opts for each in commands[name].params)
         assert set(flags) <= {flag for each in options for flag in each}
+
+
+def test_renamed_classes_take_and_give_their_old_names():
+    catalogue = import_module("chromafit.datasets.catalogue")
+    picture = catalogue.Picture("set", "name", "", "", take={"frames": 2})
+    assert isinstance(picture, catalogue.DatasetItem)
+    assert replace(picture, take={"start": 1}).take == {"start": 1}
+    assert picture.with_take(take={"rate": 5}, white_level=None).take == {"frames": 2, "rate": "5"}
+
+    kind = import_module("chromafit.capture.kinds").Kind()
+    photo = catalogue.list_pictures("photos", {})[0]
+    subject = import_module("chromafit.experiment.planning.plan").subject_of(
+        picture=photo, kind=kind
+    )
+    assert (subject.source, subject.motion) == (photo, None)
+    store = import_module("chromafit.experiment.jobs.frame_store").FrameStore(
+        subject=subject, keeps=False
+    )
+    assert store.subject is subject
+
+    step = import_module("chromafit.solvers.perceptual.descent").Step(1.0, stiffens=True)
+    assert (step.stiffens, step._replace(stiffens=False).stiffens) == (True, False)
+
+
+def test_old_packages_and_retired_functions_import_as_they_did(tmp_path, photo):
+    chromafit.write_image(tmp_path / "photo.png", photo)
+    program = """
+import chromafit.basics.errors
+from chromafit.api import subsample
+from chromafit.capture import source
+from chromafit.encoding.transcoding import run
+from chromafit.io.images import pixel_count
+from chromafit.io.raw import parse_name
+
+assert chromafit.basics.errors.Notice is chromafit.Notice and subsample is chromafit.subsample
+assert source.Source is chromafit.Source and chromafit.calls.plugins.find and run.encode_video
+print(pixel_count("photo.png"), parse_name("a_8x4_10bit.yuv").depth)
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path) == b"12288 10\n"

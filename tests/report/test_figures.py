@@ -18,8 +18,8 @@ import chromafit
 from chromafit.report.curves import charts
 from chromafit.report.figures import rd_figure
 from chromafit.report.results import load_results
-from chromafit.report.style import looks_of, styled
-from chromafit.report.tabulation import work_out
+from chromafit.report.style import line_styles_of, styled
+from chromafit.report.tabulation import build_tables
 
 
 def results_of(folder, table):
@@ -37,7 +37,7 @@ def test_the_gain_is_drawn_only_where_both_curves_exist(tmp_path):
 def test_a_metric_that_falls_gives_the_same_savings(tmp_path):
     table = measurements()
     results = results_of(tmp_path, table.assign(error=100 - table.cpsnr))
-    data = {each.name: each.data for each in work_out(results).main}
+    data = {each.name: each.data for each in build_tables(results).main}
     assert data["bd_rate_error"].query("method == 'lean'").bd_rate.tolist() == pytest.approx(
         [-10] * 6
     )
@@ -53,7 +53,7 @@ def test_a_thin_overlap_is_flagged(tmp_path):
         chromafit.bd_rate([1, 2, 4, 8], [30, 33, 36, 39], [1, 2, 4, 8], [38, 41, 44, 47])
     table = measurements()
     table.loc[table.method == "lean", "cpsnr"] += 3
-    texts = work_out(results_of(tmp_path, table)).files
+    texts = build_tables(results_of(tmp_path, table)).files
     assert "3 of 3 on a thin overlap" in texts["summary.md"]
     assert "3 of 3 on a thin overlap" in texts["bd_rate.md"]
 
@@ -84,8 +84,8 @@ def test_redrawing_one_figure_as_chosen(tmp_path):
 
 
 def test_users_methods_can_be_told_apart():
-    looks = looks_of(["a", "igd", "joint", *(f"mine-{n}" for n in range(9))])
-    assert len({look.marker for look in looks.values()}) == 12
+    line_styles = line_styles_of(["a", "igd", "joint", *(f"mine-{n}" for n in range(9))])
+    assert len({line_style.marker for line_style in line_styles.values()}) == 12
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_labels_are_the_same_in_figures_and_tables(tmp_path, label, in_latex):
     with styled():
         text = rd_figure(charts(results)[0]).legends[0].texts[1]
     assert (text.get_text().replace(r"\$", "$"), text.get_parse_math()) == (label, True)
-    files = work_out(results).files
+    files = build_tables(results).files
     assert in_latex in files["summary.tex"]
     assert r"\textbf{37}&\textbf{.50}" in files["summary.tex"]
     assert "**-10.00**" in files["summary.md"]
@@ -149,7 +149,9 @@ def test_a_users_label_stands_and_keeps_its_column(tmp_path):
 
 
 def test_the_first_own_colours_stay_apart_for_any_eye_and_in_grey():
-    colours = [look.color for look in looks_of(["a", "igd", "mine", "other"]).values()]
+    colours = [
+        line_style.color for line_style in line_styles_of(["a", "igd", "mine", "other"]).values()
+    ]
     rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]) / 255
     # Machado and others' deuteranopia and protanopia, which the code does not use.
     eyes = (
@@ -164,7 +166,7 @@ def test_the_first_own_colours_stay_apart_for_any_eye_and_in_grey():
 
 def test_latex_for_a_manuscript(tmp_path):
     results = results_of(tmp_path, measurements())
-    one, other = (work_out(replace(results, name=name)).files for name in ("one", "other"))
+    one, other = (build_tables(replace(results, name=name)).files for name in ("one", "other"))
     assert r"\label{tab:one:bd_rate}" in one["bd_rate.tex"]
     assert r"\label{tab:other:bd_rate}" in other["bd_rate.tex"]
     assert (

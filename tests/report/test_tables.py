@@ -11,7 +11,7 @@ from chromafit import ChromafitError
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results
 from chromafit.report.statistics import mean_of
-from chromafit.report.tabulation import work_out
+from chromafit.report.tabulation import build_tables
 from chromafit.report.typesetting import as_text_cell, from_text_cell, latex_text
 
 
@@ -94,7 +94,7 @@ def test_so_it_does_for_a_row_of_totals_or_units(tmp_path, row, shown):
 
 def tables_of(table, folder):
     table.to_csv(folder / "measurements.csv", index=False)
-    return {each.name: each for each in work_out(load_results(folder)).main}
+    return {each.name: each for each in build_tables(load_results(folder)).main}
 
 
 def test_means_that_are_compared_cover_the_same_images(tmp_path):
@@ -136,7 +136,7 @@ def tables_with_a_control(rows, folder):
     moved = plain.bits * plain.image.map({"1": 1.01, "NA": 0.88, "007": 1.02})
     control = plain.assign(method="a-rounded(at=0.45)", bits=moved)
     pd.concat([rows, control]).to_csv(folder / "measurements.csv", index=False)
-    return {table.name: table for table in work_out(load_results(folder)).main}
+    return {table.name: table for table in build_tables(load_results(folder)).main}
 
 
 def test_a_figure_inside_the_controls_spread_is_marked(tmp_path):

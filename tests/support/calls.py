@@ -8,6 +8,9 @@ from importlib import import_module
 
 def takes(call, parameters):
     """Whether it has these parameters in their places, and needs no others."""
+    constructor = isinstance(call, type) and ("__new__" if issubclass(call, tuple) else "__init__")
+    renamed = getattr(getattr(call, constructor) if constructor else call, "old_keywords", {})
+    parameters = [renamed.get(name, name) for name in parameters]
     found = inspect.signature(getattr(call, "py_func", call)).parameters.values()
     named = [p for p in found if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
     placed = [p.name for p in named if p.kind is not p.KEYWORD_ONLY and p.name in parameters]

@@ -7,7 +7,7 @@ import skimage
 from hypothesis import strategies as st
 
 import chromafit
-from chromafit.capture.kinds import PATTERNS, Kind
+from chromafit.pixels.kinds import PATTERNS, Kind
 
 ROOT = Path(__file__).parents[2]
 KINDS = [Kind(name, pattern) for name, patterns in PATTERNS.items() for pattern in patterns]

@@ -9,8 +9,8 @@ from fractions import Fraction
 import pytest
 
 import chromafit
+from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.codecs.motion import Clip, Motion
 from chromafit.pixels.layout import SITINGS
 
 real_vtm = pytest.mark.skipif(
@@ -21,7 +21,7 @@ real_vtm = pytest.mark.skipif(
 def clip_of(images, rate=25, siting="centre", **options):
     frames = [chromafit.subsample(image, "a", **options) for image in images]
     frames = [replace(frame, siting=SITINGS[siting]) for frame in frames]
-    return Clip(frames[0], lambda: iter(frames), Motion(len(frames), Fraction(rate)))
+    return Clip(frames[0], lambda: iter(frames), SequenceInfo(len(frames), Fraction(rate)))
 
 
 def headers(codec, stream):

@@ -1,7 +1,7 @@
 import os
 import re
 
-from chromafit.basics.paths import BUNDLE, CONDA_ENVIRONMENT, WORKFLOW
+from chromafit.common.paths import BUNDLE, CONDA_ENVIRONMENT, WORKFLOW
 from chromafit.experiment.dispatch import CHUNK, Dispatcher, python_command
 from chromafit.experiment.launch import quote_spawned_python
 from chromafit.experiment.planning.external import (

@@ -2,7 +2,7 @@
 # job draws them all under work/, and a small one for each file puts it in its place.
 
 
-rule work_out_tables:
+rule build_tables:
     """Work out every table, as CSV, Markdown and LaTeX."""
     input:
         job=jobs.job("tabulate"),
@@ -89,7 +89,7 @@ rule page:
     input:
         job=jobs.job("page"),
         measurements=rules.collect.output,
-        tables=rules.work_out_tables.output.made,
+        tables=rules.build_tables.output.made,
         figures=rules.draw_figures.output.drawn,
     output:
         made=report(

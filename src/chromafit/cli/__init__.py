@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 import chromafit
-from chromafit.basics.errors import describe, print_notices
 from chromafit.cli import convert, encode, experiments, inspect
+from chromafit.common.errors import describe, print_notices
 from chromafit.io.atomic import guarding_inputs
 from chromafit.io.terminal import fill_closed_streams, spell_out_unprintables
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import chromafit
-from chromafit.basics.errors import ChromafitError, choose, notify
 from chromafit.cli import options
 from chromafit.cli.progress import with_progress
+from chromafit.common.errors import ChromafitError, choose, notify
 
 if TYPE_CHECKING:
     from chromafit.pixels.frame import Frame
@@ -75,9 +75,9 @@ def subsample(
     black_level: options.BlackLevel = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
-    from chromafit.calls.plugins import find, find_method
-    from chromafit.calls.streaming import subsample_clip
-    from chromafit.capture.demosaickers import DEMOSAICKERS
+    from chromafit.api.plugins import find, find_method
+    from chromafit.api.sequences import subsample_clip
+    from chromafit.demosaickers import DEMOSAICKERS
     from chromafit.io.full_colour import open_footage, with_rate
     from chromafit.io.yuv_files import is_raw_output
     from chromafit.upsamplers import UPSAMPLERS
@@ -156,12 +156,12 @@ def reconstruct(
     parameters: options.Parameters = None,
 ) -> None:
     """Upsample a YUV file and convert it to RGB. A y4m header gives the colour options."""
-    from chromafit.calls.one_picture import packing_method
-    from chromafit.calls.plugins import find_method
-    from chromafit.capture.kinds import Kind
+    from chromafit.api.plugins import find_method
+    from chromafit.api.subsampling import packing_method
     from chromafit.io.full_colour import numbered
     from chromafit.io.images import DEEP_SUFFIXES
     from chromafit.io.streams import PIPE, open_output
+    from chromafit.pixels.kinds import Kind
     from chromafit.subsamplers.apply import siting_of
 
     _claim_files(source, output)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from chromafit.basics.errors import ChromafitError, unknown
 from chromafit.cli import options
+from chromafit.common.errors import ChromafitError, unknown
 
 if TYPE_CHECKING:
-    from chromafit.encoding.compress import PictureSettings
+    from chromafit.transcode.picture import PictureSettings
 
 _PICTURE_SUFFIXES = ".jpg", ".jpeg", ".webp", ".avif"
 _SAME = {".jpeg": ".jpg", ".m4v": ".mp4"}
@@ -77,9 +77,9 @@ def encode(
     """
     from chromafit.cli.encode_jobs import PIPE, many, one_picture, one_video
     from chromafit.cli.encode_outcomes import tell_of_many, tell_of_one, write_report
-    from chromafit.encoding.replacing import check_named
-    from chromafit.encoding.transcoding.encoders import CONTAINERS, VideoSettings
     from chromafit.io.atomic import protect, remove_abandoned
+    from chromafit.transcode.overwrite import check_named
+    from chromafit.transcode.video.encoders import CONTAINERS, VideoSettings
 
     *inputs, output = (name for name in (source, output, *(more or ()), named_output) if name)
     if not inputs:
@@ -108,11 +108,11 @@ def encode(
         _refuse("video", target_score=target_score, white_level=white_level)
         settings = VideoSettings(codec or "x264", crf=crf, preset=preset, method=method, **shared)
     else:
-        from chromafit.encoding import compress  # loads numba
+        from chromafit.transcode import picture  # loads numba
 
         _refuse("pictures", codec=codec, crf=crf, preset=preset)
         shared |= {"method": method or "perceptual", "target_score": target_score}
-        settings = compress.PictureSettings(suffix, **shared, scores=bool(report))
+        settings = picture.PictureSettings(suffix, **shared, scores=bool(report))
     with _stopping_cleanly():
         if is_many:
             outcomes = many(

@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import chromafit
-from chromafit.basics.digests import digest_values
-from chromafit.basics.errors import ChromafitError
 from chromafit.cli.progress import with_progress
-from chromafit.encoding.outcomes import Outcome, attempt
-from chromafit.encoding.transcoding.encoders import VideoSettings
+from chromafit.common.digests import digest_values
+from chromafit.common.errors import ChromafitError
 from chromafit.io.atomic import refuse_if_input, write_atomic
+from chromafit.transcode.outcomes import Outcome, attempt
+from chromafit.transcode.video.encoders import VideoSettings
 
 if TYPE_CHECKING:
-    from chromafit.encoding.compress import PictureSettings
+    from chromafit.transcode.picture import PictureSettings
 
 PIPE = Path("-")
 
 
 def one_video(source: Path, output: Path, settings: VideoSettings) -> Outcome:
-    from chromafit.encoding.transcoding.run import encode_video
+    from chromafit.transcode.video.run import encode_video
 
     output.parent.mkdir(parents=True, exist_ok=True)
     encode_video(str(source), output, settings, progress=with_progress)
@@ -36,8 +36,8 @@ def one_video(source: Path, output: Path, settings: VideoSettings) -> Outcome:
 def one_picture(
     source: Path, output: Path, settings: "PictureSettings", white_level: int | None
 ) -> Outcome:
-    from chromafit.encoding.files import coded_file
     from chromafit.io.streams import reserve_output
+    from chromafit.transcode.files import coded_file
 
     with ExitStack() as stack:
         if output == PIPE:
@@ -85,7 +85,7 @@ def many(
     force: bool,
     report: Path | None,
 ) -> list[Outcome]:
-    from chromafit.encoding.batch import Batch
+    from chromafit.transcode.batch import Batch
 
     @contextmanager
     def work(outputs: dict[Path, Path]) -> Iterator[Iterable[Outcome]]:
@@ -94,7 +94,7 @@ def many(
                 attempt(partial(one_video, settings=settings), *pair) for pair in outputs.items()
             )
             return
-        from chromafit.encoding.files import encoding_all
+        from chromafit.transcode.files import encoding_all
 
         with encoding_all(outputs, settings, white_level) as coming:
             yield with_progress(coming, len(outputs), "images")
@@ -106,7 +106,7 @@ def many(
             raise ChromafitError(f"--report {report} is one of the outputs")
     outcomes = batch.run(work, force=force)
     if report and not isinstance(settings, VideoSettings):
-        from chromafit.encoding.files import with_score
+        from chromafit.transcode.files import with_score
 
         outcomes = [with_score(each, settings.format, white_level) for each in outcomes]
         batch.keep_scores(outcomes)
@@ -115,7 +115,7 @@ def many(
 
 def _identity(settings: "PictureSettings | VideoSettings", white_level: int | None) -> str:
     """A hash of every setting that affects the output files."""
-    from chromafit.calls.plugins import find_method
+    from chromafit.api.plugins import find_method
 
     code = ""
     if settings.method and not (method := find_method(settings.method)).is_built_in:

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
-from chromafit.basics.errors import notify
-from chromafit.encoding.naming import listed
-from chromafit.encoding.outcomes import Outcome
+from chromafit.common.errors import notify
 from chromafit.io.atomic import write_atomic
 from chromafit.io.folders import printable
+from chromafit.transcode.naming import listed
+from chromafit.transcode.outcomes import Outcome
 
 _COLUMNS = "input", "output", "status", "bytes_in", "bytes_out", "quality", "score", "remarks"
 

@@ -35,8 +35,8 @@ class PassingOn(TyperCommand):
 
 def init(folder: Annotated[Path, Argument(help="It is made if it is missing.")] = Path()) -> None:
     """Make a study folder, in which plain `snakemake` works. Files that are there already stay."""
-    from chromafit.basics.errors import notify
-    from chromafit.basics.paths import WORKFLOW
+    from chromafit.common.errors import notify
+    from chromafit.common.paths import WORKFLOW
     from chromafit.io.atomic import write_atomic
 
     study = WORKFLOW / "study"
@@ -149,8 +149,8 @@ def redraw(
     An option that is not given keeps the run's own setting. Only --figure crops needs
     pictures, and asks the workflow for them.
     """
-    from chromafit.basics.errors import ChromafitError
-    from chromafit.basics.lists import as_names, parse_qps
+    from chromafit.common.errors import ChromafitError
+    from chromafit.common.lists import as_names, parse_qps
     from chromafit.report.redraw import redraw_all
 
     given = {"image": image, "box": box, "qp": qp, "kind": kind, "codec": codec, "errors": errors}
@@ -180,7 +180,7 @@ def redraw(
 
 
 def _ask_the_workflow(paths: list[Path]) -> None:
-    """Have the workflow make those of the files that are missing, in the experiment's own folder."""
+    """Have the workflow make the missing files, in the experiment's own folder."""
     missing = [path.absolute() for path in paths if not path.exists()]
     home = next(
         (up.parents[2] for up in paths[0].absolute().parents if up.match("results/*/files")), None

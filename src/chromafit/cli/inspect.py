@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.registry import Entry
-from chromafit.capture.demosaickers import DEMOSAICKERS
 from chromafit.cli import options
 from chromafit.cli.progress import with_progress
 from chromafit.codecs import CODECS
+from chromafit.common.errors import ChromafitError
+from chromafit.common.registry import Entry
+from chromafit.demosaickers import DEMOSAICKERS
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
@@ -48,13 +48,13 @@ def compare(
 
     A sequence's score is the mean of its frames' scores.
     """
-    from chromafit.basics.lists import chosen
-    from chromafit.calls.comparing import compare_images, compare_sequences
-    from chromafit.calls.plugins import load_installed
-    from chromafit.capture.kinds import Kind
-    from chromafit.io.sequences import Take
+    from chromafit.api.compare import compare_images, compare_sequences
+    from chromafit.api.plugins import load_installed
+    from chromafit.common.lists import chosen
+    from chromafit.io.sequences import ReadOptions
     from chromafit.io.streams import reserve_output
-    from chromafit.metrics.tally import sequence_score
+    from chromafit.metrics.accumulator import sequence_score
+    from chromafit.pixels.kinds import Kind
 
     out = reserve_output()
     load_installed()
@@ -70,13 +70,13 @@ def compare(
             raise ChromafitError(f"no metric or upsampler here has the parameter {min(idle)}")
         asked = [replace(each, values=tuple(_takes(each, values).items())) for each in asked]
         shown = UPSAMPLERS[upsampler]
-        upsampler = UPSAMPLERS.told(shown, _takes(shown, values)).name
+        upsampler = UPSAMPLERS.with_values(shown, _takes(shown, values)).name
     if moves:
         by_frame = compare_sequences(
             (first, second),
             asked,
             Kind(kind or "rgb", pattern or ""),
-            Take(frames=frames, size=size, pixel_format=pixel_format),
+            ReadOptions(frames=frames, size=size, pixel_format=pixel_format),
             upsampler=upsampler,
             matrix=matrix,
             white_level=white_level,
@@ -112,10 +112,10 @@ def _takes(part: Entry, values: dict[str, Any]) -> dict[str, Any]:
 def _are_sequences(*names: str) -> bool:
     """An animation beside a still is its first picture. A video named like an image is refused."""
     from chromafit.io.formats import IMAGE_SUFFIXES, identify
-    from chromafit.io.video_folders import sort_out_videos
+    from chromafit.io.video_folders import find_videos
 
     paths = [Path(name) for name in names]
-    moving = [path for path in paths if path.is_dir() or sort_out_videos([path])[0]]
+    moving = [path for path in paths if path.is_dir() or find_videos([path])[0]]
     videos = [path for path in moving if (found := identify(path)) is None or found.is_video]
     is_misnamed = any(path.is_file() and path.suffix.lower() in IMAGE_SUFFIXES for path in videos)
     return bool(videos or len(moving) == len(paths)) and not is_misnamed
@@ -123,7 +123,7 @@ def _are_sequences(*names: str) -> bool:
 
 def methods(plugins: options.Plugins = None) -> None:
     """List the methods, upsamplers, demosaickers, codecs and metrics."""
-    from chromafit.calls.plugins import load_file, load_installed
+    from chromafit.api.plugins import load_file, load_installed
     from chromafit.pixels.layout import SITINGS
 
     load_installed()

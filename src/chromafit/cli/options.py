@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from chromafit.basics.errors import ChromafitError, notify
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -56,7 +56,7 @@ Plugins = Annotated[
 
 def load_plugins(files: list[Path] | None) -> None:
     """A plug-in that fails to load is an error only if something that it defines is asked for."""
-    from chromafit.calls.plugins import left_out_if_broken, load_file
+    from chromafit.api.plugins import left_out_if_broken, load_file
 
     for file in files or ():
         if not file.is_file():
@@ -66,7 +66,7 @@ def load_plugins(files: list[Path] | None) -> None:
 
 
 def parse_parameters(pairs: list[str] | None) -> dict[str, Any]:
-    from chromafit.basics.scalars import typed_value
+    from chromafit.common.scalars import typed_value
 
     for pair in pairs or ():
         if "=" not in pair:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from chromafit.basics.registry import Entry, Registry
+from chromafit.common.registry import Entry, Registry
 
 BYPASS = "bypass"  # no codec: frames go straight to the upsampler
 STRUCTURES = "all-intra", "random-access", "low-delay"  # JVET's three

@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, rescaled
 from chromafit.codecs.libraries import INT, POINTER, SIZE, Bytes, declare, library_behind
-from chromafit.codecs.picture_codec import Extras, PictureCodec
+from chromafit.codecs.picture_codec import Metadata, PictureCodec
 from chromafit.codecs.process import CodecError
+from chromafit.common.arrays import Array, rescaled
 from chromafit.pixels.frame import Frame, stored_type
 
 _FORMATS = {"444": 1, "422": 2, "420": 3}
@@ -121,7 +121,7 @@ class Avif(PictureCodec):
         aom = re.search(r"aom \S+:v?([\d.]+)", codecs.value.decode())
         return f"libavif {_libavif().avifVersion().decode()}, libaom {aom[1] if aom else 'unknown'}"
 
-    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+    def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         library, colour, file = _libavif(), frame.colour, Bytes()
         layout = frame.width, frame.height, colour.depth, _FORMATS[frame.format]
         planes = [plane for plane in (*frame.planes, extras.alpha) if plane is not None]

@@ -6,21 +6,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TextIO
 
-from chromafit.basics.errors import ChromafitError, unknown
 from chromafit.codecs import BYPASS, CODECS
-from chromafit.codecs.motion import Clip, Motion
+from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.codecs.process import CodecError
+from chromafit.common.errors import ChromafitError, unknown
 from chromafit.pixels.frame import Frame
 
-Words = str | Sequence[str | int | float]
+Arguments = str | Sequence[str | int | float]
 
 
-def as_words(words: Words) -> list[str]:
+def as_arguments(args: Arguments) -> list[str]:
     """Text is split as a shell would split it, but no shell ever sees it."""
     try:
-        return shlex.split(words) if isinstance(words, str) else list(map(str, words))
+        return shlex.split(args) if isinstance(args, str) else list(map(str, args))
     except ValueError as error:
-        raise ChromafitError(f"cannot split '{words}' into arguments: {error}") from error
+        raise ChromafitError(f"cannot split '{args}' into arguments: {error}") from error
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ class Codec(ABC):
     typical_seconds: tuple[float, float, float]
     inter_cost: ClassVar[float] = 1  # of a frame that is predicted, against one that is not
 
-    def __init__(self, *, timeout: float | None = None, options: Words = ()) -> None:
-        self.timeout, self.extra = timeout, as_words(options)
+    def __init__(self, *, timeout: float | None = None, options: Arguments = ()) -> None:
+        self.timeout, self.extra = timeout, as_arguments(options)
 
     def describe(self) -> list[str]:
         """The settings that a table should name."""
@@ -83,16 +83,22 @@ class Codec(ABC):
         return None
 
     def command_lines(self) -> list[list[str]]:
-        """The arguments that the user wrote in the config. They may name files that must be hashed."""
+        """The arguments that the user wrote in the config.
+
+        They may name files that must be hashed.
+        """
         return [self.extra]
 
     @abstractmethod
     def location(self) -> dict[str, str]:
-        """Settings with the programs' absolute paths, so that a job runs the ones that were probed."""
+        """Settings with the programs' absolute paths, so that jobs run the probed ones."""
 
     @abstractmethod
     def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
-        """The encoder's arguments. They are part of the cache key, so they hold no absolute path."""
+        """The encoder's arguments.
+
+        They are part of the cache key, so they hold no absolute path.
+        """
 
     @abstractmethod
     def decoder_arguments(self, frame: Frame) -> list[str]: ...
@@ -122,17 +128,20 @@ class Codec(ABC):
         return self._decode(stream, like, log).resized(like.height, like.width)
 
     def encode_clip(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
-        if clip.motion:
+        if clip.sequence_info:
             raise ChromafitError(f"{self.name} codes single pictures, and no sequence")
         return self.encode(clip.first, qp, log)
 
     def decode_clip(
         self, stream: Bitstream, like: Clip, log: TextIO | None = None
     ) -> Iterator[Frame]:
-        """Decode a sequence. It is an error if the frames are fewer or more than those of `like`."""
+        """Decode a sequence.
+
+        It is an error if the frames are fewer or more than those of `like`.
+        """
         yield self.decode(stream, like.first, log)
 
-    def arguments_for(self, frame: Frame, qp: int, motion: Motion | None) -> list[str]:
+    def arguments_for(self, frame: Frame, qp: int, sequence_info: SequenceInfo | None) -> list[str]:
         return self.encoder_arguments(frame, qp)
 
     def describe_sequences(self) -> list[str]:
@@ -142,8 +151,8 @@ class Codec(ABC):
         """The hashes of any files that only its sequences depend on."""
         return []
 
-    def as_counted(self, stream: Bitstream, motion: Motion | None) -> Bitstream:
-        """The bitstream without optional headers, which would bias a comparison between encoders."""
+    def as_counted(self, stream: Bitstream, sequence_info: SequenceInfo | None) -> Bitstream:
+        """The bitstream without optional headers, which would bias comparisons of encoders."""
         return stream
 
     def without_chatter(self, data: bytes) -> bytes | None:

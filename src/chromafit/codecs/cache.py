@@ -11,10 +11,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-from chromafit.basics.digests import digest_bytes, digest_values
-from chromafit.basics.errors import ChromafitError
 from chromafit.codecs.base import Bitstream, Codec
-from chromafit.codecs.motion import Clip, Motion
+from chromafit.codecs.clip import Clip, SequenceInfo
+from chromafit.common.digests import digest_bytes, digest_values
+from chromafit.common.errors import ChromafitError
 from chromafit.io.atomic import write_atomic
 from chromafit.pixels.frame import Frame
 
@@ -45,18 +45,25 @@ class EncodeCache:
         self._earlier = earlier
 
     def keys(
-        self, frame: Frame, qps: Iterable[int], digest: str = "", motion: Motion | None = None
+        self,
+        frame: Frame,
+        qps: Iterable[int],
+        digest: str = "",
+        sequence_info: SequenceInfo | None = None,
     ) -> dict[int, str]:
-        """The cache key for each QP. `digest` is the hash of the samples; a sequence must give it."""
+        """The cache key for each QP.
+
+        `digest` is the hash of the samples; a sequence must give it.
+        """
         digest = digest or digest_bytes(frame.tobytes())
         samples = digest, frame.y.shape, frame.format, frame.colour.depth
         padded, length = (
             self.codec.padded(frame),
-            [motion.frames, str(motion.rate)] if motion else [],
+            [sequence_info.frames, str(sequence_info.rate)] if sequence_info else [],
         )
 
         def key(qp: int) -> str:
-            rest = self.codec.arguments_for(padded, qp, motion), *length
+            rest = self.codec.arguments_for(padded, qp, sequence_info), *length
             own, (earlier, since) = digest_values(samples, self.codec_digest, *rest), self._earlier
             if earlier and not self.path(own).exists():
                 old = self.path(digest_values(samples, earlier, *rest))
@@ -68,7 +75,7 @@ class EncodeCache:
     def path(self, key: str) -> Path:
         return self.folder / key[:2] / f"{key}.bin"
 
-    def read(self, key: str, motion: Motion | None = None) -> Bitstream | None:
+    def read(self, key: str, sequence_info: SequenceInfo | None = None) -> Bitstream | None:
         """The entry, or None if there is none."""
         try:
             stored = self.path(key).read_bytes()
@@ -84,7 +91,7 @@ class EncodeCache:
             raise CorruptEntryError(f"the cache entry {self.path(key)} holds printed text")
         size = header["height"], header["width"]
         fields = header["reconstruction"], header.get("qp"), header.get("seconds")
-        return self.codec.as_counted(Bitstream(stream, *size, *fields), motion)
+        return self.codec.as_counted(Bitstream(stream, *size, *fields), sequence_info)
 
     def encode(self, key: str, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
         return self.encode_clip(key, Clip.of(frame), qp, log)

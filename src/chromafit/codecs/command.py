@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
-from chromafit.basics.digests import digest_path, digest_values
-from chromafit.basics.errors import ChromafitError, unknown
-from chromafit.codecs.base import Bitstream, Probe, Words, as_words
+from chromafit.codecs.base import Arguments, Bitstream, Probe, as_arguments
+from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.codecs.motion import Clip, Motion
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec
+from chromafit.common.digests import digest_path, digest_values
+from chromafit.common.errors import ChromafitError, unknown
 from chromafit.pixels.frame import Frame
 
 _FILES = {"input": "input.yuv", "bitstream": "bitstream.bin", "output": "output.yuv"}
@@ -28,8 +28,8 @@ class Command(ProgramCodec):
     def __init__(
         self,
         *,
-        encode: Words = (),
-        decode: Words = (),
+        encode: Arguments = (),
+        decode: Arguments = (),
         files: Sequence[str] | str = (),
         alignment: int = 8,
         seconds: float = 10,
@@ -51,7 +51,7 @@ class Command(ProgramCodec):
 
     def probe(self) -> Probe:
         """Hash the programs, the files that their arguments name, and the declared `files`."""
-        programs = [_program(words[0]) for words in (self.encoder, self.decoder)]
+        programs = [_program(args[0]) for args in (self.encoder, self.decoder)]
         values = (word.rpartition("=")[2] for word in self.encoder[1:] + self.decoder[1:])
         named = [value for value in values if os.path.isfile(value)]
         digests = [digest_path(os.path.expanduser(f)) for f in programs + named + self.files]
@@ -60,15 +60,22 @@ class Command(ProgramCodec):
     def command_lines(self) -> list[list[str]]:
         return [self.encoder, self.decoder, *([file] for file in self.files)]
 
-    def encoder_arguments(self, frame: Frame, qp: int, motion: Motion | None = None) -> list[str]:
-        return _filled(self.encoder[1:], frame, qp, motion)
+    def encoder_arguments(
+        self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
+        return _filled(self.encoder[1:], frame, qp, sequence_info)
 
-    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]:
-        return _filled(self.decoder[1:], frame, "{qp}", motion)
+    def decoder_arguments(
+        self, frame: Frame, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
+        return _filled(self.decoder[1:], frame, "{qp}", sequence_info)
 
     def _run(self, role: str, clip: Clip, qp: object, folder: Path, log: TextIO | None) -> Path:
-        words, made = (self.encoder, "bitstream") if role == "encoder" else (self.decoder, "output")
-        command = [_program(words[0]), *_filled(words[1:], clip.first, qp, clip.motion, folder)]
+        args, made = (self.encoder, "bitstream") if role == "encoder" else (self.decoder, "output")
+        command = [
+            _program(args[0]),
+            *_filled(args[1:], clip.first, qp, clip.sequence_info, folder),
+        ]
         run_program(command, role, self.time_limit(clip.pixels), log=log)
         if not (folder / _FILES[made]).is_file():
             raise CodecError(f"the {role} wrote no file at {{{made}}}")
@@ -84,18 +91,18 @@ class Command(ProgramCodec):
         return self._run("decoder", like, stream.qp, folder, log)
 
 
-def _checked(key: str, line: Words, needed: str) -> list[str]:
-    words = as_words(line)
-    used = {name for word in words for name in _PLACEHOLDER.findall(word)}
+def _checked(key: str, line: Arguments, needed: str) -> list[str]:
+    args = as_arguments(line)
+    used = {name for word in args for name in _PLACEHOLDER.findall(word)}
     for name in sorted(used - {*_FILES, *_VALUES}):
         raise unknown(f"placeholder in `{key}`", name, [*_FILES, *_VALUES])
     if not {needed, "bitstream"} <= used:
         raise ChromafitError(f"`{key}` must be a command line with {{{needed}}} and {{bitstream}}")
     if "input" in used and needed == "output":
         raise ChromafitError("`decode` cannot have {input}: a decoder sees only {bitstream}")
-    if shell := _SHELL_WORDS.intersection(words):
+    if shell := _SHELL_WORDS.intersection(args):
         raise ChromafitError(f"`{key}` runs with no shell, so put '{min(shell)}' in a script")
-    return words
+    return args
 
 
 def _program(name: str) -> str:
@@ -107,12 +114,16 @@ def _program(name: str) -> str:
 
 
 def _filled(
-    words: list[str], frame: Frame, qp: object, motion: Motion | None, folder: Path | str = ""
+    args: list[str],
+    frame: Frame,
+    qp: object,
+    sequence_info: SequenceInfo | None,
+    folder: Path | str = "",
 ) -> list[str]:
     pixel_format = f"yuv{frame.format}p" + "10le" * (frame.colour.depth > 8)
     given = frame.width, frame.height, qp, frame.colour.depth, frame.format, pixel_format
     # A rate as a decimal, which every program reads.
-    timing = (motion.frames, f"{float(motion.rate):.8g}") if motion else (1, 1)
+    timing = (sequence_info.frames, f"{float(sequence_info.rate):.8g}") if sequence_info else (1, 1)
     values = dict(zip(_VALUES, given + timing, strict=True))
     values |= {name: os.path.join(folder, file) for name, file in _FILES.items()}
-    return [_PLACEHOLDER.sub(lambda found: str(values[found[1]]), word) for word in words]
+    return [_PLACEHOLDER.sub(lambda found: str(values[found[1]]), word) for word in args]

@@ -11,20 +11,20 @@ from typing import IO, ClassVar, TextIO
 
 import numpy as np
 
-from chromafit.basics.arrays import quantise
-from chromafit.basics.digests import digest_file, digest_values
-from chromafit.basics.errors import choose
 from chromafit.codecs.base import (
+    Arguments,
     Bitstream,
     Probe,
-    Words,
     joint_offset,
     offset_words,
     sits_on_a_row,
 )
-from chromafit.codecs.motion import Clip, Motion, scratch_folder
+from chromafit.codecs.clip import Clip, SequenceInfo, scratch_folder
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec, contents
+from chromafit.common.arrays import quantise
+from chromafit.common.digests import digest_file, digest_values
+from chromafit.common.errors import choose
 from chromafit.pixels.frame import Frame
 
 _digest_binary = cache(digest_file)
@@ -66,13 +66,13 @@ def into_file(command: list[str], output: Path) -> list[str]:
 
 def with_options(own: list[str], extra: list[str]) -> list[str]:
     """FFmpeg keeps only the last `-x265-params` and the like, so a second one joins the first."""
-    words, rest = list(own), iter(extra)
+    args, rest = list(own), iter(extra)
     for word in rest:
-        if word.endswith("-params") and word in words:
-            words[words.index(word) + 1] += f":{next(rest, '')}"
+        if word.endswith("-params") and word in args:
+            args[args.index(word) + 1] += f":{next(rest, '')}"
         else:
-            words.append(word)
-    return words
+            args.append(word)
+    return args
 
 
 class FfmpegCodec(ProgramCodec):
@@ -88,7 +88,7 @@ class FfmpegCodec(ProgramCodec):
         ffmpeg: str | None = None,
         preset: str | int | None = None,
         chroma_qp_offset: int = 0,
-        options: Words = (),
+        options: Arguments = (),
         timeout: float | None = None,
         structure: str | None = None,
     ) -> None:
@@ -132,18 +132,22 @@ class FfmpegCodec(ProgramCodec):
         deep = "10le" if self.coded_depth(frame) == 10 else ""
         return f"-f rawvideo -pix_fmt yuv{frame.format}p{deep}"
 
-    def encoder_arguments(self, frame: Frame, qp: int, motion: Motion | None = None) -> list[str]:
-        rate = f"-framerate {motion.rate}" if motion else ""
+    def encoder_arguments(
+        self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
+        rate = f"-framerate {sequence_info.rate}" if sequence_info else ""
         qp = self.own_qp(qp, frame)
-        options = self.sequence_options(qp) if motion else self.options(qp)
+        options = self.sequence_options(qp) if sequence_info else self.options(qp)
         own = (
             f"{self._raw_format(frame)} -s {frame.width}x{frame.height} {rate} -i - "
             f"-threads 1 -c:v {self.library} {options}{self._siting_parameter(frame)}"
         ).split()
         return [*with_options(own, self.extra), "-f", self.container, "-"]
 
-    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]:
-        each_once = "-fps_mode passthrough" if motion else ""
+    def decoder_arguments(
+        self, frame: Frame, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
+        each_once = "-fps_mode passthrough" if sequence_info else ""
         return (
             f"-xerror -err_detect explode -threads 1 -f {self.container} -i - "
             f"{each_once} {self._raw_format(frame)} -"
@@ -186,14 +190,17 @@ class FfmpegCodec(ProgramCodec):
         return b"".join((plane.astype("<u2") << shift).tobytes() for plane in frame.planes)
 
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
-        arguments, first = self.encoder_arguments(padded.first, qp, padded.motion), padded.first
+        arguments, first = (
+            self.encoder_arguments(padded.first, qp, padded.sequence_info),
+            padded.first,
+        )
         padded.write(folder / "input", self._raw)
         with (folder / "input").open("rb") as frames:
             self._run("encoder", self._as_run(arguments), frames, folder / "stream", padded, log)
         return Bitstream(contents(folder / "stream"), first.height, first.width)
 
     def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
-        arguments = self.decoder_arguments(like.first, like.motion)
+        arguments = self.decoder_arguments(like.first, like.sequence_info)
         self._run("decoder", arguments, stream.data, folder / "output", like, log)
         return folder / "output"
 
@@ -277,14 +284,14 @@ class Vvenc(FfmpegCodec):
         return ":VerCollocatedChroma=1" * sits_on_a_row(frame)
 
     def _as_run(self, arguments: list[str]) -> list[str]:
-        words, at = list(arguments), arguments.index("-vvenc-params") + 1
-        if "maxparallelframes" not in words[at].lower():
-            words[at] += f":{VVENC_FRAME_BY_FRAME}"
-        return words
+        args, at = list(arguments), arguments.index("-vvenc-params") + 1
+        if "maxparallelframes" not in args[at].lower():
+            args[at] += f":{VVENC_FRAME_BY_FRAME}"
+        return args
 
-    def as_counted(self, stream: Bitstream, motion: Motion | None) -> Bitstream:
+    def as_counted(self, stream: Bitstream, sequence_info: SequenceInfo | None) -> Bitstream:
         # Removed afterwards, not disabled, so that existing cache entries stay valid.
-        return replace(stream, data=_DELIMITER.sub(b"\0", stream.data)) if motion else stream
+        return replace(stream, data=_DELIMITER.sub(b"\0", stream.data)) if sequence_info else stream
 
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
         # FFmpeg gives VVenC an output buffer of one byte a pixel, which a tiny or noisy picture

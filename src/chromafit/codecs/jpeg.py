@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 from PIL import Image, JpegImagePlugin, features
 
-from chromafit.basics.arrays import Array
-from chromafit.codecs.picture_codec import Extras, PictureCodec
+from chromafit.codecs.picture_codec import Metadata, PictureCodec
+from chromafit.common.arrays import Array
 from chromafit.io.pillow_limits import lifted_limits
 from chromafit.pixels.frame import Frame
 
@@ -23,10 +23,10 @@ class Jpeg(PictureCodec):
         turbo = features.version_feature("libjpeg_turbo")
         return f"libjpeg-turbo {turbo}" if turbo else f"libjpeg {features.version_codec('jpg')}"
 
-    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+    def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         return next(self.files(frame, extras, self.options | {"quality": quality}))
 
-    def files(self, frame: Frame, extras: Extras, *choices: dict[str, Any]) -> Iterator[bytes]:
+    def files(self, frame: Frame, extras: Metadata, *choices: dict[str, Any]) -> Iterator[bytes]:
         """libjpeg averages each block, so samples that are repeated reach the file unchanged."""
         planes = [frame.y, *(_repeated(plane, frame) for plane in (frame.u, frame.v))]
         picture = Image.merge("YCbCr", list(map(Image.fromarray, planes)))

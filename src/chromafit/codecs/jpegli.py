@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from chromafit.basics.arrays import quantise
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.picture_codec import Extras
+from chromafit.codecs.picture_codec import Metadata
 from chromafit.codecs.process import CodecError
+from chromafit.common.arrays import quantise
 from chromafit.pixels.frame import Frame
 
 
@@ -22,7 +22,7 @@ class Jpegli(Jpeg):
         except PackageNotFoundError as error:
             raise CodecError("the encoder is missing: pip install 'chromafit[jpegli]'") from error
 
-    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+    def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         import pyjpegli
 
         rgb = quantise(frame.colour.to_rgb(np.dstack(frame.planes), 255))

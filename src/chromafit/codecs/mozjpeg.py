@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from chromafit.basics.arrays import quantise
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.picture_codec import Extras
+from chromafit.codecs.picture_codec import Metadata
 from chromafit.codecs.process import CodecError
+from chromafit.common.arrays import quantise
 from chromafit.pixels.frame import Frame
 
 
@@ -35,7 +35,7 @@ class Mozjpeg(Jpeg):
     def version(self) -> str:
         return "in libvips " + ".".join(str(_vips().version(part)) for part in range(3))
 
-    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+    def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         rgb = quantise(frame.colour.to_rgb(np.dstack(frame.planes), 255))
         image = _vips().Image.new_from_array(rgb, interpretation="srgb")
         settings = {"Q": max(quality, 1), "subsample_mode": "on", "keep": 0}

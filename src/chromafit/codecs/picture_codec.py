@@ -9,17 +9,17 @@ from typing import Any, ClassVar, TextIO
 import numpy as np
 from PIL import ExifTags, Image
 
-from chromafit.basics.arrays import Array, rescaled
-from chromafit.basics.digests import digest_values
-from chromafit.basics.errors import ChromafitError, choose
-from chromafit.basics.scalars import typed_value
 from chromafit.codecs.base import Bitstream, Codec, Probe
+from chromafit.common.arrays import Array, rescaled
+from chromafit.common.digests import digest_values
+from chromafit.common.errors import ChromafitError, choose
+from chromafit.common.scalars import typed_value
 from chromafit.io.pillow_limits import lifted_limits
 from chromafit.pixels.frame import Frame
 
 
 @dataclass(frozen=True)
-class Extras:
+class Metadata:
     """A picture file's alpha plane and metadata."""
 
     alpha: Array | None = field(default=None, repr=False)  # at the frame's depth
@@ -57,7 +57,7 @@ class PictureCodec(Codec):
     def version(self) -> str: ...
 
     @abstractmethod
-    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+    def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         """The whole file. The library codes the frame's planes as they are."""
 
     @abstractmethod
@@ -91,7 +91,7 @@ class PictureCodec(Codec):
 
     def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
         self.check_size(padded.height, padded.width)
-        return Bitstream(self.write(padded, qp, Extras()), padded.height, padded.width)
+        return Bitstream(self.write(padded, qp, Metadata()), padded.height, padded.width)
 
     def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
         return self.read_planes(stream.data, like)

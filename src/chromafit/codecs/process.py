@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Event, Thread
 from typing import IO, TextIO
 
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.errors import ChromafitError
 
 _LOOK_EVERY = 1.0  # seconds
 

@@ -6,28 +6,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-from chromafit.basics.errors import choose
 from chromafit.codecs import STRUCTURES
-from chromafit.codecs.base import Bitstream, Codec, Words, check_coding
-from chromafit.codecs.motion import Clip, Motion, bare_frames, scratch_folder
+from chromafit.codecs.base import Arguments, Bitstream, Codec, check_coding
+from chromafit.codecs.clip import Clip, SequenceInfo, raw_frames, scratch_folder
 from chromafit.codecs.process import CodecError
+from chromafit.common.errors import choose
 from chromafit.pixels.frame import Frame, blank_frame, frame_length
 
 
 class ProgramCodec(Codec):
     def __init__(
-        self, *, timeout: float | None = None, options: Words = (), structure: str | None = None
+        self, *, timeout: float | None = None, options: Arguments = (), structure: str | None = None
     ) -> None:
         super().__init__(timeout=timeout, options=options)
         self.structure = choose("structure", structure or "random-access", STRUCTURES)
 
     @abstractmethod
     def encoder_arguments(
-        self, frame: Frame, qp: int, motion: Motion | None = None
+        self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None
     ) -> list[str]: ...
 
     @abstractmethod
-    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]: ...
+    def decoder_arguments(
+        self, frame: Frame, sequence_info: SequenceInfo | None = None
+    ) -> list[str]: ...
 
     @abstractmethod
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
@@ -43,8 +45,8 @@ class ProgramCodec(Codec):
     def _at_own_depth(self, decoded: Frame, like: Frame) -> Frame:
         return decoded
 
-    def arguments_for(self, frame: Frame, qp: int, motion: Motion | None) -> list[str]:
-        return self.encoder_arguments(frame, qp, motion)
+    def arguments_for(self, frame: Frame, qp: int, sequence_info: SequenceInfo | None) -> list[str]:
+        return self.encoder_arguments(frame, qp, sequence_info)
 
     def encode_clip(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
         check_coding(self.name, [qp], clip.first.format, clip.first.colour.depth)
@@ -53,7 +55,7 @@ class ProgramCodec(Codec):
             stream = self._run_encoder(padded, qp, folder, log)
         if not stream.data:
             raise CodecError("the encoder wrote no bitstream")
-        return self.as_counted(stream, clip.motion)
+        return self.as_counted(stream, clip.sequence_info)
 
     def decode_clip(
         self, stream: Bitstream, like: Clip, log: TextIO | None = None
@@ -68,7 +70,7 @@ class ProgramCodec(Codec):
         colour = replace(first.colour, depth=self.coded_depth(first))
         coded = replace(blank_frame(*size, colour, first.format, first.siting), aim=first.aim)
         check_length("the decoder wrote", file, coded, len(like))
-        for frame in bare_frames(file, coded):
+        for frame in raw_frames(file, coded):
             own = self._at_own_depth(frame.resized(first.height, first.width), first)
             yield first.with_planes(*own.planes)
 

@@ -7,13 +7,13 @@ import re
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, pad_to, rescaled
-from chromafit.capture.full_yuv import FullYuv
+from chromafit.codecs.clip import scratch_folder
 from chromafit.codecs.ffmpeg import find_ffmpeg, into_file
-from chromafit.codecs.motion import scratch_folder
 from chromafit.codecs.process import run_program
+from chromafit.common.arrays import Array, pad_to, rescaled
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame, split_planes, stored_type
+from chromafit.pixels.yuv444 import Yuv444
 
 _TIME_LIMIT = 600
 
@@ -28,15 +28,17 @@ def yuv_format(format: str, depth: int) -> str:
     return f"yuv{format}p" + f"{depth}le" * (depth > 8)
 
 
-def _told(side: str, colour: Colour) -> str:
+def _scale_options(side: str, colour: Colour) -> str:
     matrix = colour.matrix.replace("paper", "bt601")
     return f"{side}_color_matrix={matrix}:{side}_range={colour.range}"
 
 
-def _converted(data: bytes, shape: tuple[int, ...], layouts: tuple[str, str], told: str) -> bytes:
+def _converted(
+    data: bytes, shape: tuple[int, ...], layouts: tuple[str, str], scale_options: str
+) -> bytes:
     arguments = (
         f"-v error -f rawvideo -pix_fmt {layouts[0]} -s {shape[1]}x{shape[0]} -i - "
-        f"-filter_threads 1 -vf scale={told} -f rawvideo -pix_fmt {layouts[1]} -"
+        f"-filter_threads 1 -vf scale={scale_options} -f rawvideo -pix_fmt {layouts[1]} -"
     )
     with scratch_folder() as folder:
         command = into_file([find_ffmpeg(), *arguments.split()], folder / "output")
@@ -62,15 +64,15 @@ def to_planes(rgb: Array, peak: int, colour: Colour, format: str) -> list[Array]
     layout, dtype, white = _rgb_layout(peak)
     pixels = _even(rescaled(rgb, peak, white).astype(dtype))
     layouts = layout, yuv_format(format, colour.depth)
-    yuv = _converted(pixels.tobytes(), pixels.shape, layouts, _told("out", colour))
+    yuv = _converted(pixels.tobytes(), pixels.shape, layouts, _scale_options("out", colour))
     return _planes(yuv, rgb.shape, colour, format)
 
 
-def yuv_to_planes(given: FullYuv, colour: Colour, format: str) -> list[Array]:
+def yuv_to_planes(given: Yuv444, colour: Colour, format: str) -> list[Array]:
     planes = np.array([_even(plane) for plane in given.planes], stored_type(given.depth))
     layouts = yuv_format("444", given.depth), yuv_format(format, colour.depth)
-    told = f"in_range={given.range}:out_range={colour.range}"
-    yuv = _converted(planes.tobytes(), planes.shape[1:], layouts, told)
+    scale_options = f"in_range={given.range}:out_range={colour.range}"
+    yuv = _converted(planes.tobytes(), planes.shape[1:], layouts, scale_options)
     return _planes(yuv, given.shape, colour, format)
 
 
@@ -78,6 +80,6 @@ def to_rgb(frame: Frame, peak: int, threads: int) -> Array:
     layout, dtype, white = _rgb_layout(peak)
     layouts = yuv_format(frame.format, frame.colour.depth), layout
     even = frame.resized(*_even(frame.y).shape)
-    data = _converted(even.tobytes(), even.y.shape, layouts, _told("in", frame.colour))
+    data = _converted(even.tobytes(), even.y.shape, layouts, _scale_options("in", frame.colour))
     rgb = np.frombuffer(data, dtype).reshape(*even.y.shape, 3)
     return rescaled(rgb[: frame.height, : frame.width].copy(), white, peak)

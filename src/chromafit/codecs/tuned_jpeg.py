@@ -4,9 +4,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
 from chromafit.codecs.jpeg import Jpeg
-from chromafit.codecs.picture_codec import Extras
+from chromafit.codecs.picture_codec import Metadata
+from chromafit.common.arrays import Array
 from chromafit.pixels.frame import Frame
 
 FREQUENCY = np.hypot(*np.indices((8, 8))).ravel() / 7
@@ -44,7 +44,7 @@ class TunedJpeg(Jpeg):
     def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
         return [*super().encoder_arguments(frame, qp), f"tables={TUNING.tables, TUNING.growth}"]
 
-    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+    def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         options: dict[str, Any] = self.options | {"qtables": tuned_steps(quality).tolist()}
         kinds = (0, 1) if options["progressive"] < 0 else (options["progressive"],)
         return min(

@@ -7,19 +7,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
-from chromafit.basics.digests import digest_file, digest_values
-from chromafit.basics.errors import notify
 from chromafit.codecs.base import (
+    Arguments,
     Bitstream,
     Probe,
-    Words,
     joint_offset,
     offset_words,
     sits_on_a_row,
 )
-from chromafit.codecs.motion import Clip, Motion
+from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec, check_length, contents, length_of
+from chromafit.common.digests import digest_file, digest_values
+from chromafit.common.errors import notify
 from chromafit.pixels.frame import Frame
 
 PAPER_VERSION = "8.0"
@@ -84,7 +84,7 @@ class Vtm(ProgramCodec):
         path: str | None = None,
         config: str | None = None,
         chroma_qp_offset: int = 0,
-        options: Words = (),
+        options: Arguments = (),
         timeout: float | None = None,
         structure: str | None = None,
     ) -> None:
@@ -153,15 +153,19 @@ class Vtm(ProgramCodec):
             raise CodecError(f"{structure} needs VTM's {path.name} beside {self.config}")
         return path
 
-    def encoder_arguments(self, frame: Frame, qp: int, motion: Motion | None = None) -> list[str]:
+    def encoder_arguments(
+        self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
         depth, offset = frame.colour.depth, self.chroma_qp_offset
         offsets = (
             f"--CbQpOffset={offset} --CrQpOffset={offset} --CbCrQpOffset={joint_offset(offset)}"
         )
         config, length = _CONFIG, "-fr 1 -f 1"
-        if motion:  # its rate is a whole number, and its all-intra file skips seven frames in eight
-            config, rate = _CONFIGS[self.structure], max(round(motion.rate), 1)
-            length = f"-fr {rate} -f {motion.frames} --TemporalSubsampleRatio=1"
+        if (
+            sequence_info
+        ):  # its rate is a whole number, and its all-intra file skips seven frames in eight
+            config, rate = _CONFIGS[self.structure], max(round(sequence_info.rate), 1)
+            length = f"-fr {rate} -f {sequence_info.frames} --TemporalSubsampleRatio=1"
         return (
             f"-c {config} -i in.yuv -b stream.vvc -o encoded.yuv -wdt {frame.width} "
             f"-hgt {frame.height} {length} -q {qp} --InputBitDepth={depth} "
@@ -169,14 +173,16 @@ class Vtm(ProgramCodec):
             f"{offsets if offset else ''} {'--VerCollocatedChroma=1' * sits_on_a_row(frame)}"
         ).split() + self.extra
 
-    def decoder_arguments(self, frame: Frame, motion: Motion | None = None) -> list[str]:
+    def decoder_arguments(
+        self, frame: Frame, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
         return f"-b stream.vvc -o decoded.yuv -d {frame.colour.depth}".split()
 
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
-        first, structure = padded.first, self.structure if padded.motion else _INTRA
+        first, structure = padded.first, self.structure if padded.sequence_info else _INTRA
         padded.write(folder / "in.yuv")
         shutil.copyfile(self._config_for(structure), folder / _CONFIGS[structure])
-        own = self.encoder_arguments(first, qp, padded.motion)[: -len(self.extra) or None]
+        own = self.encoder_arguments(first, qp, padded.sequence_info)[: -len(self.extra) or None]
         command = [str(self.encoder), *own, *map(_from_the_project, self.extra)]
         run_program(command, "encoder", self.time_limit(padded.pixels), folder=folder, log=log)
         found, expected = (length_of(folder / name) for name in ("encoded.yuv", "in.yuv"))

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
 from chromafit.codecs.libraries import INT, POINTER, SIZE, Bytes, declare, library_behind
-from chromafit.codecs.picture_codec import Extras, PictureCodec
+from chromafit.codecs.picture_codec import Metadata, PictureCodec
 from chromafit.codecs.process import CodecError
+from chromafit.common.arrays import Array
 from chromafit.pixels.frame import Frame
 
 _ENCODER_ABI, _MUX_ABI = 0x0200, 0x0100  # libwebp compares only the high byte
@@ -77,7 +77,7 @@ class Webp(PictureCodec):
         packed = _libwebp().WebPGetEncoderVersion()
         return f"libwebp {packed >> 16}.{packed >> 8 & 0xFF}.{packed & 0xFF}"
 
-    def write(self, frame: Frame, quality: int, extras: Extras) -> bytes:
+    def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         library, config, writer = _libwebp(), _Config(), _Writer()
         if not library.WebPConfigInitInternal(byref(config), 0, quality, _ENCODER_ABI):
             raise CodecError(f"{self.version()} has an interface that we do not know")

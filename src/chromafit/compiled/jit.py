@@ -14,18 +14,18 @@ import numba
 from numba.core import caching, config
 from numba.core.runtime import rtsys
 
-from chromafit.basics.locks import file_lock
-from chromafit.basics.registry import running
+from chromafit.common.locks import file_lock
+from chromafit.common.registry import running
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 # numba watches only a kernel's own file, but code from these is compiled into it too.
 _SHARED_SOURCES = (
-    "basics/arrays.py",
-    "compiled/floats.py",
+    "common/arrays.py",
+    "compiled/simd_float.py",
     "compiled/jit.py",
-    "compiled/pairs.py",
+    "compiled/simd_pairs.py",
     "compiled/rounding.py",
     "compiled/simd.py",
     "upsamplers/taps.py",

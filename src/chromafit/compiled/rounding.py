@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import HALF, Array
+from chromafit.common.arrays import HALF, Array
 from chromafit.compiled.jit import helper
 
 # In fixed point a sum of a few truncated terms can fall this many units short. That is far

@@ -9,7 +9,7 @@ from queue import Queue
 from threading import Event, Thread
 from typing import TypeVar
 
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.errors import ChromafitError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -39,7 +39,9 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_MOST_THREADS)
 
 
-def each(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
+def parallel_map(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> list[Result]:
     """Map `work` over the items on that many threads. Items start in order, and results keep it."""
     if threads == 1:
         return [work(item) for item in items]
@@ -67,7 +69,9 @@ def each(work: Callable[[Item], Result], items: Iterable[Item], threads: int) ->
 def in_bands(work: Callable[[int, int], Result], size: int, threads: int) -> list[Result]:
     """`work(start, stop)` over independent bands that cover `range(size)`."""
     step = -(-size // (1 if threads == 1 else 4 * threads))  # several each, to even out the load
-    return each(lambda start: work(start, min(start + step, size)), range(0, size, step), threads)
+    return parallel_map(
+        lambda start: work(start, min(start + step, size)), range(0, size, step), threads
+    )
 
 
 def wavefront(
@@ -102,7 +106,7 @@ def wavefront(
             finished[tile].set()  # a failure must not leave the others waiting
 
     # Diagonal by diagonal, what a tile waits for was started long before it.
-    each(run_tile, sorted(finished, key=sum), threads)
+    parallel_map(run_tile, sorted(finished, key=sum), threads)
 
 
 def pipelined(

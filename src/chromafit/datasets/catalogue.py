@@ -9,18 +9,18 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.digests import digest_bytes, digest_file, digest_values
-from chromafit.basics.errors import ChromafitError, notify
-from chromafit.basics.paths import DOWNLOADS
+from chromafit.common.arrays import Array
+from chromafit.common.digests import digest_bytes, digest_file, digest_values
+from chromafit.common.errors import ChromafitError, notify
+from chromafit.common.paths import DOWNLOADS
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.io.dumps import is_dump
-from chromafit.io.folders import printable, sort_out
+from chromafit.io.folders import find_images, printable
 
 PUBLISHED = ("kodak", "imax")  # the paper's
 DOWNLOADED = (*PUBLISHED, "gb82", "gb82-sc")
-DRAWN_CLIPS = "clips"
-BUILT_IN_CLIPS = (*PUBLIC_CLIPS, DRAWN_CLIPS)
+SYNTHETIC_CLIPS = "clips"
+BUILT_IN_CLIPS = (*PUBLIC_CLIPS, SYNTHETIC_CLIPS)
 BUILT_IN_DATASETS = (*DOWNLOADED, "photos", "screen", *BUILT_IN_CLIPS)
 SCREEN_CONTENT = ("screen", "gb82-sc", "clips-screen")
 OWN_IMAGES, OWN_SEQUENCES = "images", "sequences"
@@ -28,7 +28,7 @@ _PHOTOS = ("astronaut", "chelsea", "coffee", "ihc", "motorcycle_left")  # lossle
 
 
 @dataclass(frozen=True)
-class Picture:
+class DatasetItem:
     """One image or sequence of a data set."""
 
     dataset: str
@@ -39,12 +39,18 @@ class Picture:
     downloaded: bool = False
     white_level: int | None = None
     # of a sequence: its `ReadOptions`
-    take: dict[str, Any] | None = field(default=None, hash=False)
+    read_options: dict[str, Any] | None = field(default=None, hash=False)
     black_level: int | None = None
 
-    def with_take(self, take: dict[str, Any], white_level: int | None) -> "Picture":
-        take = take | ({"rate": str(take["rate"])} if "rate" in take else {})
-        return replace(self, take=(self.take or {}) | take, white_level=white_level)
+    def with_read_options(
+        self, read_options: dict[str, Any], white_level: int | None
+    ) -> "DatasetItem":
+        read_options = read_options | (
+            {"rate": str(read_options["rate"])} if "rate" in read_options else {}
+        )
+        return replace(
+            self, read_options=(self.read_options or {}) | read_options, white_level=white_level
+        )
 
     @property
     def slug(self) -> str:
@@ -94,7 +100,7 @@ def levels_of(settings: dict[str, Any], config: dict[str, Any]) -> dict[str, Any
     return {key: settings.get(key, config.get(key)) for key in ("black_level", "white_level")}
 
 
-def list_pictures(dataset: str, config: dict[str, Any]) -> list[Picture]:
+def list_images(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
     settings = config.get("datasets", {}).get(dataset, {})
     if folder := own_folder(dataset, config):
         return [
@@ -106,64 +112,73 @@ def list_pictures(dataset: str, config: dict[str, Any]) -> list[Picture]:
     if dataset == "screen":
         from chromafit.datasets.screen import SCREENS, draw_screen
 
-        return [Picture(dataset, n, "", digest_bytes(draw_screen(n).tobytes())) for n in SCREENS]
+        return [
+            DatasetItem(dataset, n, "", digest_bytes(draw_screen(n).tobytes())) for n in SCREENS
+        ]
     spec = find_spec("skimage")
     assert spec and spec.origin
     paths = (Path(spec.origin).with_name("data") / f"{name}.png" for name in _PHOTOS)
-    return [Picture(dataset, path.stem, str(path), digest_file(path)) for path in paths]
+    return [DatasetItem(dataset, path.stem, str(path), digest_file(path)) for path in paths]
 
 
-def _published(dataset: str, folder: str | None) -> list[Picture]:
-    pictures = []
+def _published(dataset: str, folder: str | None) -> list[DatasetItem]:
+    dataset_items = []
     for file, checksum in pixel_checksums(dataset).items():
         name, local = Path(file).stem, Path(folder or "", file).expanduser()
         if folder and local.is_file():
-            pictures.append(Picture(dataset, name, str(local), digest_file(local), checksum))
+            dataset_items.append(
+                DatasetItem(dataset, name, str(local), digest_file(local), checksum)
+            )
         else:
             path = str(DOWNLOADS / dataset / file)
-            pictures.append(Picture(dataset, name, path, checksum, checksum, downloaded=True))
-    absent = sum(picture.downloaded for picture in pictures)
+            dataset_items.append(
+                DatasetItem(dataset, name, path, checksum, checksum, downloaded=True)
+            )
+    absent = sum(item.downloaded for item in dataset_items)
     if folder and absent:
         notify(f"{folder} lacks {absent} of the {dataset} images; downloads take their place")
-    return pictures
+    return dataset_items
 
 
-def _in_folder(dataset: str, folder: Path) -> list[Picture]:
+def _in_folder(dataset: str, folder: Path) -> list[DatasetItem]:
     if not folder.is_dir():
         raise ChromafitError(f"{folder}: no such folder")
-    images, others = sort_out(sorted(folder.iterdir()), with_dumps=True)
+    images, others = find_images(sorted(folder.iterdir()), with_dumps=True)
     if not images:
         raise ChromafitError(f"{folder}: it holds no images{'; only ' * bool(others)}{others}")
     if others:
         notify(f"passed over in {folder}: {others}")
-    return [Picture(dataset, printable(p.name), str(p), _digest_if_readable(p)) for p in images]
+    return [DatasetItem(dataset, printable(p.name), str(p), _digest_if_readable(p)) for p in images]
 
 
 def _digest_if_readable(path: Path) -> str:
-    """Empty for an unreadable file, which `probe_inputs` reports. A raw dump's name is hashed too."""
+    """Empty for an unreadable file, which `probe_inputs` reports.
+
+    A raw dump's name is hashed too.
+    """
     try:
         return digest_values(digest_file(path), path.name) if is_dump(path) else digest_file(path)
     except OSError:
         return ""
 
 
-def load_pixels(picture: Picture) -> Array:
-    return load_samples(picture, 255)[0]
+def load_pixels(item: DatasetItem) -> Array:
+    return load_samples(item, 255)[0]
 
 
-def load_samples(picture: Picture, deep_peak: int) -> tuple[Array, int]:
+def load_samples(item: DatasetItem, deep_peak: int) -> tuple[Array, int]:
     """The pixels and their peak. A file of more than 8 bits is scaled to 0..`deep_peak`."""
-    if not picture.path:
+    if not item.path:
         from chromafit.datasets.screen import draw_screen
 
-        return draw_screen(picture.name), 255
+        return draw_screen(item.name), 255
     from chromafit.io.images import at_peak, load_image
 
-    image = load_image(picture.path, picture.white_level, black_level=picture.black_level)
-    pixels, peak = at_peak(image, deep_peak, picture.path)
-    if picture.pixel_checksum and digest_bytes(pixels.tobytes()) != picture.pixel_checksum:
+    image = load_image(item.path, item.white_level, black_level=item.black_level)
+    pixels, peak = at_peak(image, deep_peak, item.path)
+    if item.pixel_checksum and digest_bytes(pixels.tobytes()) != item.pixel_checksum:
         raise ChromafitError(
-            f"{picture.path}: its pixels are not those of {picture.dataset} {picture.name} "
+            f"{item.path}: its pixels are not those of {item.dataset} {item.name} "
             "(wrong checksum). For other images, use --images DIR or a data set with a `folder`."
         )
     return pixels, peak

@@ -13,8 +13,8 @@ import numpy as np
 import requests
 from PIL import Image
 
-from chromafit.basics.digests import digest_bytes
-from chromafit.basics.errors import ChromafitError, notify
+from chromafit.common.digests import digest_bytes
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.datasets.public_clips import GITHUB as _GITHUB
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
 from chromafit.io.atomic import write_atomic

@@ -13,7 +13,7 @@ class PublicClip(NamedTuple):
     file: str  # or folder
     address: str  # on GitHub; {name} is a frame's file
     pixels: int  # of a frame, as it is used
-    take: dict[str, Any]
+    read_options: dict[str, Any]
     colours: tuple[str, str] = "", ""  # the matrix and range, if it is YUV
 
 

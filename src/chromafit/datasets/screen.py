@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 
 _SIZE = 384, 256
 _INKS = "#e02020", "#1060e0", "#10a040", "#f09000", "#a020c0", "#00a0b0"

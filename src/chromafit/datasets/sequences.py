@@ -7,34 +7,34 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_bytes, digest_path, digest_values
-from chromafit.basics.errors import ChromafitError, choose, notify
-from chromafit.basics.paths import DOWNLOADS
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.datasets import drawn_clips
+from chromafit.common.digests import digest_bytes, digest_path, digest_values
+from chromafit.common.errors import ChromafitError, choose, notify
+from chromafit.common.paths import DOWNLOADS
+from chromafit.datasets import synthetic_clips
 from chromafit.datasets.catalogue import (
-    DRAWN_CLIPS,
-    Picture,
+    SYNTHETIC_CLIPS,
+    DatasetItem,
     levels_of,
     own_sequences,
     pixel_checksums,
 )
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
+from chromafit.io.downscale import block_means
 from chromafit.io.dumps import is_dump
-from chromafit.io.folders import printable, sort_out
-from chromafit.io.halving import block_means
-from chromafit.io.sequences import Sequence, Shot, Take
-from chromafit.io.video_folders import sort_out_videos
+from chromafit.io.folders import find_images, printable
+from chromafit.io.sequences import ReadOptions, Sequence, SourceFrame
+from chromafit.io.video_folders import find_videos
 
-_TAKE_KEYS = [field.name for field in fields(Take)]
+_OPTION_KEYS = [field.name for field in fields(ReadOptions)]
 
 
-def list_sequences(dataset: str, config: dict[str, Any]) -> list[Picture]:
+def list_sequences(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
     settings = config.get("datasets", {}).get(dataset, {})
     if place := own_sequences(dataset, config):
-        found = [Picture(dataset, printable(p.name), str(p), _digest(p)) for p in _under(place)]
-    elif dataset == DRAWN_CLIPS:
-        found = list(map(_drawn, drawn_clips.CLIPS))
+        found = [DatasetItem(dataset, printable(p.name), str(p), _digest(p)) for p in _under(place)]
+    elif dataset == SYNTHETIC_CLIPS:
+        found = list(map(_drawn, synthetic_clips.CLIPS))
     else:
         data = config.get("data") or os.environ.get("CHROMAFIT_DATA")
         found = [_public(dataset, name, data) for name in PUBLIC_CLIPS[dataset]]
@@ -45,8 +45,8 @@ def list_sequences(dataset: str, config: dict[str, Any]) -> list[Picture]:
     }
     levels = levels_of(settings, config)
     return [
-        replace(each, **levels).with_take(
-            {key: layer[key] for layer in layers for key in _TAKE_KEYS if key in layer},
+        replace(each, **levels).with_read_options(
+            {key: layer[key] for layer in layers for key in _OPTION_KEYS if key in layer},
             levels["white_level"],
         )
         for each in found
@@ -63,7 +63,7 @@ def _under(place: Path) -> list[Path]:
     entries = sorted(place.iterdir())
     folders = [path for path in entries if not path.name.startswith(".") and _has_frames(path)]
     folders += filter(is_dump, (path for path in entries if not path.name.startswith(".")))
-    videos, others = sort_out_videos(path for path in entries if path not in folders)
+    videos, others = find_videos(path for path in entries if path not in folders)
     if not (folders or videos):
         if _has_frames(place):
             return [place.resolve()]
@@ -78,12 +78,15 @@ def _under(place: Path) -> list[Path]:
 
 
 def _has_frames(path: Path) -> bool:
-    images = sort_out(path.iterdir(), with_dumps=True)[0] if path.is_dir() else []
+    images = find_images(path.iterdir(), with_dumps=True)[0] if path.is_dir() else []
     return any(letter.isdigit() for image in images for letter in image.stem)
 
 
 def _digest(path: Path) -> str:
-    """Empty for an unreadable file, which `probe_inputs` reports. A raw file's name is hashed too."""
+    """Empty for an unreadable file, which `probe_inputs` reports.
+
+    A raw file's name is hashed too.
+    """
     try:
         dumps = sorted(each.name for each in path.glob("*") if is_dump(each))
         return digest_values(digest_path(path), path.name if path.is_file() else "", *dumps)
@@ -91,22 +94,28 @@ def _digest(path: Path) -> str:
         return ""
 
 
-def _drawn(name: str) -> Picture:
-    digest = digest_values([digest_bytes(frame.tobytes()) for frame in drawn_clips.draw_clip(name)])
-    take = {"rate": drawn_clips.RATE}
-    return Picture(DRAWN_CLIPS, name, "", digest, take=take)
+def _drawn(name: str) -> DatasetItem:
+    digest = digest_values(
+        [digest_bytes(frame.tobytes()) for frame in synthetic_clips.draw_clip(name)]
+    )
+    read_options = {"rate": synthetic_clips.RATE}
+    return DatasetItem(SYNTHETIC_CLIPS, name, "", digest, read_options=read_options)
 
 
-def _public(dataset: str, name: str, data: str | None) -> Picture:
+def _public(dataset: str, name: str, data: str | None) -> DatasetItem:
     clip, checksums = PUBLIC_CLIPS[dataset][name], files_of(dataset, name)
     folder, whole = Path(data or "", dataset).expanduser(), digest_values(checksums)
     if data and all((folder / file).is_file() for file in checksums):
         path = folder / clip.file
-        return Picture(dataset, name, str(path), digest_path(path), whole, take=clip.take)
+        return DatasetItem(
+            dataset, name, str(path), digest_path(path), whole, read_options=clip.read_options
+        )
     if data:
         notify(f"{folder} lacks the clip {name}; a download takes its place")
     path = DOWNLOADS / dataset / clip.file
-    return Picture(dataset, name, str(path), whole, whole, downloaded=True, take=clip.take)
+    return DatasetItem(
+        dataset, name, str(path), whole, whole, downloaded=True, read_options=clip.read_options
+    )
 
 
 def files_of(dataset: str, name: str) -> dict[str, str]:
@@ -115,28 +124,30 @@ def files_of(dataset: str, name: str) -> dict[str, str]:
     return {file: value for file, value in checksums.items() if clip_of(dataset, file) == clip}
 
 
-def is_present(picture: Picture) -> bool:
+def is_present(item: DatasetItem) -> bool:
     """Whether all of an image's or a sequence's download is there."""
-    if picture.take is None:
-        return os.path.exists(picture.path)
-    folder = Path(picture.path).parent
-    return all((folder / file).exists() for file in files_of(picture.dataset, picture.name))
+    if item.read_options is None:
+        return os.path.exists(item.path)
+    folder = Path(item.path).parent
+    return all((folder / file).exists() for file in files_of(item.dataset, item.name))
 
 
-def open_sequence(picture: Picture) -> Sequence:
-    ffmpeg = "" if os.path.isdir(picture.path) else find_ffmpeg()
-    take = Take(**picture.take or {})
-    return Sequence(picture.path, ffmpeg, take, picture.white_level, picture.black_level)
+def open_sequence(item: DatasetItem) -> Sequence:
+    ffmpeg = "" if os.path.isdir(item.path) else find_ffmpeg()
+    read_options = ReadOptions(**item.read_options or {})
+    return Sequence(item.path, ffmpeg, read_options, item.white_level, item.black_level)
 
 
-def shots_of(picture: Picture, range: str = "limited") -> Iterator[Shot]:
+def read_source_frames(item: DatasetItem, range: str = "limited") -> Iterator[SourceFrame]:
     """The sequence's 4:4:4 frames. `range` is assumed for YUV that states none."""
-    if picture.path:
-        return open_sequence(picture).shots(range)
-    take = Take(**picture.take or {})
-    if (left := drawn_clips.FRAMES - take.start) < (take.frames or 1):
-        asked = f", and {take.frames} were asked for" * bool(take.frames)
-        raise ChromafitError(f"the clip {picture.name}: it has {max(left, 0)} frames{asked}")
-    frames = islice(drawn_clips.draw_clip(picture.name), take.start, None)
-    frames = islice(frames, take.frames)
-    return (Shot(block_means(each, 255) if take.halve else each, 255) for each in frames)
+    if item.path:
+        return open_sequence(item).source_frames(range)
+    read_options = ReadOptions(**item.read_options or {})
+    if (left := synthetic_clips.FRAMES - read_options.start) < (read_options.frames or 1):
+        asked = f", and {read_options.frames} were asked for" * bool(read_options.frames)
+        raise ChromafitError(f"the clip {item.name}: it has {max(left, 0)} frames{asked}")
+    frames = islice(synthetic_clips.draw_clip(item.name), read_options.start, None)
+    frames = islice(frames, read_options.frames)
+    return (
+        SourceFrame(block_means(each, 255) if read_options.halve else each, 255) for each in frames
+    )

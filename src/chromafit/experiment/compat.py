@@ -4,27 +4,27 @@ from pathlib import Path
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.capture.kinds import Kind
-from chromafit.datasets.catalogue import Picture
+from chromafit.common.arrays import Array
+from chromafit.datasets.catalogue import DatasetItem
 from chromafit.experiment.jobs.frame_store import FrameStore
-from chromafit.experiment.jobs.measure import shown_as
+from chromafit.experiment.jobs.measure import upsampled_rgb
 from chromafit.experiment.jobs.prepared import captured, export
 from chromafit.experiment.jobs.recipes import FrameRecipe
 from chromafit.experiment.planning.fingerprint import Code, any_mentions, covered_files
 from chromafit.io.images import read_image
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.kinds import Kind
 from chromafit.report import crops
 
 
 def shown_by(upsampler: str, frame: Frame, store: FrameStore, recipe: FrameRecipe) -> Array:
     """The frame upsampled to RGB, at the depth that is scored."""
-    return shown_as(upsampler, frame, store.source(recipe), store.subject.scored_peak)
+    return upsampled_rgb(upsampler, frame, store.source(recipe), store.original.scored_peak)
 
 
-def prepare(picture: Picture, kind: Kind, path: Path, peak: int = 255) -> None:
+def prepare(item: DatasetItem, kind: Kind, path: Path, peak: int = 255) -> None:
     """For a user's rule: a PPM on 0..`peak`, and the samples beside it."""
-    export(*captured(picture, kind, peak), path, peak)
+    export(*captured(item, kind, peak), path, peak)
 
 
 def load_prepared(path: str) -> tuple[Array, Array]:
@@ -33,7 +33,7 @@ def load_prepared(path: str) -> tuple[Array, Array]:
 
 
 def mentions(code: Code, attribute: str) -> bool:
-    """Whether the function's file, or a module of ours that it imports, could read that attribute."""
+    """Whether the function's file, or a module of ours that it imports, could read it."""
     return any_mentions(covered_files(code), attribute)
 
 

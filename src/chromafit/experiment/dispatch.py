@@ -16,10 +16,12 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_bytes, digest_file, digest_values, noting_files
-from chromafit.basics.errors import ChromafitError, choose
-from chromafit.basics.lists import as_names
-from chromafit.basics.paths import (
+from chromafit.codecs import CODECS, NATIVE
+from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.common.digests import digest_bytes, digest_file, digest_values, noting_files
+from chromafit.common.errors import ChromafitError, choose
+from chromafit.common.lists import as_names
+from chromafit.common.paths import (
     BUNDLE,
     FRAME_SCORES,
     JOBS,
@@ -32,10 +34,8 @@ from chromafit.basics.paths import (
     TEMPLATES,
     WORK,
 )
-from chromafit.capture.demosaickers import DEMOSAICKERS
-from chromafit.codecs import CODECS, NATIVE
-from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.datasets.catalogue import Picture, pixel_checksums
+from chromafit.datasets.catalogue import DatasetItem, pixel_checksums
+from chromafit.demosaickers import DEMOSAICKERS
 from chromafit.experiment.jobs.parts import REGISTRIES, makers
 from chromafit.experiment.jobs.point_files import NUMBERED
 from chromafit.experiment.jobs.recipes import Batch
@@ -43,18 +43,18 @@ from chromafit.experiment.jobs.stamps import date_ahead, digest_of, is_stamped, 
 from chromafit.experiment.planning.chunks import Chunk, step_seconds
 from chromafit.experiment.planning.external import DEMOSAICKED_BY, parse_capture
 from chromafit.experiment.planning.fingerprint import script_fingerprint
-from chromafit.experiment.planning.made_files import made_files
+from chromafit.experiment.planning.generated_files import generated_files
 from chromafit.experiment.planning.outline import cropped_points
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import entry_version, upsampler_version
-from chromafit.experiment.progress import Followed
+from chromafit.experiment.progress import JobStatus
 from chromafit.experiment.project import Project, download_flag, drawn_flag
 from chromafit.experiment.session import stops_on_error
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
 Wildcards = Any
-Told = dict[str, Any]
+JobSpec = dict[str, Any]
 
 CHUNK = "work/experiments/{experiment}/{chunk}"
 _PYTHON = sys.executable
@@ -103,23 +103,23 @@ class Dispatcher:
 
         return path_of
 
-    def _planned(self, path: Path, stage: str, wildcards: Wildcards, settings: Told) -> str:
+    def _planned(self, path: Path, stage: str, wildcards: Wildcards, settings: JobSpec) -> str:
         self.session.begin()
         describe = getattr(self, f"_{stage}_job", self._chunk_job)
-        told = {"stage": stage, **settings, **describe(stage, wildcards, **settings)}
+        spec = {"stage": stage, **settings, **describe(stage, wildcards, **settings)}
         if stage == "collect":
-            told |= _about_parts(self.project.plan(wildcards.experiment).batches.values(), "")
-        elif told.get("batches"):
-            told |= _about_parts(told["batches"], told.get("upsampler", ""), stage)
+            spec |= _about_parts(self.project.plan(wildcards.experiment).batches.values(), "")
+        elif spec.get("batches"):
+            spec |= _about_parts(spec["batches"], spec.get("upsampler", ""), stage)
         if not (self.session.runs_jobs or path.exists()):
             return self._changed_plan
-        text = json.dumps(told | {"script": _script_version(stage)}, default=vars)
+        text = json.dumps(spec | {"script": _script_version(stage)}, default=vars)
         key, is_sweep = digest_bytes(text.encode()), wildcards.get("chunk")
         is_forced = is_sweep and stage in self.session.forced_stages()
         is_due = is_forced or not is_stamped(path, key, self._digest)
-        has_steps = told.get("batches") and stage not in ("plot", "page")
+        has_steps = spec.get("batches") and stage not in ("plot", "page")
         costs = self._costs(stage, wildcards) if has_steps else [1.0]
-        self.session.steps[path.name] = Followed(stage, costs * is_due)
+        self.session.steps[path.name] = JobStatus(stage, costs * is_due)
         if stage in ("collect", "tabulate"):
             self.session.checks[wildcards.experiment].append(partial(is_stamped, path, key))
         if not self.session.runs_jobs:
@@ -156,66 +156,72 @@ class Dispatcher:
             self._seconds[key] = [s for each in batches for s in step_seconds(plan, stage, each)]
         return self._seconds[key]
 
-    def _chunk_job(self, stage: str, wildcards: Wildcards) -> Told:
-        """The job's spec. It holds only what the stage needs, so unrelated changes do not rerun it."""
+    def _chunk_job(self, stage: str, wildcards: Wildcards) -> JobSpec:
+        """The job's spec.
+
+        It holds only what the stage needs, so unrelated changes do not rerun it.
+        """
         plan, batches = self._chunk(wildcards)[0], self._batches(wildcards)
         if stage in ("prepare", "subsample"):
             with_frames = stage == "subsample"
-            batches = [Batch(b.subject, b.frames * with_frames, [], [], {}) for b in batches]
+            batches = [Batch(b.original, b.frames * with_frames, [], [], {}) for b in batches]
         making = plan.making_plugins * (stage != "prepare")
         return {
             "experiment": wildcards.experiment,
             "plugins": making if stage in ("prepare", "subsample", "encode") else plan.plugins,
-            "pictures": [batch.subject.picture["path"] for batch in batches],
+            "inputs": [batch.original.item["path"] for batch in batches],
             "reads": [] if stage == "prepare" else self.external_frames(wildcards),
             "batches": batches,
         } | ({"keep": plan.experiment.keep} if stage == "keep_files" else {})
 
-    def _write_file_job(self, stage: str, wildcards: Wildcards, thing: str) -> Told:
-        plan, told = self._chunk(wildcards)[0], self._chunk_job(stage, wildcards)
-        if thing not in ("reference", "input") or told["batches"][0].points[0].loop:
+    def _write_file_job(self, stage: str, wildcards: Wildcards, thing: str) -> JobSpec:
+        plan, spec = self._chunk(wildcards)[0], self._chunk_job(stage, wildcards)
+        if thing not in ("reference", "input") or spec["batches"][0].points[0].loop:
             self.project.stop_at(plan.missing_codecs.values())
         if asked := wildcards.get("upsampler"):
-            shown = [each.name for each in UPSAMPLERS if not each.mix]
-            told["upsampler"] = name = choose("upsampler", asked, [*shown, NATIVE])
+            upsampler_names = [each.name for each in UPSAMPLERS if not each.mix]
+            spec["upsampler"] = name = choose("upsampler", asked, [*upsampler_names, NATIVE])
             with noting_files("code"):
-                told["upsampler_version"] = upsampler_version(name)
-            told["plugins"] = [
+                spec["upsampler_version"] = upsampler_version(name)
+            spec["plugins"] = [
                 *plan.plugins,
-                *filter(None, [name in shown and UPSAMPLERS[name].plugin]),
+                *filter(None, [name in upsampler_names and UPSAMPLERS[name].plugin]),
             ]
-        return told | {"experiment": ""}  # so that --forcerun on the sweep does not apply to it
+        return spec | {"experiment": ""}  # so that --forcerun on the sweep does not apply to it
 
-    def _download_job(self, _: str, wildcards: Wildcards) -> Told:
-        dataset, pictures = wildcards.dataset, self.project.pictures(wildcards.dataset).values()
+    def _download_job(self, _: str, wildcards: Wildcards) -> JobSpec:
+        dataset, dataset_items = (
+            wildcards.dataset,
+            self.project.dataset_items(wildcards.dataset).values(),
+        )
         wanted, every = (
-            {Path(p.path).name for p in pictures if p.downloaded},
+            {Path(p.path).name for p in dataset_items if p.downloaded},
             pixel_checksums(dataset),
         )
         checksums = {file: c for file, c in every.items() if file.partition("/")[0] in wanted}
         urls = self.project.config.get("datasets", {}).get(dataset, {}).get("urls", [])
         return {"checksums": checksums, "urls": as_names(urls)}
 
-    def _picture(self, wildcards: Wildcards) -> Picture:
-        return self.project.pictures(wildcards.dataset)[_FRAME_NUMBER.sub("", wildcards.image)]
+    def _item(self, wildcards: Wildcards) -> DatasetItem:
+        return self.project.dataset_items(wildcards.dataset)[_FRAME_NUMBER.sub("", wildcards.image)]
 
-    def _export_image_job(self, _: str, wildcards: Wildcards, peak: int) -> Told:
-        kind, picture = parse_capture(wildcards.capture), self._picture(wildcards)
-        told = {"picture": picture, "pictures": [picture.path]}
-        told["kind"] = kind.name, kind.pattern, kind.as_in_paper
+    def _export_image_job(self, _: str, wildcards: Wildcards, peak: int) -> JobSpec:
+        kind, item = parse_capture(wildcards.capture), self._item(wildcards)
+        spec = {"item": item, "inputs": [item.path]}
+        spec["kind"] = kind.name, kind.pattern, kind.as_in_paper
         capture, _, name = wildcards.capture.partition(DEMOSAICKED_BY)
         if name:
             entry = DEMOSAICKERS[name]
             with noting_files("code"):
-                told |= {"demosaicker": name, "version": entry_version(entry)}
-            told |= {"plugins": [entry.plugin] * bool(entry.plugin), "batches": []}
-            told |= _about({"demosaickers": {name}})
+                spec |= {"demosaicker": name, "version": entry_version(entry)}
+            spec |= {"plugins": [entry.plugin] * bool(entry.plugin), "batches": []}
+            spec |= _about({"demosaickers": {name}})
         if not (number := _FRAME_NUMBER.search(wildcards.image)):
-            return told
-        subject = self.project.subject((picture.dataset, picture.slug, capture))
-        return told | {"subject": subject, "frame": int(number[1])}
+            return spec
+        original = self.project.original((item.dataset, item.slug, capture))
+        return spec | {"original": original, "frame": int(number[1])}
 
-    def _collect_job(self, _: str, wildcards: Wildcards) -> Told:
+    def _collect_job(self, _: str, wildcards: Wildcards) -> JobSpec:
         parts, plan = self.measured_parts(wildcards), self.project.plan(wildcards.experiment)
         batches = plan.batches.values()
         return {
@@ -228,10 +234,10 @@ class Dispatcher:
             "libraries": _libraries(plan) if plan.environment else {},
         }
 
-    def _list_files_job(self, _: str, wildcards: Wildcards) -> Told:
+    def _list_files_job(self, _: str, wildcards: Wildcards) -> JobSpec:
         return {"reads": self.kept_parts(wildcards)}
 
-    def _tabulate_job(self, stage: str, wildcards: Wildcards) -> Told:
+    def _tabulate_job(self, stage: str, wildcards: Wildcards) -> JobSpec:
         folder = RESULTS / (name := wildcards.experiment)
         return {
             "folder": str(folder),
@@ -240,26 +246,26 @@ class Dispatcher:
             "code": list(map(digest_file, _REPORT_DATA)),
         }
 
-    def _plot_job(self, stage: str, wildcards: Wildcards) -> Told:
+    def _plot_job(self, stage: str, wildcards: Wildcards) -> JobSpec:
         plan = self.project.plan(wildcards.experiment)
         batches = cropped_points(plan)
-        pictures = [batch.subject.picture["path"] for batch in batches]
-        told = {"plugins": plan.plugins, "pictures": pictures, "batches": batches}
-        return self._tabulate_job(stage, wildcards) | told
+        dataset_items = [batch.original.item["path"] for batch in batches]
+        spec = {"plugins": plan.plugins, "inputs": dataset_items, "batches": batches}
+        return self._tabulate_job(stage, wildcards) | spec
 
-    def _page_job(self, stage: str, wildcards: Wildcards) -> Told:
-        told, plan = self._tabulate_job(stage, wildcards), self.project.plan(wildcards.experiment)
-        told["reads"].append(tables := str(drawn_flag(wildcards.experiment, "tables")))
-        told["reads"].append(
+    def _page_job(self, stage: str, wildcards: Wildcards) -> JobSpec:
+        spec, plan = self._tabulate_job(stage, wildcards), self.project.plan(wildcards.experiment)
+        spec["reads"].append(tables := str(drawn_flag(wildcards.experiment, "tables")))
+        spec["reads"].append(
             figure := f"{drawn_flag(wildcards.experiment, 'figures').with_suffix('')}/page.png"
         )
         batches = list(map(_first_points, plan.batches.values()))
-        pictures = [picture.path for picture in plan.pictures]
-        return told | {
+        dataset_items = [item.path for item in plan.dataset_items]
+        return spec | {
             "tables": tables,
             "figure": figure,
             "plugins": plan.plugins,
-            "pictures": pictures,
+            "inputs": dataset_items,
             "batches": batches,
         }
 
@@ -280,14 +286,16 @@ class Dispatcher:
     @stops_on_error
     def downloads(self, wildcards: Wildcards) -> list[str]:
         if wildcards.get("capture"):
-            pictures = [self._picture(wildcards)]
+            dataset_items = [self._item(wildcards)]
         else:
-            pictures = [batch.subject.source for batch in self._batches(wildcards)]
-        return sorted({str(download_flag(each.dataset)) for each in pictures if each.downloaded})
+            dataset_items = [batch.original.dataset_item for batch in self._batches(wildcards)]
+        return sorted(
+            {str(download_flag(each.dataset)) for each in dataset_items if each.downloaded}
+        )
 
     @stops_on_error
     def external_frames(self, wildcards: Wildcards) -> list[str]:
-        recipes = ((each, b.subject.frames) for b in self._batches(wildcards) for each in b.frames)
+        recipes = ((each, b.original.frames) for b in self._batches(wildcards) for each in b.frames)
         return list(dict.fromkeys(f for each, n in recipes for f in each.external_files(n)))
 
     def made_by_rules(self, stage: str) -> Callable[[Wildcards], list[str]]:
@@ -295,8 +303,8 @@ class Dispatcher:
 
         @stops_on_error
         def paths(wildcards: Wildcards) -> list[str]:
-            shown = wildcards.get("upsampler", "")
-            made = _about_parts(self._batches(wildcards), shown, stage).get("made", {})
+            upsampler_names = wildcards.get("upsampler", "")
+            made = _about_parts(self._batches(wildcards), upsampler_names, stage).get("made", {})
             files = (file for kind in made.values() for each in kind.values() for file in each)
             frames = self.external_frames(wildcards) if stage != "measure" else []
             return [*frames, *dict.fromkeys(files)]
@@ -364,12 +372,12 @@ def _script_version(stage: str) -> str:
     return script_fingerprint(SCRIPTS / f"{stage}.py")
 
 
-def _about_parts(batches: Iterable[Batch], shown: str, stage: str = "measure") -> Told:
+def _about_parts(batches: Iterable[Batch], upsampler_names: str, stage: str = "measure") -> JobSpec:
     """The variants and generated files that the stage's job needs, for `jobs.parts`.
 
     Upsamplers and metrics are included only for the stages that reconstruct or score.
     """
-    names = defaultdict[str, set[str]](set, upsamplers={shown})
+    names = defaultdict[str, set[str]](set, upsamplers={upsampler_names})
     for batch in batches:
         for kind, name in (pair for frame in batch.frames for pair in makers(frame).items()):
             names[kind].add(name)
@@ -379,11 +387,11 @@ def _about_parts(batches: Iterable[Batch], shown: str, stage: str = "measure") -
     return _about(names)
 
 
-def _about(names: Mapping[str, set[str]]) -> Told:
+def _about(names: Mapping[str, set[str]]) -> JobSpec:
     made, variants = dict[str, dict[str, list[str]]](), []
     for kind, registry in REGISTRIES.items():
         for entry in (registry[name] for name in sorted(names.get(kind, ())) if name in registry):
-            if files := made_files(entry):
+            if files := generated_files(entry):
                 made.setdefault(kind, {})[entry.name] = files
             if entry.base:
                 variants.append([kind, entry.base, entry.name, entry.label, dict(entry.values)])
@@ -393,10 +401,10 @@ def _about(names: Mapping[str, set[str]]) -> Told:
 def _libraries(plan: Plan) -> dict[str, dict[str, str]]:
     """The methods and codecs that run on libraries of the jobs' own environment."""
     methods = (METHODS[variant.method] for group in plan.variants.values() for variant in group)
-    pictures = (c for c in plan.codec_recipes if CODECS[c.type].colour and not c.missing)
+    dataset_items = (c for c in plan.codec_recipes if CODECS[c.type].colour and not c.missing)
     return {
         "methods": {method.name: method.library for method in methods if method.library},
-        "codecs": {recipe.name: recipe.type for recipe in pictures},
+        "codecs": {recipe.name: recipe.type for recipe in dataset_items},
     }
 
 
@@ -404,4 +412,4 @@ def _first_points(batch: Batch) -> Batch:
     """Keep each method's first point, which is the uncoded one if there is one."""
     framed = [point for point in batch.points if not point.full_chroma] or batch.points
     points = list({point.variant: point for point in reversed(framed)}.values())[::-1]
-    return Batch(batch.subject, list(map(batch.frame, points)), [], points, {})
+    return Batch(batch.original, list(map(batch.frame, points)), [], points, {})

@@ -14,8 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from chromafit.basics.errors import ChromafitError, blamed_on, choose
-from chromafit.basics.paths import SNAKEFILE, WORK, WORKFLOW
+from chromafit.common.errors import ChromafitError, choose, error_context
+from chromafit.common.paths import SNAKEFILE, WORK, WORKFLOW
 from chromafit.experiment.session import Session
 from chromafit.io.atomic import write_atomic
 
@@ -51,7 +51,7 @@ def launch(
     ours = [f"{key}={value}" for key, value in settings.items() if value]
     options.config = [*(f"target={key}" for key in folders), *(options.config or ()), *ours]
     logs = Path(options.directory or "", ".snakemake", "log").absolute()
-    with blamed_on(f"cannot write in {logs.parents[1]}, as a run must"):
+    with error_context(f"cannot write in {logs.parents[1]}, as a run must"):
         logs.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=logs).close()
     Session.is_brief = True

@@ -13,8 +13,8 @@ import rich.progress
 from rich.console import Console
 from rich.table import Column
 
-from chromafit.basics.errors import notify
-from chromafit.basics.paths import PROGRESS
+from chromafit.common.errors import notify
+from chromafit.common.paths import PROGRESS
 
 _LOOK_EVERY = 0.25  # seconds
 _PLAIN_LINES, _LEAST_PLAIN_PAUSE = 10, 15  # in a whole run, and seconds between two
@@ -23,7 +23,7 @@ _TRUSTED_AFTER = 3  # seconds of measured work
 
 
 @dataclass
-class Followed:
+class JobStatus:
     """One job's stage, the estimated cost of each of its steps, and how far it has come."""
 
     stage: str
@@ -59,11 +59,11 @@ def clock(seconds: float) -> str:
 
 
 class Progress:
-    def __init__(self, jobs: dict[str, Followed], *, quiet: bool, bar: bool = False) -> None:
+    def __init__(self, jobs: dict[str, JobStatus], *, quiet: bool, bar: bool = False) -> None:
         """`jobs` are by the name of their file. Without a `bar`, there is a line now and then."""
         self.jobs, self._quiet, self._bar = jobs, quiet, _new_bar() if bar and not quiet else None
         self.errors: list[str] = []
-        self.last_words: list[str] = []
+        self.messages: list[str] = []
         self._start = self._last_line = time.monotonic()
         # Seconds, by stage: as planned and as measured for the finished steps, and those left.
         self._planned, self._measured, self._left = (_by_stage() for _ in range(3))
@@ -99,32 +99,32 @@ class Progress:
                 if job := self.jobs.get(path.name):
                     self._read(path, job)
 
-    def _read(self, path: Path, job: Followed) -> None:
+    def _read(self, path: Path, job: JobStatus) -> None:
         with path.open("rb") as file:
             file.seek(job.read)
             whole_lines = file.read().rpartition(b"\n")[0].splitlines()
         for line in whole_lines:
             job.read += len(line) + 1
             try:
-                news = json.loads(line)
+                events = json.loads(line)
             except ValueError:  # a full disk can cut a line short
                 continue
-            job.since = time.monotonic() if "now" in news else job.since
-            job.now = news.get("now", job.now if "note" in news else "")
-            if "seconds" in news and job.done < len(job.costs):
-                self._count(job, news["seconds"])
-            if "note" in news:
-                notify(news["note"])
-            if "last words" in news:
-                self.last_words += news["last words"]
-            if "error" in news:
-                self.errors.append(news["error"])
+            job.since = time.monotonic() if "now" in events else job.since
+            job.now = events.get("now", job.now if "note" in events else "")
+            if "seconds" in events and job.done < len(job.costs):
+                self._count(job, events["seconds"])
+            if "note" in events:
+                notify(events["note"])
+            if "messages" in events:
+                self.messages += events["messages"]
+            if "error" in events:
+                self.errors.append(events["error"])
                 job.failed = True
-            if "finished" in news:
+            if "finished" in events:
                 path.unlink()
                 job.read = 0
 
-    def _count(self, job: Followed, seconds: float) -> None:
+    def _count(self, job: JobStatus, seconds: float) -> None:
         cost = job.costs[job.done]
         job.done += 1
         self._left[job.stage] -= cost

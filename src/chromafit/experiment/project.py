@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from chromafit.basics.digests import HASHED, digest_file, noting_files
-from chromafit.basics.errors import ChromafitError, choose, notify, plugin_code, print_notices
-from chromafit.basics.lists import as_names
-from chromafit.basics.paths import (
+from chromafit.api.plugins import failures, left_out_if_broken, load_file, load_installed
+from chromafit.codecs.base import Probe
+from chromafit.common.digests import HASHED, digest_file, noting_files
+from chromafit.common.errors import ChromafitError, choose, notify, plugin_code, print_notices
+from chromafit.common.lists import as_names
+from chromafit.common.paths import (
     CONDA_ENVIRONMENT,
     DOWNLOADS,
     FRAME_SCORES,
@@ -28,31 +30,29 @@ from chromafit.basics.paths import (
     forced_stamp,
     reuse_file,
 )
-from chromafit.calls.plugins import failures, left_out_if_broken, load_file, load_installed
-from chromafit.codecs.base import Probe
 from chromafit.datasets.catalogue import (
     BUILT_IN_CLIPS,
     OWN_SEQUENCES,
-    Picture,
+    DatasetItem,
     has_sequences,
-    list_pictures,
+    list_images,
     own_folder,
     own_sequences,
 )
+from chromafit.datasets.probe import probe_inputs
 from chromafit.datasets.sequences import list_sequences
-from chromafit.datasets.survey import survey
 from chromafit.experiment.config import Experiment
 from chromafit.experiment.config.experiments import check_names, one_point, resolve_experiment
 from chromafit.experiment.config.files import as_written, load_config, note_misplaced_files
-from chromafit.experiment.jobs.frame_store import read_note
-from chromafit.experiment.jobs.recipes import Subject
+from chromafit.experiment.jobs.frame_store import read_sidecar
+from chromafit.experiment.jobs.recipes import Original
 from chromafit.experiment.planning.chunks import Chunk, chunks_of
 from chromafit.experiment.planning.estimate import encodes_to_do
 from chromafit.experiment.planning.external import EXTERNAL, note_parameters
-from chromafit.experiment.planning.made_files import users_rules
+from chromafit.experiment.planning.generated_files import users_rules
 from chromafit.experiment.planning.manifest import describe_plan
 from chromafit.experiment.planning.outline import cropped_points, outline_of
-from chromafit.experiment.planning.plan import Plan, SubjectKey, selected
+from chromafit.experiment.planning.plan import OriginalKey, Plan, selected
 from chromafit.experiment.planning.reuse import Reuse, with_reuse
 from chromafit.experiment.session import Session, stops_on_error
 from chromafit.io.atomic import (
@@ -62,7 +62,7 @@ from chromafit.io.atomic import (
     write_atomic,
     write_json,
 )
-from chromafit.report.contents import CROPS, figure_files, table_files, usual_table_files
+from chromafit.report.file_names import CROPS, figure_files, table_files, usual_table_files
 from chromafit.subsamplers import METHODS
 
 _DRAWN = {"tables": table_files, "figures": figure_files}
@@ -73,7 +73,10 @@ def download_flag(dataset: str) -> Path:
 
 
 def drawn_flag(experiment: str, folder: str) -> Path:
-    """The output of the job that draws the `tables` or `figures`. They lie in a folder beside it."""
+    """The output of the job that draws the `tables` or `figures`.
+
+    They lie in a folder beside it.
+    """
     return finished_flag(experiment).with_name(f"{folder}.json")
 
 
@@ -95,7 +98,7 @@ class Project:
         self.plans: dict[object, Plan] = {}  # by an experiment's folder, or by one of its points
         self.chunks: dict[str, dict[str, Chunk]] = {}
         self._unusable: dict[str, ChromafitError] = {}
-        self._pictures: dict[str, dict[str, Picture]] = {}
+        self._dataset_items: dict[str, dict[str, DatasetItem]] = {}
         self._drawn: dict[str, dict[str, list[str]]] = {}
         self._probes: dict[str, Probe] = {}
         self._inputs_noted = 0
@@ -173,18 +176,18 @@ class Project:
             return True
         return word != word.lower() and word.lower() in self.session.targets
 
-    def pictures(self, dataset: str) -> dict[str, Picture]:
-        if dataset not in self._pictures:
-            listed = list_sequences if has_sequences(dataset, self.config) else list_pictures
-            with noting_files("pictures"):
-                self._pictures[dataset] = {p.slug: p for p in listed(dataset, self.config)}
-        return self._pictures[dataset]
+    def dataset_items(self, dataset: str) -> dict[str, DatasetItem]:
+        if dataset not in self._dataset_items:
+            listed = list_sequences if has_sequences(dataset, self.config) else list_images
+            with noting_files("inputs"):
+                self._dataset_items[dataset] = {p.slug: p for p in listed(dataset, self.config)}
+        return self._dataset_items[dataset]
 
-    def subject(self, key: SubjectKey) -> Subject:
+    def original(self, key: OriginalKey) -> Original:
         """The planned `Original` of that data set, image and kind."""
         for plan in self.plans.values():
             if key in plan.batches:
-                return plan.batches[key].subject
+                return plan.batches[key].original
         raise ChromafitError(f"no experiment of this run has the sequence {key[0]}/{key[1]}")
 
     def _experiment(self, name: str) -> Experiment:
@@ -206,26 +209,28 @@ class Project:
         if key not in self.plans:
             experiment = self._experiment(name)
             named = selected(
-                list(self.pictures(choose("data set", dataset, experiment.datasets)).values()),
+                list(self.dataset_items(choose("data set", dataset, experiment.datasets)).values()),
                 [image],
             )
             exact = [each for each in named if each.name == image] or named[:1]
             plan = self._plan(one_point(experiment, *point), exact)
-            if {batch.subject.kind for batch in plan.batches.values()} != {point[0].lower()}:
+            if {batch.original.kind for batch in plan.batches.values()} != {point[0].lower()}:
                 raise ChromafitError(f"{dataset}/{image} is a mosaic, so its only kind is bayer")
             self.plans[key] = plan
         return self.plans[key]
 
-    def _plan(self, experiment: Experiment, only: list[Picture] | None = None) -> Plan:
+    def _plan(self, experiment: Experiment, only: list[DatasetItem] | None = None) -> Plan:
         self.session.begin()
         is_real = self.session.is_main and self.session.runs_jobs
-        pictures = [p for dataset in experiment.datasets for p in self.pictures(dataset).values()]
+        dataset_items = [
+            p for dataset in experiment.datasets for p in self.dataset_items(dataset).values()
+        ]
         skips = self.config.get("skip_unreadable", False)
-        facts = survey(
-            only or selected(pictures, experiment.images), skip_bad=skips, remember=is_real
+        info = probe_inputs(
+            only or selected(dataset_items, experiment.images), skip_bad=skips, remember=is_real
         )
         environment = digest_file(CONDA_ENVIRONMENT) if self.session.in_conda else ""
-        plan = Plan(experiment, pictures, facts, environment, self._probes)
+        plan = Plan(experiment, dataset_items, info, environment, self._probes)
         if is_real and HASHED["rules"]:
             _discard_doubtful_frames(plan)
         return plan
@@ -329,11 +334,13 @@ class Project:
 
 
 def _discard_doubtful_frames(plan: Plan) -> None:
-    """Delete the outputs of a user's rule that predate its last edit, and that no job has verified."""
+    """Delete the outputs of a user's rule that predate its last edit, unless a job verified them."""
     changed = max(state[-1] for state, _ in HASHED["rules"].values())
     for batch in plan.batches.values():
         for recipe in batch.frames:
-            files = list(filter(os.path.exists, recipe.external_files(batch.subject.frames)))
-            if any(os.stat(file).st_ctime_ns < changed for file in files) and not read_note(recipe):
+            files = list(filter(os.path.exists, recipe.external_files(batch.original.frames)))
+            if any(os.stat(file).st_ctime_ns < changed for file in files) and not read_sidecar(
+                recipe
+            ):
                 for file in files:
                     os.unlink(file)

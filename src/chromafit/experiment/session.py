@@ -12,13 +12,13 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar, cast
 
-from chromafit.basics.errors import ChromafitError, describe
-from chromafit.basics.locks import file_lock
-from chromafit.basics.paths import KEPT_FILES, MANIFEST, MEASUREMENTS, PROGRESS, RESULTS, RUN_LOCK
-from chromafit.experiment.progress import Followed, Progress
+from chromafit.common.errors import ChromafitError, describe
+from chromafit.common.locks import file_lock
+from chromafit.common.paths import KEPT_FILES, MANIFEST, MEASUREMENTS, PROGRESS, RESULTS, RUN_LOCK
+from chromafit.experiment.progress import JobStatus, Progress
 from chromafit.io.atomic import read_json
 from chromafit.io.terminal import outlive_closed_pipes, spell_out_unprintables
-from chromafit.report.owned import is_whole
+from chromafit.report.output_folder import is_whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,7 +53,7 @@ class Session:
         self._workflow, self.has_planned, Session.latest = workflow, False, self
         self.progress: Progress | None = None
         self.targets: list[str] = []
-        self.steps: dict[str, Followed] = {}  # of every job that was planned, by its file's name
+        self.steps: dict[str, JobStatus] = {}  # of every job that was planned, by its file's name
         # By experiment: whether its measurements, and its tables, are those of its plan.
         self.checks: defaultdict[str, list[Callable[[], bool]]] = defaultdict(list)
 
@@ -125,7 +125,7 @@ class Session:
                 and is_whole(RESULTS / name / "tables", ["summary.md"])
             ):
                 _print_summary(RESULTS / name)
-        for line in progress.last_words:
+        for line in progress.messages:
             print(line)
         for line in progress.errors:
             print(line, file=sys.stderr)

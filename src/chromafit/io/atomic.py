@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.errors import ChromafitError
 
 # Each with its name for the user, by device and inode, so that links count too.
 _inputs: dict[tuple[int, int], tuple[str | int, str]] = {}

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, sample_type
-from chromafit.basics.errors import ChromafitError
-from chromafit.capture.kinds import PATTERNS
+from chromafit.common.arrays import Array, sample_type
+from chromafit.common.errors import ChromafitError
 from chromafit.io.decoded import Decoded
 from chromafit.io.formats import TIFF, identify
+from chromafit.pixels.kinds import PATTERNS
 from chromafit.pixels.layout import check_size
 
 _SRGB_TO_XYZ = [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]

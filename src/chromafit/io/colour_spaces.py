@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import ExifTags, Image
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.common.arrays import Array, quantise
 from chromafit.io.decoded import Decoded, split_alpha
 from chromafit.io.profiles import is_srgb, made_profile, model_of
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 
 
 class Decoded(NamedTuple):

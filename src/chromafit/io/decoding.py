@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from chromafit.basics.errors import ChromafitError, describe
+from chromafit.common.errors import ChromafitError, describe
 from chromafit.io import deep_images
 from chromafit.io.atomic import note_reading
 from chromafit.io.camera import read_camera
@@ -20,9 +20,9 @@ from chromafit.io.colour_spaces import with_colour_space
 from chromafit.io.decoded import Decoded
 from chromafit.io.dumps import is_dump, read_dump
 from chromafit.io.formats import AVIF, CAMERA, JPEG, TIFF, identify
+from chromafit.io.metadata import clean_aperture, gain_map_remarks, jpeg_damage_remarks
 from chromafit.io.pillow_limits import lifted_limits
 from chromafit.io.profiles import from_inks, from_lab
-from chromafit.io.side_facts import clean_aperture, gain_map_remarks, jpeg_damage_remarks
 from chromafit.pixels.layout import check_size
 
 _UNKNOWN = "not an image of any known format, or truncated in its first bytes"

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.basics.errors import ChromafitError
-from chromafit.capture.kinds import PATTERNS
+from chromafit.common.arrays import Array, quantise
+from chromafit.common.errors import ChromafitError
 from chromafit.io.camera import between_levels
 from chromafit.io.colour_spaces import tagged_code_points
 from chromafit.io.decoded import Decoded as Decoded
 from chromafit.io.profiles import from_inks, from_lab
+from chromafit.pixels.kinds import PATTERNS
 from chromafit.pixels.layout import check_size
 
 PNG_DEPTH_AT = 24

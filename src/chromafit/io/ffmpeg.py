@@ -13,7 +13,7 @@ from typing import IO, Any
 import av
 from av.container import InputContainer
 
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.errors import ChromafitError
 from chromafit.io.streams import widen_pipe
 
 
@@ -31,7 +31,10 @@ class Run:
     failure: str
 
     def finish(self) -> str:
-        """Wait for FFmpeg, and raise if it failed. Returns any error that it logged and survived."""
+        """Wait for FFmpeg, and raise if it failed.
+
+        Returns any error that it logged and survived.
+        """
         status = self.process.wait()
         self.log.seek(0)
         log = self.log.read(1 << 16).decode(errors="replace")
@@ -45,7 +48,10 @@ class Run:
 
 @contextmanager
 def tied_to_us(run: Run) -> Iterator[None]:
-    """Kill FFmpeg if this process dies inside the block. A shell watches a pipe from us to do so."""
+    """Kill FFmpeg if this process dies inside the block.
+
+    A shell watches a pipe from us to do so.
+    """
     line = ["/bin/sh", "-c", f"read _; kill -9 {run.process.pid}"]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(
@@ -65,7 +71,7 @@ class MediaFile:
     ffmpeg: str
     options: dict[str, str] = field(default_factory=dict)  # those that go before `-i`
 
-    def told(self, options: dict[str, str]) -> "MediaFile":
+    def with_options(self, options: dict[str, str]) -> "MediaFile":
         return replace(self, options=self.options | options)
 
     @contextmanager

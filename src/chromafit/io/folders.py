@@ -14,7 +14,7 @@ def printable(name: object) -> str:
     return os.fsencode(str(name)).decode(errors="backslashreplace")
 
 
-def sort_out(paths: Iterable[Path], *, with_dumps: bool = False) -> tuple[list[Path], str]:
+def find_images(paths: Iterable[Path], *, with_dumps: bool = False) -> tuple[list[Path], str]:
     """The images, and a line that lists the rest.
 
     A file that is named like an image counts as one, so that damage to it is reported.

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.errors import ChromafitError
 
 IMAGE_SUFFIXES = frozenset(
     {".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm", ".bmp", ".webp", ".jpg", ".jpeg", ".gif"}

@@ -12,10 +12,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise, rescaled
-from chromafit.basics.errors import ChromafitError, blamed_on, notify
-from chromafit.capture.full_yuv import FullYuv, levels
-from chromafit.io import bare, raw, y4m
+from chromafit.common.arrays import Array, quantise, rescaled
+from chromafit.common.errors import ChromafitError, error_context, notify
+from chromafit.io import raw, raw_names, y4m
 from chromafit.io.atomic import protect
 from chromafit.io.decoded import Decoded
 from chromafit.io.formats import identify
@@ -25,13 +24,14 @@ from chromafit.io.streams import PIPE, display_name, open_input
 from chromafit.io.yuv_files import colour_assumptions, is_y4m
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.layout import CENTRE
+from chromafit.pixels.yuv444 import Yuv444, levels
 
 _FIRST_NUMBERS = range(5)  # where FFmpeg looks for the start of a sequence
 
 
 @dataclass(frozen=True)
 class Footage:
-    pictures: Iterator[Array | FullYuv]
+    pictures: Iterator[Array | Yuv444]
     colour: Colour  # for the output: what was asked for, else what the input has
     data_range: int = 255
     timing: tuple[str, ...] = y4m.DEFAULT_TIMING
@@ -138,7 +138,7 @@ def _raw(
     stream: BinaryIO, path: str, length: int, size: str | None, layout: str | None, asked: _Asked
 ) -> Footage:
     name = display_name(path)
-    if (size := (named := bare.read_name(path).overruled(name, size=size)).size) is None:
+    if (size := (named := raw_names.parse_raw_name(path).overruled(name, size=size)).size) is None:
         raise ChromafitError(f"{name}: raw frames need their size (--size WxH)")
     width, height = raw.parse_size(size)
     format = parse_pixel_format(layout) if layout else _unstated_layout(path)
@@ -149,13 +149,13 @@ def _raw(
             f"{width}x{height} {format.name} frame (--pixel-format names another layout)"
         )
     if format.is_yuv and not (layout or named.depth):
-        bare.check_file_depth(path, None, "le")
+        raw_names.check_file_depth(path, None, "le")
     if not layout:
         notify(f"{name}: assumed {size} {format.name} frames (--pixel-format){named.colours()}")
 
     def unpacked() -> Iterator[Array]:
         for data in raw.read_chunks(stream, each, name):
-            with blamed_on(name):
+            with error_context(name):
                 pixels = format.unpack(data, height, width)
             yield pixels
 
@@ -212,7 +212,7 @@ def _yuv(
     return Footage(pictures, colour, timing=header.timing, count=total or None)
 
 
-def _opaque(planes: list[Array], range: str, depth: int, name: str) -> FullYuv:
+def _opaque(planes: list[Array], range: str, depth: int, name: str) -> Yuv444:
     """From one grey plane, three planes, or three with alpha."""
     (black, span), peak = levels(range, depth), (1 << depth) - 1
     if len(planes) == 1:
@@ -221,4 +221,4 @@ def _opaque(planes: list[Array], range: str, depth: int, name: str) -> FullYuv:
         notify(f"{name}: transparent pixels were laid over white")
         cover, white = planes[3] / peak, (black[0] + span[0], black[1], black[2])
         planes = [quantise(planes[k] * cover + white[k] * (1 - cover), peak) for k in (0, 1, 2)]
-    return FullYuv((planes[0], planes[1], planes[2]), range, depth)
+    return Yuv444((planes[0], planes[1], planes[2]), range, depth)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise, rescaled
-from chromafit.basics.errors import ChromafitError, notify
+from chromafit.common.arrays import Array, quantise, rescaled
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
 from chromafit.io.decoded import Decoded
 from chromafit.io.decoded import split_alpha as split_alpha
@@ -27,11 +27,23 @@ def read_image(
     white_level: int | None = None,
     black_level: int | None = None,
 ) -> Array:
-    """HxWx3 RGB, or HxW for one plane, as uint8. With `keep_depth`, a deeper file gives uint16.
+    """Read an image file, turned upright.
 
-    `white_level` is the value of white in a deep file that does not use its whole range, and
-    `black_level` that of black in a mosaic.
     Transparency is laid over white, and CMYK and Lab become sRGB, each with a notice.
+
+    Args:
+        path: A PNG, TIFF, PPM, BMP, WebP, JPEG, AVIF or GIF file, or a camera's raw file.
+        keep_depth: Give uint16 on 0..65535 if the file has more than 8 bits.
+        white_level: The value of white in a deep file that does not use its whole range.
+        black_level: The value of black in a mosaic whose file states none.
+
+    Returns:
+        HxWx3 RGB, or HxW for grey or a mosaic. It is uint8, unless `keep_depth` applies.
+
+    Example:
+        >>> chromafit.write_image("deep.png", np.full((2, 4), 65535, np.uint16))
+        >>> chromafit.read_image("deep.png", keep_depth=True).max().item()
+        65535
     """
     image = load_image(path, white_level, black_level=black_level)
     return at_peak(image, 65535 if keep_depth else 255, path)[0]
@@ -146,7 +158,17 @@ def encode_image(pixels: Array, suffix: str = ".png") -> bytes:
 
 
 def write_image(path: str | Path, pixels: Array) -> None:
-    """In the format that the suffix names. An existing file is replaced only by a whole one."""
+    """Write an image file. An existing file is replaced only by a whole one.
+
+    Args:
+        path: Its suffix names the format: .png, .tif, .ppm, .bmp, .webp (lossless) or .jpg.
+        pixels: HxWx3 RGB or HxW grey, as uint8. PNG, TIFF and PPM take uint16 too.
+
+    Example:
+        >>> chromafit.write_image("red.png", np.full((2, 4, 3), (255, 0, 0), np.uint8))
+        >>> chromafit.read_image("red.png")[0, 0].tolist()
+        [255, 0, 0]
+    """
     data = encode_image(pixels, Path(path).suffix)
     with atomic_writer(path) as file:
         file.write(data)

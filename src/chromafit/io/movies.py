@@ -22,16 +22,16 @@ from typing import Any
 import av
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.basics.errors import ChromafitError, notify
-from chromafit.capture.full_yuv import levels
+from chromafit.common.arrays import Array, quantise
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.io import raw, y4m
-from chromafit.io.endings import is_cut_short
 from chromafit.io.ffmpeg import MediaFile, Run
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.tags import FFMPEG_COLOURS, FFMPEG_SITINGS, MATRICES, TRANSFERS, stated_tags
+from chromafit.io.truncation import is_cut_short
 from chromafit.pixels.frame import stored_type
 from chromafit.pixels.layout import Siting, check_size
+from chromafit.pixels.yuv444 import levels
 
 # FFmpeg picks the one of these that holds a file's samples unchanged. NUT can name them all.
 _PLANAR = r"(yuv[aj]?4(20|22|44)p|gbra?p|gray)((9|1[0246])le)?|yuv4(10|11|40)p"
@@ -127,7 +127,7 @@ def probe_movie(
     if not file.options and is_cut_short(file.path):
         raise ChromafitError(f"{path}: it is cut short")
     if identify(path) == Y4M:
-        file = file.told(_y4m_options(file.path))
+        file = file.with_options(_y4m_options(file.path))
     with file.open() as container:
         videos = [s for s in container.streams.video if not is_cover(s)]
         if not videos:
@@ -136,7 +136,7 @@ def probe_movie(
         index, coder = stream.index, stream.codec_context
         stored = coder.pix_fmt if coder else None
         if "alpha_mode" in map(str.lower, stream.metadata) and coder.name in _ALPHA_DECODERS:
-            file = file.told({f"c:{index}": _ALPHA_DECODERS[coder.name]})
+            file = file.with_options({f"c:{index}": _ALPHA_DECODERS[coder.name]})
         if container.format.name == "mpegts" and all(
             os.path.getsize(path) % n for n in _TS_PACKETS
         ):
@@ -224,13 +224,13 @@ def read_movie(movie: Movie) -> Iterator[Iterator[list[Array]]]:
     filters = f"crop='if(eq(iw,{movie.width}),iw,2)':exact=1,scale={_conversion(movie)}"
     can_pad = movie.format == "444" or not (movie.width % 2 or movie.height % 2)
     filters = letterbox(movie) if movie.tolerant and can_pad else filters
-    words = f"-map 0:{movie.stream} -fps_mode passthrough -noautoscale -c rawvideo -bsf setts=ts=N"
-    words += f" -map_metadata -1 -map_chapters -1 -write_index 0 -vf {filters} -f nut -"
+    args = f"-map 0:{movie.stream} -fps_mode passthrough -noautoscale -c rawvideo -bsf setts=ts=N"
+    args += f" -map_metadata -1 -map_chapters -1 -write_index 0 -vf {filters} -f nut -"
     file = movie.file
     if not movie.tolerant:  # on several threads, a decoder reports damage only now and then
-        file, words = file.told({"threads": "1"}), f"-xerror {words}"
+        file, args = file.with_options({"threads": "1"}), f"-xerror {args}"
     failure = f"{file.path}: it seems to be cut short or damaged"
-    with file.run(words.split(), failure, stdout=subprocess.PIPE) as run:
+    with file.run(args.split(), failure, stdout=subprocess.PIPE) as run:
         yield _frames(movie, run)
 
 

@@ -4,73 +4,75 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from chromafit.basics.errors import ChromafitError, choose, notify
-from chromafit.io import bare, raw
+from chromafit.common.errors import ChromafitError, choose, notify
+from chromafit.io import raw, raw_names
 from chromafit.io.dumps import is_dump
 from chromafit.io.formats import Y4M, identify
-from chromafit.io.sequences import Sequence, Take
+from chromafit.io.sequences import ReadOptions, Sequence
 from chromafit.pixels.layout import SITINGS, parse_siting
 
 
 def open_pair(
     paths: tuple[str | Path, str | Path],
     ffmpeg: str,
-    take: Take,
+    read_options: ReadOptions,
     white_level: int | None,
     black_level: int | None = None,
 ) -> list[Sequence]:
     """Open both. The size and the pixel format in the options apply only to raw files."""
 
     def stated(at: int) -> int:
-        if not _is_bare(paths[at], take):
+        if not _is_raw_file(paths[at], read_options):
             return 3
-        named = bare.read_name(paths[at])
+        named = raw_names.parse_raw_name(paths[at])
         return 2 * bool(named.size) + bool(named.depth or named.format or named.layout)
 
     opened: dict[int, Sequence] = {}
     for at in sorted((0, 1), key=stated, reverse=True):
-        own = _take_of(paths[at], take, opened.get(1 - at))
+        own = _options_of(paths[at], read_options, opened.get(1 - at))
         # A reconstruction has had its black taken off, and a second dump has not.
         black = black_level if at == 0 or is_dump(paths[at], own.pixel_format) else None
         opened[at] = Sequence(paths[at], ffmpeg, own, white_level, black)
     return [opened[0], opened[1]]
 
 
-def _is_bare(path: str | Path, take: Take) -> bool:
+def _is_raw_file(path: str | Path, read_options: ReadOptions) -> bool:
     is_unknown = Path(path).is_file() and not identify(path)
-    return raw.is_bare(path) or bool(take.size and is_unknown)
+    return raw.is_raw_file(path) or bool(read_options.size and is_unknown)
 
 
-def _take_of(path: str | Path, take: Take, other: Sequence | None) -> Take:
-    if not _is_bare(path, take):
-        return replace(take, size=None, pixel_format=None)
+def _options_of(path: str | Path, read_options: ReadOptions, other: Sequence | None) -> ReadOptions:
+    if not _is_raw_file(path, read_options):
+        return replace(read_options, size=None, pixel_format=None)
     if not (other and (movie := other.movie)):
-        return take
-    named = bare.read_name(path)
-    if not (take.size or named.size):
-        take = replace(take, size=f"{movie.width}x{movie.height}")
-        notify(f"{path}: its size, {take.size}, is taken from {other.path} (--size)")
+        return read_options
+    named = raw_names.parse_raw_name(path)
+    if not (read_options.size or named.size):
+        read_options = replace(read_options, size=f"{movie.width}x{movie.height}")
+        notify(f"{path}: its size, {read_options.size}, is taken from {other.path} (--size)")
     # Beside a 4:4:4 reference, a file that says nothing is most likely its 4:2:0.
     if (
         other.is_yuv
         and Path(path).suffix.lower() == ".yuv"
-        and not (take.pixel_format or named.layout)
+        and not (read_options.pixel_format or named.layout)
     ):
         format = named.format or (other.format if other.format != "444" else None)
         depth = named.depth or movie.depth
         filled = replace(named, depth=depth, format=format).pixel_format(path)
         if filled != named.pixel_format(path):
-            taken = replace(take, pixel_format=filled)
+            taken = replace(read_options, pixel_format=filled)
             if _fits(path, taken):
                 notify(f"{path}: its layout, {filled}, is taken from {other.path} (--pixel-format)")
                 return taken
-    return take
+    return read_options
 
 
-def _fits(path: str | Path, take: Take) -> bool:
+def _fits(path: str | Path, read_options: ReadOptions) -> bool:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return bool(raw.demuxer_options(str(path), take.size, take.pixel_format, None))
+            return bool(
+                raw.demuxer_options(str(path), read_options.size, read_options.pixel_format, None)
+            )
     except ChromafitError:
         return False
 
@@ -85,7 +87,9 @@ def share_colours(pair: list[Sequence], range: str | None, siting: str | None) -
     for own, other in (pair, pair[::-1]):
         if not own.is_yuv:
             continue
-        borrows = other.is_yuv and (_is_bare(own.path, own.take) or identify(own.path) == Y4M)
+        borrows = other.is_yuv and (
+            _is_raw_file(own.path, own.read_options) or identify(own.path) == Y4M
+        )
         if not own.range and range:
             own.range = range
         elif not own.range and borrows and other.range == "full":

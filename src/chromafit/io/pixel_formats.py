@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError
 
 _EXAMPLES = (
     "rgb24, bgr24, rgba, bgr0, rgb48le, rgba64le, gbrp, gbrp10le, gray, gray12le, yuv444p, "

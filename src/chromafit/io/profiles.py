@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from PIL import ImageCms
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.common.arrays import Array, quantise
 from chromafit.io.decoded import Decoded, split_alpha
 from chromafit.pixels.transfer import srgb
 

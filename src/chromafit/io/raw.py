@@ -8,16 +8,16 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError, blamed_on, notify
-from chromafit.io import bare
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError, error_context, notify
+from chromafit.io import raw_names
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.streams import read_array
 from chromafit.io.tags import FFMPEG_COLOURS, FFMPEG_SITINGS
 from chromafit.pixels.frame import frame_length
 from chromafit.pixels.layout import SITINGS, check_size
 
-SUFFIXES = bare.SUFFIXES
+SUFFIXES = raw_names.SUFFIXES
 
 
 def parse_size(size: str | tuple[int, int]) -> tuple[int, int]:
@@ -44,10 +44,10 @@ def parse_rate(rate: str) -> Fraction:
 
 def layout_by_name(path: str) -> str:
     """FFmpeg's name for the layout that a file's name states, or else for the usual one."""
-    return bare.read_name(path).pixel_format(path)
+    return raw_names.parse_raw_name(path).pixel_format(path)
 
 
-def is_bare(path: str | Path) -> bool:
+def is_raw_file(path: str | Path) -> bool:
     return Path(path).suffix.lower() in SUFFIXES and identify(path) != Y4M
 
 
@@ -57,13 +57,13 @@ def demuxer_options(
     """What FFmpeg must be told about a file of bare planes; nothing for any other."""
     from av import VideoFormat
 
-    if not (size or is_bare(path)):
+    if not (size or is_raw_file(path)):
         return {}
-    named = bare.read_name(path).overruled(path, size=size)
+    named = raw_names.parse_raw_name(path).overruled(path, size=size)
     if not named.size:
         raise ChromafitError(f"{path}: bare planes need a name like Clip_96x64_60_10bit_420.yuv")
     (width, height), chosen = parse_size(named.size), layout or named.pixel_format(path)
-    with blamed_on(path):
+    with error_context(path):
         format = VideoFormat(chosen, width, height)
     each = format.padded_bits_per_pixel * width * height // 8
     if format.is_planar:  # odd sizes round chroma up
@@ -75,25 +75,25 @@ def demuxer_options(
         )
     if chosen.startswith(("yuv", "gbr", "gray")):
         depth = format.components[0].bits if layout or named.depth or named.layout else None
-        bare.check_file_depth(path, depth, chosen[-2:])
+        raw_names.check_file_depth(path, depth, chosen[-2:])
     per_second = str(parse_rate(rate or named.rate or "25"))
     if not layout or named.colours():
         notify(
             f"{path}: read as {named.size} {chosen} frames, {per_second} a second{named.colours()}"
         )
-    told = {"video_size": f"{width}x{height}", "pixel_format": chosen, "framerate": per_second}
-    return {"f": "rawvideo"} | told | ({} if format.is_rgb else _stated_colours(named))
+    fields = {"video_size": f"{width}x{height}", "pixel_format": chosen, "framerate": per_second}
+    return {"f": "rawvideo"} | fields | ({} if format.is_rgb else _stated_colours(named))
 
 
-def _stated_colours(named: bare.Bare) -> dict[str, str]:
-    told = {
+def _stated_colours(named: raw_names.RawFormat) -> dict[str, str]:
+    fields = {
         "colorspace": named.matrix and FFMPEG_COLOURS[named.matrix][0],
         "color_range": named.range and {"full": "pc", "limited": "tv"}[named.range],
         "chroma_sample_location": named.siting and FFMPEG_SITINGS[SITINGS[named.siting]],
         "color_trc": named.transfer and {"pq": "smpte2084", "hlg": "arib-std-b67"}[named.transfer],
         "vtag": named.has_v_first and "YV12",  # which has the decoder swap U and V in any format
     }
-    return {name: value for name, value in told.items() if value}
+    return {name: value for name, value in fields.items() if value}
 
 
 def read_chunks(stream: BinaryIO, length: int, name: str) -> Iterator[Array]:

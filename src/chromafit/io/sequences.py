@@ -12,28 +12,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, rescaled
-from chromafit.basics.errors import ChromafitError, notify
-from chromafit.capture.full_yuv import FullYuv
+from chromafit.common.arrays import Array, rescaled
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.io import y4m
 from chromafit.io.atomic import note_reading
-from chromafit.io.bare import read_name
 from chromafit.io.decoded import Decoded
+from chromafit.io.downscale import block_means, halved
 from chromafit.io.dumps import is_dump, read_dump
-from chromafit.io.folders import sort_out
+from chromafit.io.folders import find_images
 from chromafit.io.formats import Y4M, identify
-from chromafit.io.halving import block_means, halved
 from chromafit.io.images import load_image, with_levels
 from chromafit.io.movies import Movie, probe_movie, read_movie
 from chromafit.io.raw import parse_rate
+from chromafit.io.raw_names import parse_raw_name
 from chromafit.pixels.layout import LEFT, Siting
+from chromafit.pixels.yuv444 import Yuv444
 
 USUAL_RATE = 25
 _LAST_NUMBER = re.compile(r"(.*?)([0-9]+)([^0-9]*)")
 
 
 @dataclass(frozen=True)
-class Take:
+class ReadOptions:
     """The part of a sequence that is wanted, and what its file may not say."""
 
     start: int = 0
@@ -44,16 +44,16 @@ class Take:
     pixel_format: str | None = None
 
 
-class Shot(NamedTuple):
+class SourceFrame(NamedTuple):
     """A frame with chroma at every pixel."""
 
-    pixels: Array | FullYuv  # HxWx3 RGB, or HxW for grey or a mosaic
+    pixels: Array | Yuv444  # HxWx3 RGB, or HxW for grey or a mosaic
     peak: int
 
 
 def numbered_images(folder: Path) -> list[Path]:
     """In their order, where 10 follows 9. None, if no image in it has a number."""
-    images = sort_out(sorted(folder.iterdir()), with_dumps=True)[0]
+    images = find_images(sorted(folder.iterdir()), with_dumps=True)[0]
     parts = {path: found for path in images if (found := _LAST_NUMBER.fullmatch(path.stem))}
     if len(series := {found.group(1, 3) for found in parts.values()}) > 1:
         names = " and ".join(f"'{before}N{after}'" for before, after in sorted(series)[:2])
@@ -75,11 +75,15 @@ class Sequence:
         self,
         path: str | Path,
         ffmpeg: str,
-        take: Take,
+        read_options: ReadOptions,
         white_level: int | None = None,
         black_level: int | None = None,
     ) -> None:
-        self.path, self.take, self._levels = Path(path), take, (black_level, white_level)
+        self.path, self.read_options, self._levels = (
+            Path(path),
+            read_options,
+            (black_level, white_level),
+        )
         self.movie: Movie | None = None
         self.matrix = self.range = ""  # where a YUV file states them
         self.siting: Siting = LEFT  # as in MPEG's formats, unless it is stated
@@ -88,19 +92,23 @@ class Sequence:
             if not (images := numbered_images(self.path)):
                 raise ChromafitError(f"{path}: it holds no numbered images")
             self._images, own_rate = images, Fraction(USUAL_RATE)
-        elif is_dump(path, take.pixel_format):
+        elif is_dump(path, read_options.pixel_format):
             note_reading(path)
-            own_rate = parse_rate(read_name(path).rate or str(USUAL_RATE))
+            own_rate = parse_rate(parse_raw_name(path).rate or str(USUAL_RATE))
         else:
             os.stat(path)
             note_reading(path)
-            told = {"size": take.size, "pixel_format": take.pixel_format, "rate": take.rate}
-            self.movie = movie = probe_movie(path, ffmpeg, **told, tolerant=False)
-            self._take_colours(movie)
+            fields = {
+                "size": read_options.size,
+                "pixel_format": read_options.pixel_format,
+                "rate": read_options.rate,
+            }
+            self.movie = movie = probe_movie(path, ffmpeg, **fields, tolerant=False)
+            self._read_colours(movie)
             own_rate = movie.rate
-        self.rate = parse_rate(take.rate) if take.rate else own_rate
+        self.rate = parse_rate(read_options.rate) if read_options.rate else own_rate
 
-    def _take_colours(self, movie: Movie) -> None:
+    def _read_colours(self, movie: Movie) -> None:
         if movie.format not in ("420", "422", "444"):
             raise ChromafitError(f"{self.path}: its chroma format, {movie.format}, is not read")
         if movie.is_interlaced:
@@ -130,25 +138,31 @@ class Sequence:
         first = None if self.movie else next((image for image, _ in self._decoded()), None)
         return first if first and first.pixels.ndim == 2 else None
 
-    def shots(self, range: str = "limited") -> Iterator[Shot]:
+    def source_frames(self, range: str = "limited") -> Iterator[SourceFrame]:
         """The frames as 4:4:4 or RGB. `range` is assumed for YUV that states none."""
-        if self.format != "444" and not self.take.halve:
+        if self.format != "444" and not self.read_options.halve:
             raise ChromafitError(
                 f"{self.path}: it is {':'.join(self.format)}, so there is nothing left to "
                 "subsample. `halve: true` (--halve) makes a 4:4:4 sequence of half its size."
             )
-        if self.take.halve and self.mosaic and self.mosaic.pattern:
+        if self.read_options.halve and self.mosaic and self.mosaic.pattern:
             raise ChromafitError(f"{self.path}: it is a mosaic, and halving would mix its colours")
         for planes, peak in self.stored():
             if not self.is_yuv:
-                yield Shot(block_means(planes[0], peak) if self.take.halve else planes[0], peak)
+                yield SourceFrame(
+                    block_means(planes[0], peak) if self.read_options.halve else planes[0], peak
+                )
                 continue
-            y, u, v = halved(planes, self.format, self.siting, peak) if self.take.halve else planes
-            yield Shot(FullYuv((y, u, v), self.range or range, peak.bit_length()), peak)
+            y, u, v = (
+                halved(planes, self.format, self.siting, peak)
+                if self.read_options.halve
+                else planes
+            )
+            yield SourceFrame(Yuv444((y, u, v), self.range or range, peak.bit_length()), peak)
 
     def stored(self) -> Iterator[tuple[list[Array], int]]:
-        """The chosen frames, each with its peak: Y, U and V as they are stored, or one RGB array."""
-        start, wanted, count = self.take.start, self.take.frames, 0
+        """The chosen frames, each with its peak: Y, U and V as stored, or one RGB array."""
+        start, wanted, count = self.read_options.start, self.read_options.frames, 0
         for frame in self._from_movie(self.movie) if self.movie else self._from_images():
             count += 1
             yield frame
@@ -159,22 +173,22 @@ class Sequence:
 
     @property
     def _end(self) -> int | None:
-        return self.take.frames and self.take.start + self.take.frames
+        return self.read_options.frames and self.read_options.start + self.read_options.frames
 
     def _from_movie(self, movie: Movie) -> Iterator[tuple[list[Array], int]]:
         with read_movie(movie) as frames:
-            for planes in islice(frames, self.take.start, self._end):
+            for planes in islice(frames, self.read_options.start, self._end):
                 yield [np.dstack(planes)] if movie.is_rgb else planes, (1 << movie.depth) - 1
 
     def _decoded(self) -> Iterator[tuple[Decoded, str]]:
         """The chosen images, each with its name."""
-        (black, white), take = self._levels, self.take
+        (black, white), read_options = self._levels, self.read_options
         if self.path.is_dir():
-            for path in self._images[take.start : self._end]:
+            for path in self._images[read_options.start : self._end]:
                 yield load_image(path, white, black_level=black), path.name
             return
-        dump = enumerate(read_dump(self.path, take.size, take.pixel_format))
-        for number, image in islice(dump, take.start, self._end):
+        dump = enumerate(read_dump(self.path, read_options.size, read_options.pixel_format))
+        for number, image in islice(dump, read_options.start, self._end):
             yield with_levels(image, black, white, self.path), f"frame {number}"
 
     def _from_images(self) -> Iterator[tuple[list[Array], int]]:

@@ -10,8 +10,8 @@ from typing import IO, BinaryIO
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError
 from chromafit.io.atomic import atomic_writer, note_reading, protect, refuse_if_input
 
 PIPE = "-"

@@ -19,7 +19,7 @@ _VIDEO_SUFFIXES = (
 _SOUND_SUFFIXES = ".m4a", ".m4b", ".mka", ".ogg", ".oga", ".opus"  # in a video's containers
 
 
-def sort_out_videos(paths: Iterable[Path]) -> tuple[list[Path], str]:
+def find_videos(paths: Iterable[Path]) -> tuple[list[Path], str]:
     """The videos and animations, and a line that lists the rest."""
     moves = {path: _moves(path) for path in paths}
     others = ", ".join(printable(path.name) for path in moves if not moves[path])

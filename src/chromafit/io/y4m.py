@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import BinaryIO
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError
 from chromafit.io.streams import read_array
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame, frame_length, split_planes, stored_type

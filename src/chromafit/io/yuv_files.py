@@ -10,9 +10,9 @@ from typing import IO, BinaryIO
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.basics.errors import ChromafitError, blamed_on, notify
-from chromafit.io import bare, raw, y4m
+from chromafit.common.arrays import Array, quantise
+from chromafit.common.errors import ChromafitError, error_context, notify
+from chromafit.io import raw, raw_names, y4m
 from chromafit.io.atomic import note_reading, refuse_if_input, write_atomic
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.streams import PIPE, display_name, open_input, open_output
@@ -43,11 +43,28 @@ def read_frames(
     siting: str | Siting | None = None,
     single: bool = False,
 ) -> Iterator[Frame]:
-    """The frames of a y4m or raw file; `-` is standard input.
+    """Read a y4m or raw YUV file, one frame at a time. A notice names whatever was assumed.
 
-    A raw file needs `size` (width, height), unless its name gives that, and with `single` must be
-    one frame long. For y4m, `matrix`, `range` and `siting` override the header, and the other
-    options must agree with it. A notice names whatever had to be assumed.
+    For y4m, `matrix`, `range` and `siting` override the header, and the rest must agree with it.
+
+    Args:
+        path: The file, or `-` for the standard input.
+        size: "WxH" or (width, height). A raw file needs it, unless its name gives it.
+        matrix: As for `subsample`. By default the file's, or else `paper`.
+        range: `limited` or `full`. By default the file's, or else `limited`.
+        depth: 8 or 10. By default the file's, or else 8.
+        format: `420` or `422`. By default the file's, or else `420`.
+        siting: `centre`, `left` or `top-left`. By default the file's; `centre` for a raw one.
+        single: Refuse a raw file that is not exactly one frame long.
+
+    Returns:
+        An iterator of `Frame`s.
+
+    Example:
+        >>> frame = chromafit.subsample(np.zeros((4, 6, 3), np.uint8), "a", matrix="bt709")
+        >>> chromafit.write_frames("black.y4m", [frame, frame])
+        >>> [each.colour.matrix for each in chromafit.read_frames("black.y4m")]
+        ['bt709', 'bt709']
     """
     name, dimensions = display_name(path), None if size is None else raw.parse_size(size)
     format = None if format is None else parse_format(format)
@@ -59,12 +76,12 @@ def read_frames(
             frames = y4m.read_planes(stream, header, name)
             side_lines = _read_side_file(path) if header.is_ours else []
         else:
-            told = {"depth": depth, "format": format, "matrix": matrix, "range": range}
-            told["size"] = dimensions and "{}x{}".format(*dimensions)
-            named = bare.read_name(path)
+            fields = {"depth": depth, "format": format, "matrix": matrix, "range": range}
+            fields["size"] = dimensions and "{}x{}".format(*dimensions)
+            named = raw_names.parse_raw_name(path)
             if colours := named.colours():
                 notify(f"{name}: its name says{colours[1:]}")
-            named = named.overruled(name, **told)
+            named = named.overruled(name, **fields)
             matrix, range, siting = named.matrix, named.range, siting or named.siting
             header = _raw_header(path, named)
             frames = _raw_planes(path, stream, header, single, named)
@@ -85,7 +102,7 @@ def read_frames(
             if header.deeper:
                 planes = [quantise(plane * 2.0 ** (10 - header.deeper), 1023) for plane in planes]
             side_info = side_lines.pop(0) if side_lines else side_info
-            with blamed_on(name):
+            with error_context(name):
                 y, u, v = planes
                 frame = Frame(y, u, v, colour, header.format, sited, side_info, header.aim)
             yield frame
@@ -97,7 +114,7 @@ def colour_assumptions(header: y4m.Header, matrix: str | None, range: str | None
     return unstated + ["limited range (--range)"] * (range is None and not header.states_range)
 
 
-def _raw_header(path: str | Path, named: bare.Bare) -> y4m.Header:
+def _raw_header(path: str | Path, named: raw_names.RawFormat) -> y4m.Header:
     name, format, depth = display_name(path), named.format or "420", named.depth or 8
     if named.size is None:
         if path != PIPE and (found := identify(path)):
@@ -137,7 +154,7 @@ def _check_agreement(
 
 
 def _raw_planes(
-    path: str | Path, stream: BinaryIO, header: y4m.Header, single: bool, named: bare.Bare
+    path: str | Path, stream: BinaryIO, header: y4m.Header, single: bool, named: raw_names.RawFormat
 ) -> _Planes:
     name, size = display_name(path), (header.width, header.height)
     if path != PIPE and os.path.isfile(path):
@@ -146,7 +163,7 @@ def _raw_planes(
     for number, stored in enumerate(raw.read_chunks(stream, header.frame_length, name)):
         data = named.as_planar(stored, header.width * header.height)
         if not number:
-            bare.check_depth(name, data, named.depth)
+            raw_names.check_depth(name, data, named.depth)
         yield header.split(data), b""
 
 
@@ -179,9 +196,19 @@ def write_frames(
     raw: bool = False,
     timing: tuple[str, ...] = y4m.DEFAULT_TIMING,
 ) -> None:
-    """Write .y4m, or raw planes for .yuv or with `raw`; `-` is standard output.
+    """Write frames as y4m or as raw planar YUV. An existing file is replaced only by a whole one.
 
-    An existing file is replaced only by a whole one.
+    Args:
+        path: A .y4m or .yuv file, or `-` for y4m on the standard output.
+        frames: One `Frame`, or several of the same size, colour and siting.
+        raw: Write raw planes, whatever the suffix.
+        timing: The y4m header's tags for frame rate, interlacing and pixel aspect.
+
+    Example:
+        >>> frame = chromafit.subsample(np.zeros((4, 6, 3), np.uint8), "a")
+        >>> chromafit.write_frames("black.yuv", frame)
+        >>> np.fromfile("black.yuv", np.uint8).size
+        36
     """
     raw, layout, sides = is_raw_output(path, raw), None, list[bytes]()
     is_file = path != PIPE and (os.path.isfile(path) or not os.path.exists(path))
@@ -210,7 +237,7 @@ def write_frames(
 
 def _note_a_false_name(path: str | Path, frame: Frame) -> None:
     """Whoever reads the file will believe its name."""
-    named, colour = bare.read_name(path), frame.colour
+    named, colour = raw_names.parse_raw_name(path), frame.colour
     stated = named.size, named.depth, named.format, named.range, named.matrix, named.layout
     true = [f"{frame.width}x{frame.height}", colour.depth, frame.format, colour.range]
     true += [colour.matrix.replace("paper", "bt601"), "planar"]

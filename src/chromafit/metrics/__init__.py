@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.registry import (
+from chromafit.common.errors import ChromafitError
+from chromafit.common.registry import (
     Entry,
     Files,
     Function,
@@ -87,17 +87,17 @@ class Metric(Entry):
 
 def _vmaf(name: str, label: str, scorer: str, summary: str) -> Metric:
     code = f"chromafit.metrics.vmaf:{scorer}"
-    traits = {"takes_planes": True, "sees_motion": True, "yields": True}
+    traits = {"takes_planes": True, "sees_motion": True, "overridable": True}
     return Metric(name, label, code, summary, decimals=2, seconds=0.15, **traits)  # type: ignore[arg-type]
 
 
 def _of_planes(planes: str, summary: str) -> Metric:
     name, code = f"psnr_{planes.lower()}", f"chromafit.metrics.planes:{planes.lower()}"
     label = f"{planes}-PSNR (dB)"
-    return Metric(name, label, code, summary, 3, takes_planes=True, is_psnr=True, yields=True)
+    return Metric(name, label, code, summary, 3, takes_planes=True, is_psnr=True, overridable=True)
 
 
-_ON_REQUEST: dict[str, Any] = {"is_usual": False, "yields": True}
+_ON_REQUEST: dict[str, Any] = {"is_usual": False, "overridable": True}
 PLANE_METRICS = "psnr_y", "psnr_u", "psnr_v", "psnr_yuv"
 PAPER_METRICS = "cpsnr", "ssim", "fsim"
 LUMA_PSNR = Metric("luma_psnr", "Luma PSNR (dB)", "")  # every row has it, so it is in no registry
@@ -179,10 +179,28 @@ def metric(
     decimals: int = 4,
     files: Files = (),
 ) -> Callable[[Function], Function]:
-    """Register a function as a metric.
+    """Register a function as a metric. It gets its own column, RD curves and BD figures.
 
-    It gets the reference and the image, as floats on 0..255, and returns a number. Its further
-    arguments are its parameters.
+    The function gets the reference and the image, as floats on 0..255: HxWx3 for RGB, HxW for Bayer
+    and HxWx2 for DTDI. It returns a number. Its further arguments are its parameters.
+
+    Args:
+        name: Lower-case letters, digits, `-` and `_`.
+        higher_is_better: False for an error, such as a mean absolute difference.
+        label: Its name in figures and tables; `name` by default.
+        decimals: How many the tables show.
+        files: Data files that it reads, beside its own file or in the current folder. A change to
+            one redoes its results. A rule of the same run may make them.
+
+    Returns:
+        A decorator, which returns the function unchanged.
+
+    Example:
+        >>> @chromafit.metric("mae", higher_is_better=False)
+        ... def mae(reference, image):
+        ...     return float(np.abs(reference - image).mean())
+        >>> mae(np.zeros((2, 2, 3)), np.ones((2, 2, 3)))
+        1.0
     """
     METRICS.check_name(name)
     if name in OTHER_COLUMNS:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError, notify
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError, notify
 
 _THIN = 0.5  # of the shorter curve's span
 
@@ -32,9 +32,23 @@ class _Curve(NamedTuple):
 def bd_rate(
     anchor_bits: ArrayLike, anchor_quality: ArrayLike, bits: ArrayLike, quality: ArrayLike
 ) -> float:
-    """The mean change in bits at equal quality, in percent. Below zero is a saving.
+    """The Bjøntegaard delta rate: the mean change in bits at equal quality.
 
-    Quality must rise with the bits. A thin overlap of the curves gives a notice.
+    The curves are interpolated by PCHIP. It is an error if one doubles back or they do not overlap,
+    and a thin overlap gives a notice.
+
+    Args:
+        anchor_bits: The anchor's rates: two or more, above 0, in any order.
+        anchor_quality: Its quality at each rate. Higher must be better.
+        bits: The tested curve's rates, in the same unit.
+        quality: Its quality at each rate.
+
+    Returns:
+        The change in percent. Below zero is a saving.
+
+    Example:
+        >>> round(chromafit.bd_rate([100, 200], [30, 33], [90, 180], [30, 33]), 1)
+        -10.0
     """
     return _flagged(compare_curves("bd_rate", anchor_bits, anchor_quality, bits, quality))
 
@@ -42,7 +56,24 @@ def bd_rate(
 def bd_psnr(
     anchor_bits: ArrayLike, anchor_quality: ArrayLike, bits: ArrayLike, quality: ArrayLike
 ) -> float:
-    """The mean change in quality at equal bits, in dB. Above zero is a gain."""
+    """The Bjøntegaard delta PSNR: the mean change in quality at equal bits.
+
+    The curves are interpolated by PCHIP. It is an error if one doubles back or they do not overlap,
+    and a thin overlap gives a notice.
+
+    Args:
+        anchor_bits: The anchor's rates: two or more, above 0, in any order.
+        anchor_quality: Its quality at each rate. Higher must be better.
+        bits: The tested curve's rates, in the same unit.
+        quality: Its quality at each rate.
+
+    Returns:
+        The change in the quality's unit, such as dB. Above zero is a gain.
+
+    Example:
+        >>> round(chromafit.bd_psnr([100, 200], [30, 33], [100, 200], [31, 34]), 1)
+        1.0
+    """
     return _flagged(compare_curves("bd_psnr", anchor_bits, anchor_quality, bits, quality))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.basics.arrays import Array, frozen
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
 from chromafit.metrics.inputs import comparable, require_size
 from chromafit.metrics.phase_congruency import phase_congruency
@@ -24,7 +24,22 @@ class _Features(NamedTuple):
 
 
 def fsim(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
-    """FSIMc for HxWx3, else the planes' mean FSIM. Anything but uint8 needs `data_range`."""
+    """FSIMc for RGB; for other images, the mean of the planes' FSIM.
+
+    Args:
+        a: The reference: HxW or HxWxC, at least 8x8.
+        b: The image to score, of the same shape.
+        data_range: The value of white. It must be given unless the images are uint8.
+
+    Returns:
+        A value from 0 to 1, which is for identical images.
+
+    Example:
+        >>> from skimage.data import astronaut
+        >>> coarse = astronaut() // 8 * 8
+        >>> round(chromafit.fsim(astronaut(), coarse), 3)
+        0.997
+    """
     first, second = comparable(a, b, data_range)
     return scorer(first)(second)
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError, notify
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.metrics import TooSmallError
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter
 
-from chromafit.basics.arrays import Array, pad_to
+from chromafit.common.arrays import Array, pad_to
 from chromafit.metrics.inputs import comparable, require_size
 
 _EXPONENTS = 0.0448, 0.2856, 0.3001, 0.2363, 0.1333
@@ -20,7 +20,22 @@ _C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
 
 def ms_ssim(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
-    """From 0 to 1, of images of at least 161x161. Anything but uint8 needs `data_range`."""
+    """MS-SSIM over five scales, as the mean over the colour planes.
+
+    Args:
+        a: The reference: HxW or HxWxC, at least 161x161.
+        b: The image to score, of the same shape.
+        data_range: The value of white. It must be given unless the images are uint8.
+
+    Returns:
+        A value from 0 to 1, which is for identical images.
+
+    Example:
+        >>> from skimage.data import astronaut
+        >>> coarse = astronaut() // 8 * 8
+        >>> round(chromafit.ms_ssim(astronaut(), coarse), 3)
+        0.996
+    """
     first, second = comparable(a, b, data_range)
     return scorer(first)(second)
 

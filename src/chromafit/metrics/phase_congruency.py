@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.compiled.jit import kernel
 
 _WAVELENGTHS = np.array([6, 12, 24, 48])

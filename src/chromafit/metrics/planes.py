@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.metrics.psnr import psnr
 
 _Scorer = Callable[[Array], float]
@@ -11,7 +11,7 @@ _WEIGHTS = 6, 1, 1
 
 
 def _of_plane(reference: Array, plane: int) -> _Scorer:
-    return lambda shown: _without_dust(psnr(reference[..., plane], shown[..., plane]))
+    return lambda recon: _without_dust(psnr(reference[..., plane], recon[..., plane]))
 
 
 def _without_dust(decibels: float) -> float:
@@ -35,8 +35,8 @@ def yuv(reference: Array, peak: int = 255) -> _Scorer:
     """A lossless plane beside lossy ones counts as if one sample were off by one."""
     nearly = one_sample_off(reference[..., 0].size, peak)
 
-    def score(shown: Array) -> float:
-        values = [_of_plane(reference, plane)(shown) for plane in range(3)]
+    def score(recon: Array) -> float:
+        values = [_of_plane(reference, plane)(recon) for plane in range(3)]
         if min(values) == math.inf:
             return math.inf
         finite = (nearly if value == math.inf else value for value in values)

@@ -7,12 +7,27 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.metrics.inputs import comparable
 
 
 def cpsnr(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
-    """In dB; infinite for identical images. Anything but uint8 needs `data_range`."""
+    """Colour PSNR: the PSNR of one mean squared error over all samples.
+
+    Args:
+        a: The reference: HxW or HxWxC.
+        b: The image to score, of the same shape.
+        data_range: The value of white. It must be given unless the images are uint8.
+
+    Returns:
+        The PSNR in dB; infinite for identical images.
+
+    Example:
+        >>> from skimage.data import astronaut
+        >>> coarse = astronaut() // 8 * 8
+        >>> round(chromafit.cpsnr(astronaut(), coarse), 2)
+        36.28
+    """
     return psnr(*comparable(a, b, data_range))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.metrics.inputs import comparable, require_size
 
 # The JPEG standard's steps for luma, from which the authors derive both of their tables.
@@ -33,7 +33,22 @@ _IS_DETAIL = np.arange(64).reshape(8, 8) > 0
 
 
 def psnr_hvs_m(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
-    """In dB; infinite if no error is visible. Anything but uint8 needs `data_range`."""
+    """PSNR-HVS-M, with the error pooled over the colour planes.
+
+    Args:
+        a: The reference: HxW or HxWxC, at least 8x8.
+        b: The image to score, of the same shape.
+        data_range: The value of white. It must be given unless the images are uint8.
+
+    Returns:
+        The PSNR in dB; infinite if no error is visible.
+
+    Example:
+        >>> from skimage.data import astronaut
+        >>> coarse = astronaut() // 8 * 8
+        >>> round(chromafit.psnr_hvs_m(astronaut(), coarse), 1)
+        33.4
+    """
     first, second = comparable(a, b, data_range)
     return scorer(first)(second)
 

@@ -8,9 +8,9 @@ which take four steps at once along a row and one down a column.
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.compiled.floats import LANES, get, put
+from chromafit.common.arrays import Array
 from chromafit.compiled.jit import kernel
+from chromafit.compiled.simd_float import LANES, load, store
 
 _SIGMA, _RADIUS, _LEAP = 1.5, 5, 4
 _LEAD = _RADIUS - 1  # steps before the first result
@@ -49,12 +49,12 @@ def _blur(out: Array, a: Array, b: Array, size: tuple[int, int], shares: Array) 
                 strip[np.uintp(margin + x * LANES + lane)] = value
         for wave in range(2, -1, -1):
             k = shares[wave]
-            last = before = get(strip, 0)
+            last = before = load(strip, 0)
             for at in range(0, (width + _LEAD) * LANES, _LEAP * LANES):
-                in0 = get(strip, at) + get(strip, at + margin)
-                in1 = get(strip, at + LANES) + get(strip, at + LANES + margin)
-                in2 = get(strip, at + 2 * LANES) + get(strip, at + 2 * LANES + margin)
-                in3 = get(strip, at + 3 * LANES) + get(strip, at + 3 * LANES + margin)
+                in0 = load(strip, at) + load(strip, at + margin)
+                in1 = load(strip, at + LANES) + load(strip, at + LANES + margin)
+                in2 = load(strip, at + 2 * LANES) + load(strip, at + 2 * LANES + margin)
+                in3 = load(strip, at + 3 * LANES) + load(strip, at + 3 * LANES + margin)
                 fed = (
                     in0 * k[0, 0],
                     in1 * k[0, 0] + in0 * k[1, 0],
@@ -65,7 +65,7 @@ def _blur(out: Array, a: Array, b: Array, size: tuple[int, int], shares: Array) 
                 for step in range(_LEAP):
                     previous, to = newest, at + step * LANES
                     newest = last * k[step, 1] + (before * k[step, 2] + fed[step])
-                    put(sums, to, newest + get(sums, to) if wave < 2 else newest)
+                    store(sums, to, newest + load(sums, to) if wave < 2 else newest)
                 last, before = newest, previous
         for lane in range(rows):
             row = along[2 * _RADIUS + top + lane]
@@ -74,15 +74,15 @@ def _blur(out: Array, a: Array, b: Array, size: tuple[int, int], shares: Array) 
     state = np.zeros(6 * stride, np.float32)
     for y in range(height + _LEAD):
         for x in range(0, stride, LANES):
-            both = get(along, y * stride + x) + get(along, (y + 2 * _RADIUS) * stride + x)
+            both = load(along, y * stride + x) + load(along, (y + 2 * _RADIUS) * stride + x)
             total = both * 0
             for wave in range(2, -1, -1):
                 recent, older = (2 * wave + y % 2) * stride + x, (2 * wave + 1 - y % 2) * stride + x
-                swing = shares[wave, 0, 1] * get(state, recent) - get(state, older)
+                swing = shares[wave, 0, 1] * load(state, recent) - load(state, older)
                 newest = shares[wave, 0, 0] * both + swing
-                put(state, older, newest)
+                store(state, older, newest)
                 total = newest + total
-            put(out, max(y - _LEAD, 0) * stride + x, total)
+            store(out, max(y - _LEAD, 0) * stride + x, total)
 
 
 def blurred(a: Array, b: Array | None, width: int) -> Array:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.basics.arrays import Array, frozen
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
 from chromafit.metrics.inputs import comparable, require_size
 
@@ -19,7 +19,22 @@ _C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
 
 def ssim(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
-    """The mean over the colour planes. Anything but uint8 needs `data_range`."""
+    """SSIM with an 11x11 Gaussian window, as the mean over the colour planes.
+
+    Args:
+        a: The reference: HxW or HxWxC, at least 11x11.
+        b: The image to score, of the same shape.
+        data_range: The value of white. It must be given unless the images are uint8.
+
+    Returns:
+        A value up to 1, which is for identical images.
+
+    Example:
+        >>> from skimage.data import astronaut
+        >>> coarse = astronaut() // 8 * 8
+        >>> round(chromafit.ssim(astronaut(), coarse), 3)
+        0.957
+    """
     first, second = comparable(a, b, data_range)
     return scorer(first)(second)
 

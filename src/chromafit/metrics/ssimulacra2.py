@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chromafit.basics.arrays import Array
-from chromafit.compiled.floats import (
+from chromafit.common.arrays import Array
+from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.simd_float import (
     LANES,
     Floats,
-    get,
+    fabs,
+    fmax,
     if_below,
     inverse_cube_root,
-    most,
-    put,
-    size,
+    load,
+    store,
 )
-from chromafit.compiled.jit import helper, kernel
 from chromafit.metrics.inputs import as_rgb, comparable, require_size
 from chromafit.metrics.recursive_blur import blurred
 from chromafit.pixels.transfer import srgb
@@ -68,7 +68,22 @@ class _Plane(NamedTuple):
 
 
 def ssimulacra2(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
-    """Of sRGB images; `a` is the reference. Anything but uint8 needs `data_range`."""
+    """SSIMULACRA2, version 2.1, which follows what people see.
+
+    Args:
+        a: The reference: HxWx3 sRGB or HxW grey, at least 8x8.
+        b: The image to score, of the same shape.
+        data_range: The value of white. It must be given unless the images are uint8.
+
+    Returns:
+        A score up to 100, which is for identical images. At 90 they are hard to tell apart.
+
+    Example:
+        >>> from skimage.data import astronaut
+        >>> coarse = astronaut() // 8 * 8
+        >>> round(chromafit.ssimulacra2(astronaut(), coarse))
+        84
+    """
     first, second = comparable(a, b, data_range)
     return scorer(first)(second)
 
@@ -125,7 +140,7 @@ def _halved(light: Array) -> Array:
 
 @helper
 def _response(light: Floats) -> Floats:
-    light = most(light, 0) + _ABSORBANCE_BIAS
+    light = fmax(light, 0) + _ABSORBANCE_BIAS
     root = inverse_cube_root(light)
     root = root + root * (1 - light * root * root * root) * (1 / 3)  # to all of float32's digits
     return light * root * root - _BIAS_ROOT
@@ -135,14 +150,14 @@ def _response(light: Floats) -> Floats:
 def _to_xyb(planes: Array, count: int) -> None:
     """In place, each shifted to lie near 0..1."""
     for i in range(0, count, LANES):
-        red, green, blue = get(planes, i), get(planes, i + count), get(planes, i + 2 * count)
+        red, green, blue = load(planes, i), load(planes, i + count), load(planes, i + 2 * count)
         long = _response(0.30 * red + 0.622 * green + 0.078 * blue)
         medium = _response(0.23 * red + 0.692 * green + 0.078 * blue)
         short = _response(0.2434226892 * red + 0.2047674442 * green + 0.5518098665 * blue)
         y = (long + medium) * 0.5
-        put(planes, i, (long - medium) * 7 + 0.42)
-        put(planes, i + count, y + 0.01)
-        put(planes, i + 2 * count, short - y + 0.55)
+        store(planes, i, (long - medium) * 7 + 0.42)
+        store(planes, i + count, y + 0.01)
+        store(planes, i + 2 * count, short - y + 0.55)
 
 
 @kernel
@@ -154,18 +169,18 @@ def _map_sums(a: tuple[Array, ...], b: tuple[Array, ...], products: Array, width
     for y in range(height):
         for x in range(0, stride, LANES):
             at = y * stride + x
-            one, other = get(a[1], at), get(b[1], at)
-            together = 2 * (get(products, at) - one * other) + _STABILISER
-            spread = (get(a[2], at) - one * one) + (get(b[2], at) - other * other) + _STABILISER
+            one, other = load(a[1], at), load(b[1], at)
+            together = 2 * (load(products, at) - one * other) + _STABILISER
+            spread = (load(a[2], at) - one * one) + (load(b[2], at) - other * other) + _STABILISER
             structure = 1 - (1 - (one - other) * (one - other)) * together / spread
-            before = size(get(a[0], at) - one)
-            edges = (size(get(b[0], at) - other) - before) / (1 + before)
+            before = fabs(load(a[0], at) - one)
+            edges = (fabs(load(b[0], at) - other) - before) / (1 + before)
             errors = structure, edges, 0 - edges
             for index in range(3):
-                error = if_below(0, get(inside, x), most(errors[index], 0), 0)
-                put(lanes, index * LANES, get(lanes, index * LANES) + error)
+                error = if_below(0, load(inside, x), fmax(errors[index], 0), 0)
+                store(lanes, index * LANES, load(lanes, index * LANES) + error)
                 error, fourth = error * error, (index + 3) * LANES
-                put(lanes, fourth, get(lanes, fourth) + error * error)
+                store(lanes, fourth, load(lanes, fourth) + error * error)
         for index in range(6 * LANES):
             sums[index // LANES] += lanes[index]
             lanes[index] = 0

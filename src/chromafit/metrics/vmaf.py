@@ -6,10 +6,10 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.codecs.clip import scratch_folder
 from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.codecs.motion import scratch_folder
 from chromafit.codecs.process import CodecError, run_program
+from chromafit.common.arrays import Array, quantise
 from chromafit.metrics.inputs import require_size
 from chromafit.pixels.frame import stored_type
 
@@ -29,10 +29,10 @@ class Vmaf:
         self._depth, self._size, self._pixels = depth, "", 0
         self._pairs = TemporaryFile()  # noqa: SIM115
 
-    def add(self, reference: Array, shown: Array) -> None:
+    def add(self, reference: Array, recon: Array) -> None:
         """Planes as HxWx3, in the code values of 8 bits."""
         require_size(reference, "VMAF", _SMALLEST)
-        pair = np.vstack([shown[..., 0], reference[..., 0]]) * (1 << self._depth - 8)
+        pair = np.vstack([recon[..., 0], reference[..., 0]]) * (1 << self._depth - 8)
         self._pairs.write(quantise(pair, 2**self._depth - 1).astype(stored_type(self._depth)).data)
         self._size, self._pixels = f"{pair.shape[1]}x{pair.shape[0]}", self._pixels + pair.size
 
@@ -56,8 +56,8 @@ class Vmaf:
 def scorer(reference: Array, metric: str = "vmaf") -> Callable[[Array], float]:
     require_size(reference, "VMAF", _SMALLEST)
 
-    def score(shown: Array) -> float:
-        (vmaf := Vmaf(metric=metric)).add(reference, shown)
+    def score(recon: Array) -> float:
+        (vmaf := Vmaf(metric=metric)).add(reference, recon)
         return vmaf.scores()[0]
 
     return score

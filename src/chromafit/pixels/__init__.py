@@ -1,1 +1,1 @@
-"""The types that pass between the stages: `Source`, `Frame`, and their colours, kinds and sitings."""
+"""What passes between the stages: `Source`, `Frame`, and their colours, kinds and sitings."""

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.basics.errors import choose
+from chromafit.common.arrays import Array, frozen
+from chromafit.common.errors import choose
 
 _RED_AND_BLUE_WEIGHTS = {
     "paper": (0.299, 0.114),
@@ -21,7 +21,18 @@ _PAPER_INVERSE = ((1.164, 0, 1.596), (1.164, -0.391, -0.813), (1.164, 2.018, 0))
 
 @dataclass(frozen=True)
 class Colour:
-    """How YUV samples stand for RGB: matrix, range and bit depth."""
+    """How YUV samples stand for RGB.
+
+    Attributes:
+        matrix: `paper` (BT.601 to three decimals), `bt601`, `bt709` or `bt2020`.
+        range: `limited` or `full`.
+        depth: 8 or 10 bits a sample.
+        peak: The largest code value: 255 or 1023.
+
+    Example:
+        >>> chromafit.Colour("bt709").to_yuv(np.array([255, 255, 255])).round().tolist()
+        [235.0, 128.0, 128.0]
+    """
 
     matrix: str = "paper"
     range: str = "limited"
@@ -45,11 +56,11 @@ class Colour:
         return _affine_maps(self, rgb_peak)[1]
 
     def to_yuv(self, rgb: Array, rgb_peak: int = 255) -> Array:
-        """Unrounded YUV, channels last."""
+        """Unrounded YUV code values, from RGB on 0..`rgb_peak`. Channels come last."""
         return apply_affine(self.forward(rgb_peak), rgb)
 
     def to_rgb(self, yuv: Array, rgb_peak: int = 255) -> Array:
-        """Unrounded, unclipped RGB, channels last."""
+        """Unrounded and unclipped RGB on 0..`rgb_peak`, from YUV. Channels come last."""
         return apply_affine(self.inverse(rgb_peak), yuv)
 
 

@@ -4,15 +4,38 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, pad_to, sample_type
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.arrays import Array, pad_to, sample_type
+from chromafit.common.errors import ChromafitError
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.layout import CENTRE, Siting, chroma_shape, parse_format, parse_siting
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Y, U and V planes, with all that is needed to turn them back into RGB."""
+    """Y, U and V planes, with all that is needed to turn them back into RGB. It is immutable.
+
+    Attributes:
+        y: HxW luma: uint8, or uint16 at 10 bits.
+        u: Cb, of the same type. It has half the columns and, in 4:2:0, half the rows, rounded up.
+        v: Cr, like `u`.
+        colour: The matrix, range and depth, as a `Colour`.
+        format: `420`, `422` or `444`.
+        siting: Where U and V lie: for each, (row, column) in pixels from the block's top-left one.
+        side_info: Bytes for the upsampler. They travel beside the bitstream, and count as bits.
+        aim: The upsampler that the method was asked to fit, or the method whose inverse unpacks
+            it. It is empty if there is none.
+        qp: The QP at which it was coded, or a picture format's quality. None if it was not coded.
+        codec: The codec's name, which tells the scale of `qp`. It is empty if that is unknown.
+        planes: (y, u, v).
+        height: Of luma, in pixels.
+        width: Of luma, in pixels.
+
+    Example:
+        >>> grey = np.full((2, 4), 128, np.uint8)
+        >>> frame = chromafit.Frame(grey, grey[::2, ::2], grey[::2, ::2], siting="left")
+        >>> frame.width, frame.siting.u, len(frame.tobytes())
+        (4, (0.5, 0), 12)
+    """
 
     y: Array = field(repr=False)
     u: Array = field(repr=False)
@@ -20,10 +43,10 @@ class Frame:
     colour: Colour = field(default_factory=Colour)
     format: str = "420"
     siting: Siting = CENTRE
-    side_info: bytes = b""  # for the upsampler; it travels beside a bitstream and counts as bits
-    aim: str = ""  # the upsampler that a method fitted it to, if one was chosen
-    qp: int | None = None  # at which it was coded, if it was; for a picture format, the quality
-    codec: str = ""  # that coded it, if that is known: it tells on what scale the QP is
+    side_info: bytes = b""
+    aim: str = ""
+    qp: int | None = None
+    codec: str = ""
 
     def __post_init__(self) -> None:
         format = "444" if self.format == "444" else parse_format(self.format)
@@ -56,6 +79,7 @@ class Frame:
         return int(self.y.shape[1])
 
     def with_planes(self, y: Array, u: Array, v: Array) -> "Frame":
+        """A copy with other planes."""
         return replace(self, y=y, u=u, v=v)
 
     def resized(self, height: int, width: int) -> "Frame":

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from chromafit.basics.errors import ChromafitError, choose
+from chromafit.common.errors import ChromafitError, choose
 
 Offset = tuple[float, float]  # (row, column) inside the block, in pixels from its top-left one
 

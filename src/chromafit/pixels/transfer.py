@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import choose
+from chromafit.common.arrays import Array
+from chromafit.common.errors import choose
 
 _BT1886_BLACK = 0.001 ** (1 / 2.4)  # a display with a contrast of 1000 to 1
 

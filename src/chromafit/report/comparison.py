@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from chromafit.report.printed import as_measured, dtdi_caveat, idid_caveat, means_of, printed
+from chromafit.report.paper_values import as_measured, dtdi_caveat, idid_caveat, means_of, printed
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.typesetting import Table, number
 

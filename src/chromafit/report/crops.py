@@ -8,15 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.paths import point_folders
-from chromafit.capture.develop import completed, developed
-from chromafit.capture.kinds import Kind
+from chromafit.common.arrays import Array, quantise
+from chromafit.common.errors import ChromafitError
+from chromafit.common.paths import point_folders
+from chromafit.demosaickers.develop import completed, developed
 from chromafit.io.images import read_image
 from chromafit.metrics.psnr import psnr
-from chromafit.report.choices import FigureChoices
-from chromafit.report.contents import CROPS, at_setting, chosen_methods
+from chromafit.pixels.kinds import Kind
+from chromafit.report.figure_options import FigureOptions
+from chromafit.report.file_names import CROPS, at_setting, chosen_methods
 from chromafit.report.labels import wrapped
 from chromafit.report.loading import POINT
 from chromafit.report.results import DATASET_NAMES, KIND_NAMES, Results
@@ -49,7 +49,7 @@ def worst_region(error: Array, side: int) -> Region:
     return slice(top, top + side), slice(left, left + side)
 
 
-def chosen_crops(results: Results, choices: FigureChoices, root: Path) -> Crops:
+def chosen_crops(results: Results, choices: FigureOptions, root: Path) -> Crops:
     """By default, of the image whose scores differ most. `root` is laid out as `files/` is."""
     methods = chosen_methods(results, choices)
     rows = at_setting(results.rows[results.rows.method.isin(methods)], choices.crops)
@@ -70,7 +70,7 @@ def chosen_crops(results: Results, choices: FigureChoices, root: Path) -> Crops:
     return Crops(rows, of_image / f"reference{suffix}", pictures, frame)
 
 
-def draw_crops(results: Results, choices: FigureChoices, crops: Crops) -> dict[str, bytes]:
+def draw_crops(results: Results, choices: FigureOptions, crops: Crops) -> dict[str, bytes]:
     reference, *shown = _as_seen(results, crops)
     region = _region(reference, shown, choices.crops.get("box"))
     metric = results.metric(choices.metrics[0]) if choices.metrics else results.metrics[0]
@@ -137,7 +137,7 @@ def _title(results: Results, crops: Crops, metric: str) -> str:
 
 
 def _figure(
-    tiles: list[Array], captions: list[list[str]], across: int, choices: FigureChoices, title: str
+    tiles: list[Array], captions: list[list[str]], across: int, choices: FigureOptions, title: str
 ) -> Figure:
     has_maps, width = choices.crops.get("errors", False), INCHES[choices.width]
     errors = [np.sqrt(np.square(tile - tiles[0].astype(float)).mean(axis=2)) for tile in tiles[1:]]

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import ChromafitError, notify
-from chromafit.basics.paths import FRAME_SCORES
 from chromafit.codecs import NATIVE
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError, notify
+from chromafit.common.paths import FRAME_SCORES
 from chromafit.metrics import Metric
-from chromafit.report.choices import RATES, FigureChoices
-from chromafit.report.contents import charted, chosen_methods
+from chromafit.report.figure_options import RATES, FigureOptions
+from chromafit.report.file_names import charted, chosen_methods
+from chromafit.report.line_styles import LineStyle, line_styles_of
 from chromafit.report.loading import POINT
-from chromafit.report.looks import Look, looks_of
 from chromafit.report.results import DATASET_NAMES, KIND_NAMES, Results, codec_name
 from chromafit.subsamplers import METHODS
 
@@ -30,7 +30,7 @@ class Curve:
     rate: Array  # on the chosen axis
     quality: Array  # in the chart's metric
     gain_line: Array  # rates and gains: the points above, and the ends of the shared rates
-    look: Look
+    line_style: LineStyle
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ class Chart:
         return "equal QP" if self.is_over_time else "equal rate"
 
 
-def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart]:
+def charts(results: Results, choices: FigureOptions | None = None) -> list[Chart]:
     choices, found = choices or results.figures, []
-    methods, looks = chosen_methods(results, choices), looks_of(list(results.labels))
+    methods, line_styles = chosen_methods(results, choices), line_styles_of(list(results.labels))
     for name, metric, kind, dataset, sequence, codec, group, by_frame in charted(results, choices):
         group, rate_label = _with_rates(results, group, "" if sequence else choices.rate)
         # An image without a finite score somewhere leaves every curve, to keep them comparable.
@@ -70,7 +70,7 @@ def charts(results: Results, choices: FigureChoices | None = None) -> list[Chart
             title,
             "PSNR" if (kind, metric.name) == ("bayer", "cpsnr") else label,
             anchor.label.iloc[0],
-            [_curve(kept[kept.method == m], anchor, metric, looks[m]) for m in shown],
+            [_curve(kept[kept.method == m], anchor, metric, line_styles[m]) for m in shown],
             metric.label.removeprefix(label),
             rate_label,
             results.qp_name(codec),
@@ -150,7 +150,9 @@ def _through(means: pd.DataFrame, metric: Metric) -> PchipInterpolator | None:
     return PchipInterpolator(np.log(rates), quality, extrapolate=False) if len(rates) > 1 else None
 
 
-def _curve(rows: pd.DataFrame, anchor: pd.DataFrame, metric: Metric, look: Look) -> Curve:
+def _curve(
+    rows: pd.DataFrame, anchor: pd.DataFrame, metric: Metric, line_style: LineStyle
+) -> Curve:
     columns = list(dict.fromkeys(["rate", "bits", "cpsnr", metric.name]))
     means, anchor_means = (each.groupby("qp")[columns].mean() for each in (rows, anchor))
     rate, quality = means.rate.to_numpy(), means[metric.name].to_numpy()
@@ -167,4 +169,4 @@ def _curve(rows: pd.DataFrame, anchor: pd.DataFrame, metric: Metric, look: Look)
     is_users = first.label not in (first.method, is_ours and METHODS[first.method].label)
     label = first.label + f", {first.aim}" * (not (usual or is_users))
     points = means.index.to_numpy(int), means.bits.to_numpy() / 1000, means.cpsnr.to_numpy()
-    return Curve(first.method, label, *points, gain, rate, quality, line, look)
+    return Curve(first.method, label, *points, gain, rate, quality, line, line_style)

@@ -1,15 +1,14 @@
 """The figures of an experiment."""
 
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from chromafit.basics.errors import ChromafitError
-from chromafit.report.choices import FigureChoices
-from chromafit.report.contents import BLOCK_FIGURES
+from chromafit.common.errors import ChromafitError
 from chromafit.report.curves import Chart, charts
+from chromafit.report.figure_options import FigureOptions
+from chromafit.report.file_names import BLOCK_FIGURES
 from chromafit.report.labels import as_unicode, wrapped
 from chromafit.report.paper import follows_the_paper
 from chromafit.report.results import Results
@@ -21,7 +20,7 @@ _LETTERS_AN_INCH, _MOST_MARKERS = 16, 34
 _BLOCK_FIGURES = dict(zip(BLOCK_FIGURES, (surface_figure, descent_figure), strict=True))
 
 
-def draw_figures(results: Results, choices: FigureChoices, only: str = "") -> dict[str, bytes]:
+def draw_figures(results: Results, choices: FigureOptions, only: str = "") -> dict[str, bytes]:
     """Those whose name is `only`; if there is none, those whose names hold it."""
     by_name = {chart.name: chart for chart in charts(results, choices)}
     names = [*by_name, *(_BLOCK_FIGURES if follows_the_paper(results) else ())]
@@ -50,9 +49,9 @@ def empty_figure(file: str) -> bytes:
         return figure_files(figure, name, [format])[file]
 
 
-def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:
+def rd_figure(chart: Chart, choices: FigureOptions | None = None) -> Figure:
     """The curves lie close together, so a second panel shows their distance from the anchor's."""
-    choices = choices or FigureChoices()
+    choices = choices or FigureOptions()
     width, labels = INCHES[choices.width], [curve.label for curve in chart.curves]
     letters = int(width * _LETTERS_AN_INCH)
     lines = [wrapped(label, letters // (2 * choices.width) - _HANDLE) for label in labels]
@@ -70,12 +69,12 @@ def rd_figure(chart: Chart, choices: FigureChoices | None = None) -> Figure:
         curves, gains = figure.subplots(1, 2, sharex=True)
         curves.set_xlabel(chart.rate_label)
     for curve in chart.curves:
-        look = {**curve.look._asdict(), "markerfacecolor": "none"}
-        look["markevery"] = 1 + len(curve.rate) // _MOST_MARKERS * chart.is_over_time
-        curves.plot(curve.rate, curve.quality, **look)
+        line_style = {**curve.line_style._asdict(), "markerfacecolor": "none"}
+        line_style["markevery"] = 1 + len(curve.rate) // _MOST_MARKERS * chart.is_over_time
+        curves.plot(curve.rate, curve.quality, **line_style)
         if gains:
-            gains.plot(*curve.gain_line, **look | {"marker": "none"})
-            gains.plot(curve.rate, curve.gain, **look | {"linestyle": "none"})
+            gains.plot(*curve.gain_line, **line_style | {"marker": "none"})
+            gains.plot(curve.rate, curve.gain, **line_style | {"linestyle": "none"})
     set_label(curves.yaxis.label, chart.metric + chart.unit)
     if gains:
         over = "\n".join(wrapped(f"Gain over {chart.anchor}", 24))

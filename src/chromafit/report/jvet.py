@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PLANE_METRICS, Metric
-from chromafit.report.deltas import (
+from chromafit.report.bd_tables import (
     NOISE,
     conventions,
     first_band,

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import zip_longest
 from typing import NamedTuple
 
-from chromafit.basics.errors import notify
+from chromafit.common.errors import notify
 from chromafit.report.labels import pieces, wrapped
 
 _LATEX = {

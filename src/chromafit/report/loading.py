@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chromafit.basics.digests import digest_text
-from chromafit.basics.errors import ChromafitError, notify
-from chromafit.basics.paths import MANIFEST, MEASUREMENTS
 from chromafit.codecs import CODECS
+from chromafit.common.digests import digest_text
+from chromafit.common.errors import ChromafitError, notify
+from chromafit.common.paths import MANIFEST, MEASUREMENTS
 from chromafit.io.atomic import note_reading, read_json
 from chromafit.metrics import (
     DEMOSAICKER,
@@ -62,7 +62,10 @@ def _are_names(cells: pd.Series) -> bool:
 
 
 def later_columns(rows: pd.DataFrame) -> list[str]:
-    """Those of `LATER_COLUMNS` that are ours. They were added together, so a lone one is a user's."""
+    """Those of `LATER_COLUMNS` that are ours.
+
+    They were added together, so a lone one is a user's.
+    """
     present = [name for name in LATER_COLUMNS if name in rows]
     return present * (len(present) > 1)
 

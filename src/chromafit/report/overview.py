@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from chromafit.metrics import PAPER_METRICS, Metric
-from chromafit.report.deltas import NOISE, THIN, conventions, covered, demosaicker_note, mean_delta
+from chromafit.report.bd_tables import (
+    NOISE,
+    THIN,
+    conventions,
+    covered,
+    demosaicker_note,
+    mean_delta,
+)
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of, on_shared_images
 from chromafit.report.typesetting import (

@@ -10,14 +10,14 @@ import jinja2
 import pandas as pd
 from matplotlib.markers import MarkerStyle
 
-from chromafit.basics.paths import TEMPLATES
+from chromafit.common.paths import TEMPLATES
 from chromafit.io.atomic import write_atomic
-from chromafit.report.contents import usual_table_files
 from chromafit.report.curves import Chart, charts
+from chromafit.report.file_names import usual_table_files
 from chromafit.report.labels import as_unicode
 from chromafit.report.loading import POINT
 from chromafit.report.results import KIND_NAMES, Results
-from chromafit.report.tabulation import Tables, work_out
+from chromafit.report.tabulation import Tables, build_tables
 
 _SHEETS = 6
 _DASHES = {"-": "", "--": "6 3", "-.": "7 3 2 3", ":": "2 3"}
@@ -55,9 +55,9 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
         {
             "method": curve.method,
             "label": as_unicode(curve.label),
-            "colour": curve.look.color,
-            "marker": _outline(curve.look.marker),
-            "dashes": _DASHES[curve.look.linestyle],
+            "colour": curve.line_style.color,
+            "marker": _outline(curve.line_style.marker),
+            "dashes": _DASHES[curve.line_style.linestyle],
             "points": [
                 {
                     "qp": int(qp),
@@ -93,7 +93,7 @@ def write_page(
     """
     earlier = path.read_text("utf-8", "replace") if sheets is None and path.is_file() else ""
     crops = re.search(r'<section id="crops">.*?</section>', earlier, re.DOTALL)
-    tables = tables or work_out(results)
+    tables = tables or build_tables(results)
     usual = usual_table_files(results)
     inputs = results.rows.drop_duplicates(["dataset", "image"])
     axes = {"isLinear": results.figures.scale == "linear", "hasGain": results.figures.gain}

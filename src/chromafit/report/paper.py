@@ -6,8 +6,15 @@ import pandas as pd
 
 from chromafit.metrics import METRICS, PAPER_METRICS
 from chromafit.report.comparison import comparison_tables
-from chromafit.report.printed import Key, as_measured, dtdi_caveat, idid_caveat, means_of, printed
-from chromafit.report.printed import follows_the_paper as follows_the_paper
+from chromafit.report.paper_values import (
+    Key,
+    as_measured,
+    dtdi_caveat,
+    idid_caveat,
+    means_of,
+    printed,
+)
+from chromafit.report.paper_values import follows_the_paper as follows_the_paper
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.typesetting import Table, best_among, number
 

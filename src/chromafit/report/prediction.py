@@ -3,7 +3,7 @@
 import pandas as pd
 
 from chromafit.metrics import Metric
-from chromafit.report.deltas import conventions
+from chromafit.report.bd_tables import conventions
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.typesetting import Table, number
 

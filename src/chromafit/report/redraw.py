@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.errors import ChromafitError, choose, notify
+from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.io.atomic import guarding_inputs
-from chromafit.report.contents import CROPS, table_files, usual_table_files
 from chromafit.report.crops import chosen_crops, draw_crops
 from chromafit.report.figures import draw_figures
-from chromafit.report.owned import write_redrawn
+from chromafit.report.file_names import CROPS, table_files, usual_table_files
+from chromafit.report.output_folder import write_redrawn
 from chromafit.report.page import write_page
 from chromafit.report.results import Results, load_results
-from chromafit.report.tabulation import work_out
+from chromafit.report.tabulation import build_tables
 
 
 @guarding_inputs()
@@ -29,7 +29,7 @@ def redraw_all(
     make: Callable[[list[Path]], None] | None = None,
     **choices: Any,
 ) -> str:
-    """Returns what to tell the user. `choices` are fields of `FigureChoices`.
+    """Returns what to tell the user. `choices` are fields of `FigureOptions`.
 
     `tables` are written besides the usual ones. `make` is given the pictures that `crops` needs.
     """
@@ -51,7 +51,7 @@ def redraw_all(
         return "\n".join(str(folder / "figures" / name) for name in figures)
     stems = dict.fromkeys(file.rpartition(".")[0] for file in table_files(results))
     more = [*results.more_tables, *(choose("table", name, stems) for name in tables)]
-    results, every = replace(results, more_tables=more), work_out(results)
+    results, every = replace(results, more_tables=more), build_tables(results)
     present = (name for name in every.files if (folder / "tables" / name).exists())
     written = every.chosen({*usual_table_files(results), *present})
     write_redrawn(folder / "tables", written, replacing=True)

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from chromafit.basics.errors import choose, notify
-from chromafit.basics.paths import FRAME_SCORES
-from chromafit.basics.paths import MANIFEST as MANIFEST
-from chromafit.basics.paths import MEASUREMENTS as MEASUREMENTS
-from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
 from chromafit.codecs import CODECS
+from chromafit.common.errors import choose, notify
+from chromafit.common.paths import FRAME_SCORES
+from chromafit.common.paths import MANIFEST as MANIFEST
+from chromafit.common.paths import MEASUREMENTS as MEASUREMENTS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
 from chromafit.metrics import DEMOSAICKER, LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
-from chromafit.report.choices import FigureChoices
+from chromafit.report.figure_options import FigureOptions
 from chromafit.report.loading import (
     is_as_written,
     later_columns,
@@ -39,7 +39,7 @@ class Results:
     described_metrics: list[Metric] | None = None
     chosen_bd_metrics: list[str] | None = None
     codings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the manifest's, by name
-    figures: FigureChoices = field(default_factory=FigureChoices)
+    figures: FigureOptions = field(default_factory=FigureOptions)
     miscounted: list[str] = field(default_factory=list)  # the codecs whose bits are too high
     frame_scores: pd.DataFrame | None = None
     is_selection: bool = False  # the experiment named its images, so a data set may not be whole
@@ -242,7 +242,7 @@ def results_of(
         metrics,
         [name for name in experiment.get("bd_metrics") or () if name in measured],
         {coding["name"]: coding for coding in experiment.get("codings", ())},
-        FigureChoices().changed(**experiment.get("figures", {})),
+        FigureOptions().changed(**experiment.get("figures", {})),
         miscounted_codecs(rows, manifest),
         is_selection=bool(experiment.get("images")),
         rules=manifest.get("rules", []),

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.lists import as_typed
+from chromafit.common.errors import ChromafitError
+from chromafit.common.lists import as_typed
 from chromafit.io.atomic import note_reading
 
 _DELIMITERS = ",;\t|"

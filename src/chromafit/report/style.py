@@ -12,12 +12,12 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from chromafit.basics.errors import notify
+from chromafit.common.errors import notify
 from chromafit.report.labels import for_matplotlib
-from chromafit.report.looks import Look as Look
-from chromafit.report.looks import look_of as look_of
-from chromafit.report.looks import looks_of as looks_of
-from chromafit.report.owned import write_files
+from chromafit.report.line_styles import LineStyle as LineStyle
+from chromafit.report.line_styles import line_style_of as line_style_of
+from chromafit.report.line_styles import line_styles_of as line_styles_of
+from chromafit.report.output_folder import write_files
 
 INCHES = {1: 3.5, 2: 7.16}  # one and two columns of an IEEE page
 STYLE = {

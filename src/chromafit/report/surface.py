@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import correlate
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.capture.kinds import Kind
-from chromafit.datasets.catalogue import list_pictures, load_pixels
+from chromafit.common.arrays import Array, quantise
+from chromafit.datasets.catalogue import list_images, load_pixels
 from chromafit.pixels.colour import Colour
-from chromafit.report.looks import look_of
+from chromafit.pixels.kinds import Kind
+from chromafit.report.line_styles import line_style_of
 from chromafit.solvers.quadratic import STEPS, block_model
 
 _CANDIDATES = 60  # the most colourful blocks, among which the longest descent is sought
@@ -64,7 +64,7 @@ class Block:
 
 
 def steepest_block() -> Block:
-    rgb = load_pixels(list_pictures("photos", {})[0])
+    rgb = load_pixels(list_images("photos", {})[0])
     chroma = Colour().to_yuv(rgb)[..., 1:]
     blocks = chroma.reshape(len(rgb) // 2, 2, -1, 2, 2)
     averages = quantise(blocks.mean(axis=(1, 3))).astype(float)
@@ -101,11 +101,11 @@ def surface_figure(block: Block) -> Figure:
 
 def descent_figure(block: Block) -> Figure:
     figure, path = Figure(figsize=(4.4, 3.8), layout="constrained"), block.path()
-    axes, reach = figure.subplots(), np.ptp(path, axis=0).max() // 2 + 4
-    u, v = np.meshgrid(*(np.arange(c - reach, c + reach + 1) for c in np.rint(path.mean(axis=0))))
+    axes, radius = figure.subplots(), np.ptp(path, axis=0).max() // 2 + 4
+    u, v = np.meshgrid(*(np.arange(c - radius, c + radius + 1) for c in np.rint(path.mean(axis=0))))
     errors = axes.pcolormesh(u, v, block.true_error(u, v), cmap="Greys_r", alpha=0.8)
     figure.colorbar(errors, label="True squared error (code values squared)")
-    colour = look_of("igd").color
+    colour = line_style_of("igd").color
     axes.plot(*path.T, color=colour, marker="o", markeredgecolor="white", label="Integer descent")
     axes.plot(*block.minimum(), "ks", markerfacecolor="white", markersize=6, label="Closed form")
     axes.plot(*path[-1], "k*", markerfacecolor="white", markersize=11, label="Result")

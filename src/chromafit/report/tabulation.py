@@ -7,17 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from chromafit.report.bd_tables import bd_tables, first_band, per_image_deltas
 from chromafit.report.captions import captioned
-from chromafit.report.contents import usual_table_files
-from chromafit.report.deltas import bd_tables, first_band, per_image_deltas
+from chromafit.report.file_names import usual_table_files
 from chromafit.report.jvet import jvet_tables
+from chromafit.report.output_folder import write_owned
 from chromafit.report.overview import (
     mismatch_table,
     overview_records,
     overview_table,
     quality_table,
 )
-from chromafit.report.owned import write_owned
 from chromafit.report.paper import paper_tables
 from chromafit.report.prediction import prediction_tables
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
@@ -44,7 +44,7 @@ class Tables:
         return cls(main, by_image, {})
 
 
-def work_out(results: Results) -> Tables:
+def build_tables(results: Results) -> Tables:
     deltas = {metric.name: per_image_deltas(results, metric) for metric in results.bd_metrics}
     main = all_tables(results, deltas)
     files = {name: text for table in main for name, text in table.files().items()}
@@ -62,7 +62,7 @@ def empty_table(file: str) -> str:
 
 
 def write_tables(results: Results, folder: Path) -> Tables:
-    tables = work_out(results)
+    tables = build_tables(results)
     write_owned(folder, tables.chosen(usual_table_files(results)))
     return tables
 

@@ -13,7 +13,7 @@ import pandas as pd
 from chromafit.report.labels import pieces
 from chromafit.report.latex import Cell, Column, latex_table
 from chromafit.report.latex import latex_text as latex_text
-from chromafit.report.owned import write_files
+from chromafit.report.output_folder import write_files
 
 Marks = frozenset[tuple[int, str]]  # rows and columns
 _SETTINGS = "Kind", "Data set", "Codec", "Upsampler"

@@ -9,10 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, sample_type
-from chromafit.capture.source import Source, flat_rows
+from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, lean_kernel
-from chromafit.compiled.pairs import paired_squares
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import (
     LANES,
@@ -25,7 +23,9 @@ from chromafit.compiled.simd import (
     store,
     total,
 )
+from chromafit.compiled.simd_pairs import paired_squares
 from chromafit.compiled.threads import wavefront
+from chromafit.pixels.source import Source, flat_rows
 
 # The (U, V) moves in the authors' order. The pair itself comes between the fourth and the fifth.
 _SCAN = (-1, 1), (0, 1), (1, 1), (-1, 0), (1, 0), (-1, -1), (0, -1), (1, -1)
@@ -110,14 +110,14 @@ def _shifts(slopes: _Slopes, u: int, v: int) -> _Colours:
 
 @helper
 def _load_block(
-    block: Array, shown: Array, wanted: Array, at: int, below: int, left: _Colours, bits: int
+    block: Array, recon: Array, wanted: Array, at: int, below: int, left: _Colours, bits: int
 ) -> int:
     """Fill `block`, and give its squared error."""
     moved = load(_ONE_LANE, 0) * left[0] + load(_ONE_LANE, 8) * left[1]
     moved = moved + load(_ONE_LANE, 16) * left[2]
     top, bottom, ceilings = (
-        load(shown, at) + moved,
-        load(shown, below) + moved,
+        load(recon, at) + moved,
+        load(recon, below) + moved,
         load(block, _CEILINGS),
     )
     true = minimum(load(wanted, at), load(block, _ROW_CEILINGS))
@@ -197,8 +197,8 @@ def _descend_tile(
 ) -> None:
     top, bottom, first, last = tile
     rows, columns = chroma.shape[1] - 2, chroma.shape[2] - 2
-    shown, wanted, lines, block = scratch
-    block_rows, stride = luma.shape[0] // rows, shown.shape[1]
+    recon, wanted, lines, block = scratch
+    block_rows, stride = luma.shape[0] // rows, recon.shape[1]
     near = 3 if block_rows == 2 else 4  # a pixel's weight, in quarters, on its own sample row
     us, vs, whole_u, whole_v = lines[0], lines[1], lines[2], lines[3]
     for i in range(top, bottom):
@@ -215,7 +215,7 @@ def _descend_tile(
             y, far = block_rows * i + r, i + 2 * r
             _upsample(us, whole_u, u_row, chroma[0, far, start:], near, count)
             _upsample(vs, whole_v, v_row, chroma[1, far, start:], near, count)
-            _colours(shown[r], luma[y, 2 * start :], us, vs, inverse, count)
+            _colours(recon[r], luma[y, 2 * start :], us, vs, inverse, count)
             true, out = rgb[y, 6 * start :], wanted[r]
             for k in range(6 * count):
                 out[k] = true[k]
@@ -226,7 +226,7 @@ def _descend_tile(
         du = dv = 0
         for j in range(count):
             left = _shifts(slopes, near * du, near * dv)
-            error = _load_block(block, shown, wanted, 6 * j, stride + 6 * j, left, limits[0])
+            error = _load_block(block, recon, wanted, 6 * j, stride + 6 * j, left, limits[0])
             u, v = np.int64(whole_u[j + 1]), np.int64(whole_v[j + 1])
             du, dv = _descend(block, error, (u, v), lanes, slopes, 3 * near, limits)
             u_row[j + 1], v_row[j + 1] = u + du, v + dv

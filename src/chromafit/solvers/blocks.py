@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, sample_type
-from chromafit.capture.source import Source, flat_rows
+from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.compiled.threads import in_bands
+from chromafit.pixels.source import Source, flat_rows
 
 
 def plain_luma(source: Source) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, lean_kernel
+from chromafit.pixels.source import Source
 from chromafit.solvers.quadratic import block_model
 
 _NEGLIGIBLE = 1e-14

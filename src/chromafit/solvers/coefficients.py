@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.compiled.floats import LANES, Floats, get, most, put
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.threads import each
+from chromafit.compiled.simd_float import LANES, Floats, fmax, load, store
+from chromafit.compiled.threads import parallel_map
 
 _GRIDS = 4
 _SQUARE = LANES * LANES
@@ -33,7 +33,7 @@ def rescaled_coefficients(
         _rescale(total := np.zeros_like(padded), padded, rules, side, 1 / step)
         np.divide(total[LANES : LANES + height, LANES : LANES + width], _GRIDS, out=scaled[at])
 
-    each(rescale, range(len(planes)), threads)
+    parallel_map(rescale, range(len(planes)), threads)
     return scaled
 
 
@@ -50,21 +50,21 @@ def _transforms(side: int) -> tuple[Array, Array]:
 def _multiply(out: Array, left: Array, right: Array) -> None:
     """Matrices of 16x16. Four rows at a time hide the wait for each sum."""
     for i in range(0, LANES, 4):
-        a = b = c = d = get(right, 0) * 0
+        a = b = c = d = load(right, 0) * 0
         for k in range(LANES):
-            row = get(right, k * LANES)
+            row = load(right, k * LANES)
             a, b = a + row * left[i, k], b + row * left[i + 1, k]
             c, d = c + row * left[i + 2, k], d + row * left[i + 3, k]
-        put(out, i * LANES, a)
-        put(out, (i + 1) * LANES, b)
-        put(out, (i + 2) * LANES, c)
-        put(out, (i + 3) * LANES, d)
+        store(out, i * LANES, a)
+        store(out, (i + 1) * LANES, b)
+        store(out, (i + 2) * LANES, c)
+        store(out, (i + 3) * LANES, d)
 
 
 @helper
 def _decay(power: Floats) -> Floats:
     """exp(-power), to within 0.005."""
-    value = most(1 - power * (1 / 64), 0.75)  # lower still, it would leave the normal floats
+    value = fmax(1 - power * (1 / 64), 0.75)  # lower still, it would leave the normal floats
     for _ in range(6):
         value = value * value
     return value
@@ -79,21 +79,21 @@ def _rescale(total: Array, padded: Array, rules: Array, side: int, per_step: flo
         for top in range(LANES - grid * side // 4, height - 2 * LANES, LANES):
             for left in range(LANES - 3 * grid % 4 * side // 4, width - 2 * LANES, LANES):
                 for row in range(LANES):
-                    put(square, row * LANES, get(padded, (top + row) * width + left))
+                    store(square, row * LANES, load(padded, (top + row) * width + left))
                 _multiply(half, forward, square)
                 _multiply(square, half, back)
                 for at in range(0, _SQUARE, LANES):
-                    power = get(square, at) * per_step
+                    power = load(square, at) * per_step
                     power = power * power
                     fourth = power * power + 1e-20
                     gain = (
-                        (1 + get(boost, at) * _decay(power))
+                        (1 + load(boost, at) * _decay(power))
                         * fourth
-                        / (fourth + get(dead_zone, at))
+                        / (fourth + load(dead_zone, at))
                     )
-                    put(square, at, get(square, at) * gain)
+                    store(square, at, load(square, at) * gain)
                 _multiply(half, back, square)
                 _multiply(square, half, forward)
                 for row in range(LANES):
                     at = (top + row) * width + left
-                    put(total, at, get(total, at) + get(square, row * LANES))
+                    store(total, at, load(total, at) + load(square, row * LANES))

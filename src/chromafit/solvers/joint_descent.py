@@ -15,30 +15,30 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.capture.source import Source, flat_rows
-from chromafit.compiled.floats import (
+from chromafit.common.arrays import Array, frozen
+from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.simd_float import (
     LANES,
     Floats,
-    get,
+    fmax,
+    fmin,
     get_square,
     if_below,
-    least,
-    most,
+    load,
     nearest,
-    put,
     put_square,
+    store,
     summed,
 )
-from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.threads import each
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source, flat_rows
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
-from chromafit.upsamplers.taps import REACH, pixel_taps
+from chromafit.upsamplers.taps import MAX_RADIUS, pixel_taps
 
 BAND = 32  # sample rows; every other band runs at once, so that no two touch the same pixel
 _STRIDES = (8, 2, 1)  # in 8-bit steps
 _ERROR_PER_STRIDE_SQUARED = 64  # under this, a long stride is not worth trying
-_WINDOW = 4 * REACH  # the most pixels that a sample reaches along an axis
+_WINDOW = 4 * MAX_RADIUS  # the most pixels that a sample reaches along an axis
 _HALF_UP = 2**-15  # so that a colour that lies on a half rounds up, as the decoder's does
 # A pixel's state. For red, green and blue: the signed error, its sign (0 for a colour that is not
 # sampled), and the error at which it clips. Then luma, and in a window the sample's weight.
@@ -93,7 +93,7 @@ def descend_jointly(
 
     for _ in range(-(-passes // together)):
         for parity in (0, BAND):
-            each(run_band, range(parity, rows, 2 * BAND), source.threads)
+            parallel_map(run_band, range(parity, rows, 2 * BAND), source.threads)
 
 
 @lru_cache(maxsize=16)
@@ -137,15 +137,15 @@ def _fill_state(
             for x in range(luma.shape[1]):
                 signs[x] = counts[x] if clips[x] + clips[x] < white else -counts[x]
             for x in range(luma.shape[1]):
-                shown = by_y * lumas[x] + by_u * us[x] + by_v * vs[x] + (offset + _HALF_UP)
-                errors[x] = signs[x] * np.float32(shown - clips[x])
+                recon = by_y * lumas[x] + by_u * us[x] + by_v * vs[x] + (offset + _HALF_UP)
+                errors[x] = signs[x] * np.float32(recon - clips[x])
             for x in range(luma.shape[1]):
                 clips[x] = -counts[x] * min(clips[x], white - clips[x])
 
 
 @helper
 def _part(window: Array, square: int, part: int) -> Floats:
-    return get(window, square + part * LANES)
+    return load(window, square + part * LANES)
 
 
 @helper
@@ -164,8 +164,8 @@ def _squares(
     """A colour's squared error after that change: at the same luma, a darker and a brighter."""
     sign, clip = _part(window, square, _SIGN + colour), _part(window, square, _CLIP + colour)
     error = _part(window, square, _ERROR + colour) + sign * change
-    same, darker = most(nearest(error), clip), most(nearest(error + sign * greys[0]), clip)
-    brighter = most(nearest(error + sign * greys[1]), clip)
+    same, darker = fmax(nearest(error), clip), fmax(nearest(error + sign * greys[0]), clip)
+    brighter = fmax(nearest(error + sign * greys[1]), clip)
     return same * same, darker * darker, brighter * brighter
 
 
@@ -222,8 +222,8 @@ def _add_score(
     scores: Array, move: int, square: int, red: _Three, green: _Three, blue: _Three
 ) -> None:
     same, darker, brighter = _summed(red, green, blue)
-    best = least(same, least(darker, brighter))
-    put(scores, move * LANES, best + get(scores, move * LANES) if square else best)
+    best = fmin(same, fmin(darker, brighter))
+    store(scores, move * LANES, best + load(scores, move * LANES) if square else best)
 
 
 @helper
@@ -262,11 +262,11 @@ def _take_move(
             _squares(window, square, 1, green, greys),
             _squares(window, square, 2, blue, greys),
         )
-        step = if_below(brighter, least(same, darker), more, if_below(darker, same, less, 0))
-        put(window, square + _LUMA * LANES, _part(window, square, _LUMA) + step)
+        step = if_below(brighter, fmin(same, darker), more, if_below(darker, same, less, 0))
+        store(window, square + _LUMA * LANES, _part(window, square, _LUMA) + step)
         for colour, change in ((0, red), (1, green), (2, blue)):
             moved = _part(window, square, _SIGN + colour) * (change + step * gain)
-            put(window, square + colour * LANES, _part(window, square, _ERROR + colour) + moved)
+            store(window, square + colour * LANES, _part(window, square, _ERROR + colour) + moved)
 
 
 @helper
@@ -284,7 +284,7 @@ def _descend(window: Array, scores: Array, u: Any, v: Any, rules: _Rules) -> tup
             for move in range(9):
                 to_u, to_v = u + stride * (move % 3 - 1), v + stride * (move // 3 - 1)
                 if is_inside or (min(to_u, to_v) >= bounds[2] and max(to_u, to_v) <= bounds[3]):
-                    best = min(best, (int(summed(get(scores, move * LANES))) << 4) + move + 1)
+                    best = min(best, (int(summed(load(scores, move * LANES))) << 4) + move + 1)
             error, move = best >> 4, (best & 15) - 1
             if move < 0:
                 break
@@ -317,13 +317,15 @@ def _descend_band(
     corners = np.empty(tall * wide, np.intp)
     for n in range(tall * wide):
         corners[n] = 4 * (n // wide * line + n % wide)
-    reach_down, reach_along = (tallest - 1) // 2, (widest - 1) // 2  # samples that share a pixel
+    radius_down, radius_along = (tallest - 1) // 2, (widest - 1) // 2  # samples that share a pixel
     for i in range(top, end):
         prepared = -1
         for j in range(columns):
             if not unsettled[i, j]:
                 continue
-            alike = REACH + 1 if REACH < j < columns - REACH - 1 else j  # these weigh the same
+            alike = (
+                MAX_RADIUS + 1 if MAX_RADIUS < j < columns - MAX_RADIUS - 1 else j
+            )  # these weigh the same
             if alike != prepared:
                 prepared = alike
                 for n in range(tall * wide * LANES):
@@ -333,7 +335,7 @@ def _descend_band(
             corner = (down[0][i, 0] - down[0][top, 0]) * line + along[0][j, 0]
             for n in range(tall * wide):
                 for part in range(_WEIGHT):
-                    put(
+                    store(
                         window,
                         n * _SQUARE + part * LANES,
                         get_square(state, corner + corners[n] + part * plane, line),
@@ -351,7 +353,7 @@ def _descend_band(
                             line,
                             _part(window, n * _SQUARE, part),
                         )
-                for r in range(max(i - reach_down, 0), min(i + reach_down + 1, rows)):
-                    for q in range(max(j - reach_along, 0), min(j + reach_along + 1, columns)):
+                for r in range(max(i - radius_down, 0), min(i + radius_down + 1, rows)):
+                    for q in range(max(j - radius_along, 0), min(j + radius_along + 1, columns)):
                         unsettled[r, q] = True
             unsettled[i, j] = False

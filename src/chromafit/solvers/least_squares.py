@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.capture.source import Source, flat_rows
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.threads import each
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source, flat_rows
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
 from chromafit.upsamplers.taps import SPAN, pixel_taps
 
@@ -37,7 +37,7 @@ def least_squares(source: Source, upsampler: str, extra: Array | None = None) ->
         along = _axis(entry, offset, source.format, 1, width, column_weights[plane])
         _solve_plane(planes[plane], rgb, to_basis[plane], removed[plane], down, along)
 
-    each(solve, range(2), source.threads)
+    parallel_map(solve, range(2), source.threads)
     if source.kind.name == "dtdi":
         return np.tensordot(np.linalg.inv(basis).astype(np.float32), planes, 1)
     return planes

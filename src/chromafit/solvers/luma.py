@@ -7,12 +7,12 @@ which the span always holds.
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, sample_type
-from chromafit.capture.source import Source, flat_rows
+from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
 from chromafit.compiled.simd import LANES, load, lowest, maximum, minimum, splat, store, total
-from chromafit.compiled.threads import each
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source, flat_rows
 from chromafit.solvers.blocks import plain_luma
 from chromafit.upsamplers.linear import upsample_rows
 from chromafit.upsamplers.taps import plane_taps
@@ -66,7 +66,7 @@ def best_luma(
         rows = luma[top:end], own[top:end], target[top:end], upsampled
         return _search_rows(*rows, ceilings, inverse, limits)
 
-    return luma, sum(each(band, range(0, height, band_rows), source.threads))
+    return luma, sum(parallel_map(band, range(0, height, band_rows), source.threads))
 
 
 @helper
@@ -125,8 +125,8 @@ def _search_rows(
                 grey = tried * whole + (tried * fraction >> _FINER)
                 for c in range(3):
                     at = c * padded + x
-                    shown = minimum(maximum((grey + load(offsets, at)) >> bits, 0), load(tops, at))
-                    errors = errors + (shown - load(wanted, at)) * (shown - load(wanted, at))
+                    recon = minimum(maximum((grey + load(offsets, at)) >> bits, 0), load(tops, at))
+                    errors = errors + (recon - load(wanted, at)) * (recon - load(wanted, at))
                 away = tried - load(owns, x)
                 key = (errors << 6) + minimum(maximum(away, splat(0) - away), 63)
                 choice = choice + (choice - tried) * ((key - best) >> 31)

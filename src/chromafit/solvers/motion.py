@@ -6,9 +6,9 @@ A block of 8x8 pixels is matched by the 16x16 around it, and those wider squares
 import numpy as np
 from scipy.ndimage import median_filter
 
-from chromafit.basics.arrays import Array
-from chromafit.compiled.floats import LANES, Floats, get, put, size, summed
+from chromafit.common.arrays import Array
 from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.simd_float import LANES, Floats, fabs, load, store, summed
 
 _BLOCK = LANES // 2
 _MARGIN = 6 * _BLOCK  # repeated edge pixels; no vector points further outside
@@ -74,14 +74,14 @@ def _mismatch(here: Array, there: Array, top: int, left: int, down: int, along: 
     ):
         return np.inf
     own, other = top * width + left, (top + down) * width + left + along
-    total = size(get(here, own) - get(there, other))
+    total = fabs(load(here, own) - load(there, other))
     for at in range(width, LANES * width, width):
-        total = total + size(get(here, own + at) - get(there, other + at))
+        total = total + fabs(load(here, own + at) - load(there, other + at))
     return np.float64(summed(total))
 
 
 @kernel
-def _match(vectors: Array, here: Array, there: Array, reach: int) -> None:
+def _match(vectors: Array, here: Array, there: Array, radius: int) -> None:
     """Each block tries its neighbours' vectors and then its own surroundings, forward and back."""
     rows, columns = vectors.shape[:2]
     for turn in range(2 * rows * columns):
@@ -97,8 +97,8 @@ def _match(vectors: Array, here: Array, there: Array, reach: int) -> None:
                 if found < best:
                     best, down, along = found, y, x
         middle = down, along
-        for y in range(middle[0] - reach, middle[0] + reach + 1):
-            for x in range(middle[1] - reach, middle[1] + reach + 1):
+        for y in range(middle[0] - radius, middle[0] + radius + 1):
+            for x in range(middle[1] - radius, middle[1] + radius + 1):
                 found = _mismatch(here, there, top, left, y, x)
                 if found < best:
                     best, down, along = found, y, x
@@ -113,31 +113,31 @@ def _interpolate(square: Array, planes: Array, start: int, down: float, along: f
     width = planes.shape[2]
     start += (y + 1 - _LOBES) * width + x + 1 - _LOBES
     for row in range(LANES + 2 * _LOBES - 1):
-        put(square, row * LANES, _filtered(planes, start + row * width, 1, column_phase))
+        store(square, row * LANES, _filtered(planes, start + row * width, 1, column_phase))
     for row in range(LANES):
-        put(square, row * LANES, _filtered(square, row * LANES, LANES, row_phase))
+        store(square, row * LANES, _filtered(square, row * LANES, LANES, row_phase))
 
 
 @helper
 def _filtered(values: Array, start: int, step: int, phase: int) -> Floats:
     taps = _TAPS[phase]
-    total = get(values, start) * taps[0]
+    total = load(values, start) * taps[0]
     for k in range(1, 2 * _LOBES):
-        total = total + get(values, start + k * step) * taps[k]
+        total = total + load(values, start + k * step) * taps[k]
     return total
 
 
 @helper
 def _step(square: Array, here: Array, start: int) -> tuple[float, float]:
     """The move, down and along, that best explains how `square` differs from the own pixels."""
-    width, blend = here.shape[1], get(_BLEND, 0)
+    width, blend = here.shape[1], load(_BLEND, 0)
     yy = xy = xx = by_y = by_x = blend * 0
     for row in range(LANES):
         at, weight = start + row * width, blend * _BLEND[row]
-        gy = (get(here, at + width) - get(here, at - width)) * 0.5
+        gy = (load(here, at + width) - load(here, at - width)) * 0.5
         gx, gap = (
-            (get(here, at + 1) - get(here, at - 1)) * 0.5,
-            get(here, at) - get(square, row * LANES),
+            (load(here, at + 1) - load(here, at - 1)) * 0.5,
+            load(here, at) - load(square, row * LANES),
         )
         wy, wx = weight * gy, weight * gx
         yy, xy, xx = yy + wy * gy, xy + wy * gx, xx + wx * gx
@@ -163,5 +163,5 @@ def _blend_moved(moved: Array, here: Array, there: Array, vectors: Array, square
                     down, along = min(max(down + dy, -1.0), 1.0), min(max(along + dx, -1.0), 1.0)
                     continue
                 for row in range(LANES):
-                    at, weight = plane + start + row * width, get(_BLEND, 0) * _BLEND[row]
-                    put(moved, at, get(moved, at) + weight * get(square, row * LANES))
+                    at, weight = plane + start + row * width, load(_BLEND, 0) * _BLEND[row]
+                    store(moved, at, load(moved, at) + weight * load(square, row * LANES))

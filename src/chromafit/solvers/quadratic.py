@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.capture.kinds import Kind
+from chromafit.common.arrays import Array
 from chromafit.pixels.colour import Colour
-from chromafit.upsamplers.taps import REACH, plane_taps
+from chromafit.pixels.kinds import Kind
+from chromafit.upsamplers.taps import MAX_RADIUS, plane_taps
 
 # The eight neighbours of a (U, V) pair, in the paper's order. The first wins a tie.
 STEPS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
@@ -51,7 +51,7 @@ def block_model(
     chroma_to_rgb = colour.inverse()[:, 1:3]
     by_pixel = np.einsum("yxc,ca,cb->yxab", kind.mask, chroma_to_rgb, chroma_to_rgb)
     down, along = plane_taps(upsampler, (0.5, 0.5), format)
-    near = slice(REACH - 1, REACH + 2)
+    near = slice(MAX_RADIUS - 1, MAX_RADIUS + 2)
     metrics, weights = np.zeros((2, 2, 2, 2, 2)), np.zeros((2, 2, 3, 3))
     metrics[:, : len(down)] = by_pixel if format == "420" else by_pixel[:, None]
     weights[: len(down)] = np.einsum("yi,xj->yxij", down[:, near], along[:, near])

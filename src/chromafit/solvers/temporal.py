@@ -10,9 +10,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from chromafit.basics.arrays import Array
-from chromafit.capture.source import Source
-from chromafit.compiled.threads import each
+from chromafit.common.arrays import Array
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source
 from chromafit.solvers.motion import compensated
 
 _STRENGTHS = np.array([0.5, 1, 1], np.float32)[:, None, None]  # of a match, in Y, U and V
@@ -24,7 +24,7 @@ def shared_change(source: Source, others: Iterable[Source], step: float) -> Arra
     """To be added to Y, U and V, as 3xHxW. In a still scene it is zero."""
     own, others, tolerance = _yuv(source), list(others), (_TOLERANCE * step) ** 2
 
-    def pull(other: Source) -> tuple[Array, Array]:
+    def weighted_difference(other: Source) -> tuple[Array, Array]:
         gap = compensated(_yuv(other), own) - own
         mismatch = uniform_filter(gap * gap, _PATCH, mode="mirror")
         is_cut = mismatch[0].mean() > own[0].var() / 2 + tolerance
@@ -32,7 +32,9 @@ def shared_change(source: Source, others: Iterable[Source], step: float) -> Arra
 
     change, total = np.zeros_like(own), np.ones_like(own)
     for first in range(0, len(others), source.threads):  # so that few frames are held at once
-        for weight, gap in each(pull, others[first : first + source.threads], source.threads):
+        for weight, gap in parallel_map(
+            weighted_difference, others[first : first + source.threads], source.threads
+        ):
             change += weight * gap
             total += weight
     return change / total

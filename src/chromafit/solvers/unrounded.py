@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.capture.source import Source, flat_rows
-from chromafit.compiled.floats import LANES, Floats, get, if_below, least, most, put, size
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.threads import each
+from chromafit.compiled.simd_float import LANES, Floats, fabs, fmax, fmin, if_below, load, store
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source, flat_rows
 from chromafit.solvers.luma import upsampled_rows
 
 _BAND_PIXELS = 60_000  # their upsampled chroma stays in the cache
@@ -41,7 +41,7 @@ def luma_and_clipping(
         rows = upsampled_rows(source, chroma, upsampler, top, min(top + band_rows, height))
         _fit_rows(out, pictures, rows, frozen(moved), shares, maps, source.rgb_peak, is_yuv, top)
 
-    each(band, range(0, height, band_rows), source.threads)
+    parallel_map(band, range(0, height, band_rows), source.threads)
 
 
 @helper
@@ -60,7 +60,7 @@ def _copy(out: Array, row: Array, count: int) -> None:
 @helper
 def _three(rows: Array, first: int, x: int) -> _Three:
     at, stride = first * rows.shape[1] + x, rows.shape[1]
-    return get(rows, at), get(rows, at + stride), get(rows, at + 2 * stride)
+    return load(rows, at), load(rows, at + stride), load(rows, at + 2 * stride)
 
 
 @helper
@@ -74,14 +74,14 @@ def _mapped(m: Array, v: _Three, offset: int) -> _Three:
 
 @helper
 def _clipped(value: Floats, peak: int) -> Floats:
-    return least(most(value, 0), peak)
+    return fmin(fmax(value, 0), peak)
 
 
 @helper
-def _hidden(shown: Floats, true: Floats, own: Floats, peak: int) -> Floats:
+def _hidden(recon: Floats, true: Floats, own: Floats, peak: int) -> Floats:
     """A YUV source's `own` colour may itself lie outside RGB."""
-    clipped = _clipped(shown, peak)
-    return if_below(0, size(clipped - true), 0, shown - clipped - (own - _clipped(own, peak)))
+    clipped = _clipped(recon, peak)
+    return if_below(0, fabs(clipped - true), 0, recon - clipped - (own - _clipped(own, peak)))
 
 
 @kernel
@@ -122,17 +122,17 @@ def _fit_rows(
                 luma = luma + (true[1] + shift[1] - _clipped(green, peak)) * share[1]
                 luma = luma + (true[2] + shift[2] - _clipped(blue, peak)) * share[2]
             if len(out) == 1:
-                put(rows, x, luma)
+                store(rows, x, luma)
                 continue
-            shown, rgb = _mapped(to_rgb, (luma, u, v), 1), _three(rows, _RGB, x)
+            recon, rgb = _mapped(to_rgb, (luma, u, v), 1), _three(rows, _RGB, x)
             own = _mapped(to_rgb, own, 1) if is_yuv else rgb
             hidden = (
-                _hidden(shown[0], rgb[0], own[0], peak),
-                _hidden(shown[1], rgb[1], own[1], peak),
-                _hidden(shown[2], rgb[2], own[2], peak),
+                _hidden(recon[0], rgb[0], own[0], peak),
+                _hidden(recon[1], rgb[1], own[1], peak),
+                _hidden(recon[2], rgb[2], own[2], peak),
             )
             _, in_u, in_v = _mapped(forward, hidden, 0)
-            put(rows, x, 0 - in_u - moved[1])
-            put(rows, rows.shape[1] + x, 0 - in_v - moved[2])
+            store(rows, x, 0 - in_u - moved[1])
+            store(rows, rows.shape[1] + x, 0 - in_v - moved[2])
         for plane in range(len(out)):
             _copy(out[plane, y], rows[plane], width)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar
 
-from chromafit.basics.errors import ChromafitError, choose
-from chromafit.basics.registry import NAME_PATTERN as NAME_PATTERN
-from chromafit.basics.registry import (
+from chromafit.common.errors import ChromafitError, choose
+from chromafit.common.registry import NAME_PATTERN as NAME_PATTERN
+from chromafit.common.registry import (
     Entry,
     Files,
     Function,
@@ -92,7 +92,7 @@ METHODS = Registry("method", [
     _only_420("idid", "IDID", "idid:idid", "Fitted to edge-directed interpolation",
               kinds=("rgb",), siting=TOP_LEFT),
     _only_420("mcim", "MCIM", "mcim:mcim", "Least squares for bicubic, in tiles",
-              kinds=("rgb",), siting=TOP_LEFT, yields=True),
+              kinds=("rgb",), siting=TOP_LEFT, overridable=True),
     _only_420("chen", "Chen et al.", "classic:own_colours", "U from blue, V from red",
               kinds=("bayer",), sited_at_colours=True),
     _only_420("di", "DI", "igd:di", "Least squares for the copy upsampler", kinds=("bayer",)),
@@ -109,19 +109,19 @@ METHODS = Registry("method", [
               aims=True, needs_qp=True, window=4),
     _built_in("perceptual", "perceptual", "perceptual:perceptual",
               "Fitted for the eye, under any decoder", kinds=("rgb",), aims=True, aim="any",
-              has_efforts=True, remembers=True, yields=True),
+              has_efforts=True, remembers=True, overridable=True),
     _only_420("sharp-yuv", "Sharp YUV", "sharp_yuv:sharp_yuv", "libwebp's Sharp YUV",
               kinds=("rgb",), library="chromafit.subsamplers.sharp_yuv:library_version"),
     _built_in("ffmpeg", "FFmpeg", "ffmpeg:ffmpeg", "FFmpeg's own conversion", kinds=("rgb",),
-              library="chromafit.codecs.scaler:ffmpeg_version", yields=True),
+              library="chromafit.codecs.scaler:ffmpeg_version", overridable=True),
     _built_in("mosaic-grey", "mosaic-grey", "mosaic:grey", "The mosaic itself, as luma",
-              kinds=("bayer",), inverse="chromafit.subsamplers.mosaic:from_grey", yields=True),
+              kinds=("bayer",), inverse="chromafit.subsamplers.mosaic:from_grey", overridable=True),
     _built_in("mosaic-planes", "mosaic-planes", "mosaic:planes",
               "Four decorrelated planes of the mosaic, as 10-bit luma", kinds=("bayer",),
-              inverse="chromafit.subsamplers.mosaic:from_planes", depth=10, yields=True),
+              inverse="chromafit.subsamplers.mosaic:from_planes", depth=10, overridable=True),
     _built_in(NOISE_CONTROL, NOISE_CONTROL, "classic:average_rounded_at",
               "a, rounded at another fraction: a control for noise", parameters=(("at", 0.45),),
-              yields=True),
+              overridable=True),
 ])
 # fmt: on
 
@@ -192,16 +192,38 @@ def subsampler(
     window: int = 0,
     inverse: Callable[..., Any] | None = None,
 ) -> Callable[[Function], Function]:
-    """Register a function as a method.
+    """Register a function as a subsampling method.
 
-    It gets a `Source` and returns (u, v), or (y, u, v) to choose luma too. Float planes are
-    rounded and clipped. Its further arguments are its parameters. With `aims`, it promises to fit
-    `source.upsampler` and `source.siting`. A change to one of its `files` redoes its frames.
-    With `window`, `source.window` has that many frames of a sequence before and after its own.
+    The function gets a `Source`. It returns the planes (u, v), of `source.chroma_shape`, or
+    (y, u, v) to choose luma too. They are code values; floats are rounded and clipped. Its further
+    arguments are its parameters.
 
-    With `inverse`, it packs a Bayer mosaic in its own way, and may return a `Frame` of any size and
-    depth. `inverse(frame, pattern)` then takes the upsampler's place, and returns the HxW mosaic on
-    the source's scale. It is also told `peak` and the method's parameters, if it names them.
+    Args:
+        name: Lower-case letters, digits, `-` and `_`.
+        label: Its name in figures and tables; `name` by default.
+        kinds: The images that it takes: any of `rgb`, `bayer` and `dtdi`.
+        formats: The chroma formats that it makes: any of `420` and `422`.
+        siting: Where its samples lie: `centre`, `left`, `right`, `top-left`, or the (row, column)
+            offsets of U and of V from the block's top-left pixel.
+        aims: It fits `source.upsampler` and `source.siting`, whatever they are.
+        needs_qp: It reads `source.qp`, and so is called once for each QP.
+        files: Data files that it reads, beside its own file or in the current folder. A change to
+            one redoes its results. A rule of the same run may make them.
+        window: How many frames of a sequence it sees on either side, in `source.window`.
+        inverse: For a method that packs a Bayer mosaic in its own way, and may then return a `Frame`
+            of any size and depth. `inverse(frame, pattern)` takes the upsampler's place, and
+            returns the HxW mosaic on the source's scale. If it has an argument `peak`, or one
+            named like a parameter of the method, it gets that value too.
+
+    Returns:
+        A decorator, which returns the function unchanged.
+
+    Example:
+        >>> @chromafit.subsampler("corner", siting="top-left")
+        ... def corner(source):
+        ...     return source.chroma[:, ::2, ::2]
+        >>> chromafit.subsample(np.zeros((2, 4, 3), np.uint8), "corner").u.tolist()
+        [[128, 128]]
     """
     METHODS.check_name(name)
 

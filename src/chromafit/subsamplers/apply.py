@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise, sample_type
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.registry import call_with
-from chromafit.capture.apply import as_samples
-from chromafit.capture.kinds import Kind
-from chromafit.capture.source import Source, with_windows
+from chromafit.common.arrays import Array, quantise, sample_type
+from chromafit.common.errors import ChromafitError
+from chromafit.common.registry import call_with
+from chromafit.demosaickers.apply import as_samples
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import Offset, Siting, parse_siting
+from chromafit.pixels.source import Source, with_windows
 from chromafit.subsamplers import Method
 from chromafit.subsamplers.plausibility import check_plausible
 from chromafit.upsamplers import UPSAMPLERS

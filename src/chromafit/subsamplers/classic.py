@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, sample_type
-from chromafit.basics.errors import ChromafitError
-from chromafit.capture.source import Source, flat_rows
+from chromafit.common.arrays import Array, sample_type
+from chromafit.common.errors import ChromafitError
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
+from chromafit.pixels.source import Source, flat_rows
 from chromafit.solvers.blocks import block_means
 from chromafit.upsamplers.taps import MPEG_B_TAPS
 
@@ -70,15 +70,15 @@ def mpeg_b(source: Source) -> Array:
 
 @kernel
 def _filter_rows(planes: Array, rgb: Array, row_step: int, forward: Array, peak: int) -> None:
-    width, reach = rgb.shape[1] // 3, MPEG_B_TAPS.size // 2
-    padded = np.empty(width + 2 * reach)
+    width, radius = rgb.shape[1] // 3, MPEG_B_TAPS.size // 2
+    padded = np.empty(width + 2 * radius)
     for plane in range(2):
         red, green, blue, offset = forward[plane]
         for i in range(planes.shape[1]):
-            row, out, inside = rgb[row_step * i], planes[plane, i], padded[reach:]
+            row, out, inside = rgb[row_step * i], planes[plane, i], padded[radius:]
             for x in range(width):
                 inside[x] = red * row[3 * x] + green * row[3 * x + 1] + blue * row[3 * x + 2]
-            padded[:reach], inside[width:] = inside[0], inside[width - 1]
+            padded[:radius], inside[width:] = inside[0], inside[width - 1]
             for j in range(out.size):
                 total = offset
                 for k in range(MPEG_B_TAPS.size):

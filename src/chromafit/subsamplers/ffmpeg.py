@@ -1,8 +1,8 @@
 """FFmpeg's own conversion to YUV, as a peer."""
 
-from chromafit.basics.arrays import Array
-from chromafit.capture.source import Source
 from chromafit.codecs.scaler import to_planes, yuv_to_planes
+from chromafit.common.arrays import Array
+from chromafit.pixels.source import Source
 
 
 def ffmpeg(source: Source) -> list[Array]:

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, quantise
 from chromafit.metrics.psnr import squared_error
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.source import Source
 from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import rows_with, upsampled_rows
@@ -82,5 +82,5 @@ def _descended(source: Source, frame: Frame) -> Frame:
 
 
 def _error(source: Source, frame: Frame) -> float:
-    shown = guided(frame, source.rgb_peak, source.threads)
-    return squared_error(source.kind.sample(shown), source.kind.sample(source.target))
+    recon = guided(frame, source.rgb_peak, source.threads)
+    return squared_error(source.kind.sample(recon), source.kind.sample(source.target))

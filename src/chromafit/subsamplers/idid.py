@@ -8,10 +8,10 @@ from itertools import product
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, mirror_to_tiles, quantise
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, mirror_to_tiles, quantise
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.threads import each
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source
 
 _FLAT_VARIANCE = 8.0
 _SINGULAR = 1e-12  # a pivot under this share of its diagonal entry is rounding noise
@@ -35,22 +35,24 @@ _SIDE_READS = (
 
 def idid(source: Source) -> Array:
     peak = source.colour.peak
-    planes = each(lambda full: _fit(quantise(full, peak), peak), source.chroma, source.threads)
+    planes = parallel_map(
+        lambda full: _fit(quantise(full, peak), peak), source.chroma, source.threads
+    )
     return quantise(np.array(planes), peak)
 
 
 def _fit(plane: Array, peak: int) -> Array:
     full = mirror_to_tiles(plane, 2).astype(np.float64, order="C")
     limits = float(peak), _FLAT_VARIANCE * ((peak + 1) / 256) ** 2
-    shown, weights = full.copy(), np.zeros((*full.shape, 4))
+    recon, weights = full.copy(), np.zeros((*full.shape, 4))
 
     def interpolate(known: Array, reads: tuple[Array, ...], phase: tuple[int, int]) -> None:
         padded = np.pad(known, _MARGIN, mode="reflect")
         flat_reads = tuple(offsets @ (padded.shape[1], 1) for offsets in reads)
-        _interpolate(shown, weights, padded, flat_reads, phase, len(full) // len(known), limits)
+        _interpolate(recon, weights, padded, flat_reads, phase, len(full) // len(known), limits)
 
     interpolate(full[::2, ::2], _CENTRE_READS, (1, 1))
-    known = quantise(shown, peak).astype(np.float64)
+    known = quantise(recon, peak).astype(np.float64)
     for phase in (0, 1), (1, 0):
         interpolate(known, _SIDE_READS, phase)
     known = np.pad(known, [(1, 3 + -size % (2 * _TILE)) for size in known.shape], mode="reflect")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.capture.source import Source
-from chromafit.compiled.threads import each
+from chromafit.common.arrays import Array
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source
 from chromafit.solvers.block_descent import descend_blocks
 from chromafit.solvers.blocks import block_sums, mean_gains, plain_luma, ringed_sums
 from chromafit.solvers.closed_form import closed_form_pass
@@ -49,7 +49,7 @@ def igd(source: Source) -> Planes:
     # The closed form is too quick to share out, so a second thread finds luma meanwhile.
     planes = _starting_planes(source)
     tasks: list[Any] = [partial(closed_form_pass, source, *planes), partial(plain_luma, source)]
-    _, luma = each(lambda task: task(), tasks, source.threads)
+    _, luma = parallel_map(lambda task: task(), tasks, source.threads)
     return _descended(source, planes[0], luma)
 
 

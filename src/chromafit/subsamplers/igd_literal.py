@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
+from chromafit.pixels.source import Source
 from chromafit.solvers.quadratic import STEPS, block_model
 from chromafit.subsamplers.classic import average
 

@@ -6,15 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, quantise
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import CENTRE
+from chromafit.pixels.source import Source
 from chromafit.solvers.blocks import plain_luma
 from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
+from chromafit.solvers.linearise import (
+    best_of_both,
+    has_no_taps,
+    nearest_linear,
+    reconstruct,
+    remainder,
+)
 from chromafit.solvers.luma import best_luma, rows_with, upsampled_rows
-from chromafit.solvers.remainder import best_of_both, has_no_taps, nearest_linear, remainder, shown
 from chromafit.solvers.unrounded import luma_and_clipping
 from chromafit.subsamplers.classic import average
 from chromafit.subsamplers.igd import igd
@@ -51,10 +57,10 @@ def _fit_called(source: Source) -> Frame:
     Each round solves with the upsampler's non-linear remainder held fixed, and keeps the new
     samples only where the real reconstruction improves.
     """
-    best = shown(source, averaged(source))
+    best = reconstruct(source, averaged(source))
     linear = nearest_linear(source, best)
     for each in dict.fromkeys([linear, "bicubic"]):
-        best = best_of_both(source, best, shown(source, _fit_linear(source, each)), _WIDE)
+        best = best_of_both(source, best, reconstruct(source, _fit_linear(source, each)), _WIDE)
     for number in range(_ROUNDS[source.effort]):
         held, chroma = remainder(source, best, linear), np.array(best.frame.planes[1:])
         if not number:
@@ -66,7 +72,7 @@ def _fit_called(source: Source) -> Frame:
             descend_jointly(source, luma, chroma, linear, rows, 1)
         start, best = (
             best,
-            best_of_both(source, best, shown(source, source.frame(luma, *chroma)), _NEAR),
+            best_of_both(source, best, reconstruct(source, source.frame(luma, *chroma)), _NEAR),
         )
         if number and best is start:
             break

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, mirror_to_tiles
-from chromafit.capture.source import Source
-from chromafit.upsamplers.taps import REACH, axis_taps
+from chromafit.common.arrays import Array, mirror_to_tiles
+from chromafit.pixels.source import Source
+from chromafit.upsamplers.taps import MAX_RADIUS, axis_taps
 
 _TILE = 16  # pixels a side
 
@@ -17,14 +17,16 @@ def mcim(source: Source) -> Array:
 def _fit(plane: Array) -> Array:
     """Samples outside a tile stay at their top-left pixels, so each tile solves for a change."""
     full, side = mirror_to_tiles(plane, _TILE), _TILE // 2
-    samples, reach = full[::2, ::2], side + 2 * REACH
-    upsample = np.zeros((_TILE, reach))  # from a tile's samples and those around it
+    samples, radius = full[::2, ::2], side + 2 * MAX_RADIUS
+    upsample = np.zeros((_TILE, radius))  # from a tile's samples and those around it
     for pixel, row in enumerate(upsample):
-        row[pixel // 2 :][: 2 * REACH + 1] = axis_taps("bicubic", 0)[pixel % 2]
-    solve = np.linalg.pinv(upsample[:, REACH:-REACH])
-    padded = np.pad(plane, [(2 * REACH, 2 * REACH + -n % _TILE) for n in plane.shape], "reflect")
+        row[pixel // 2 :][: 2 * MAX_RADIUS + 1] = axis_taps("bicubic", 0)[pixel % 2]
+    solve = np.linalg.pinv(upsample[:, MAX_RADIUS:-MAX_RADIUS])
+    padded = np.pad(
+        plane, [(2 * MAX_RADIUS, 2 * MAX_RADIUS + -n % _TILE) for n in plane.shape], "reflect"
+    )
     padded = padded[::2, ::2]
-    around = np.lib.stride_tricks.sliding_window_view(padded, (reach, reach))[::side, ::side]
+    around = np.lib.stride_tricks.sliding_window_view(padded, (radius, radius))[::side, ::side]
     tiles = full.reshape(len(full) // _TILE, _TILE, -1, _TILE).swapaxes(1, 2)
     change = solve @ (tiles - upsample @ around @ upsample.T) @ solve.T
     fitted: Array = samples + change.swapaxes(1, 2).reshape(samples.shape)

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from chromafit.basics.arrays import Array, quantise, sample_type
-from chromafit.basics.errors import ChromafitError
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, quantise, sample_type
+from chromafit.common.errors import ChromafitError
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import chroma_shape
+from chromafit.pixels.source import Source
 
 # From a 2x2 block, in reading order: its sum, green less the other two, and the two diagonal
 # differences. They are orthogonal and of one length, so one QP suits all, under any pattern.

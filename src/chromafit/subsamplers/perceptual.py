@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, sample_type
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, sample_type
+from chromafit.pixels.source import Source
 from chromafit.solvers.perceptual.descent import Step
 from chromafit.solvers.perceptual.model import Weights, model_of
-from chromafit.solvers.perceptual.tiles import Blocks, behind, fit_tiles, tiles_of
+from chromafit.solvers.perceptual.tiles import Blocks, fit_tiles, support_of, tiles_of
 from chromafit.upsamplers import UPSAMPLERS
 
 # By effort. A step for a mix of three decoders costs about as much as two for one.
@@ -24,9 +24,9 @@ def perceptual(source: Source) -> list[Array]:
 def steps_of(count: int) -> list[Step]:
     """The step schedule. The last step is small, to settle what the others overshot."""
     if count <= 2:
-        return [Step(1.3, stiffens=True), Step(1.2, 0.15)][:count]
+        return [Step(1.3, updates_hessian=True), Step(1.2, 0.15)][:count]
     middle = (Step(_GAIN, _MOMENTUM, n % 2 == 0, is_rough=n == 1) for n in range(1, count - 1))
-    return [Step(1.3, stiffens=True, is_rough=True), *middle, Step(1.0)]
+    return [Step(1.3, updates_hessian=True, is_rough=True), *middle, Step(1.0)]
 
 
 def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
@@ -38,7 +38,9 @@ def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
 
         def has_changed(tile: Blocks) -> bool:
             pairs = zip(pixels, memory["pixels"], strict=True)
-            return any((now[behind(tile)] != then[behind(tile)]).any() for now, then in pairs)
+            return any(
+                (now[support_of(tile)] != then[support_of(tile)]).any() for now, then in pairs
+            )
 
         tiles = list(filter(has_changed, tiles))
     else:

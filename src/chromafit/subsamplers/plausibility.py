@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.basics.errors import notify
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array
+from chromafit.common.errors import notify
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.source import Source
 
 _GRID = 6  # regions a side. Over such a region, every sound method keeps the mean colour
 _HARMLESS = 1.0  # in 8-bit steps

@@ -18,12 +18,12 @@ from functools import partial
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.capture.source import Source
-from chromafit.compiled.threads import each
+from chromafit.common.arrays import Array, quantise
+from chromafit.compiled.threads import parallel_map
+from chromafit.pixels.source import Source
 from chromafit.solvers.coefficients import rescaled_coefficients
 from chromafit.solvers.least_squares import least_squares
-from chromafit.solvers.remainder import has_no_taps, nearest_linear, remainder, shown
+from chromafit.solvers.linearise import has_no_taps, nearest_linear, reconstruct, remainder
 from chromafit.solvers.unrounded import luma_and_clipping
 from chromafit.subsamplers.classic import average
 from chromafit.subsamplers.joint import averaged
@@ -71,7 +71,9 @@ def rd(source: Source) -> tuple[Array, ...]:
     if share < 1:
         planes[0] += (1 - share) * (source.yuv[..., 0] - planes[0])
     luma = _sparing_screens(planes[0], source) if source.structure else planes[0]
-    return tuple(each(partial(quantise, peak=source.colour.peak), (luma, *sent), source.threads))
+    return tuple(
+        parallel_map(partial(quantise, peak=source.colour.peak), (luma, *sent), source.threads)
+    )
 
 
 def _linear_part(source: Source) -> tuple[str, float]:
@@ -79,7 +81,7 @@ def _linear_part(source: Source) -> tuple[str, float]:
 
     One that departs far from it restores detail by itself, and expects plain samples.
     """
-    seen = shown(source, averaged(source))
+    seen = reconstruct(source, averaged(source))
     own = remainder(source, seen, linear := nearest_linear(source, seen))
     missing = source.chroma - seen.chroma + own
     departure = np.sqrt(np.square(own).sum() / (np.square(missing).sum() + 1e-9))

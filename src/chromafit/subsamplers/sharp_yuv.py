@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, sample_type
-from chromafit.basics.errors import ChromafitError
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, sample_type
+from chromafit.common.errors import ChromafitError
+from chromafit.pixels.source import Source
 from chromafit.solvers.blocks import plain_luma
 from chromafit.subsamplers.classic import average
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.paths import PACKAGE
-from chromafit.basics.registry import (
+from chromafit.common.errors import ChromafitError
+from chromafit.common.paths import PACKAGE
+from chromafit.common.registry import (
     Entry,
     Files,
     Function,
@@ -18,7 +18,7 @@ from chromafit.basics.registry import (
     summary_of,
 )
 
-REACH = 3  # a linear upsampler reads at most this many samples on each side of a pixel's own
+MAX_RADIUS = 3  # a linear upsampler reads at most this many samples on each side of a pixel's own
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ UPSAMPLERS = Registry(
             "bicubic-inside",
             "chromafit.upsamplers.inside:bicubic_inside",
             "Bicubic without the taps that fall outside, as IDID's authors score it",
-            yields=True,
+            overridable=True,
         ),
         Upsampler(
             "guided",
@@ -85,7 +85,7 @@ UPSAMPLERS = Registry(
             "A small network, which also reads the QP",
             planes="chromafit.upsamplers.learned.tiles:planes",
             files=(str(PACKAGE / "upsamplers/learned/weights.npz"),),
-            yields=True,
+            overridable=True,
         ),
         Upsampler("asblg", "ASBLG", "chromafit.upsamplers.asblg:asblg", "For screen content"),
         Upsampler(
@@ -114,14 +114,33 @@ def upsampler(
 ) -> Callable[[Function], Function]:
     """Register a function as an upsampler.
 
-    It gets a `Frame`, and returns (u, v) as full-size planes in code values. With `radius`, it
-    gives the taps of a linear upsampler instead, which methods can aim at: it gets a distance
-    under that radius, in chroma samples, and returns its weight. Weights are scaled to sum to 1.
-    Its further arguments are its parameters. A rule of the same run may make its `files`.
+    The function gets a `Frame`, and returns (u, v) as HxW planes of code values. Its further
+    arguments are its parameters.
+
+    Args:
+        name: Lower-case letters, digits, `-` and `_`.
+        radius: Over 0.5 and at most 3, for a linear upsampler. The function is then its kernel: it
+            gets a distance under the radius, in chroma samples, and returns a weight. Weights are
+            scaled to sum to 1.
+        label: Its name in figures and tables; `name` by default.
+        files: Data files that it reads, beside its own file or in the current folder. A change to
+            one redoes its results. A rule of the same run may make them.
+
+    Returns:
+        A decorator, which returns the function unchanged.
+
+    Example:
+        >>> @chromafit.upsampler("tent", radius=1)
+        ... def tent(distance):
+        ...     return 1 - distance
+        >>> from skimage.data import astronaut
+        >>> frame = chromafit.subsample(astronaut(), "a")
+        >>> np.array_equal(*(chromafit.reconstruct(frame, each) for each in ("tent", "bilinear")))
+        True
     """
     UPSAMPLERS.check_name(name)
-    if radius is not None and not 0.5 < radius <= REACH:
-        raise ChromafitError(f"an upsampler's radius must be over 0.5 and at most {REACH}")
+    if radius is not None and not 0.5 < radius <= MAX_RADIUS:
+        raise ChromafitError(f"an upsampler's radius must be over 0.5 and at most {MAX_RADIUS}")
 
     def register(function: Function) -> Function:
         entry = Upsampler(

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.basics.errors import ChromafitError, notify
+from chromafit.common.arrays import Array, quantise
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import Upsampler
 

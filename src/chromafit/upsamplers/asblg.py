@@ -6,13 +6,13 @@ taken to be the encoder's, and its lines give every pixel's chroma. Ours knows `
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, pad_to
+from chromafit.common.arrays import Array, frozen, pad_to
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.threads import each
+from chromafit.compiled.threads import parallel_map
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import BLOCK_ROWS
 from chromafit.upsamplers.planes import with_chroma
-from chromafit.upsamplers.taps import MPEG_B_TAPS, REACH, plane_taps
+from chromafit.upsamplers.taps import MAX_RADIUS, MPEG_B_TAPS, plane_taps
 
 CANDIDATES = "a", "l", "r", "direct", "mpeg-b", "igd"
 _VARIANCE_FLOOR = 0.65  # at 8 bits
@@ -31,7 +31,9 @@ def best_lines(frame: Frame, threads: int = 1) -> tuple[str, Array]:
     chroma = frozen(np.array([_ringed(frame.u), _ringed(frame.v)], np.float64))
     lumas = [frozen(_ringed(luma)) for luma in _subsampled_lumas(frame)]
     unused = np.empty((2, 2, 1, frame.u.shape[1]))
-    errors = each(lambda luma: _fit_lines(unused.copy(), luma, chroma, floor), lumas, threads)
+    errors = parallel_map(
+        lambda luma: _fit_lines(unused.copy(), luma, chroma, floor), lumas, threads
+    )
     winner, lines = int(np.argmin(errors)), np.empty((2, 2, *frame.u.shape))
     _fit_lines(lines, lumas[winner], chroma, floor)
     return CANDIDATES[winner], lines
@@ -49,7 +51,7 @@ def _subsampled_lumas(frame: Frame) -> list[Array]:
     mean, filtered = (left + right) / 2, np.empty((rows, columns))
     _filter_rows(filtered, np.pad(upper, [(0, 0), (MPEG_B_TAPS.size // 2,) * 2], mode="edge"))
     down, along = (
-        taps.mean(axis=0)[REACH - 1 : REACH + 2]
+        taps.mean(axis=0)[MAX_RADIUS - 1 : MAX_RADIUS + 2]
         for taps in plane_taps("bilinear", (0.5, 0.5), frame.format)
     )
     sharpened = np.pad(mean, 1, mode="edge")

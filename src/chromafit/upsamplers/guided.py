@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import correlate1d, gaussian_filter
 
-from chromafit.basics.arrays import Array, pad_to
-from chromafit.basics.errors import ChromafitError
-from chromafit.capture.source import Source
-from chromafit.compiled.threads import each
+from chromafit.common.arrays import Array, pad_to
+from chromafit.common.errors import ChromafitError
+from chromafit.compiled.threads import parallel_map
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import BLOCK_ROWS, Offset
+from chromafit.pixels.source import Source
 from chromafit.upsamplers.planes import upsampled, with_chroma
 
 FULL_STRENGTH = 8
@@ -75,7 +75,7 @@ def guidance(like: Frame, planes: tuple[Array, ...], threads: int = 1) -> Guidan
         parts[1, plane] = upsampled(slope, "bilinear", offset, like)
         parts[2, plane] = luma - upsampled(coarse, "bicubic", offset, like)
 
-    each(fill, range(2), threads)
+    parallel_map(fill, range(2), threads)
     return Guidance(*parts)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
+from chromafit.common.arrays import Array, frozen
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import BLOCK_ROWS, Offset
 from chromafit.upsamplers.linear import upsample_rows

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, sample_type
+from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.compiled.threads import in_bands
 from chromafit.pixels.frame import Frame
-from chromafit.upsamplers.taps import REACH, SPAN, plane_taps
+from chromafit.upsamplers.taps import MAX_RADIUS, SPAN, plane_taps
 
 
 def copy(frame: Frame, rgb_peak: int, threads: int) -> Array:
@@ -46,10 +46,10 @@ def _upsample_row(
     for k in range(SPAN):
         weight = down[phase, k]
         if weight != 0:
-            row = plane[min(max(block + k - REACH, 0), rows - 1)]
+            row = plane[min(max(block + k - MAX_RADIUS, 0), rows - 1)]
             for j in range(columns):
-                blend[j + REACH] += weight * row[j]
-    blend[:REACH], blend[-REACH:] = blend[REACH], blend[-REACH - 1]
+                blend[j + MAX_RADIUS] += weight * row[j]
+    blend[:MAX_RADIUS], blend[-MAX_RADIUS:] = blend[MAX_RADIUS], blend[-MAX_RADIUS - 1]
     e1, e2, e3, e4, e5 = along[0, 1], along[0, 2], along[0, 3], along[0, 4], along[0, 5]
     o1, o2, o3, o4, o5 = along[1, 1], along[1, 2], along[1, 3], along[1, 4], along[1, 5]
     for j in range(columns):
@@ -66,7 +66,7 @@ def _upsample_row(
 @kernel
 def upsample_rows(out: Array, plane: Array, taps: tuple[Array, Array], top: int) -> None:
     """Fill `out`, twice as wide as `plane`, with the unrounded upsampled rows from `top` on."""
-    blend = np.empty(plane.shape[1] + 2 * REACH)
+    blend = np.empty(plane.shape[1] + 2 * MAX_RADIUS)
     for y in range(out.shape[0]):
         _upsample_row(out[y], blend, plane, taps, top + y)
 
@@ -85,7 +85,7 @@ def _rgb_rows(
     end: int,
 ) -> None:
     columns = u.shape[1]
-    blend = np.empty(columns + 2 * REACH)
+    blend = np.empty(columns + 2 * MAX_RADIUS)
     full_u, full_v = np.empty(2 * columns), np.empty(2 * columns)
     gain, red_v, blue_u = inverse[0, 0], inverse[0, 2], inverse[2, 1]
     green_u, green_v = inverse[1, 1], inverse[1, 2]

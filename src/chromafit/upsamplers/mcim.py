@@ -6,7 +6,7 @@ chroma take a line that is fitted to them, and the rest keep the plain interpola
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, mirror_to_tiles
+from chromafit.common.arrays import Array, frozen, mirror_to_tiles
 from chromafit.compiled.jit import helper, kernel
 from chromafit.pixels.frame import Frame
 from chromafit.upsamplers.planes import upsampled, with_chroma

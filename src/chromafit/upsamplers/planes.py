@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen, sample_type
-from chromafit.capture.packing import to_rgb
+from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import Offset
+from chromafit.pixels.packing import to_rgb
 from chromafit.upsamplers.linear import upsample_rows
 from chromafit.upsamplers.taps import plane_taps
 

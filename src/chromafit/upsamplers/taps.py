@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.arrays import Array, frozen
+from chromafit.common.errors import ChromafitError
 from chromafit.pixels.layout import Offset
-from chromafit.upsamplers import REACH as REACH
+from chromafit.upsamplers import MAX_RADIUS as MAX_RADIUS
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
 
-SPAN = 2 * REACH + 1
+SPAN = 2 * MAX_RADIUS + 1
 MPEG_B_TAPS = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64  # a subsampling filter
 
 
@@ -27,7 +27,7 @@ def axis_taps(upsampler: str, offset: float, halved: bool = True) -> Array:
 
 @cache
 def _table(entry: Upsampler, offset: float, halved: bool) -> Array:
-    samples = np.arange(-REACH, REACH + 1)
+    samples = np.arange(-MAX_RADIUS, MAX_RADIUS + 1)
     if not entry.linear:
         raise ChromafitError(f"the upsampler '{entry.name}' gives no taps to aim at")
     if entry.name == "copy" or not halved:
@@ -63,5 +63,7 @@ def pixel_taps(
     """Along one axis: each pixel's SPAN samples, their weights, and the number of samples."""
     table = plane_taps(upsampler, offset, format)[axis]
     pixels, count = np.arange(size), -(-size // len(table))
-    samples = np.clip(pixels[:, None] // len(table) + np.arange(-REACH, REACH + 1), 0, count - 1)
+    samples = np.clip(
+        pixels[:, None] // len(table) + np.arange(-MAX_RADIUS, MAX_RADIUS + 1), 0, count - 1
+    )
     return samples, table[pixels % len(table)], count

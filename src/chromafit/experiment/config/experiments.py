@@ -5,15 +5,12 @@ from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from chromafit.basics.errors import ChromafitError, blamed_on, choose, notify
-from chromafit.basics.lists import as_names, chosen, parse_qps
-from chromafit.basics.registry import NAME_PATTERN
-from chromafit.calls.plugins import failures_named
-from chromafit.capture.apply import check_demosaicker
-from chromafit.capture.demosaickers import DEMOSAICKERS
-from chromafit.capture.kinds import Kind
+from chromafit.api.plugins import failures_named
 from chromafit.codecs import BYPASS
 from chromafit.codecs.base import check_coding, check_settings
+from chromafit.common.errors import ChromafitError, choose, error_context, notify
+from chromafit.common.lists import as_names, chosen, parse_qps
+from chromafit.common.registry import NAME_PATTERN
 from chromafit.datasets.catalogue import (
     BUILT_IN_CLIPS,
     BUILT_IN_DATASETS,
@@ -21,13 +18,16 @@ from chromafit.datasets.catalogue import (
     OWN_SEQUENCES,
     has_sequences,
 )
-from chromafit.experiment.config.codings import Coding, resolve_codings
+from chromafit.demosaickers import DEMOSAICKERS
+from chromafit.demosaickers.apply import check_demosaicker
+from chromafit.experiment.config.codecs import CodecConfig, resolve_codecs
 from chromafit.experiment.config.files import experiment_defaults
 from chromafit.experiment.config.variants import Variant, parts_named, variants_by_kind, vary_parts
 from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS
 from chromafit.pixels.colour import Colour
+from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import parse_format
-from chromafit.report.choices import FigureChoices
+from chromafit.report.figure_options import FigureOptions
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import UPSAMPLERS
@@ -47,7 +47,7 @@ class Experiment:
     upsamplers: list[str]
     curves: str
     metrics: list[str]
-    codings: list[Coding]
+    codings: list[CodecConfig]
     bd_qps: list[int] | None
     bypass_qp: int
     anchor: str | None
@@ -83,7 +83,7 @@ def check_names(config: dict[str, Any]) -> None:
                     f"config: {section}: the name '{name}' may hold only letters, digits, - and _"
                 )
     for name, entry in config.get("datasets", {}).items():
-        with blamed_on(f"config: datasets.{name}"):
+        with error_context(f"config: datasets.{name}"):
             _check_dataset(name, entry, has_sequences(name, config))
     if "images" in config and "sequences" in config:
         raise ChromafitError("give --images or --sequences, not both")
@@ -103,7 +103,7 @@ def _check_dataset(name: str, entry: dict[str, Any], is_moving: bool) -> None:
 
 
 def resolve_experiment(name: str, config: dict[str, Any]) -> Experiment:
-    with failures_named(), blamed_on(f"config: experiments.{name}"):
+    with failures_named(), error_context(f"config: experiments.{name}"):
         return _resolve(name, experiment_defaults() | config["experiments"][name], config)
 
 
@@ -127,7 +127,7 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
             siting_of(METHODS[variant.method], Kind(kind, patterns[kind]), format, variant.siting)
             check_demosaicker(DEMOSAICKERS[variant.demosaicker], kind)
     every = [variant for group in variants.values() for variant in group]
-    codings, switched = resolve_codings(entry, config, every)
+    codings, switched = resolve_codecs(entry, config, every)
     colour = Colour(entry["matrix"], entry["range"], entry["depth"])
     for coding in codings:
         _check_sent(coding, variants, format, colour)
@@ -196,7 +196,7 @@ def one_point(experiment: Experiment, kind: str, method: str, codec: str, qp: st
     experiment = with_bayer(experiment) if kind == "bayer" else experiment
     variants = {v.name: v for v in experiment.variants[choose("kind", kind, experiment.variants)]}
     variant = variants[choose(f"{kind} method", method, variants)] if method else _AVERAGING
-    coding = Coding(BYPASS, BYPASS, {}, [], [variant.name])
+    coding = CodecConfig(BYPASS, BYPASS, {}, [], [variant.name])
     if qp:
         codings = {each.name: each for each in experiment.codings if each.type != BYPASS}
         named = codings[choose(f"codec of {experiment.name}", codec, codings)]
@@ -207,11 +207,11 @@ def one_point(experiment: Experiment, kind: str, method: str, codec: str, qp: st
 
 
 def _check_sent(
-    coding: Coding, variants: dict[str, list[Variant]], format: str, colour: Colour
+    coding: CodecConfig, variants: dict[str, list[Variant]], format: str, colour: Colour
 ) -> None:
     for kind, group in variants.items():
         for variant in (each for each in group if each.name in coding.methods):
-            with blamed_on(f"method {variant.name}") if variant.full_chroma else nullcontext():
+            with error_context(f"method {variant.name}") if variant.full_chroma else nullcontext():
                 sent = "444" if variant.full_chroma else format
                 check_coding(
                     coding.type, coding.qps, sent, METHODS[variant.method].depth or colour.depth
@@ -228,7 +228,7 @@ def _metrics(names: Any) -> list[str]:
 
 def _figures(asked: dict[str, Any], variants: list[Variant]) -> dict[str, Any]:
     known = dict.fromkeys(name for variant in variants for name in (variant.family, variant.name))
-    choices = FigureChoices().changed(
+    choices = FigureOptions().changed(
         methods=chosen("method under `figures`", asked.get("methods", []), known),
         metrics=_metrics(asked.get("metric", [])),
         qps=parse_qps(asked.get("qps", [])),

@@ -9,9 +9,9 @@ from typing import Any
 import jsonschema
 import yaml
 
-from chromafit.basics.errors import ChromafitError, notify, unknown
-from chromafit.basics.paths import BUNDLE
-from chromafit.basics.scalars import typed_value
+from chromafit.common.errors import ChromafitError, notify, unknown
+from chromafit.common.paths import BUNDLE
+from chromafit.common.scalars import typed_value
 from chromafit.io.atomic import note_reading
 
 _DEFAULTS = BUNDLE / "config" / "config.yaml"

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from itertools import chain, product
 from typing import Any
 
-from chromafit.basics.errors import ChromafitError, blamed_on, choose
-from chromafit.basics.lists import chosen
-from chromafit.basics.registry import Entry, Registry, spelt
-from chromafit.basics.scalars import typed_value
-from chromafit.capture.apply import check_demosaicker
-from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
-from chromafit.capture.kinds import PATTERNS
+from chromafit.common.errors import ChromafitError, choose, error_context
+from chromafit.common.lists import chosen
+from chromafit.common.registry import Entry, Registry, variant_name
+from chromafit.common.scalars import typed_value
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
+from chromafit.demosaickers.apply import check_demosaicker
 from chromafit.experiment.config.files import LATER_VARIANTS, load_packaged
 from chromafit.metrics import METRICS
+from chromafit.pixels.kinds import PATTERNS
 from chromafit.subsamplers import METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -111,7 +111,7 @@ def _sweep(
     found = {}
     for values in product(*choices):
         given = dict(zip(parameters, map(_typed, values), strict=True))
-        full = spelt(name, {key: given[key] for key in swept}) if swept else name
+        full = variant_name(name, {key: given[key] for key in swept}) if swept else name
         found[full] = full, _filled(label, given) or f"{label} {full[len(name) :]}".strip(), given
     if not found:
         raise ChromafitError(f"variant {name}: a parameter has an empty list of values")
@@ -132,7 +132,7 @@ def vary_parts(defined: dict[str, Any], experiment: dict[str, Any]) -> None:
         if is_methods or not (registry.what in settings or name in registry):
             continue
         # Another experiment's variant must not stop this one.
-        with blamed_on(f"variant {name}") if name in used else suppress(ChromafitError):
+        with error_context(f"variant {name}") if name in used else suppress(ChromafitError):
             if idle := settings.keys() - {registry.what, "parameters", "label"}:
                 raise ChromafitError(f"`{min(idle)}` is for a variant with a `method`")
             entry = registry[settings.get(registry.what, name)]

@@ -1,14 +1,14 @@
 """A row's checksums of its reference and its samples, by which `reuse` verifies it."""
 
-from chromafit.basics.digests import digest_bytes, digest_values
+from chromafit.common.digests import digest_bytes, digest_values
 from chromafit.experiment.jobs.frame_store import FrameStore
-from chromafit.experiment.jobs.recipes import FrameRecipe, Offer, Point
+from chromafit.experiment.jobs.recipes import FrameRecipe, Point, ReusableRows
 
 _DIGITS = 16
 
 
 def reference_checksum(store: FrameStore) -> str:
-    return digest_values(store.reference, store.prepared[0].shape, store.subject.peak)[:_DIGITS]
+    return digest_values(store.reference, store.prepared[0].shape, store.original.peak)[:_DIGITS]
 
 
 def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> str:
@@ -19,7 +19,7 @@ def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> st
     frame, samples = (stored := store.get(recipe)).frame, stored.samples
     siting = [float(step) for offset in frame.siting for step in offset]
     layout = frame.y.shape, vars(frame.colour), frame.format, siting
-    timing = [store.subject.frames, store.subject.rate] * bool(store.subject.motion)
+    timing = [store.original.frames, store.original.rate] * bool(store.original.sequence_info)
     side_info, loop = (
         digest_bytes(b"".join(stored.side_info)),
         point.loop and (point.lasting_loop or point.loop, recipe.upsampler),
@@ -28,9 +28,9 @@ def samples_checksum(store: FrameStore, recipe: FrameRecipe, point: Point) -> st
     return digest_values(samples, layout, side_info, loop, point.full_chroma, *more)[:_DIGITS]
 
 
-def true_offer(store: FrameStore, recipe: FrameRecipe, point: Point) -> Offer | None:
+def matching_rows(store: FrameStore, recipe: FrameRecipe, point: Point) -> ReusableRows | None:
     """The first of the point's reusable rows whose checksums match this run's."""
-    if not point.offers:
+    if not point.reusable:
         return None
     ours = reference_checksum(store), samples_checksum(store, recipe, point)
-    return next((each for each in point.offers if (each.reference, each.samples) == ours), None)
+    return next((each for each in point.reusable if (each.reference, each.samples) == ours), None)

@@ -6,21 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from chromafit.basics.arrays import quantise
-from chromafit.basics.digests import digest_values
-from chromafit.basics.errors import ChromafitError, notify
-from chromafit.basics.errors import blamed_on as blamed_on
-from chromafit.basics.paths import ENCODES, FRAMES
-from chromafit.capture.source import Source
 from chromafit.codecs.base import Bitstream, Codec, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
+from chromafit.codecs.clip import Clip, spooled
 from chromafit.codecs.ffmpeg import FfmpegCodec
-from chromafit.codecs.motion import Clip, spooled
 from chromafit.codecs.process import CodecError
+from chromafit.common.arrays import quantise
+from chromafit.common.digests import digest_values
+from chromafit.common.errors import ChromafitError, notify
+from chromafit.common.errors import error_context as error_context
+from chromafit.common.paths import ENCODES, FRAMES
 from chromafit.experiment.jobs.frame_store import FrameStore
-from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, Point, Subject
+from chromafit.experiment.jobs.recipes import Batch, CodecRecipe, Original, Point
 from chromafit.io.atomic import read_json, write_json
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.source import Source
 
 _SMALL = 1_000_000  # pixels
 
@@ -43,10 +43,10 @@ class Caches(dict[str, EncodeCache]):
         return self.setdefault(name, open_cache(self._recipes[name]))
 
 
-def place(subject: Subject, point: Point) -> str:
+def describe_point(original: Original, point: Point) -> str:
     """Name a point, for messages."""
     coded = "" if point.qp is None else f", {point.codec} QP {point.qp}"
-    return f"{subject}, method {point.variant}{coded}"
+    return f"{original}, method {point.variant}{coded}"
 
 
 def pointer_path(point: Point, samples: str, batch: Batch) -> Path:
@@ -72,12 +72,12 @@ class Coder:
     """Encodes and decodes the points of one batch."""
 
     def __init__(self, batch: Batch, log: TextIO, store: FrameStore | None = None) -> None:
-        self.batch, self.log, self.store = batch, log, store or FrameStore(batch.subject)
+        self.batch, self.log, self.store = batch, log, store or FrameStore(batch.original)
         self.caches = Caches(batch.codecs)
         self._decoded: dict[str, Frame] = {}  # by the encode's key
 
     def code(self, point: Point) -> Coded:
-        recipe, motion = self.batch.frame(point), self.batch.subject.motion
+        recipe, sequence_info = self.batch.frame(point), self.batch.original.sequence_info
         stored = self.store.get(recipe)
         if not (point.loop or point.full_chroma):
             return self._code(point, self.store.clip(recipe), stored.samples)
@@ -85,9 +85,9 @@ class Coder:
         pointer = pointer_path(point, stored.samples, self.batch)
         with suppress(FileNotFoundError, ChromafitError):
             key = self.store.fresh.accepts("encode", pointer) and read_json(pointer)
-            if key and (stream := self.caches[point.codec].read(key, motion)):
+            if key and (stream := self.caches[point.codec].read(key, sequence_info)):
                 return Coded(frame, stream, key)
-        with spooled(self.sent(point), motion) as clip:
+        with spooled(self.sent(point), sequence_info) as clip:
             coded = self._code(point, clip)
         write_json(pointer, coded.key)
         return coded
@@ -112,11 +112,11 @@ class Coder:
         return self.with_side_info(point, frames)
 
     def _looped(self, point: Point) -> Iterator[Frame]:
-        from chromafit.encoding.loop import closed_loop, closed_over_clip  # loads numba
+        from chromafit.transcode.closed_loop import closed_loop, closed_over_clip  # loads numba
 
         recipe, name = self.batch.frame(point), self.caches[point.codec].codec.name
         clip = self.store.clip(recipe)
-        if clip.motion:
+        if clip.sequence_info:
             decoded = self.decoded(point, self._code(point, clip))
             sources = self.store.sources(recipe)
             return closed_over_clip(zip(sources, clip.frames(), decoded, strict=True))
@@ -132,11 +132,13 @@ class Coder:
     def _code(self, point: Point, clip: Clip, samples: str = "") -> Coded:
         """From the cache, or else from the encoder. `samples` is the clip's hash, if known."""
         assert point.qp is not None
-        cache, where = self.caches[point.codec], place(self.batch.subject, point)
-        key = cache.keys(clip.first, [point.qp], samples or clip.digest(), clip.motion)[point.qp]
+        cache, where = self.caches[point.codec], describe_point(self.batch.original, point)
+        key = cache.keys(clip.first, [point.qp], samples or clip.digest(), clip.sequence_info)[
+            point.qp
+        ]
         try:
             is_fresh = self.store.fresh.accepts("encode", cache.path(key))
-            if is_fresh and (stream := cache.read(key, clip.motion)):
+            if is_fresh and (stream := cache.read(key, clip.sequence_info)):
                 return Coded(clip.first, stream, key)
         except CorruptEntryError as error:
             notify(f"{where}: {error}, and is encoded again (log: {self.log.name})")
@@ -145,8 +147,12 @@ class Coder:
 
     def decode_ahead(self, point: Point, curve: list[Coded]) -> None:
         """Decode several small stills in one run of FFmpeg, and keep them for `decoded`."""
-        codec, subject = self.caches[point.codec].codec, self.batch.subject
-        if isinstance(codec, FfmpegCodec) and not subject.motion and subject.pixels < _SMALL:
+        codec, original = self.caches[point.codec].codec, self.batch.original
+        if (
+            isinstance(codec, FfmpegCodec)
+            and not original.sequence_info
+            and original.pixels < _SMALL
+        ):
             frames = codec.decode_stills([(each.stream, each.frame) for each in curve], self.log)
             self._decoded = {each.key: frame for each, frame in zip(curve, frames, strict=True)}
 
@@ -154,7 +160,7 @@ class Coder:
         if coded.key in self._decoded:
             yield self._decoded.pop(coded.key)
             return
-        like = Clip(coded.frame, lambda: iter(()), self.batch.subject.motion)
+        like = Clip(coded.frame, lambda: iter(()), self.batch.original.sequence_info)
         with self.decoding(point, coded) as codec:
             yield from codec.decode_clip(coded.stream, like, self.log)
 

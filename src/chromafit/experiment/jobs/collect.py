@@ -12,15 +12,15 @@ from typing import Any
 import pandas as pd
 
 import chromafit
-from chromafit.basics.digests import digest_text
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS, forced_stamp
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
-from chromafit.experiment.jobs.earlier import (
+from chromafit.common.digests import digest_text
+from chromafit.common.errors import ChromafitError
+from chromafit.common.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS, forced_stamp
+from chromafit.experiment.jobs.backups import (
+    commit_staged,
     keep_dropped_measurements,
     keep_earlier_results,
-    settle,
     stage_files,
 )
 from chromafit.io.atomic import read_json, write_atomic, write_json
@@ -87,14 +87,14 @@ def collect(job: dict[str, Any], flag: Path) -> list[str]:
     manifest |= {"measurements_sha256": digest_text(text.encode()), "reused": reused}
     manifest = {"format": FORMAT_VERSION, "versions": _versions(), **manifest}
     texts[MANIFEST] = json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"
-    news = _make_way(folder, manifest, texts, flag.with_name("measured"))
+    events = _make_way(folder, manifest, texts, flag.with_name("measured"))
     stage_files(folder, texts)
     write_json(flag, {"rows": len(rows)})
     # What was taken from other folders is not in our caches.
     write_atomic(flag.with_name("measured"), "" if reused else manifest["measurements_sha256"])
     shutil.rmtree(forced_stamp(experiment["name"], ""), ignore_errors=True)  # all is fresh now
-    settle(folder)
-    return list(filter(None, news))
+    commit_staged(folder)
+    return list(filter(None, events))
 
 
 def _make_way(
@@ -104,18 +104,18 @@ def _make_way(
 
     The file `measured` holds the hash of the last table, if the caches can rebuild all of it.
     """
-    settle(folder)
-    news, old = [keep_earlier_results(manifest)], folder / MEASUREMENTS
+    commit_staged(folder)
+    events, old = [keep_earlier_results(manifest)], folder / MEASUREMENTS
     is_cached = (
         measured.is_file()
         and old.is_file()
         and measured.read_text() == digest_text(old.read_bytes())
     )
     if manifest["experiment"]["reuse"] or not is_cached:
-        news.append(keep_dropped_measurements(folder, texts[MEASUREMENTS]))
+        events.append(keep_dropped_measurements(folder, texts[MEASUREMENTS]))
     if FRAME_SCORES not in texts and has_its_frame_scores(folder):  # else someone has changed it
         (folder / FRAME_SCORES).unlink(missing_ok=True)
-    return news
+    return events
 
 
 def _later_columns(row: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
@@ -151,7 +151,10 @@ def has_its_frame_scores(folder: Path) -> bool:
 
 
 def _reused(rows: list[dict[str, Any]], sources: dict[str, Any]) -> dict[str, Any]:
-    """The manifest's `reused`: the points from each folder. It removes `taken from` from the rows."""
+    """The manifest's `reused`: the points from each folder.
+
+    It removes `taken from` from the rows.
+    """
     taken = defaultdict(list)
     for row in rows:
         taken[row.pop("taken from", None)].append(point_name(row))

@@ -9,9 +9,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
+from chromafit.common.arrays import Array, quantise
 from chromafit.experiment.jobs.frame_store import FrameStore
-from chromafit.experiment.jobs.measure import shown_as, unpacked
+from chromafit.experiment.jobs.measure import unpacked, upsampled_rgb
 from chromafit.experiment.jobs.point_files import PointFiles
 from chromafit.experiment.jobs.recipes import Batch
 from chromafit.io.images import encode_image
@@ -25,7 +25,7 @@ _SIDE = 32
 def crops_figure(results: Results, batches: list[Batch], log: TextIO) -> dict[str, bytes]:
     """From the files that `keep` would write. The batches hold the points that may be shown."""
     first = batches[0].points[0]
-    setting = {"kind": batches[0].subject.kind, "codec": first.codec} | (
+    setting = {"kind": batches[0].original.kind, "codec": first.codec} | (
         {} if first.qp is None else {"qp": first.qp}
     )
     formats = list(dict.fromkeys([*results.figures.formats, "png"]))  # which the page shows
@@ -34,7 +34,7 @@ def crops_figure(results: Results, batches: list[Batch], log: TextIO) -> dict[st
         chosen = crops.chosen_crops(results, choices, Path(root))
         row = chosen.rows.iloc[0]
         batch = next(
-            b for b in batches if (b.subject.dataset, b.subject.image) == (row.dataset, row.image)
+            b for b in batches if (b.original.dataset, b.original.image) == (row.dataset, row.image)
         )
         files, points = PointFiles(batch, log), {point.variant: point for point in batch.points}
         files.write("reference", batch.points[0], "", chosen.reference, chosen.frame)
@@ -45,9 +45,9 @@ def crops_figure(results: Results, batches: list[Batch], log: TextIO) -> dict[st
 
 def crop_sheet(batch: Batch, frame: int = 0) -> dict[str, Any]:
     """Each method's uncoded crop, at the region where the first method's error is largest."""
-    store, kind = FrameStore(batch.subject), batch.subject.capture
+    store, kind = FrameStore(batch.original), batch.original.capture
     prepared = next(store.prepared_frames(frame))
-    peak = batch.subject.scored_peak
+    peak = batch.original.scored_peak
     samples = prepared.samples * (255 / peak)
     rgb = quantise(store.developed(prepared.samples))
     tiles, region, scale = [], None, 1.0
@@ -59,9 +59,9 @@ def crop_sheet(batch: Batch, frame: int = 0) -> dict[str, Any]:
         deep = kind.sample(
             unpacked(recipe, fitted, source, peak)
             if recipe.inverse
-            else shown_as(point.own, fitted, source, peak)
+            else upsampled_rgb(point.own, fitted, source, peak)
         )
-        shown, sampled = quantise(store.developed(deep)), deep * (255 / peak)
+        recon, sampled = quantise(store.developed(deep)), deep * (255 / peak)
         error = np.sqrt((np.atleast_3d(sampled - samples.astype(np.float32)) ** 2).mean(axis=2))
         if region is None:
             region = crops.worst_region(error, _SIDE)
@@ -69,17 +69,17 @@ def crop_sheet(batch: Batch, frame: int = 0) -> dict[str, Any]:
         tiles.append(
             {
                 "method": recipe.variant,
-                "crop": _data_url(shown[region]),
+                "crop": _data_url(recon[region]),
                 "error": _data_url(quantise(error[region] * (255 / scale))),
                 "cpsnr": psnr(samples[region], sampled[region]),
             }
         )
     assert region is not None
     return {
-        "dataset": batch.subject.dataset,
-        "image": batch.subject.image,
+        "dataset": batch.original.dataset,
+        "image": batch.original.image,
         "kind": kind.name,
-        "frame": frame if batch.subject.motion else None,
+        "frame": frame if batch.original.sequence_info else None,
         "top": region[0].start,
         "left": region[1].start,
         "scale": scale,

@@ -1,4 +1,7 @@
-"""The cache of subsampled frames, keyed by their recipes. A missing or corrupt one is made again."""
+"""The cache of subsampled frames, keyed by their recipes.
+
+A missing or corrupt one is made again.
+"""
 
 import csv
 import hashlib
@@ -13,18 +16,17 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chromafit.basics.arrays import Array, frozen, rescaled
-from chromafit.basics.digests import digest_bytes, digest_file, digest_values
-from chromafit.basics.errors import ChromafitError, notify
-from chromafit.basics.paths import FRAMES
-from chromafit.calls.one_picture import YUV_RGB_PEAK
-from chromafit.calls.plugins import find, find_method
-from chromafit.capture.apply import demosaicked
-from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
-from chromafit.capture.develop import Development, completed, developed
-from chromafit.capture.source import Source, with_windows
-from chromafit.codecs.motion import Clip
+from chromafit.api.plugins import find, find_method
+from chromafit.api.subsampling import YUV_RGB_PEAK
+from chromafit.codecs.clip import Clip
+from chromafit.common.arrays import Array, frozen, rescaled
+from chromafit.common.digests import digest_bytes, digest_file, digest_values
+from chromafit.common.errors import ChromafitError, notify
+from chromafit.common.paths import FRAMES
 from chromafit.compiled.threads import thread_count
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
+from chromafit.demosaickers.apply import demosaicked
+from chromafit.demosaickers.develop import Development, completed, developed
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared import cached
 from chromafit.experiment.jobs.prepared_sequences import (
@@ -34,12 +36,13 @@ from chromafit.experiment.jobs.prepared_sequences import (
     read_arrays,
     stored_arrays,
 )
-from chromafit.experiment.jobs.recipes import FrameRecipe, Subject, numbered
+from chromafit.experiment.jobs.recipes import FrameRecipe, Original, numbered
 from chromafit.io.atomic import read_json, write_json
 from chromafit.io.full_colour import with_rate
 from chromafit.io.y4m import DEFAULT_TIMING
 from chromafit.io.yuv_files import read_frames, write_frames
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.source import Source, with_windows
 from chromafit.subsamplers.apply import apply_method
 from chromafit.subsamplers.plausibility import check_plausible
 
@@ -49,7 +52,7 @@ _Timed = tuple[Frame, float | None]
 _warm: set[object] = set()
 
 
-class Stored(NamedTuple):
+class CachedFrames(NamedTuple):
     """A cached frame or sequence, with its hashes."""
 
     frame: Frame  # a sequence's first
@@ -71,8 +74,11 @@ def _external_digest(recipe: FrameRecipe, frames: int) -> str:
     return " ".join(map(digest_file, recipe.external_files(frames)))
 
 
-def read_note(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> dict[str, Any] | None:
-    """The JSON beside a cached frame, with its hashes, size and time. None if missing or outdated."""
+def read_sidecar(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> dict[str, Any] | None:
+    """The JSON beside a cached frame, with its hashes, size and time.
+
+    None if missing or outdated.
+    """
     path = frame_path(recipe).with_suffix(".json")
     if not fresh.accepts("subsample", path):
         return None
@@ -84,13 +90,13 @@ def read_note(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> dict[str, Any]
     return note if current else None
 
 
-def read_stored(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> Stored | None:
-    path, note = frame_path(recipe), read_note(recipe, fresh)
+def read_cached(recipe: FrameRecipe, fresh: Freshness = ANY_AGE) -> CachedFrames | None:
+    path, note = frame_path(recipe), read_sidecar(recipe, fresh)
     if note is None or not path.exists():
         return None
     if digest_file(path) == note["sha256"]:
         first, sides = next(read_frames(path)), tuple(map(bytes.fromhex, note.get("sides", ())))
-        return Stored(first, note["sha256"], note["seconds"], note["samples"], sides)
+        return CachedFrames(first, note["sha256"], note["seconds"], note["samples"], sides)
     notify(f"method {recipe.variant}: {path} is corrupt, and will be made again")
     return None
 
@@ -100,55 +106,59 @@ class FrameStore:
 
     def __init__(
         self,
-        subject: Subject,
+        original: Original,
         fresh: Freshness = ANY_AGE,
         *,
         keeps: bool = True,
         threads: int | None = None,
     ) -> None:
         """Without `keeps`, as in a dry run, nothing is written."""
-        self.subject, self.fresh, self._keeps, self._threads = subject, fresh, keeps, threads
-        self._held: dict[str, Stored] = {}
+        self.original, self.fresh, self._keeps, self._threads = original, fresh, keeps, threads
+        self._held: dict[str, CachedFrames] = {}
         self._rgb: dict[str, Array] = {}  # by the demosaicker
 
     @cached_property
     def prepared(self) -> tuple[Array, Array]:
         """The RGB image and the true samples; of a sequence, those of the first frame."""
-        if self.subject.motion:
+        if self.original.sequence_info:
             return next(self.prepared_frames())[:2]
-        return cached(self.subject, self.fresh, self._keeps)
+        return cached(self.original, self.fresh, self._keeps)
 
     @cached_property
     def _is_filed(self) -> bool:
-        return bool(cached_sequence(self.subject, self.fresh, self._keeps))
+        return bool(cached_sequence(self.original, self.fresh, self._keeps))
 
     def _arrays(self, start: int = 0) -> Iterator[list[Array]]:
         if self._is_filed:
-            return read_arrays(self.subject, start)
-        return islice(stored_arrays(self.subject), start, None)
+            return read_arrays(self.original, start)
+        return islice(stored_arrays(self.original), start, None)
 
     def prepared_frames(self, start: int = 0) -> Iterator[Prepared]:
-        if not self.subject.motion:
+        if not self.original.sequence_info:
             return iter([Prepared(*self.prepared)])
-        return (as_prepared(arrays, self.subject) for arrays in self._arrays(start))
+        return (as_prepared(arrays, self.original) for arrays in self._arrays(start))
 
     @cached_property
     def reference(self) -> list[object]:
         """Hashes and settings that identify the reference, for the score cache's keys."""
-        subject = self.subject
-        arrays = chain.from_iterable(self._arrays()) if subject.motion else self.prepared
+        original = self.original
+        arrays = chain.from_iterable(self._arrays()) if original.sequence_info else self.prepared
         digests = [digest_bytes(each.tobytes()) for each in arrays]
-        if subject.motion:
-            digests = [digest_values(digests, subject.matrix, subject.range)]
-        of_sensor = [subject.sensor_peak, subject.development] * (subject.development is not None)
-        return [subject.kind, subject.pattern, subject.as_in_paper, *digests, *of_sensor]
+        if original.sequence_info:
+            digests = [digest_values(digests, original.matrix, original.range)]
+        of_sensor = [original.sensor_peak, original.development] * (
+            original.development is not None
+        )
+        return [original.kind, original.pattern, original.as_in_paper, *digests, *of_sensor]
 
     @cached_property
     def development(self) -> Development:
-        return completed(self.subject.development, self.prepared[1], self.subject.capture)
+        return completed(self.original.development, self.prepared[1], self.original.capture)
 
     def developed(self, samples: Array) -> Array:
-        return developed(samples, self.subject.capture, self.subject.scored_peak, self.development)
+        return developed(
+            samples, self.original.capture, self.original.scored_peak, self.development
+        )
 
     def source(self, recipe: FrameRecipe) -> Source:
         """A method's input; of a sequence, that of the first frame."""
@@ -156,14 +166,14 @@ class FrameStore:
 
     def source_of(self, prepared: Prepared, recipe: FrameRecipe, number: int = 0) -> Source:
         rgb, given = prepared.rgb, prepared.given
-        samples = rescaled(prepared.samples, self.subject.scored_peak, self.subject.peak)
+        samples = rescaled(prepared.samples, self.original.scored_peak, self.original.peak)
         if recipe.demosaicker != DEFAULT_DEMOSAICKER:
             rgb = self._demosaicked(samples, recipe.demosaicker)
         return Source(
             rgb=None if given else frozen(rgb),
-            target=None if given else frozen(self.subject.capture.spread(samples)),
-            rgb_peak=YUV_RGB_PEAK if given else self.subject.peak,
-            kind=self.subject.capture,
+            target=None if given else frozen(self.original.capture.spread(samples)),
+            rgb_peak=YUV_RGB_PEAK if given else self.original.peak,
+            kind=self.original.capture,
             colour=recipe.colour,
             format=recipe.format,
             siting=recipe.sited,
@@ -178,40 +188,49 @@ class FrameStore:
 
     def _demosaicked(self, samples: Array, name: str) -> Array:
         """A still's result is kept, since a learned demosaicker may take longer than all else."""
-        if self.subject.motion or name not in self._rgb:
+        if self.original.sequence_info or name not in self._rgb:
             entry = find(DEMOSAICKERS, name)
-            self._rgb = {name: demosaicked(samples, self.subject.capture, self.subject.peak, entry)}
+            self._rgb = {
+                name: demosaicked(samples, self.original.capture, self.original.peak, entry)
+            }
         return self._rgb[name]
 
     def sources(self, recipe: FrameRecipe) -> Iterator[Source]:
         return (self.source_of(each, recipe, n) for n, each in enumerate(self.prepared_frames()))
 
-    def get(self, recipe: FrameRecipe) -> Stored:
+    def get(self, recipe: FrameRecipe) -> CachedFrames:
         if recipe.key not in self._held:
             make: Callable[[Source], _Timed]
-            make = partial(_compute, recipe, memory={} if self.subject.motion else None)
+            make = partial(_compute, recipe, memory={} if self.original.sequence_info else None)
             if recipe.external:
                 files = (
-                    numbered(f, self.subject.frames) for f in (recipe.external, recipe.benchmark)
+                    numbered(f, self.original.frames) for f in (recipe.external, recipe.benchmark)
                 )
                 make = partial(_adopt, recipe, zip(*files, strict=True))
             self._held = {recipe.key: self.filed(recipe, make)}
         return self._held[recipe.key]
 
     def clip(self, recipe: FrameRecipe) -> Clip:
-        """The recipe's frames. A sequence's side information is not in them, but in `CachedFrames`."""
-        first, motion = self.get(recipe).frame, self.subject.motion
+        """The recipe's frames.
+
+        A sequence's side information is not in them, but in `CachedFrames`.
+        """
+        first, sequence_info = self.get(recipe).frame, self.original.sequence_info
         return (
-            Clip(first, partial(read_frames, frame_path(recipe)), motion)
-            if motion
+            Clip(first, partial(read_frames, frame_path(recipe)), sequence_info)
+            if sequence_info
             else Clip.of(first)
         )
 
-    def filed(self, recipe: FrameRecipe, make: Callable[[Source], _Timed]) -> Stored:
+    def filed(self, recipe: FrameRecipe, make: Callable[[Source], _Timed]) -> CachedFrames:
         """The frames under the recipe's key, from `make` if the cache lacks them."""
-        if stored := read_stored(recipe, self.fresh):
+        if stored := read_cached(recipe, self.fresh):
             return stored
-        path, motion, samples = frame_path(recipe), self.subject.motion, hashlib.sha256()
+        path, sequence_info, samples = (
+            frame_path(recipe),
+            self.original.sequence_info,
+            hashlib.sha256(),
+        )
         window = 0 if recipe.external else find_method(recipe.method).window
         first, times, sides = list[Frame](), list[float | None](), list[bytes]()
 
@@ -219,7 +238,7 @@ class FrameStore:
             for frame, seconds in map(make, with_windows(self.sources(recipe), window)):
                 samples.update(frame.tobytes())
                 times.append(seconds)
-                if motion or recipe.inverse:  # a y4m header has room for little of it
+                if sequence_info or recipe.inverse:  # a y4m header has room for little of it
                     sides.append(frame.side_info)
                     frame = replace(frame, side_info=b"")
                 first[:] = first or [frame]
@@ -227,7 +246,7 @@ class FrameStore:
 
         if self._keeps:
             path.parent.mkdir(parents=True, exist_ok=True)
-            write_frames(path, made(), timing=with_rate(DEFAULT_TIMING, self.subject.rate or None))
+            write_frames(path, made(), timing=with_rate(DEFAULT_TIMING, self.original.rate or None))
         else:
             deque(made(), 0)
         seconds = None if None in times else sum(filter(None, times)) / len(times)
@@ -237,12 +256,12 @@ class FrameStore:
             "samples": samples.hexdigest(),
             "shape": first[0].y.shape,
             "seconds": seconds,
-            "external": _external_digest(recipe, self.subject.frames),
+            "external": _external_digest(recipe, self.original.frames),
             "sides": [side.hex() for side in sides],
         }
         if self._keeps:
             write_json(path.with_suffix(".json"), note)
-        return Stored(first[0], digest, seconds, samples.hexdigest(), tuple(sides))
+        return CachedFrames(first[0], digest, seconds, samples.hexdigest(), tuple(sides))
 
 
 def _adopt(recipe: FrameRecipe, files: Iterator[tuple[str, str]], source: Source) -> _Timed:

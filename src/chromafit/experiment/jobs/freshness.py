@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from chromafit.basics.paths import forced_stamp
+from chromafit.common.paths import forced_stamp
 
 CACHED_STAGES = "prepare", "subsample", "encode", "measure"
 

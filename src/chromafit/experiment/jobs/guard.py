@@ -8,9 +8,9 @@ from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_path, file_state
-from chromafit.basics.errors import ChromafitError
-from chromafit.basics.paths import ENCODES, PACKAGE
+from chromafit.common.digests import digest_path, file_state
+from chromafit.common.errors import ChromafitError
+from chromafit.common.paths import ENCODES, PACKAGE
 from chromafit.io.atomic import gated
 
 
@@ -63,7 +63,7 @@ class _Guard:
 
 
 def _counts(topic: str, path: str, pictures: Collection[str]) -> bool:
-    if topic == "pictures":
+    if topic == "inputs":
         return path in pictures or os.path.dirname(path) in pictures
     return "__pycache__" not in path and not os.path.isdir(path)
 
@@ -81,7 +81,7 @@ def _equal(path: str, state: list[int], digest: str) -> list[int]:
 
 
 def _drop_older_bytecode(path: str, state: list[int]) -> None:
-    """Remove a stale .pyc, which Python would use after an edit that kept the size and the mtime."""
+    """Remove a stale .pyc, which Python would use after an edit that kept size and mtime."""
     if path.endswith(".py"):
         with suppress(OSError):
             if os.stat(compiled := cache_from_source(path)).st_ctime_ns < state[-1]:

@@ -11,31 +11,37 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.basics.digests import digest_bytes, digest_values
-from chromafit.basics.errors import ChromafitError, blamed_on
-from chromafit.basics.paths import SCORES
-from chromafit.calls.plugins import find, find_method
-from chromafit.capture.apply import demosaicked
-from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
-from chromafit.capture.source import Source
+from chromafit.api.plugins import find, find_method
 from chromafit.codecs import NATIVE
 from chromafit.codecs.picture_codec import PictureCodec
-from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum, true_offer
-from chromafit.experiment.jobs.coding import Coded, Coder, place
-from chromafit.experiment.jobs.frame_store import FrameStore, Stored
+from chromafit.common.arrays import Array, quantise
+from chromafit.common.digests import digest_bytes, digest_values
+from chromafit.common.errors import ChromafitError, error_context
+from chromafit.common.paths import SCORES
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
+from chromafit.demosaickers.apply import demosaicked
+from chromafit.experiment.jobs.checksums import matching_rows, reference_checksum, samples_checksum
+from chromafit.experiment.jobs.coding import Coded, Coder, describe_point
+from chromafit.experiment.jobs.frame_store import CachedFrames, FrameStore
 from chromafit.experiment.jobs.freshness import ANY_AGE, Freshness
 from chromafit.experiment.jobs.prepared_sequences import Prepared
-from chromafit.experiment.jobs.recipes import SCORED_TOGETHER, Batch, FrameRecipe, Point, Subject
+from chromafit.experiment.jobs.recipes import SCORED_TOGETHER, Batch, FrameRecipe, Original, Point
 from chromafit.io.atomic import read_json, write_json
 from chromafit.metrics import DEMOSAICKER, LUMA_PSNR, METRICS, OTHER_COLUMNS
+from chromafit.metrics.accumulator import (
+    MetricInput,
+    ScoreAccumulator,
+    capped_psnrs,
+    lossless_remarks,
+    sequence_score,
+)
 from chromafit.metrics.psnr import psnr
-from chromafit.metrics.tally import Tally, View, counted, lossless_remarks, sequence_score
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.source import Source
 from chromafit.subsamplers.apply import apply_inverse
 from chromafit.upsamplers import UPSAMPLERS
-from chromafit.upsamplers.showing import full_planes, shown_rgb
+from chromafit.upsamplers.reconstruction import full_planes, reconstructed_rgb
 
 POINT = OTHER_COLUMNS[:7]  # the columns that name a row
 Row = dict[str, Any]
@@ -44,11 +50,11 @@ _Scores = dict[str, list[float]]  # frame by frame
 
 class _Reference(NamedTuple):
     source: Source
-    view: View
+    view: MetricInput
     luma: Array  # each pixel's own, rounded: what a luma-only metric would see
 
 
-class _Sheet(NamedTuple):
+class _ScoreRecord(NamedTuple):
     """A point's cached scores, and which ones it still lacks."""
 
     point: Point
@@ -59,15 +65,18 @@ class _Sheet(NamedTuple):
 
 
 def _in_step(items: Iterator[_Reference], count: int) -> Iterator[_Reference]:
-    """Repeat each item for `count` readers that advance in turn. itertools.tee would buffer dozens."""
+    """Repeat each item for `count` readers that advance in turn.
+
+    itertools.tee would buffer dozens.
+    """
     for item in items:
         yield from [item] * count
 
 
-def shown_as(upsampler: str, frame: Frame, source: Source, peak: int) -> Array:
+def upsampled_rgb(upsampler: str, frame: Frame, source: Source, peak: int) -> Array:
     entry = find(UPSAMPLERS, "bilinear" if upsampler == NATIVE else upsampler)
     original = source.chroma if entry.needs_original else None
-    return shown_rgb(entry, frame, peak, source.threads, original)
+    return reconstructed_rgb(entry, frame, peak, source.threads, original)
 
 
 def unpacked(recipe: FrameRecipe, frame: Frame, source: Source, peak: int) -> Array:
@@ -80,30 +89,30 @@ def unpacked(recipe: FrameRecipe, frame: Frame, source: Source, peak: int) -> Ar
 
 def described_row(batch: Batch, point: Point, upsampler: str) -> Row:
     """The columns that are known before anything is measured."""
-    subject, recipe = batch.subject, batch.frame(point)
+    original, recipe = batch.original, batch.frame(point)
     format = "444" if point.full_chroma and point.qp is not None else recipe.format
-    keys = subject.dataset, subject.image, subject.kind, point.variant, upsampler, point.codec
+    keys = original.dataset, original.image, original.kind, point.variant, upsampler, point.codec
     return (
         dict(zip(POINT, (*keys, point.qp), strict=True))
         | {
-            "pattern": subject.pattern + " (paper)" * subject.as_in_paper,
+            "pattern": original.pattern + " (paper)" * original.as_in_paper,
             "aim": point.own,
             "colour": f"{recipe.matrix} {recipe.range} {recipe.depth} {format}",
         }
-        | ({} if DEMOSAICKER in batch.code.get("metrics", ()) else _demosaicker(subject, recipe))
+        | ({} if DEMOSAICKER in batch.code.get("metrics", ()) else _demosaicker(original, recipe))
     )
 
 
-def _demosaicker(subject: Subject, recipe: FrameRecipe) -> Row:
+def _demosaicker(original: Original, recipe: FrameRecipe) -> Row:
     skips = recipe.inverse and recipe.demosaicker == DEFAULT_DEMOSAICKER
     return (
         {DEMOSAICKER: NO_DEMOSAICKER if skips else recipe.demosaicker}
-        if subject.kind == "bayer"
+        if original.kind == "bayer"
         else {}
     )
 
 
-def _side_bits(stored: Stored, upsampler: str, recipe: FrameRecipe) -> int:
+def _side_bits(stored: CachedFrames, upsampler: str, recipe: FrameRecipe) -> int:
     is_sent = recipe.inverse or (upsampler != NATIVE and find(UPSAMPLERS, upsampler).side_info)
     return 8 * sum(map(len, stored.side_info)) if is_sent else 0
 
@@ -112,7 +121,7 @@ class Measurer:
     """Makes the rows of measurements.csv for one batch."""
 
     def __init__(self, batch: Batch, log: TextIO, fresh: Freshness = ANY_AGE) -> None:
-        self.batch, self.log, self.store = batch, log, FrameStore(batch.subject, fresh)
+        self.batch, self.log, self.store = batch, log, FrameStore(batch.original, fresh)
         self.coder = Coder(batch, log, self.store)
         self._stills: dict[Colour, _Reference] = {}  # work on a still is shared by its points
 
@@ -120,11 +129,11 @@ class Measurer:
         return [row for point in self.batch.points for row in self.point_rows(point)]
 
     def point_rows(self, point: Point) -> list[Row]:
-        subject, recipe = self.batch.subject, self.batch.frame(point)
-        with blamed_on(place(subject, point)):
+        original, recipe = self.batch.original, self.batch.frame(point)
+        with error_context(describe_point(original, point)):
             stored = self.store.get(recipe)
-            offer = true_offer(self.store, recipe, point)
-            measured = offer.rows if offer else self._measured(point, stored)
+            reused = matching_rows(self.store, recipe, point)
+            measured = reused.rows if reused else self._measured(point, stored)
         height, width = self.store.prepared[0].shape[:2]
         layout = [*vars(stored.frame.colour).values(), stored.frame.format]
         own_colour = {"colour": " ".join(map(str, layout))} if recipe.inverse else {}
@@ -139,41 +148,44 @@ class Measurer:
                 **own_colour,
                 "reference_sha256": reference_checksum(self.store),
                 "samples_sha256": samples_checksum(self.store, recipe, point),
-                "timing": (subject.frames, float(Fraction(subject.rate)) if subject.rate else None),
-                "taken from": offer and offer.origin,
+                "timing": (
+                    original.frames,
+                    float(Fraction(original.rate)) if original.rate else None,
+                ),
+                "taken from": reused and reused.origin,
             }
             for upsampler in point.upsamplers
             for row in [described_row(self.batch, point, upsampler)]
         ]
 
-    def _measured(self, point: Point, stored: Stored) -> dict[str, Row]:
+    def _measured(self, point: Point, stored: CachedFrames) -> dict[str, Row]:
         coded = None if point.qp is None else self.coder.code(point)
         scores, rows = self._scores(point, stored, coded), dict[str, Row]()
         for upsampler in point.upsamplers:
             names = {metric: self._name(upsampler, metric) for metric in self.batch.code["metrics"]}
             raw = {metric: scores[name] for metric, name in names.items()}
             raw[LUMA_PSNR.name] = scores[LUMA_PSNR.name]
-            by_frame = {name: self._counted(name, each, stored.frame) for name, each in raw.items()}
+            by_frame = {name: self._capped(name, each, stored.frame) for name, each in raw.items()}
             rows[upsampler] = {
                 "bits": coded
                 and coded.stream.bits + _side_bits(stored, upsampler, self.batch.frame(point)),
                 **{name: sequence_score(values) for name, values in by_frame.items()},
                 "encoded in": coded and coded.stream.seconds,
             }
-            if self.batch.subject.motion:
+            if self.batch.original.sequence_info:
                 rows[upsampler]["by frame"] = by_frame | {"remark": lossless_remarks(raw, by_frame)}
         return rows
 
-    def _counted(self, name: str, values: list[float], like: Frame) -> list[float]:
+    def _capped(self, name: str, values: list[float], like: Frame) -> list[float]:
         if name == LUMA_PSNR.name:
-            return counted(values, like.y.size, like.colour.peak)
+            return capped_psnrs(values, like.y.size, like.colour.peak)
         if not (metric := find(METRICS, name)).is_psnr:
             return values
         if metric.takes_planes:
-            return counted(values, like.y.size, 255 << like.colour.depth - 8)
-        subject = self.batch.subject
-        return counted(
-            values, subject.capture.scored(self.store.prepared[1]).size, subject.scored_peak
+            return capped_psnrs(values, like.y.size, 255 << like.colour.depth - 8)
+        original = self.batch.original
+        return capped_psnrs(
+            values, original.capture.scored(self.store.prepared[1]).size, original.scored_peak
         )
 
     def _name(self, upsampler: str, metric: str) -> str:
@@ -184,7 +196,9 @@ class Measurer:
         versions = code["upsamplers"][upsampler][:12], code["metrics"][metric][:12]
         return " ".join((upsampler, metric, *versions))
 
-    def _sheet(self, point: Point, stored: Stored, coded: Coded | None) -> _Sheet:
+    def _score_record(
+        self, point: Point, stored: CachedFrames, coded: Coded | None
+    ) -> _ScoreRecord:
         stream = coded and (coded.key, digest_bytes(coded.stream.data))  # the key holds the decoder
         sides = [side.hex() for side in stored.sides]
         # the frame's key covers the inverse's code
@@ -200,79 +214,95 @@ class Measurer:
             if metrics := [metric for name, metric in names.items() if name not in planned]:
                 missing[upsampler] = metrics
             planned |= names.keys()
-        return _Sheet(point, coded, path, scores, missing)
+        return _ScoreRecord(point, coded, path, scores, missing)
 
-    def _scores(self, point: Point, stored: Stored, coded: Coded | None) -> _Scores:
-        sheet = self._sheet(point, stored, coded)
-        if sheet.missing and coded:
+    def _scores(self, point: Point, stored: CachedFrames, coded: Coded | None) -> _Scores:
+        record = self._score_record(point, stored, coded)
+        if record.missing and coded:
             with suppress(ChromafitError):  # a failure is reported when its own point has its turn
-                sheets = [sheet, *self._companions(point)]
-                self.coder.decode_ahead(point, [each.coded for each in sheets if each.coded])
-                self._fill(sheets)
-                return sheet.scores
-        if sheet.missing:
-            self._fill([sheet])
-        return sheet.scores
+                records = [record, *self._companions(point)]
+                self.coder.decode_ahead(point, [each.coded for each in records if each.coded])
+                self._fill(records)
+                return record.scores
+        if record.missing:
+            self._fill([record])
+        return record.scores
 
-    def _companions(self, point: Point) -> Iterator[_Sheet]:
-        """The next points on the same RD curve. Scoring them together shares work on the reference."""
+    def _companions(self, point: Point) -> Iterator[_ScoreRecord]:
+        """The next points on the same RD curve.
+
+        Scoring them together shares work on the reference.
+        """
         later = self.batch.points[self.batch.points.index(point) + 1 :]
         curve = [p for p in later if (p.variant, p.codec) == (point.variant, point.codec)]
-        for each in (p for p in curve[: SCORED_TOGETHER - 1] if not p.offers):
-            sheet = self._sheet(each, self.store.get(self.batch.frame(each)), self.coder.code(each))
-            yield from [sheet] * bool(sheet.missing)
+        for each in (p for p in curve[: SCORED_TOGETHER - 1] if not p.reusable):
+            record = self._score_record(
+                each, self.store.get(self.batch.frame(each)), self.coder.code(each)
+            )
+            yield from [record] * bool(record.missing)
 
-    def _fill(self, sheets: list[_Sheet]) -> None:
-        recipe = self.batch.frame(sheets[0].point)
-        references = _in_step(self._references(recipe), len(sheets))
-        scorings = [self._scoring(sheet, references) for sheet in sheets]
+    def _fill(self, records: list[_ScoreRecord]) -> None:
+        recipe = self.batch.frame(records[0].point)
+        references = _in_step(self._references(recipe), len(records))
+        scorings = [self._scoring(record, references) for record in records]
         deque(zip(*scorings, strict=True), 0)
 
-    def _scoring(self, sheet: _Sheet, references: Iterator[_Reference]) -> Iterator[None]:
-        """Score one point. It yields after each frame, so that several points can advance together."""
-        point, coded = sheet.point, sheet.coded
-        subject, recipe, tallies, lumas = self.batch.subject, self.batch.frame(point), {}, []
-        for upsampler, names in sheet.missing.items():
+    def _scoring(self, record: _ScoreRecord, references: Iterator[_Reference]) -> Iterator[None]:
+        """Score one point.
+
+        It yields after each frame, so that several points can advance together.
+        """
+        point, coded = record.point, record.coded
+        original, recipe, accumulators, lumas = self.batch.original, self.batch.frame(point), {}, []
+        for upsampler, names in record.missing.items():
             print(
-                f"measuring {place(subject, point)}, {upsampler}: {' '.join(names)}", file=self.log
+                f"measuring {describe_point(original, point)}, {upsampler}: {' '.join(names)}",
+                file=self.log,
             )
-            tallies[upsampler] = Tally(
+            accumulators[upsampler] = ScoreAccumulator(
                 (find(METRICS, name) for name in names),
                 depth=recipe.depth,
-                in_colour=subject.kind == "rgb",
-                name=f"{subject}: ",
+                in_colour=original.kind == "rgb",
+                name=f"{original}: ",
             )
         for reference, frame in zip(references, self.coder.received(point, coded), strict=True):
             luma = frame.y, frame.colour.peak
-            for upsampler, tally in tallies.items():
-                rgb = self.shown(point, coded, upsampler, frame, reference.source)
+            for upsampler, accumulator in accumulators.items():
+                rgb = self.reconstruction(point, coded, upsampler, frame, reference.source)
                 entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
-                planes = partial(full_planes, entry, frame, rgb, subject.scored_peak)
+                planes = partial(full_planes, entry, frame, rgb, original.scored_peak)
                 if recipe.inverse:  # its Y plane holds a packed mosaic, and not luma
-                    planes = partial(recipe.colour.to_yuv, rgb, subject.scored_peak)
+                    planes = partial(recipe.colour.to_yuv, rgb, original.scored_peak)
                     luma = quantise(planes()[..., 0], recipe.colour.peak), recipe.colour.peak
-                tally.add(reference.view, self._view(subject.capture.sample(rgb), planes, recipe))
+                accumulator.add(
+                    reference.view, self._view(original.capture.sample(rgb), planes, recipe)
+                )
             lumas.append(psnr(reference.luma, *luma))
             yield
-        sheet.scores[LUMA_PSNR.name] = lumas
-        for upsampler, tally in tallies.items():
-            sheet.scores.update({self._name(upsampler, m): v for m, v in tally.by_frame().items()})
-        write_json(sheet.path, sheet.scores)
+        record.scores[LUMA_PSNR.name] = lumas
+        for upsampler, accumulator in accumulators.items():
+            record.scores.update(
+                {self._name(upsampler, m): v for m, v in accumulator.by_frame().items()}
+            )
+        write_json(record.path, record.scores)
 
-    def shown(
+    def reconstruction(
         self, point: Point, coded: Coded | None, upsampler: str, frame: Frame, source: Source
     ) -> Array:
         """The RGB that is scored. A picture format's own decoder makes it from the file."""
-        codec, peak = coded and self.coder.caches[point.codec].codec, self.batch.subject.scored_peak
+        codec, peak = (
+            coded and self.coder.caches[point.codec].codec,
+            self.batch.original.scored_peak,
+        )
         if (recipe := self.batch.frame(point)).inverse:
             return unpacked(recipe, frame, source, peak)
         if coded and upsampler == NATIVE and isinstance(codec, PictureCodec):
             return codec.read_rgb(coded.stream.data, peak)
-        return shown_as(upsampler, frame, source, peak)
+        return upsampled_rgb(upsampler, frame, source, peak)
 
     def _references(self, recipe: FrameRecipe) -> Iterator[_Reference]:
         references = (self._reference(each, recipe) for each in self.store.prepared_frames())
-        if self.batch.subject.motion:
+        if self.batch.original.sequence_info:
             return references
         if recipe.colour not in self._stills:
             self._stills[recipe.colour] = next(references)
@@ -284,7 +314,9 @@ class Measurer:
         luma = quantise(source.pixels @ weights[:3] + weights[3], source.colour.peak)
         return _Reference(source, self._view(prepared.samples, lambda: source.yuv, recipe), luma)
 
-    def _view(self, samples: Array, planes: Callable[[], Array], recipe: FrameRecipe) -> View:
-        subject, develop = self.batch.subject, partial(self.store.developed, samples)
-        scored = subject.capture.scored(samples)
-        return View.of(scored, subject.scored_peak, planes, recipe.depth, develop)
+    def _view(
+        self, samples: Array, planes: Callable[[], Array], recipe: FrameRecipe
+    ) -> MetricInput:
+        original, develop = self.batch.original, partial(self.store.developed, samples)
+        scored = original.capture.scored(samples)
+        return MetricInput.of(scored, original.scored_peak, planes, recipe.depth, develop)

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from chromafit.basics.digests import digest_path, digest_values
-from chromafit.basics.registry import Entry, Registry
-from chromafit.calls.plugins import find
-from chromafit.capture.demosaickers import DEMOSAICKERS
+from chromafit.api.plugins import find
+from chromafit.common.digests import digest_path, digest_values
+from chromafit.common.registry import Entry, Registry
+from chromafit.demosaickers import DEMOSAICKERS
 from chromafit.experiment.jobs.recipes import Batch, FrameRecipe
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
@@ -44,7 +44,7 @@ def register_variants(variants: Iterable[list[Any]]) -> None:
         REGISTRIES[kind].vary(find(REGISTRIES[kind], base), name, label, values)
 
 
-def with_made_files(version: str, files: list[str]) -> str:
+def with_generated_files(version: str, files: list[str]) -> str:
     return digest_values(version, list(map(digest_path, files))) if files else version
 
 
@@ -52,7 +52,9 @@ def completed_versions(
     versions: dict[str, dict[str, str]], made: Made
 ) -> dict[str, dict[str, str]]:
     return {
-        kind: {n: with_made_files(each, made.get(kind, {}).get(n, [])) for n, each in own.items()}
+        kind: {
+            n: with_generated_files(each, made.get(kind, {}).get(n, [])) for n, each in own.items()
+        }
         for kind, own in versions.items()
     }
 
@@ -67,7 +69,7 @@ def completed(batch: Batch, made: Made) -> Batch:
             for file in made.get(kind, {}).get(name, [])
         ]
 
-    keys = {frame.key: with_made_files(frame.key, files(frame)) for frame in batch.frames}
+    keys = {frame.key: with_generated_files(frame.key, files(frame)) for frame in batch.frames}
     return replace(
         batch,
         frames=[replace(frame, key=keys[frame.key]) for frame in batch.frames],

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, rescaled
-from chromafit.basics.paths import point_folders
+from chromafit.common.arrays import Array, rescaled
+from chromafit.common.paths import point_folders
 from chromafit.experiment.jobs.measure import POINT, Measurer, described_row
 from chromafit.experiment.jobs.recipes import Point
 from chromafit.io.atomic import write_atomic
@@ -41,28 +41,28 @@ class PointFiles(Measurer):
         if thing == "picture":
             pairs = zip(frames, self.store.sources(self.batch.frame(point)), strict=True)
             return self._pictures(
-                path, (self.shown(point, coded, upsampler, *p) for p in pairs), frame
+                path, (self.reconstruction(point, coded, upsampler, *p) for p in pairs), frame
             )
         write_frames(
-            path, frames, timing=with_rate(DEFAULT_TIMING, self.batch.subject.rate or None)
+            path, frames, timing=with_rate(DEFAULT_TIMING, self.batch.original.rate or None)
         )
         return [path]
 
     def _sampled(self) -> Iterator[Array]:
         """A Bayer mosaic is grey. DTDI is RGB, with zero where a colour was not sampled."""
-        kind = self.batch.subject.capture
+        kind = self.batch.original.capture
         for _, samples, _ in self.store.prepared_frames():
             yield replace(kind, as_in_paper=kind.name == "dtdi").scored(samples)
 
     def _pictures(self, path: Path, pictures: Iterable[Array], frame: int | None) -> list[Path]:
-        subject, peak, written = self.batch.subject, self.batch.subject.scored_peak, []
+        original, peak, written = self.batch.original, self.batch.original.scored_peak, []
         for number, picture in islice(
             enumerate(pictures), frame, None if frame is None else frame + 1
         ):
-            written.append(path / f"{number:05}.png" if subject.motion else path)
+            written.append(path / f"{number:05}.png" if original.sequence_info else path)
             pixels = rescaled(picture, peak, 255 if peak == 255 else 65535)
             write_atomic(written[-1], encode_image(np.ascontiguousarray(pixels)))
-        for other in set(path.iterdir()).difference(written) if subject.motion else ():
+        for other in set(path.iterdir()).difference(written) if original.sequence_info else ():
             if NUMBERED.fullmatch(other.name):  # from when it had more frames
                 other.unlink()
         return written
@@ -73,10 +73,17 @@ class PointFiles(Measurer):
         """Write the point's files, and yield its rows of files.csv. `done` collects what was
         written.
         """
-        subject = self.batch.subject
-        place = subject.dataset, subject.image, subject.kind, point.variant, point.codec, point.qp
+        original = self.batch.original
+        place = (
+            original.dataset,
+            original.image,
+            original.kind,
+            point.variant,
+            point.codec,
+            point.qp,
+        )
         image, folder = point_folders(root, *place)
-        suffix = "" if subject.motion else ".png"
+        suffix = "" if original.sequence_info else ".png"
         for upsampler in point.upsamplers:
             paths = {thing: folder / name for thing, name in _NAMES.items()}
             paths |= {

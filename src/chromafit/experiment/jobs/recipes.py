@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER
-from chromafit.capture.develop import Development
-from chromafit.capture.kinds import Kind
-from chromafit.codecs.motion import Motion
-from chromafit.datasets.catalogue import Picture
+from chromafit.codecs.clip import SequenceInfo
+from chromafit.datasets.catalogue import DatasetItem
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER
+from chromafit.demosaickers.develop import Development
 from chromafit.pixels.colour import Colour
+from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import Siting, parse_siting
 
 FRAME = ".<frame>"
@@ -21,7 +21,7 @@ def numbered(path: str, frames: int) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Subject:
+class Original:
     """An uncompressed image or sequence, as one kind: RGB, Bayer or DTDI."""
 
     dataset: str
@@ -30,7 +30,7 @@ class Subject:
     pattern: str
     prepared: str  # its place in the cache
     digest: str  # of the image and the code that prepares it
-    picture: dict[str, Any] = field(default_factory=dict)
+    item: dict[str, Any] = field(default_factory=dict)
     as_in_paper: bool = False
     peak: int = 255  # of its RGB
     pixels: int = 0  # of one frame
@@ -46,16 +46,16 @@ class Subject:
         return self.sensor_peak or self.peak
 
     @property
-    def motion(self) -> Motion | None:
-        return Motion(self.frames, Fraction(self.rate)) if self.rate else None
+    def sequence_info(self) -> SequenceInfo | None:
+        return SequenceInfo(self.frames, Fraction(self.rate)) if self.rate else None
 
     @property
     def capture(self) -> Kind:
         return Kind(self.kind, self.pattern, self.as_in_paper)
 
     @property
-    def source(self) -> Picture:
-        return Picture(**self.picture)
+    def dataset_item(self) -> DatasetItem:
+        return DatasetItem(**self.item)
 
     def __str__(self) -> str:
         what = "sequence" if self.rate else "image"
@@ -108,7 +108,7 @@ class CodecRecipe:
 
 
 @dataclass(frozen=True)
-class Offer:
+class ReusableRows:
     """Another run's rows for a point. They are reused if both checksums match this run's."""
 
     origin: str
@@ -129,24 +129,26 @@ class Point:
     own: str = ""  # the one of them that figures show
     loop: str = ""  # the fingerprint of the closed loop, if the point is coded through it
     full_chroma: bool = False  # the image itself is coded as 4:4:4, in place of the frame
-    offers: list[Offer] = field(default_factory=list)
-    is_taken: bool = False  # the planner has verified its reusable rows
+    reusable: list[ReusableRows] = field(default_factory=list)
+    is_reused: bool = False  # the planner has verified its reusable rows
     lasting_loop: str = ""  # the closed loop's revision, which survives refactoring
 
     @property
     def needs_encode(self) -> bool:
-        return self.qp is not None and not self.is_taken
+        return self.qp is not None and not self.is_reused
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Point":
-        return replace(cls(**data), offers=[Offer(**offer) for offer in data.get("offers", ())])
+        return replace(
+            cls(**data), reusable=[ReusableRows(**reused) for reused in data.get("reusable", ())]
+        )
 
 
 @dataclass(frozen=True)
 class Batch:
     """All the work on one `Original`."""
 
-    subject: Subject
+    original: Original
     frames: list[FrameRecipe]
     codecs: list[CodecRecipe]
     points: list[Point]
@@ -155,7 +157,7 @@ class Batch:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Batch":
         return cls(
-            Subject(**data["subject"]),
+            Original(**data["original"]),
             [FrameRecipe(**frame) for frame in data["frames"]],
             [CodecRecipe(**codec) for codec in data["codecs"]],
             list(map(Point.from_json, data["points"])),
@@ -165,10 +167,10 @@ class Batch:
     def part(self, variant: str, codec: str) -> "Batch":
         """The part of the batch that one method's encodes in one codec depend on."""
         points = [p for p in self.points if (p.variant, p.codec) == (variant, codec)]
-        points = [point for point in points if not point.is_taken]
+        points = [point for point in points if not point.is_reused]
         keys = {point.frame for point in points}
         return Batch(
-            self.subject,
+            self.original,
             [frame for frame in self.frames if frame.variant == variant and frame.key in keys],
             [recipe for recipe in self.codecs if recipe.name == codec],
             [replace(point, upsamplers=[], own="") for point in points],

@@ -19,9 +19,9 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chromafit.basics.digests import HASHED, noting_files
-from chromafit.basics.errors import describe, print_notices
-from chromafit.basics.paths import INPUTS, PROGRESS, SCRIPTS
+from chromafit.common.digests import HASHED, noting_files
+from chromafit.common.errors import describe, print_notices
+from chromafit.common.paths import INPUTS, PROGRESS, SCRIPTS
 from chromafit.experiment.jobs.freshness import Freshness
 from chromafit.experiment.jobs.guard import guarded
 from chromafit.experiment.jobs.stamps import digests_of, mark_done
@@ -49,38 +49,38 @@ class Job:
 
     def __init__(self, file: Path, output: Path, log_file: Path) -> None:
         self.file, self.output, self.log = file, output, _Log(log_file)
-        self._news = _Log(PROGRESS / file.name)
+        self._events = _Log(PROGRESS / file.name)
         self.files: dict[str, str] = {}  # by path, the hashes of what it read and wrote
         self.copies: dict[str, str] = {}
 
     @cached_property
-    def told(self) -> dict[str, Any]:
-        told: dict[str, Any] = read_json(self.file)
-        return told
+    def spec(self) -> dict[str, Any]:
+        spec: dict[str, Any] = read_json(self.file)
+        return spec
 
     @cached_property
     def fresh(self) -> Freshness:
-        return Freshness(self.told["experiment"])
+        return Freshness(self.spec["experiment"])
 
     def batches(self) -> list["Batch"]:
         """The job's batches. This also loads the plug-ins that they need."""
-        from chromafit.calls.plugins import load_file
+        from chromafit.api.plugins import load_file
         from chromafit.experiment.jobs.parts import completed, register_variants
         from chromafit.experiment.jobs.recipes import Batch
 
-        for file in self.told.get("plugins", ()):
+        for file in self.spec.get("plugins", ()):
             load_file(file)
-        register_variants(self.told.get("variants", ()))
-        made = self.told.get("made", {})
-        return [completed(Batch.from_json(batch), made) for batch in self.told["batches"]]
+        register_variants(self.spec.get("variants", ()))
+        made = self.spec.get("made", {})
+        return [completed(Batch.from_json(batch), made) for batch in self.spec["batches"]]
 
     def wrote(self, paths: Iterable[object]) -> None:
         """Add files to the job's stamp, besides its declared output."""
         self.files |= digests_of(paths)
 
-    def hand_over(self, files: Mapping[str, bytes | str], folder: Path) -> None:
-        """Write tables or figures under work/, from where a later rule copies each into `folder`."""
-        from chromafit.report.owned import RECORD, make_way, write_files
+    def publish(self, files: Mapping[str, bytes | str], folder: Path) -> None:
+        """Write tables or figures under work/, for a later rule to copy into `folder`."""
+        from chromafit.report.output_folder import RECORD, make_way, write_files
 
         (drawn := self.output.with_suffix("")).mkdir(exist_ok=True)
         digests = write_files(drawn, files)
@@ -88,8 +88,8 @@ class Job:
         self.wrote([folder / RECORD, *(drawn / name for name in files)])
         self.copies = {str(folder / name): digest for name, digest in digests.items()}
 
-    def report(self, **news: object) -> None:
-        self._news.write(json.dumps(news) + "\n")
+    def report(self, **events: object) -> None:
+        self._events.write(json.dumps(events) + "\n")
 
     @contextmanager
     def step(self, what: str) -> Iterator[None]:
@@ -109,15 +109,15 @@ def run_stage(
     try:
         inputs = read_json(INPUTS) if INPUTS.exists() else {"protected": [], "hashed": {}}
         with noting_files("made"):
-            for part in job.told.get("made", {}).values():
+            for part in job.spec.get("made", {}).values():
                 job.files |= digests_of(chain(*part.values()))
         inputs["hashed"]["made"] = HASHED["made"]
-        with guarding_inputs(), guarded(inputs["hashed"], job.told.get("pictures", ())):
+        with guarding_inputs(), guarded(inputs["hashed"], job.spec.get("inputs", ())):
             for file in chain(inputs["protected"], *inputs["hashed"].values()):
                 protect(file)
-            job.files |= digests_of(job.told.get("reads", ()))
-            (run or runpy.run_path(str(SCRIPTS / f"{job.told['stage']}.py"))["run"])(job)
-        mark_done(job_file, job.told.get("key", ""), job.files | digests_of([output]), job.copies)
+            job.files |= digests_of(job.spec.get("reads", ()))
+            (run or runpy.run_path(str(SCRIPTS / f"{job.spec['stage']}.py"))["run"])(job)
+        mark_done(job_file, job.spec.get("key", ""), job.files | digests_of([output]), job.copies)
     except Exception as error:
         traceback.print_exc(file=job.log)
         message = f"chromafit: error: {describe(error)} (log: {log_file})"

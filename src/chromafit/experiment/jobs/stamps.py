@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from chromafit.basics.digests import digest_file
-from chromafit.basics.errors import ChromafitError
+from chromafit.common.digests import digest_file
+from chromafit.common.errors import ChromafitError
 from chromafit.io.atomic import read_json, write_json
 
 _AHEAD = 400 * 86400  # seconds; further ahead than any output, even under a wrong clock

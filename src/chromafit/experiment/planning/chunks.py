@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import TypeVar
 
-from chromafit.basics.digests import digest_values
+from chromafit.common.digests import digest_values
 from chromafit.experiment.jobs.recipes import Batch, Point
 from chromafit.experiment.planning.plan import Plan
 from chromafit.metrics import METRICS
@@ -30,28 +30,28 @@ class Chunk:
     @property
     def megapixels(self) -> float:
         """Of its largest image."""
-        return max(batch.subject.pixels for batch in self.batches) / 1e6
+        return max(batch.original.pixels for batch in self.batches) / 1e6
 
     @property
     def has_sequences(self) -> bool:
-        return any(batch.subject.motion for batch in self.batches)
+        return any(batch.original.sequence_info for batch in self.batches)
 
 
 def step_seconds(plan: Plan, stage: str, batch: Batch) -> list[float]:
     """Rough CPU time for each step that the stage's script takes on the batch."""
-    pixels = batch.subject.pixels * batch.subject.frames
+    pixels = batch.original.pixels * batch.original.frames
     megapixels = pixels / 1e6
 
     def encoding(point: Point) -> float:
         codec = plan.codecs[point.codec][0]
-        is_inter = batch.subject.motion and codec.structure != "all-intra"
+        is_inter = batch.original.sequence_info and codec.structure != "all-intra"
         once = _PROGRAM_START + codec.cost(pixels, point.qp or 0) * (
             codec.inter_cost if is_inter else 1
         )
         return once * (2 if point.loop else 1)
 
     if stage == "prepare":
-        return [0.002 + megapixels * (0.05 if batch.subject.kind == "rgb" else 0.2)]
+        return [0.002 + megapixels * (0.05 if batch.original.kind == "rgb" else 0.2)]
     if stage == "subsample":
         return [0.005 + 0.15 * megapixels] * len(batch.frames)
     if stage in ("encode", "write_file"):
@@ -61,7 +61,7 @@ def step_seconds(plan: Plan, stage: str, batch: Batch) -> list[float]:
     scoring = 0.002 + megapixels * sum(METRICS[name].seconds for name in batch.code["metrics"])
     decoding = _PROGRAM_START + 0.12 * megapixels
     return [
-        _TAKING if p.is_taken else scoring * len(p.upsamplers) + decoding * p.needs_encode
+        _TAKING if p.is_reused else scoring * len(p.upsamplers) + decoding * p.needs_encode
         for p in batch.points
     ]
 

@@ -9,11 +9,11 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from chromafit.basics.digests import HASHED, digest_path
-from chromafit.basics.errors import notify
 from chromafit.codecs.base import Codec
 from chromafit.codecs.command import Command
-from chromafit.experiment.planning.watching import Reach
+from chromafit.common.digests import HASHED, digest_path
+from chromafit.common.errors import notify
+from chromafit.experiment.planning.dependencies import Dependencies
 
 _SCRATCH, _VALUE = re.compile(r"\{(input|bitstream|output)\}"), re.compile(r"\{\w+\}")
 _WRITTEN = re.compile(
@@ -22,7 +22,7 @@ _WRITTEN = re.compile(
 _MOST_FILES = 1000  # of one folder
 
 
-class Named(NamedTuple):
+class ReferencedFiles(NamedTuple):
     files: list[Path]  # matched through a placeholder, a folder or a stem
     paths: list[str]  # every absolute path in the command lines
     is_whole: bool  # all of `paths` could be read here
@@ -33,20 +33,20 @@ def codec_code(name: str, codec: Codec) -> list[str]:
     if not isinstance(codec, Command):
         parts = (part for word in codec.extra for part in re.split("[=:]", word))
         return list(map(digest_path, filter(os.path.isfile, parts)))
-    reach, lines = Reach(), codec.command_lines()
-    words = [os.path.expanduser(word.rpartition("=")[2]) for line in lines for word in line]
-    named = [Path(word) for word in words if os.path.isfile(word)]
+    dependencies, lines = Dependencies(), codec.command_lines()
+    args = [os.path.expanduser(word.rpartition("=")[2]) for line in lines for word in line]
+    named = [Path(word) for word in args if os.path.isfile(word)]
     programs = [Path(found) for line in lines[:2] if (found := shutil.which(line[0]))]
     for path in named + programs:
-        reach.follow_file(path)
+        dependencies.follow_file(path)
     for line in lines:
-        reach.follow_text(" ".join(line), Path())
+        dependencies.follow_text(" ".join(line), Path())
     if not codec.files:
-        reach.name_unwatched(f"codec {name}", "list it under `files`, or use --forcerun")
-    return reach.digests(but=named + programs)
+        dependencies.name_unwatched(f"codec {name}", "list it under `files`, or use --forcerun")
+    return dependencies.digests(but=named + programs)
 
 
-def named_files(name: str, codec: Codec) -> Named:
+def named_files(name: str, codec: Codec) -> ReferencedFiles:
     """The files that its arguments refer to indirectly: by a placeholder, a folder or a stem."""
     files, paths, is_whole = list[Path](), list[str](), True
     declared = tuple(map(os.path.abspath, codec.files if isinstance(codec, Command) else ()))
@@ -67,7 +67,7 @@ def named_files(name: str, codec: Codec) -> Named:
         if os.path.isabs(value):
             paths.append(value)
             is_whole &= bool(found)
-    return Named(sorted(set(files)), paths, is_whole)
+    return ReferencedFiles(sorted(set(files)), paths, is_whole)
 
 
 def _values(codec: Codec) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cache
 
 from chromafit.experiment.jobs.coding import Caches, pointer_path
-from chromafit.experiment.jobs.frame_store import read_note
+from chromafit.experiment.jobs.frame_store import read_sidecar
 from chromafit.experiment.jobs.recipes import SCORED_TOGETHER
 from chromafit.experiment.planning.chunks import Chunk, chunks_of, step_seconds
 from chromafit.experiment.planning.plan import Plan
@@ -24,7 +24,7 @@ def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bo
         wanted, coded = defaultdict(list), [point for point in batch.points if point.needs_encode]
         for point, cost in zip(coded, step_seconds(plan, "encode", batch), strict=True):
             wanted[point.frame, point.codec, point.variant].append((point, cost))
-        notes = {recipe.key: (recipe, read_note(recipe)) for recipe in batch.frames}
+        notes = {recipe.key: (recipe, read_sidecar(recipe)) for recipe in batch.frames}
         missing = 0
         for (frame, codec, _), costs in wanted.items():
             recipe, note = notes[frame]
@@ -37,10 +37,13 @@ def encodes_to_do(plan: Plan, chunks: dict[str, Chunk] | None = None, forced: bo
                 encodes = caches[codec]
                 like = blank(*note["shape"], recipe.colour, recipe.format, recipe.sited)
                 keys = encodes.keys(
-                    like, [p.qp or 0 for p, _ in costs], note["samples"], batch.subject.motion
+                    like,
+                    [p.qp or 0 for p, _ in costs],
+                    note["samples"],
+                    batch.original.sequence_info,
                 )
                 costs = [(p, c) for p, c in costs if not encodes.path(keys[p.qp or 0]).exists()]
-            unsure |= note is None or any(point.offers for point, _ in costs)
+            unsure |= note is None or any(point.reusable for point, _ in costs)
             missing += len(costs)
             seconds += sum(cost for _, cost in costs)
         others = (sum(step_seconds(plan, stage, batch)) for stage in ("subsample", "measure"))
@@ -63,18 +66,20 @@ def _disk(plan: Plan) -> str:
     """What work/ will hold once all is made, and the temporary files of one job."""
     kept, largest = 0.0, 0
     for batch in plan.batches.values():
-        subject, colour = batch.subject, plan.experiment.colour
-        pixels, wide = subject.pixels * subject.frames, 1 + (colour.depth > 8)
+        original, colour = batch.original, plan.experiment.colour
+        pixels, wide = original.pixels * original.frames, 1 + (colour.depth > 8)
         kept += (
             pixels
-            * (3 + {"rgb": 0, "bayer": 1, "dtdi": 2}[subject.kind])
-            * (1 + (subject.peak > 255))
+            * (3 + {"rgb": 0, "bayer": 1, "dtdi": 2}[original.kind])
+            * (1 + (original.peak > 255))
         )
         frames = len({recipe.key for recipe in batch.frames})
         kept += pixels * wide * frames * (1.5 if plan.experiment.format == "420" else 2)
         qps = (min(max(point.qp or 0, 0), 51) for point in batch.points if point.needs_encode)
         kept += pixels * sum(_BYTES_A_PIXEL * 2 ** (-qp / 8) for qp in qps)
-        largest = max(largest, pixels * _SCRATCH_A_PIXEL * SCORED_TOGETHER * bool(subject.motion))
+        largest = max(
+            largest, pixels * _SCRATCH_A_PIXEL * SCORED_TOGETHER * bool(original.sequence_info)
+        )
     scratch = f" (and up to {_size(largest)} for each running job, in TMPDIR)" * bool(largest)
     return f"{_size(kept)} of disk{scratch}"
 

@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_path, digest_values, noting_files
-from chromafit.capture.kinds import Kind
-from chromafit.experiment.planning.watching import Reach
+from chromafit.common.digests import digest_path, digest_values, noting_files
+from chromafit.experiment.planning.dependencies import Dependencies
 from chromafit.pixels.colour import Colour
+from chromafit.pixels.kinds import Kind
 from chromafit.subsamplers import METHODS, declare_method
 
 EXTERNAL = "a Snakemake rule"
@@ -44,7 +44,7 @@ def parse_capture(name: str) -> Kind:
 
 
 def note_parameters(name: str, parameters: Mapping[str, Any]) -> str:
-    """Remember the parameter values for `frame_settings`, and return their part of the file name."""
+    """Remember the parameter values for `frame_settings`, and return their part of the path."""
     if not (values := dict(METHODS[name].parameters) | dict(parameters)):
         return ""
     digest = digest_values(values)[:12]
@@ -54,7 +54,7 @@ def note_parameters(name: str, parameters: Mapping[str, Any]) -> str:
 
 def external_path(
     name: str,
-    subject: tuple[str, str, str],
+    original: tuple[str, str, str],
     colour: Colour,
     format: str,
     qp: int | None,
@@ -65,7 +65,7 @@ def external_path(
     setup = f"{colour.matrix}-{colour.range}-{colour.depth}-{format}" + f"-{qp}" * (qp is not None)
     setup += note_parameters(name, parameters or {}) or "_"
     setup += f"_{digest_values(image_digest, _rule_version(name))[:12]}"
-    dataset, image, capture = subject
+    dataset, image, capture = original
     return (
         _OUTPUT.format(dataset=dataset, image=image, capture=capture, setup=setup) + f"{name}.yuv"
     )
@@ -112,17 +112,19 @@ def _with_upstream(rule: Any) -> Iterator[Any]:
 @cache
 def _rule_version(name: str) -> str:
     """A hash of the rule's file, the files of the rules upstream of it, and all that they name."""
-    reach, parameters, sources = Reach(), [], list[str]()
+    dependencies, parameters, sources = Dependencies(), [], list[str]()
     # outputs of rules must not be hashed
-    reach.files = set(made := [Path(file).resolve() for file in _makers])
+    dependencies.files = set(made := [Path(file).resolve() for file in _makers])
     for rule in _with_upstream(_makers.get(f"{_OUTPUT}{name}.yuv")):
-        reach.files.add(path := Path(rule.snakefile).resolve())
-        reach.follow_text(path.read_text("utf-8", "replace"), path.parent)
+        dependencies.files.add(path := Path(rule.snakefile).resolve())
+        dependencies.follow_text(path.read_text("utf-8", "replace"), path.parent)
         parameters += [str(each) for each in rule.params if isinstance(each, str | int | float)]
         inputs = (str(file) for file in rule.input if isinstance(file, str))
         sources += [file for file in inputs if os.path.exists(file) and file not in _makers]
     for script in (each for each in sources if each.endswith((".py", ".sh"))):
-        reach.follow_file(Path(script))
-    reach.name_unwatched(f"the rule of '{name}'", "list its file as an input")
+        dependencies.follow_file(Path(script))
+    dependencies.name_unwatched(f"the rule of '{name}'", "list its file as an input")
     with noting_files("rules"):
-        return digest_values(reach.digests(but=made), parameters, list(map(digest_path, sources)))
+        return digest_values(
+            dependencies.digests(but=made), parameters, list(map(digest_path, sources))
+        )

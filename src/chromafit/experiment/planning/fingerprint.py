@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_file, digest_values
-from chromafit.basics.old_names import new_homes
-from chromafit.basics.paths import PACKAGE
-from chromafit.basics.registry import definition_of
+from chromafit.common.digests import digest_file, digest_values
+from chromafit.common.paths import PACKAGE
+from chromafit.common.registry import definition_of
+from chromafit.compat.old_names import new_homes
 
 # These say how code is listed, run or reported, and cannot change a sample.
 _IMMATERIAL = {"__init__.py", "errors.py", "jit.py", "locks.py", "registry.py", "threads.py"}

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_text, digest_values
-from chromafit.basics.errors import ChromafitError, describe
-from chromafit.basics.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
+from chromafit.common.digests import digest_text, digest_values
+from chromafit.common.errors import ChromafitError, describe
+from chromafit.common.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
+from chromafit.experiment.jobs.backups import readable_folder
 from chromafit.experiment.jobs.collect import FORMAT_VERSION, has_its_frame_scores, point_name
-from chromafit.experiment.jobs.earlier import settled
 from chromafit.io.atomic import read_json
 from chromafit.report.loading import POINT, read_frame_scores, read_measurements
 
@@ -16,7 +16,7 @@ _CHECKABLE_SINCE = 2  # the manifest's format
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredPoint:
     """One point of a finished run."""
 
     run: "FinishedRun"
@@ -37,7 +37,7 @@ def method_key(kind: str, method: str, parameters: dict[str, Any]) -> str:
 
 class FinishedRun:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._files = folder, settled(folder)
+        self.folder, self._files = folder, readable_folder(folder)
         # A manifest holds no path of the machine.
         self.name = folder.name if folder.is_absolute() else folder.as_posix()
         try:
@@ -80,13 +80,13 @@ class FinishedRun:
             )
         return manifest
 
-    def _points(self) -> list[Measured]:
+    def _points(self) -> list[MeasuredPoint]:
         methods = {
             (kind, variant["name"]): method_key(kind, variant["method"], variant["parameters"])
             for kind, variants in self.manifest["experiment"]["variants"].items()
             for variant in variants
         }
-        points: dict[str, Measured] = {}
+        points: dict[str, MeasuredPoint] = {}
         rows = read_measurements(self._files)[0]
         # A frame's time stands on the first of its rows alone.
         rows["seconds"] = rows.groupby(POINT[:4]).seconds.ffill()
@@ -95,7 +95,7 @@ class FinishedRun:
                 row[count] = int(row[count]) if row[count] == row[count] else None
             name = point_name(row)
             if name not in points:
-                points[name] = Measured(
+                points[name] = MeasuredPoint(
                     self,
                     name,
                     (row["dataset"], row["image"]),
@@ -110,7 +110,7 @@ class FinishedRun:
         self._add_frame_scores(points)
         return list(points.values())
 
-    def _add_frame_scores(self, points: dict[str, Measured]) -> None:
+    def _add_frame_scores(self, points: dict[str, MeasuredPoint]) -> None:
         if "frames_sha256" not in self.manifest:
             return
         if not has_its_frame_scores(self._files):

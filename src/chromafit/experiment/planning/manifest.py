@@ -9,11 +9,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import digest_bytes, digest_values
-from chromafit.basics.registry import Registry
 from chromafit.codecs import CODECS
-from chromafit.codecs.motion import Motion
-from chromafit.experiment.config import Coding
+from chromafit.codecs.clip import SequenceInfo
+from chromafit.common.digests import digest_bytes, digest_values
+from chromafit.common.registry import Registry
+from chromafit.experiment.config import CodecConfig
 from chromafit.experiment.planning.external import EXTERNAL
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import lasting_version, library_version
@@ -27,7 +27,7 @@ from chromafit.upsamplers import UPSAMPLERS
 PARTS: dict[str, Registry[Any]] = {"upsamplers": UPSAMPLERS, "metrics": METRICS}
 _LOCATIONS = "ffmpeg", "path", "config"
 _MARKER_SIZE, _MARKER_QP = (72, 104), 57  # stand for the size and the QP in a command line
-_MARKER_MOTION = Motion(4093, Fraction(4091))
+_MARKER_SEQUENCE = SequenceInfo(4093, Fraction(4091))
 
 
 def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict[str, Any]:
@@ -39,12 +39,16 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
     del experiment["keep"]  # it changes no measurement
     experiment["reuse"] = list(map(_without_folders, experiment["reuse"]))
     methods = [METHODS[variant.method] for group in plan.variants.values() for variant in group]
-    takes = {f"{p.dataset}/{p.name}": p.take for p in plan.pictures if p.take is not None}
+    takes = {
+        f"{p.dataset}/{p.name}": p.read_options
+        for p in plan.dataset_items
+        if p.read_options is not None
+    }
     variants = (variant for group in plan.variants.values() for variant in group)
     rules = sorted({each.name for each in variants if METHODS[each.method].code == EXTERNAL})
-    subjects = (batch.subject for batch in plan.batches.values())
+    originals = (batch.original for batch in plan.batches.values())
     developments = {
-        f"{s.dataset}/{s.image}": s.development for s in subjects if s.development is not None
+        f"{s.dataset}/{s.image}": s.development for s in originals if s.development is not None
     }
     traits = "label", "decimals", "higher_is_better"
     return {
@@ -60,7 +64,7 @@ def describe_plan(plan: Plan, folders: Mapping[str, Path] | None = None) -> dict
         **({"takes": takes} if takes else {}),
         **({"developments": developments} if developments else {}),
         **({"rules": rules} if rules else {}),
-        "inputs_sha256": {f"{p.dataset}/{p.name}": p.digest for p in plan.pictures},
+        "inputs_sha256": {f"{p.dataset}/{p.name}": p.digest for p in plan.dataset_items},
     }
 
 
@@ -87,7 +91,7 @@ def _folder(path: Path) -> dict[str, str]:
     return {"name": printable(path.resolve().name), "place_sha256": digest_bytes(place)}
 
 
-def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
+def _codec(plan: Plan, coding: CodecConfig) -> dict[str, Any]:
     if coding.name not in plan.codecs:
         return {"type": coding.type, "encoder": "", "settings": ""}
     (codec, probe), experiment = plan.codecs[coding.name], plan.experiment
@@ -97,7 +101,7 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
         moving = {
             "structure": codec.structure,
             "sequence_settings": _without_folders(", ".join(codec.describe_sequences())),
-            "sequence_arguments": _marked(codec.arguments_for(frame, _MARKER_QP, _MARKER_MOTION)),
+            "sequence_arguments": _marked(codec.arguments_for(frame, _MARKER_QP, _MARKER_SEQUENCE)),
         }
     sited = _marked(codec.encoder_arguments(replace(frame, siting=TOP_LEFT), _MARKER_QP))
     lines = _without_folders([command, shlex.join(codec.decoder_arguments(frame))])
@@ -129,7 +133,10 @@ def _codec(plan: Plan, coding: Coding) -> dict[str, Any]:
 
 def _marked(arguments: list[str]) -> str:
     """The command line, with placeholders such as <QP> in place of the marker values."""
-    command, markers = shlex.join(arguments), (*_MARKER_SIZE, _MARKER_QP, *astuple(_MARKER_MOTION))
+    command, markers = (
+        shlex.join(arguments),
+        (*_MARKER_SIZE, _MARKER_QP, *astuple(_MARKER_SEQUENCE)),
+    )
     for marker, name in zip(markers, ("HEIGHT", "WIDTH", "QP", "FRAMES", "RATE"), strict=True):
         command = re.sub(rf"(?<![\d.]){marker}(?!\d)", f"<{name}>", command)
     command = command.replace(f"-qp {_MARKER_QP + 12} ", "-qp <QP+12> ")  # x264's, at 10 bits

@@ -9,28 +9,30 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from chromafit.basics.digests import HASHED
-from chromafit.basics.errors import blamed_on
-from chromafit.basics.paths import MANIFEST, MEASUREMENTS, RESULTS, forced_stamp
+from chromafit.common.digests import HASHED
+from chromafit.common.errors import error_context
+from chromafit.common.paths import MANIFEST, MEASUREMENTS, RESULTS, forced_stamp
 from chromafit.datasets.sequences import is_present
+from chromafit.experiment.jobs.backups import KEPT, readable_folder
 from chromafit.experiment.jobs.checksums import reference_checksum, samples_checksum
-from chromafit.experiment.jobs.coding import place
+from chromafit.experiment.jobs.coding import describe_point
 from chromafit.experiment.jobs.collect import point_name
-from chromafit.experiment.jobs.earlier import KEPT, settled
 from chromafit.experiment.jobs.frame_store import FrameStore
 from chromafit.experiment.jobs.freshness import CACHED_STAGES
 from chromafit.experiment.jobs.guard import guarded
 from chromafit.experiment.jobs.parts import making_entries
-from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Offer, Point
-from chromafit.experiment.planning.finished import FinishedRun, Measured, method_key
-from chromafit.experiment.planning.made_files import made_files
+from chromafit.experiment.jobs.recipes import Batch, FrameRecipe, Point, ReusableRows
+from chromafit.experiment.planning.finished import FinishedRun, MeasuredPoint, method_key
+from chromafit.experiment.planning.generated_files import generated_files
 from chromafit.experiment.planning.manifest import PARTS, describe_codecs, describe_parts
 from chromafit.experiment.planning.plan import Plan
 from chromafit.experiment.planning.versions import released_version
 
 _NEED_A_STREAM = {"stream", "decoded", "picture"}
 _PROGRAMS = "version", "setup_sha256"
-_Test = tuple[str, Callable[[Measured], bool]]  # the reason to give if no row passes, and the test
+_Test = tuple[
+    str, Callable[[MeasuredPoint], bool]
+]  # the reason to give if no row passes, and the test
 
 
 class Reuse:
@@ -47,19 +49,21 @@ class Reuse:
             run.name += f" ({namesakes + 1})" * bool(namesakes)
             self.runs.append(run)
         self.obstacle = ""  # why the run cannot be made, if a point needs a missing codec
-        self._by_method: defaultdict[str, list[Measured]] = defaultdict(list)
+        self._by_method: defaultdict[str, list[MeasuredPoint]] = defaultdict(list)
         for point in (point for run in self.runs for point in run.points):
             self._by_method[point.method].append(point)
         self._codecs, self._parts = describe_codecs(plan), describe_parts(plan)
         self._taken: Counter[str] = Counter()
         self._refused: Counter[str] = Counter()
         self._unchecked, self._names = 0, set[str]()
-        self.offers: dict[str, dict[str, Any]] = {}  # the fields that a point gains, by its name
+        self.reusable: dict[str, dict[str, Any]] = {}  # the fields that a point gains, by its name
         self.borrowed: dict[str, dict[str, str]] = {}  # the manifest entries of missing codecs
         with redirect_stdout(sys.stderr):  # a method may print, and --dag writes there
             for batch in plan.batches.values():
-                with guarded(HASHED, [batch.subject.source.path]) if keeps else nullcontext():
-                    self._look_up(batch, FrameStore(batch.subject, keeps=keeps, threads=1))
+                with (
+                    guarded(HASHED, [batch.original.dataset_item.path]) if keeps else nullcontext()
+                ):
+                    self._look_up(batch, FrameStore(batch.original, keeps=keeps, threads=1))
 
     def _folders(self) -> Iterator[Path]:
         """The folders to reuse. The experiment's own may not exist yet, and brings its backups
@@ -69,47 +73,49 @@ class Reuse:
         own = self._own, (RESULTS / experiment.target).resolve()
         for folder in (Path(name).expanduser() for name in experiment.reuse):
             is_own = folder.resolve() in own
-            if not is_own or any((settled(folder) / n).exists() for n in (MEASUREMENTS, MANIFEST)):
+            if not is_own or any(
+                (readable_folder(folder) / n).exists() for n in (MEASUREMENTS, MANIFEST)
+            ):
                 yield folder
             if is_own:
                 yield from sorted(RESULTS.glob(f"{folder.resolve().name}.{KEPT}*"))
 
     def _look_up(self, batch: Batch, store: FrameStore) -> None:
-        subject = batch.subject
-        is_here = not subject.source.downloaded or is_present(subject.source)
-        by_image: dict[str, list[Measured]] = {}
+        original = batch.original
+        is_here = not original.dataset_item.downloaded or is_present(original.dataset_item)
+        by_image: dict[str, list[MeasuredPoint]] = {}
         for point in batch.points:
             recipe, name = batch.frame(point), _name(batch, point)
-            method = method_key(subject.kind, recipe.method, recipe.parameters)
+            method = method_key(original.kind, recipe.method, recipe.parameters)
             found, why = self._by_method[method], "for a method that is not there"
             if self._is_forced:
                 found, why = [], "since the run is forced"
             elif point.qp is not None and _NEED_A_STREAM & set(self.plan.experiment.keep):
                 found, why = [], "since `keep` needs their bitstreams"
             self._names.add(name)
-            with blamed_on(place(subject, point)):
+            with error_context(describe_point(original, point)):
                 if found:
                     if method not in by_image:
                         by_image[method] = _of_image(found, store, is_here)
                     found, why = by_image[method], "for an image that is not there, or differs"
-                for reason, test in self._tests(point, recipe, bool(subject.motion)):
+                for reason, test in self._tests(point, recipe, bool(original.sequence_info)):
                     if found:
                         found, why = list(filter(test, found)), reason
                 makers = making_entries(recipe)
-                is_checked = is_here and not (recipe.external or any(map(made_files, makers)))
+                is_checked = is_here and not (recipe.external or any(map(generated_files, makers)))
                 if found and is_checked:
                     ours = samples_checksum(store, recipe, point)
                     found = [each for each in found if each.samples == ours][:1]
                     why = "whose method gives other samples today"
             if found:
-                self._offer(name, point, found, is_checked)
+                self._accept(name, point, found, is_checked)
             else:
                 self._refuse(batch, point, why)
 
     def _tests(self, point: Point, recipe: FrameRecipe, moves: bool) -> Iterator[_Test]:
         codec, ours = point.codec, self.borrowed.get(point.codec, self._codecs[point.codec])
 
-        def agrees(*keys: str) -> Callable[[Measured], bool]:
+        def agrees(*keys: str) -> Callable[[MeasuredPoint], bool]:
             # What only a missing program could tell is not compared.
             known = [key for key in keys if ours.get(key) is not None]
             return lambda each: all(each.codec.get(key) == ours[key] for key in known)
@@ -117,7 +123,7 @@ class Reuse:
         yield f"for {codec}, which is not there", agrees("type")
         yield f"for {codec}, which had other settings", agrees("arguments_sha256")
 
-        def states(key: str) -> Callable[[Measured], bool]:
+        def states(key: str) -> Callable[[MeasuredPoint], bool]:
             # Rows of older releases lack this key, and are refused even if the codec is missing.
             return lambda each: self._codecs[codec].get(key) in (None, each.codec.get(key))
 
@@ -137,15 +143,17 @@ class Reuse:
                 released = released_version(PARTS[part], name)
                 yield why, _has_part(part, name, {self._parts[part][name], released})
 
-    def _offer(self, name: str, point: Point, found: list[Measured], is_checked: bool) -> None:
+    def _accept(
+        self, name: str, point: Point, found: list[MeasuredPoint], is_checked: bool
+    ) -> None:
         if point.codec in self.plan.missing_codecs:
             # All of its points must then come from this one version.
             self.borrowed.setdefault(point.codec, found[0].codec)
             same = [[each.codec[key] for key in _PROGRAMS] for each in found]
             found = [each for each, its in zip(found, same, strict=True) if its == same[0]]
         columns = [*self._parts["metrics"], "luma_psnr"]
-        offers = [
-            Offer(
+        reusable = [
+            ReusableRows(
                 self._origin(each),
                 each.reference,
                 each.samples,
@@ -156,14 +164,17 @@ class Reuse:
             )
             for each in found
         ]
-        self.offers[name] = {"offers": list(map(asdict, offers)), "is_taken": is_checked}
+        self.reusable[name] = {"reusable": list(map(asdict, reusable)), "is_reused": is_checked}
         if is_checked:
             self._taken[found[0].run.name] += len(point.upsamplers)
         else:
             self._unchecked += len(point.upsamplers)
 
-    def _origin(self, point: Measured) -> str:
-        """The folder that first measured the point. A folder that reuses itself keeps that credit."""
+    def _origin(self, point: MeasuredPoint) -> str:
+        """The folder that first measured the point.
+
+        A folder that reuses itself keeps that credit.
+        """
         run = point.run
         return run.origins.get(point.name, run.name) if self.is_own(run) else run.name
 
@@ -171,13 +182,13 @@ class Reuse:
         return run.folder.resolve() == self._own
 
     def _is_ours(self, run: FinishedRun) -> bool:
-        """Whether the run is this experiment's folder or a backup of it, whose times can be kept."""
+        """Whether it is this experiment's folder or a backup of it, whose times can be kept."""
         return self.is_own(run) or str(run.folder.resolve()).startswith(f"{self._own}.{KEPT}")
 
     def _refuse(self, batch: Batch, point: Point, why: str) -> None:
         self._refused[why] += len(point.upsamplers)
         if missing := self.plan.missing_codecs.get(point.codec):
-            where = place(batch.subject, point)
+            where = describe_point(batch.original, point)
             obstacle = f"{where} must be coded, as no row is taken {why}. But {missing}"
             self.obstacle = self.obstacle or obstacle
 
@@ -207,7 +218,7 @@ class Reuse:
             sources |= run.sources if is_own else {}
             recorded = {key: run.manifest[key] for key in ("measurements_sha256", "versions")}
             sources[run.name] = {} if is_own else recorded
-        return {"offers": self.offers, "borrowed": self.borrowed, "sources": sources}
+        return {"reusable": self.reusable, "borrowed": self.borrowed, "sources": sources}
 
 
 def with_reuse(plan: Plan, found: dict[str, Any]) -> None:
@@ -215,19 +226,19 @@ def with_reuse(plan: Plan, found: dict[str, Any]) -> None:
     plan.reused = found
     for key, batch in plan.batches.items():
         points = (
-            vars(point) | found["offers"].get(_name(batch, point), {}) for point in batch.points
+            vars(point) | found["reusable"].get(_name(batch, point), {}) for point in batch.points
         )
         plan.batches[key] = replace(batch, points=list(map(Point.from_json, points)))
 
 
 def _name(batch: Batch, point: Point) -> str:
-    return point_name(vars(batch.subject) | vars(point) | {"method": point.variant})
+    return point_name(vars(batch.original) | vars(point) | {"method": point.variant})
 
 
-def _of_image(points: list[Measured], store: FrameStore, is_here: bool) -> list[Measured]:
+def _of_image(points: list[MeasuredPoint], store: FrameStore, is_here: bool) -> list[MeasuredPoint]:
     if not is_here:
         return [
-            each for each in points if each.image == (store.subject.dataset, store.subject.image)
+            each for each in points if each.image == (store.original.dataset, store.original.image)
         ]
     ours = reference_checksum(store)
     return [each for each in points if each.reference == ours]
@@ -242,9 +253,9 @@ def _asked_of(row: dict[str, Any], scores: list[str], with_times: bool) -> dict[
     return asked
 
 
-def _has_row(upsampler: str) -> Callable[[Measured], bool]:
+def _has_row(upsampler: str) -> Callable[[MeasuredPoint], bool]:
     return lambda each: upsampler in each.rows
 
 
-def _has_part(part: str, name: str, versions: set[str]) -> Callable[[Measured], bool]:
+def _has_part(part: str, name: str, versions: set[str]) -> Callable[[MeasuredPoint], bool]:
     return lambda each: each.run.parts.get(part, {}).get(name) in versions

@@ -7,13 +7,16 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from chromafit.basics.digests import digest_file, digest_path, digest_values
-from chromafit.basics.errors import ChromafitError, blamed_on, notify
-from chromafit.basics.paths import PACKAGE
-from chromafit.basics.registry import Entry, Registry, definition_of
-from chromafit.capture.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.codecs import NATIVE
+from chromafit.common.digests import digest_file, digest_path, digest_values
+from chromafit.common.errors import ChromafitError, error_context, notify
+from chromafit.common.paths import PACKAGE
+from chromafit.common.registry import Entry, Registry, definition_of
+from chromafit.compat.tracing import traced_version
+from chromafit.compat.workflow import FIRST_LOOP_VERSIONS
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.experiment.planning.codec_files import codec_code as codec_code
+from chromafit.experiment.planning.dependencies import Dependencies
 from chromafit.experiment.planning.external import EXTERNAL
 from chromafit.experiment.planning.fingerprint import (
     any_mentions,
@@ -22,10 +25,7 @@ from chromafit.experiment.planning.fingerprint import (
     fingerprint,
     with_our_modules,
 )
-from chromafit.experiment.planning.made_files import given_files, made_files
-from chromafit.experiment.planning.watching import Reach
-from chromafit.released.tracing import traced_version
-from chromafit.released.workflow import FIRST_LOOP_VERSIONS
+from chromafit.experiment.planning.generated_files import generated_files, given_files
 from chromafit.subsamplers import Method
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -33,32 +33,38 @@ _LOOP_REVISION = 1  # raised when the closed loop gives other samples
 _METHOD_DECORATOR = re.compile(r"(?:\w+\.)?subsampler\('([\w-]+)'[^@]*")
 
 
-def _reach(entry: Entry) -> Reach:
+def _dependencies(entry: Entry) -> Dependencies:
     """The user's files that the entry depends on: its own, and all that they import or run."""
-    reach, registering = Reach(), entry.plugin or entry.registered_in
+    dependencies, registering = Dependencies(), entry.plugin or entry.registered_in
     if registering.endswith(("Snakefile", ".smk")):
         raise ChromafitError("jobs cannot load it from a file of rules: move it to methods/NAME.py")
     for file in (covered_files(entry.code)[0], Path(registering)):
         if file.is_file() and not file.is_relative_to(PACKAGE):
-            reach.follow_file(file)
+            dependencies.follow_file(file)
     if not entry.files:
-        reach.name_unwatched(f"'{entry.name}'", "list it under `files`, or use --forcerun")
-    return reach
+        dependencies.name_unwatched(f"'{entry.name}'", "list it under `files`, or use --forcerun")
+    return dependencies
 
 
 @cache
 def entry_version(entry: Entry) -> str:
     """A hash of the entry's code, its declared files and its parameter values."""
-    with blamed_on(f"'{entry.name}'"):
-        declared: list[object] = [*map(digest_path, given_files(entry)), *made_files(entry)]
+    with error_context(f"'{entry.name}'"):
+        declared: list[object] = [*map(digest_path, given_files(entry)), *generated_files(entry)]
         declared += [dict(entry.values)] * bool(entry.values)
         if entry.is_built_in:
             return digest_values(fingerprint(entry.code), declared)
-        reach, name = _reach(entry), definition_of(entry.code).__name__  # type: ignore[arg-type]
-        ours = set(with_our_modules([*reach.files, *covered_files(entry.code)])) - reach.files
-        own = reach.digests()
-        if not reach.picks_by_name:
-            own = sorted(_without_other_methods(file, reach.files, name) for file in reach.files)
+        dependencies, name = _dependencies(entry), definition_of(entry.code).__name__  # type: ignore[arg-type]
+        ours = (
+            set(with_our_modules([*dependencies.files, *covered_files(entry.code)]))
+            - dependencies.files
+        )
+        own = dependencies.digests()
+        if not dependencies.picks_by_name:
+            own = sorted(
+                _without_other_methods(file, dependencies.files, name)
+                for file in dependencies.files
+            )
         return digest_values(entry.base or entry.name, own, digest_files(ours), declared)
 
 
@@ -105,10 +111,10 @@ def released_version(registry: Registry[Any], name: str) -> str:
     """The hash that release ed55997 gave a user's entry; empty if that hash could miss an edit."""
     if name not in registry or registry[name].is_built_in:
         return ""
-    if registry[name].values or made_files(registry[name]):
+    if registry[name].values or generated_files(registry[name]):
         return ""
-    reach = _reach(registry[name])
-    return traced_version(registry[name], reach.files, reach.picks_by_name)
+    dependencies = _dependencies(registry[name])
+    return traced_version(registry[name], dependencies.files, dependencies.picks_by_name)
 
 
 @cache
@@ -141,7 +147,7 @@ def reads(method: Method, setting: str) -> bool:
         return True
     if isinstance(method.code, str):
         return setting == "effort" and method.has_efforts
-    files = with_our_modules([*_reach(method).files, *covered_files(method.code)])
+    files = with_our_modules([*_dependencies(method).files, *covered_files(method.code)])
     return any_mentions(files, setting)
 
 
@@ -166,7 +172,9 @@ def inverse_version(method: Method) -> str:
 
 @cache
 def loop_version(aim: str) -> str:
-    return digest_values(fingerprint("chromafit.encoding.loop:closed_loop"), upsampler_version(aim))
+    return digest_values(
+        fingerprint("chromafit.transcode.closed_loop:closed_loop"), upsampler_version(aim)
+    )
 
 
 def lasting_loop_version(aim: str) -> str:

@@ -3,20 +3,20 @@
 "Cones" are Oklab's LMS responses. The difference is a quadratic form in their cube roots.
 """
 
-from chromafit.basics.arrays import Array
-from chromafit.compiled.floats import (
+from chromafit.common.arrays import Array
+from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.simd_float import (
     LANES,
     Floats,
-    get,
+    fabs,
+    fmax,
+    fmin,
     if_below,
     inverse_cube_root,
-    least,
-    most,
-    put,
-    size,
+    load,
+    store,
 )
-from chromafit.compiled.jit import helper, kernel
-from chromafit.solvers.perceptual.memory import (
+from chromafit.solvers.perceptual.buffers import (
     PIXELS,
     PLANE,
     SAMPLES,
@@ -35,14 +35,14 @@ _DAMPING = 0.01
 
 @helper
 def get_three(work: Array, at: int, apart: int) -> Three:
-    return get(work, at), get(work, at + apart), get(work, at + 2 * apart)
+    return load(work, at), load(work, at + apart), load(work, at + 2 * apart)
 
 
 @helper
 def put_three(work: Array, at: int, apart: int, values: Three) -> None:
-    put(work, at, values[0])
-    put(work, at + apart, values[1])
-    put(work, at + 2 * apart, values[2])
+    store(work, at, values[0])
+    store(work, at + apart, values[1])
+    store(work, at + 2 * apart, values[2])
 
 
 @helper
@@ -94,24 +94,24 @@ def _roots(cones: Three) -> tuple[Three, Three]:
 
 @kernel
 def to_yuv(work: Array, constants: Array, tile: Tile) -> None:
-    """From the `given` pixels to `luma` and `shown_chroma`."""
+    """From the `given` pixels to `luma` and `recon_chroma`."""
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
             y, u, v = _through(k.to_yuv, get_three(q.given, i, PIXELS))
-            put(q.luma, i, y + k.yuv_offset[0])
-            put(q.shown_chroma, i, u + k.yuv_offset[1])
-            put(q.shown_chroma, PIXELS + i, v + k.yuv_offset[2])
+            store(q.luma, i, y + k.yuv_offset[0])
+            store(q.recon_chroma, i, u + k.yuv_offset[1])
+            store(q.recon_chroma, PIXELS + i, v + k.yuv_offset[2])
 
 
 @helper
 def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
     """One channel's linear light. It also stores the slope; the `first` time, as the target's."""
     row, own = 3 * colour, colour * PIXELS + i
-    value = k.rgb_offset[colour] + k.to_rgb[row] * get(q.luma, i)
-    u, v = get(q.shown_chroma, i), get(q.shown_chroma, PIXELS + i)
+    value = k.rgb_offset[colour] + k.to_rgb[row] * load(q.luma, i)
+    u, v = load(q.recon_chroma, i), load(q.recon_chroma, PIXELS + i)
     value = value + k.to_rgb[row + 1] * u + k.to_rgb[row + 2] * v
-    x = least(most(value, 0), 1)
+    x = fmin(fmax(value, 0), 1)
     # The fourth root of the light is a polynomial, whatever the transfer function.
     root = (k.curve[5] * x + k.curve[4]) * x + k.curve[3]
     root = ((root * x + k.curve[2]) * x + k.curve[1]) * x + k.curve[0]
@@ -119,14 +119,14 @@ def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
     square = root * root
     slope = ((slope * x + k.curve_slope[1]) * x + k.curve_slope[0]) * root * square
     if first:
-        put(q.target_rgb, own, x)
-        put(q.target_slope, own, slope * _LEAST_SLOPE)
+        store(q.target_rgb, own, x)
+        store(q.target_slope, own, slope * _LEAST_SLOPE)
     else:
         # A clipped colour has no slope. It keeps one if it has to come back.
-        stray = x - get(q.target_rgb, own)
-        put(q.rgb_error, own, stray)
-        is_clipped, is_astray = size(value - x), size(stray)
-        put(q.slope, own, slope * if_below(0, is_clipped, least(is_astray * _RETURN, 1), 1))
+        stray = x - load(q.target_rgb, own)
+        store(q.rgb_error, own, stray)
+        is_clipped, is_astray = fabs(value - x), fabs(stray)
+        store(q.slope, own, slope * if_below(0, is_clipped, fmin(is_astray * _RETURN, 1), 1))
     return square * square
 
 
@@ -140,7 +140,7 @@ def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> No
     for plane in range(0, PIXELS, PLANE):
         for colour in range(3):
             for i in range(plane, plane + tile.length, LANES):
-                put(q.light, colour * PIXELS + i, _light(q, k, i, colour, first))
+                store(q.light, colour * PIXELS + i, _light(q, k, i, colour, first))
         for i in range(plane, plane + tile.length, LANES):
             cones = _through(k.to_cones, get_three(q.light, i, PIXELS))
             roots, slopes = _roots(cones)
@@ -148,9 +148,9 @@ def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> No
                 put_three(q.target_root, i, PIXELS, roots)
                 put_three(q.target_cones, i, PIXELS, cones)
                 continue
-            wanted, weight = get_three(q.target_root, i, PIXELS), get(q.weight, i)
-            pull = _through(k.full_size_form, minus(roots, wanted))
-            put_three(q.cone_pull, i, PIXELS, product(pull, slopes))
+            wanted, weight = get_three(q.target_root, i, PIXELS), load(q.weight, i)
+            gradient = _through(k.full_size_form, minus(roots, wanted))
+            put_three(q.cone_gradient, i, PIXELS, product(gradient, slopes))
             excess = minus(_cubes(roots), _cubes(wanted))
             put_three(q.cone_excess, i, PIXELS, scaled(excess, weight))
             put_three(q.root_slope, i, PIXELS, slopes)
@@ -158,7 +158,7 @@ def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> No
 
 @helper
 def _at_least(a: Three, b: Three) -> Three:
-    return most(a[0], b[0]), most(a[1], b[1]), most(a[2], b[2])
+    return fmax(a[0], b[0]), fmax(a[1], b[1]), fmax(a[2], b[2])
 
 
 @kernel
@@ -169,27 +169,27 @@ def compare_halves(work: Array, constants: Array, tile: Tile) -> None:
     for i in range(0, tile.length, LANES):
         wanted = _at_least(get_three(q.half_target, i, SAMPLES), darkest)
         excess = get_three(q.half_excess, i, SAMPLES)
-        shown = wanted[0] + excess[0], wanted[1] + excess[1], wanted[2] + excess[2]
-        roots, slopes = _roots(_at_least(shown, darkest))
-        pull = _through(k.half_size_form, minus(roots, _roots(wanted)[0]))
-        put_three(q.half_pull, i, SAMPLES, product(pull, slopes))
+        recon = wanted[0] + excess[0], wanted[1] + excess[1], wanted[2] + excess[2]
+        roots, slopes = _roots(_at_least(recon, darkest))
+        gradient = _through(k.half_size_form, minus(roots, _roots(wanted)[0]))
+        put_three(q.half_gradient, i, SAMPLES, product(gradient, slopes))
 
 
 @kernel
-def pull_samples(work: Array, constants: Array, share: float, kept: int, tile: Tile) -> None:
+def backpropagate(work: Array, constants: Array, share: float, kept: int, tile: Tile) -> None:
     """Carry `cone_gradient` back to YUV: into `recon_gradient`, and onto `kept` times
     `luma_gradient`.
     """
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            light = _through(k.from_cones, get_three(q.cone_pull, i, PIXELS))
+            light = _through(k.from_cones, get_three(q.cone_gradient, i, PIXELS))
             rgb = product(light, get_three(q.slope, i, PIXELS))
-            rgb = plus(rgb, scaled(get_three(q.rgb_error, i, PIXELS), get(q.emphasis, i)))
-            y, u, v = scaled(_through(k.from_rgb, rgb), get(q.weight, i) * share)
-            put(q.luma_pull, i, get(q.luma_pull, i) * kept + y)
-            put(q.shown_pull, i, u)
-            put(q.shown_pull, PIXELS + i, v)
+            rgb = plus(rgb, scaled(get_three(q.rgb_error, i, PIXELS), load(q.emphasis, i)))
+            y, u, v = scaled(_through(k.from_rgb, rgb), load(q.weight, i) * share)
+            store(q.luma_gradient, i, load(q.luma_gradient, i) * kept + y)
+            store(q.recon_gradient, i, u)
+            store(q.recon_gradient, PIXELS + i, v)
 
 
 @helper
@@ -217,13 +217,13 @@ def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
             y, u = _response(k, 0, slopes, steep), _response(k, 1, slopes, steep)
             v = _response(k, 2, slopes, steep)
             by_y, by_u = _through(k.both_forms, y), _through(k.both_forms, u)
-            by_v, more = _through(k.both_forms, v), get(q.emphasis, i)
+            by_v, more = _through(k.both_forms, v), load(q.emphasis, i)
             yy, yu = _dot(by_y, y) + more * k.rgb_form[0], _dot(by_y, u) + more * k.rgb_form[1]
             yv = _dot(by_y, v) + more * k.rgb_form[2]
-            damping, luma = yy * _DAMPING, get(q.luma, i)
+            damping, luma = yy * _DAMPING, load(q.luma, i)
             # Luma at the end of its range cannot follow chroma any further.
             room = if_below(
-                get(q.luma_pull, i), 0, k.luma_bounds[1] - luma, luma - k.luma_bounds[0]
+                load(q.luma_gradient, i), 0, k.luma_bounds[1] - luma, luma - k.luma_bounds[0]
             )
             gain = if_below(room, 1e-3, 0, 1 / (yy + damping))
             follows = gain * (1 - k.disagreement[0])
@@ -232,5 +232,5 @@ def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
                 _dot(by_u, v) + more * k.rgb_form[5] - follows * yu * yv,
                 _dot(by_v, v) + more * k.rgb_form[8] + damping - follows * yv * yv,
             )
-            put_three(q.pixel_stiffness, i, PIXELS, scaled(left, get(q.weight, i)))
+            put_three(q.pixel_hessian, i, PIXELS, scaled(left, load(q.weight, i)))
             put_three(q.coupling, i, PIXELS, (gain * yu, gain * yv, gain))

@@ -5,11 +5,11 @@
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
-from chromafit.compiled.floats import LANES, get, put
+from chromafit.common.arrays import Array
 from chromafit.compiled.jit import helper, kernel
-from chromafit.solvers.perceptual.memory import PIXELS, PLANE, RUN, SAMPLES, Places, Tile, start
-from chromafit.upsamplers.taps import REACH, SPAN
+from chromafit.compiled.simd_float import LANES, load, store
+from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, RUN, SAMPLES, Places, Tile, start
+from chromafit.upsamplers.taps import MAX_RADIUS, SPAN
 
 _SCRATCH = start("scratch")
 
@@ -25,12 +25,12 @@ def _filter(
     while taps[last] == 0:
         last -= 1
     for i in range(0, tile.length, RUN):
-        a, b = get(work, to + i) * kept, get(work, to + i + LANES) * kept
+        a, b = load(work, to + i) * kept, load(work, to + i + LANES) * kept
         for k in range(first, last + 1):
-            at, tap = source + i + (k - REACH) * step, taps[np.uintp(k)]
-            a, b = a + get(work, at) * tap, b + get(work, at + LANES) * tap
-        put(work, to + i, a)
-        put(work, to + i + LANES, b)
+            at, tap = source + i + (k - MAX_RADIUS) * step, taps[np.uintp(k)]
+            a, b = a + load(work, at) * tap, b + load(work, at + LANES) * tap
+        store(work, to + i, a)
+        store(work, to + i + LANES, b)
 
 
 @kernel

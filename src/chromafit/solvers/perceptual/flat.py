@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, quantise
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, quantise
+from chromafit.pixels.source import Source
 from chromafit.solvers.perceptual.model import exact_yuv, oklab
 
 _SIDES = np.array(list(product((0, 1), repeat=3)))
@@ -31,10 +31,10 @@ def best_samples(source: Source, colours: Array) -> Array:
     candidates = np.hstack([candidates, averaged(source, rgb)[:, None]])
     darkest, brightest, lowest, highest = source.bounds
     candidates = candidates.clip((darkest, lowest, lowest), (brightest, highest, highest))
-    shown_peak = source.colour.peak
-    shown = quantise(source.colour.to_rgb(candidates, shown_peak), shown_peak) / shown_peak
-    errors = ((oklab(shown, source) - oklab(rgb[:, None] / peak, source)) ** 2).sum(axis=2)
-    worst = np.abs(shown - rgb[:, None] / peak).max(axis=2)
+    recon_peak = source.colour.peak
+    recon = quantise(source.colour.to_rgb(candidates, recon_peak), recon_peak) / recon_peak
+    errors = ((oklab(recon, source) - oklab(rgb[:, None] / peak, source)) ** 2).sum(axis=2)
+    worst = np.abs(recon - rgb[:, None] / peak).max(axis=2)
     errors[worst > worst[:, -1:] + 1e-9] = np.inf  # Oklab alone would trade a tint for lightness
     errors += 1e-12 * ((candidates - ideal) ** 2).sum(axis=2)  # of equals, the nearest
     best: Array = candidates[np.arange(len(rgb)), errors.argmin(axis=1)][places]

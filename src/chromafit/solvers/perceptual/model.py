@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.capture.source import Source
+from chromafit.common.arrays import Array, frozen
 from chromafit.pixels.layout import Offset
+from chromafit.pixels.source import Source
 from chromafit.pixels.transfer import TRANSFERS
-from chromafit.solvers.perceptual.memory import CONSTANTS
+from chromafit.solvers.perceptual.buffers import CONSTANTS
 from chromafit.upsamplers import UPSAMPLERS, Upsampler
-from chromafit.upsamplers.taps import REACH, SPAN, plane_taps
+from chromafit.upsamplers.taps import MAX_RADIUS, SPAN, plane_taps
 
 _CONES = np.array(
     [
@@ -147,7 +147,7 @@ def _filters(aim: Upsampler, offset: Offset, format: str) -> Model:
         _single(np.abs(mixed)),
         _single(_table("bilinear", (0.5, 0.5), "420") / 2),  # [1 3 3 1] / 8
         _single(np.array([down, _starting_taps(tables[:, 1], shares)])),
-        REACH if mixed[..., [0, -1]].any() else REACH - 1,
+        MAX_RADIUS if mixed[..., [0, -1]].any() else MAX_RADIUS - 1,
     )
 
 
@@ -156,12 +156,14 @@ def _starting_taps(tables: Array, shares: tuple[float, ...]) -> Array:
     count, middle = 4 * SPAN, 2 * SPAN
     matrices: Array = np.zeros((len(tables), count, 2, count))
     for block in range(count):
-        matrices[:, block][..., np.arange(block - REACH, block + REACH + 1) % count] = tables
+        matrices[:, block][..., np.arange(block - MAX_RADIUS, block + MAX_RADIUS + 1) % count] = (
+            tables
+        )
     matrices = matrices.reshape(len(tables), 2 * count, count)
     normal = np.einsum("d,dpi,dpj->ij", shares, matrices, matrices)
     best = np.linalg.solve(normal, np.tensordot(shares, matrices, 1).T)[middle].reshape(count, 2)
     taps, mean = np.zeros((2, 2, SPAN))
-    taps[:, REACH - 1 : REACH + 2] = best[middle + 1 : middle - 2 : -1].T
-    mean[:, REACH] = 0.5
+    taps[:, MAX_RADIUS - 1 : MAX_RADIUS + 2] = best[middle + 1 : middle - 2 : -1].T
+    mean[:, MAX_RADIUS] = 0.5
     sharpened: Array = mean + _SHARPENING * (taps / taps.sum() - mean)
     return sharpened

@@ -4,10 +4,10 @@ It would keep a stroke's ground clean at the cost of the stroke's hue. So a stro
 emphasis, which weighs their plain RGB error too.
 """
 
-from chromafit.basics.arrays import HALF, Array
-from chromafit.compiled.floats import LANES, Floats, get, least, most, put, size
+from chromafit.common.arrays import HALF, Array
 from chromafit.compiled.jit import helper, kernel
-from chromafit.solvers.perceptual.memory import PIXELS, PLANE, Tile, named, quantities
+from chromafit.compiled.simd_float import LANES, Floats, fabs, fmax, fmin, load, store
+from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, Tile, named, quantities
 
 _CROWDING = 1.4  # so that an area, and its edge, get next to none
 _FULL_STROKE = 0.55  # the saturation that gets all of the emphasis
@@ -22,8 +22,8 @@ def measure_saturation(work: Array, constants: Array, tile: Tile) -> None:
     q, scale = quantities(work), 1 / named(constants).neutral[0]
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
-            u, v = get(q.shown_chroma, i) * scale - 1, get(q.shown_chroma, PIXELS + i) * scale - 1
-            put(q.saturation, i, u * u + v * v)
+            u, v = load(q.recon_chroma, i) * scale - 1, load(q.recon_chroma, PIXELS + i) * scale - 1
+            store(q.saturation, i, u * u + v * v)
 
 
 @kernel
@@ -34,20 +34,20 @@ def emphasise_strokes(work: Array, tile: Tile) -> None:
         beside, above = ((parity ^ 1) - parity) * PLANE, ((parity ^ 2) - parity) * PLANE
         along, down = 1 if parity & 1 else -1, tile.stride if parity & 2 else -tile.stride
         for i in range(parity * PLANE, parity * PLANE + tile.length, LANES):
-            in_row = least(get(q.saturation, i + beside), get(q.saturation, i + beside + along))
-            in_column = least(get(q.saturation, i + above), get(q.saturation, i + above + down))
-            joined = least(get(q.saturation, i), most(in_row, in_column))
-            excess = joined - _CROWDING * get(q.surroundings, i)
-            share = least(most(excess * (1 / _FULL_STROKE), 0), 1)
-            purity = least(most((joined - _NEARLY_PURE) * (1 / (_PURE - _NEARLY_PURE)), 0), 1)
-            put(q.emphasis, i, share * share * share * (purity * _PURE_EMPHASIS + _EMPHASIS))
+            in_row = fmin(load(q.saturation, i + beside), load(q.saturation, i + beside + along))
+            in_column = fmin(load(q.saturation, i + above), load(q.saturation, i + above + down))
+            joined = fmin(load(q.saturation, i), fmax(in_row, in_column))
+            excess = joined - _CROWDING * load(q.surroundings, i)
+            share = fmin(fmax(excess * (1 / _FULL_STROKE), 0), 1)
+            purity = fmin(fmax((joined - _NEARLY_PURE) * (1 / (_PURE - _NEARLY_PURE)), 0), 1)
+            store(q.emphasis, i, share * share * share * (purity * _PURE_EMPHASIS + _EMPHASIS))
 
 
 @helper
 def _apart(pixels: Array, one: int, other: int) -> Floats:
-    total = size(get(pixels, one) - get(pixels, other))
+    total = fabs(load(pixels, one) - load(pixels, other))
     for part in (PIXELS, 2 * PIXELS):
-        total = total + size(get(pixels, one + part) - get(pixels, other + part))
+        total = total + fabs(load(pixels, one + part) - load(pixels, other + part))
     return total
 
 
@@ -57,17 +57,17 @@ def measure_roughness(work: Array, tile: Tile) -> None:
     q = quantities(work)
     for i in range(0, tile.length, LANES):
         within = _apart(q.given, i, i + PLANE) + _apart(q.given, i, i + 2 * PLANE)
-        put(q.scratch, i, within + _apart(q.given, i, i + 3 * PLANE))
+        store(q.scratch, i, within + _apart(q.given, i, i + 3 * PLANE))
     for i in range(0, tile.length, LANES):
-        nearest = get(q.margin, i) + 1
+        nearest = load(q.margin, i) + 1
         for step in (1, -1, tile.stride, -tile.stride):
-            nearest = least(nearest, get(q.scratch, i + step) + _apart(q.given, i, i + step))
-        put(q.roughness, i, get(q.scratch, i) + nearest)
+            nearest = fmin(nearest, load(q.scratch, i + step) + _apart(q.given, i, i + step))
+        store(q.roughness, i, load(q.scratch, i) + nearest)
 
 
 @kernel
 def round_flats(work: Array, forward: Array, peak: int, tile: Tile) -> None:
-    """`luma` and `shown_chroma` get averaging's samples wherever the roughness is 0."""
+    """`luma` and `recon_chroma` get averaging's samples wherever the roughness is 0."""
     q = quantities(work)
     for i in range(tile.rows * tile.stride):
         if q.roughness[i] == 0:
@@ -77,6 +77,6 @@ def round_flats(work: Array, forward: Array, peak: int, tile: Tile) -> None:
                 value = int(row[0] * red + row[1] * green + row[2] * blue + row[3] + HALF)
                 for plane in range(0, PIXELS, PLANE):
                     if part:
-                        q.shown_chroma[(part - 1) * PIXELS + plane + i] = min(value, peak)
+                        q.recon_chroma[(part - 1) * PIXELS + plane + i] = min(value, peak)
                     else:
                         q.luma[plane + i] = min(value, peak)

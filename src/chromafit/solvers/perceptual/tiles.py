@@ -10,18 +10,18 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.capture.source import Source
-from chromafit.compiled.threads import each
+from chromafit.common.arrays import Array, frozen
+from chromafit.compiled.threads import parallel_map
 from chromafit.pixels.frame import Frame
-from chromafit.solvers.perceptual import memory as m
+from chromafit.pixels.source import Source
+from chromafit.solvers.perceptual import buffers as m
 from chromafit.solvers.perceptual.colours import to_yuv
-from chromafit.solvers.perceptual.dealing import Window, deal, gather
 from chromafit.solvers.perceptual.descent import Descent, Step
 from chromafit.solvers.perceptual.flat import best_samples
 from chromafit.solvers.perceptual.model import Model
-from chromafit.solvers.perceptual.moves import ROUNDING
+from chromafit.solvers.perceptual.polyphase import Window, deinterleave, interleave
 from chromafit.solvers.perceptual.strokes import measure_roughness, round_flats
+from chromafit.solvers.perceptual.updates import ROUNDING
 
 Blocks = tuple[int, int, int, int]  # top, bottom, left and right, in 2x2 blocks
 
@@ -46,7 +46,7 @@ def _pixels_of(source: Source) -> list[Array]:
     return _pictures(source.given.planes if source.given else [source.rgb])
 
 
-def behind(tile: Blocks) -> tuple[slice, slice]:
+def support_of(tile: Blocks) -> tuple[slice, slice]:
     """All the pixels that can change the tile's samples."""
     top, bottom, left, right = tile
     rows = slice(2 * max(top - m.HALO, 0), 2 * (bottom + m.HALO))
@@ -64,13 +64,13 @@ def fit_tiles(
     pixels = _pixels_of(source)
 
     def fit(blocks: Blocks) -> None:
-        bench = _Bench(source, pixels, model, blocks)
-        bench.descent.fit(steps)
-        bench.store(planes[0], m.start("luma"), 2, 2)
+        state = _TileState(source, pixels, model, blocks)
+        state.descent.fit(steps)
+        state.store(planes[0], m.start("luma"), 2, 2)
         for part, plane in enumerate(planes[1:]):
-            bench.store(plane, m.start("chroma", part), bench.tile.sample_rows, 1)
+            state.store(plane, m.start("chroma", part), state.tile.sample_rows, 1)
 
-    each(fit, tiles, source.threads)
+    parallel_map(fit, tiles, source.threads)
 
 
 def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) -> Array:
@@ -79,14 +79,14 @@ def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) 
     pixels, (y, *chroma) = _pixels_of(source), _pictures(frame.planes)
 
     def fit(blocks: Blocks) -> None:
-        bench = _Bench(source, pixels, model, blocks)
-        bench.load(y, m.start("luma"), 2, 2)
+        state = _TileState(source, pixels, model, blocks)
+        state.load(y, m.start("luma"), 2, 2)
         for part, plane in enumerate(chroma):
-            bench.load(plane, m.start("chroma", part), bench.tile.sample_rows, 1)
-        bench.descent.fit_luma(steps)
-        bench.store(luma, m.start("luma"), 2, 2)
+            state.load(plane, m.start("chroma", part), state.tile.sample_rows, 1)
+        state.descent.fit_luma(steps)
+        state.store(luma, m.start("luma"), 2, 2)
 
-    each(fit, tiles_of(*source.shape), source.threads)
+    parallel_map(fit, tiles_of(*source.shape), source.threads)
     return luma
 
 
@@ -100,7 +100,7 @@ def _workspace() -> Array:
     return work
 
 
-class _Bench:
+class _TileState:
     """This thread's buffers, loaded with one tile."""
 
     def __init__(self, source: Source, pixels: list[Array], model: Model, blocks: Blocks) -> None:
@@ -133,7 +133,7 @@ class _Bench:
         (flat,) = (self.work[m.start("roughness") :][:count] == 0).nonzero()
         if len(flat):
             best = best_samples(source, by_plane[m.start("given") // m.PLANE :][:12:4, flat].T)
-            starts = m.start("luma"), m.start("shown_chroma"), m.start("shown_chroma", 1)
+            starts = m.start("luma"), m.start("recon_chroma"), m.start("recon_chroma", 1)
             for at, values in zip(starts, best.T, strict=True):
                 by_plane[at // m.PLANE :][:4, flat] = values
 
@@ -147,11 +147,11 @@ class _Bench:
         return tall * self.corner[0], wide * self.corner[1], tall, wide
 
     def load(self, picture: Array, at: int, tall: int, wide: int) -> None:
-        deal(self.work, at, picture, self._window(tall, wide), self.tile)
+        deinterleave(self.work, at, picture, self._window(tall, wide), self.tile)
 
     def store(self, plane: Array, at: int, tall: int, wide: int) -> None:
         bias = 0.0 if plane.dtype.kind == "f" else ROUNDING
-        gather(self.work, at, plane, self._window(tall, wide), bias, self.tile)
+        interleave(self.work, at, plane, self._window(tall, wide), bias, self.tile)
 
 
 def _counted(first: int, blocks: int, pixels: int, rim: int) -> Array:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.pixels.colour import Colour
 from chromafit.upsamplers.taps import axis_taps
 
 INPUTS, OUTPUTS = 20, 18
-REACH = 4  # samples that the features read on each side
+RADIUS = 4  # samples that the features read on each side
 
 
 class Terms(NamedTuple):
@@ -81,9 +81,9 @@ def _products(planes: Array) -> Array:
 
 
 def filtered(planes: Array, taps: list[float], axis: int) -> Array:
-    size, reach = planes.shape[axis], len(taps) // 2
+    size, radius = planes.shape[axis], len(taps) // 2
     margins = [(0, 0)] * planes.ndim
-    margins[axis] = reach, reach
+    margins[axis] = radius, radius
     padded = np.moveaxis(np.pad(planes, margins, "edge"), axis, 0)
     first, *others = (tap * padded[at : at + size] for at, tap in enumerate(taps) if tap)
     for other in others:

@@ -6,7 +6,7 @@ other pixels of its block, and the block's mean stays as the network gave it.
 
 import numpy as np
 
-from chromafit.basics.arrays import Array
+from chromafit.common.arrays import Array
 from chromafit.pixels.colour import Colour
 
 _MARGIN = 3  # of RGB, for rounding

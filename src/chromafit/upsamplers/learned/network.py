@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, frozen
-from chromafit.compiled.floats import LANES, get, most, put
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.simd_float import LANES, fmax, load, store
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 WIDTH, LAYERS = 24, 8
@@ -77,11 +77,11 @@ def _convolve(
         for channel in range(channels):
             for x in range(1, stride - 1, LANES):
                 at, to = (channel * rows + y) * stride + x, channel * stride + x
-                upper, lower = get(given, at), get(given, at + stride)
-                put(mixed, to, get(given, at - stride) - lower)
-                put(mixed, to + mix, upper + lower)
-                put(mixed, to + 2 * mix, lower - upper)
-                put(mixed, to + 3 * mix, upper - get(given, at + 2 * stride))
+                upper, lower = load(given, at), load(given, at + stride)
+                store(mixed, to, load(given, at - stride) - lower)
+                store(mixed, to + mix, upper + lower)
+                store(mixed, to + 2 * mix, lower - upper)
+                store(mixed, to + 3 * mix, upper - load(given, at + 2 * stride))
         for k in range(4):
             for x in range(1, stride - 1, LANES):
                 for group in range(weights.shape[1]):
@@ -89,30 +89,30 @@ def _convolve(
         for channel in range(biases.size):
             for x in range(1, stride - 1, LANES):
                 to, at = (channel * rows + y) * stride + x, channel * stride + x
-                second, third = get(sums, at + mix) + biases[channel], get(sums, at + 2 * mix)
-                upper = get(sums, at) + second + third + get(out, to) * kept
-                lower = second - third - get(sums, at + 3 * mix) + get(out, to + stride) * kept
-                put(out, to, most(upper, floor))
-                put(out, to + stride, most(lower, floor))
+                second, third = load(sums, at + mix) + biases[channel], load(sums, at + 2 * mix)
+                upper = load(sums, at) + second + third + load(out, to) * kept
+                lower = second - third - load(sums, at + 3 * mix) + load(out, to + stride) * kept
+                store(out, to, fmax(upper, floor))
+                store(out, to + stride, fmax(lower, floor))
 
 
 @helper
 def _along(sums: Array, mixed: Array, start: int, group: int, taps: Array, channels: int) -> None:
     """One group of outputs, by three taps along the row of each channel."""
     stride = mixed.shape[2]
-    a = b = c = d = e = f = get(mixed, start) * 0
+    a = b = c = d = e = f = load(mixed, start) * 0
     for channel in range(channels):
         for column in range(3):
             x, k = (
-                get(mixed, start + channel * stride + column - 1),
+                load(mixed, start + channel * stride + column - 1),
                 _GROUP * (3 * channel + column),
             )
             a, b, c = a + x * taps[k], b + x * taps[k + 1], c + x * taps[k + 2]
             d, e, f = d + x * taps[k + 3], e + x * taps[k + 4], f + x * taps[k + 5]
     at = start + group * _GROUP * stride
-    put(sums, at, a)
-    put(sums, at + stride, b)
-    put(sums, at + 2 * stride, c)
-    put(sums, at + 3 * stride, d)
-    put(sums, at + 4 * stride, e)
-    put(sums, at + 5 * stride, f)
+    store(sums, at, a)
+    store(sums, at + stride, b)
+    store(sums, at + 2 * stride, c)
+    store(sums, at + 3 * stride, d)
+    store(sums, at + 4 * stride, e)
+    store(sums, at + 5 * stride, f)

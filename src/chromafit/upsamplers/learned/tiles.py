@@ -5,18 +5,18 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from chromafit.basics.arrays import Array, pad_to, sample_type
-from chromafit.compiled.threads import each
+from chromafit.common.arrays import Array, pad_to, sample_type
+from chromafit.compiled.threads import parallel_map
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import BLOCK_ROWS, CENTRE, Offset
-from chromafit.upsamplers.learned.features import REACH, analyse, filtered, to_phases
+from chromafit.upsamplers.learned.features import RADIUS, analyse, filtered, to_phases
 from chromafit.upsamplers.learned.gamut import keep_in_gamut
 from chromafit.upsamplers.learned.network import LAYERS, infer
 from chromafit.upsamplers.planes import upsampled, with_chroma
 
 TILE = 640  # pixels, at most
-_ADAPTING_REACH = 6  # samples
+_ADAPTING_RADIUS = 6  # samples
 _ON_VVCS_SCALE = "", "vvenc", "vtm", "x265", "x264"  # another codec's QP means something else
 
 _Box = tuple[slice, slice]
@@ -45,7 +45,7 @@ def planes(frame: Frame, threads: int) -> Array:
 def _by_tiles(frame: Frame, keep: Callable[[_Box, _Box, Frame, Array], None], threads: int) -> None:
     is_native = (frame.format, frame.siting) == ("420", CENTRE)
     margin, tall = (
-        2 * (REACH + LAYERS + _ADAPTING_REACH * (not is_native)),
+        2 * (RADIUS + LAYERS + _ADAPTING_RADIUS * (not is_native)),
         BLOCK_ROWS[frame.format],
     )
 
@@ -62,7 +62,7 @@ def _by_tiles(frame: Frame, keep: Callable[[_Box, _Box, Frame, Array], None], th
         )
         keep(box, (down, along), tile, _restored(tile))
 
-    each(work, product(_spans(frame.height), _spans(frame.width)), threads)
+    parallel_map(work, product(_spans(frame.height), _spans(frame.width)), threads)
 
 
 def _spans(size: int) -> list[slice]:
@@ -108,7 +108,7 @@ def _centred(frame: Frame, plane: Array, offset: Offset) -> Array:
 
 
 def _restore_rows(full: Array, frame: Frame) -> None:
-    """For 4:2:2, correct the network's output so that each row agrees with its own chroma samples."""
+    """For 4:2:2, correct the network's output so that each row agrees with its own samples."""
     for plane, samples, (_, column) in zip(full, frame.planes[1:], frame.siting, strict=True):
         taps = [0, 0.5, 0.5] if column == 0.5 else [0.25, 0.5, 0.25]
         guessed = filtered(plane[: frame.height], taps, 1)[:, int(column) :: 2]

@@ -1,0 +1,72 @@
+"""Subsampling a sequence, with reading, fitting and writing overlapped."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from chromafit.api.plugins import find, find_method
+from chromafit.api.subsampling import source_of, subsample
+from chromafit.codecs import STRUCTURES
+from chromafit.common.arrays import Array
+from chromafit.common.errors import choose
+from chromafit.compiled.threads import pipelined, thread_count
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
+from chromafit.io.full_colour import Footage
+from chromafit.pixels.frame import Frame
+from chromafit.pixels.kinds import Kind
+from chromafit.pixels.layout import MAX_PIXELS, parse_format
+from chromafit.pixels.source import with_windows
+from chromafit.pixels.yuv444 import Yuv444
+from chromafit.subsamplers import Method
+from chromafit.subsamplers.apply import apply_method
+
+_MOST_FRAMES_AT_ONCE = 8  # each takes its own memory
+
+
+def subsample_clip(
+    footage: Footage,
+    method: str,
+    *,
+    threads: int | None = None,
+    structure: str | None = None,
+    **options: Any,
+) -> Iterator[Frame]:
+    """Subsample every frame. `options` are those of `subsample`.
+
+    Without a coding `structure`, a built-in method treats each frame as a still.
+    """
+    entry, cores = find_method(method), thread_count(threads, MAX_PIXELS)
+    structure = choose("structure", structure, STRUCTURES) if structure else ""
+    if (structure and entry.needs_qp) or (entry.window and not entry.is_built_in):
+        return _windowed(footage, entry, structure, threads=threads, **options)
+    options |= vars(footage.colour) | {"data_range": footage.data_range}
+    demosaicker = find(DEMOSAICKERS, options.get("demosaicker") or DEFAULT_DEMOSAICKER)
+    if footage.count == 1 or not (entry.is_built_in and demosaicker.is_built_in):
+        # A user's code may not expect threads.
+        return (subsample(each, method, threads=threads, **options) for each in footage.pictures)
+    workers = 1 if entry.remembers else min(cores, _MOST_FRAMES_AT_ONCE)
+    options |= {"threads": cores // workers, "memory": {} if entry.remembers else None}
+
+    def fit(picture: Array | Yuv444) -> Frame:
+        return subsample(picture, method, **options)
+
+    return pipelined(fit, footage.pictures, workers)
+
+
+def _windowed(
+    footage: Footage,
+    method: Method,
+    structure: str,
+    kind: str = "rgb",
+    pattern: str | None = None,
+    format: str = "420",
+    parameters: dict[str, Any] | None = None,
+    **options: Any,
+) -> Iterator[Frame]:
+    options |= {"colour": footage.colour, "data_range": footage.data_range}
+    sources = (
+        source_of(each, method, Kind(kind, pattern or ""), format=parse_format(format), **options)
+        for each in footage.pictures
+    )
+    placed = (replace(each, structure=structure, number=n) for n, each in enumerate(sources))
+    return (apply_method(method, each, parameters) for each in with_windows(placed, method.window))

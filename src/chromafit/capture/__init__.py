@@ -1,1 +1,0 @@
-"""Image kinds, and the way from a mosaic to RGB."""

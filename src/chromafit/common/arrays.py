@@ -1,0 +1,85 @@
+"""Array helpers that every stage shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chromafit.common.errors import ChromafitError, notify
+
+Array = NDArray[Any]
+
+# Float arithmetic can land a hair under an exact half. The nudge is far smaller than the
+# spacing of the exact values, so every machine rounds those halves up, as integers would.
+HALF = 0.5 + 1e-9
+
+
+def sample_type(peak: int) -> type[np.uint8] | type[np.uint16]:
+    return np.uint8 if peak <= 255 else np.uint16
+
+
+def quantise(values: Array, peak: int = 255) -> Array:
+    """Round half up and clip to 0..peak."""
+    raised: Array = np.asarray(values + HALF)
+    return np.clip(raised, 0, peak, out=raised).astype(sample_type(peak))
+
+
+def rescaled(samples: Array, peak: int, new_peak: int) -> Array:
+    """Integer samples on 0..`peak`, scaled to 0..`new_peak` and rounded."""
+    if peak == new_peak:
+        return samples
+    table = quantise(np.arange(peak + 1) * (new_peak / peak), new_peak)
+    return table.take(samples, mode="clip")
+
+
+def frozen(array: Array) -> Array:
+    """A contiguous read-only view: one array type, so that a kernel compiles once."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def pad_to(array: Array, height: int, width: int) -> Array:
+    """Grow to the given size by repeating the last row and column."""
+    if array.shape[:2] == (height, width):
+        return array
+    growth = [(0, height - array.shape[0]), (0, width - array.shape[1])]
+    return np.pad(array, growth + [(0, 0)] * (array.ndim - 2), mode="edge")
+
+
+def mirror_to_tiles(plane: Array, side: int) -> Array:
+    """Grow to whole tiles, by mirroring about the last row and column."""
+    growth = [(0, -size % side) for size in plane.shape[:2]]
+    return np.pad(plane, growth + [(0, 0)] * (plane.ndim - 2), mode="reflect")
+
+
+def to_samples(image: object, data_range: float | None, deep_peak: int = 255) -> tuple[Array, int]:
+    """A user's array as integer samples, and their peak.
+
+    8- and 10-bit integers stay as they are. Anything else is rounded to 0..`deep_peak`.
+    """
+    array = np.asarray(image)
+    if array.ndim not in (2, 3) or array.size == 0 or array.dtype.kind not in "uif":
+        raise ChromafitError(
+            "an image must be a numeric HxW or HxWx3 array with at least one pixel, "
+            f"not {array.dtype} of shape {array.shape}"
+        )
+    if array.dtype == np.uint8 and data_range in (None, 255):
+        return array, 255
+    if data_range is None:
+        if array.dtype != np.uint16:
+            raise ChromafitError(
+                f"the range of a {array.dtype} image cannot be guessed: pass uint8, or say "
+                "which value is white with data_range=1.0 or data_range=255"
+            )
+        data_range = 65535
+        notify(f"16-bit samples were scaled to {deep_peak.bit_length()} bits")
+    if not (0 < data_range < np.inf and array.min() >= 0 and array.max() <= data_range):
+        raise ChromafitError(
+            f"the image holds values from {array.min()} to {array.max()}, "
+            f"outside 0 to data_range={data_range}"
+        )
+    if data_range == 1023 and array.dtype == np.uint16:
+        return array, 1023
+    peak = 255 if data_range == 255 and array.dtype.kind != "f" else deep_peak
+    return quantise(array.astype(np.float64) * (peak / data_range), peak), peak

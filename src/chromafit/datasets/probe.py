@@ -1,0 +1,163 @@
+"""Reading every input once before any job starts, so that all the bad ones are named together."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from chromafit.common.digests import digest_values
+from chromafit.common.errors import ChromafitError, describe, notify
+from chromafit.common.paths import INPUT_INFO
+from chromafit.datasets.catalogue import DatasetItem
+from chromafit.datasets.public_clips import PUBLIC_CLIPS
+from chromafit.demosaickers.develop import Development
+from chromafit.io.atomic import read_json, write_json
+from chromafit.io.decoded import Decoded
+from chromafit.io.decoding import decode_image
+from chromafit.io.images import with_levels
+from chromafit.io.raw import parse_rate
+from chromafit.io.raw_names import parse_raw_name
+
+# Means, for the images that are checked by their checksums or drawn.
+_USUAL_PIXELS = {
+    "kodak": 768 * 512,
+    "imax": 500 * 500,
+    "gb82": 576 * 576,
+    "gb82-sc": 2_500_000,
+    "screen": 384 * 256,
+}
+
+
+class InputInfo(NamedTuple):
+    """The size, depth and format of an input, which the planner needs."""
+
+    pixels: int
+    is_deep: bool = False
+    pattern: str = ""  # if the file says that it is a Bayer mosaic
+    frames: int = 1
+    rate: str = ""  # of a sequence
+    is_yuv: bool = False
+    matrix: str = ""  # where a YUV file states it, like the range
+    range: str = ""
+    usual_matrix: str = ""  # for its size
+    plane_peak: int = 0  # of a file that has one plane, which the kind bayer takes for a mosaic
+    development: Development = None
+
+    def of_mosaic(self, image: Decoded | None) -> "InputInfo":
+        if image is None or image.pixels.ndim != 2:
+            return self
+        return self._replace(
+            pattern=image.pattern, plane_peak=image.peak, development=image.development
+        )
+
+
+def probe_inputs(
+    dataset_items: list[DatasetItem], *, skip_bad: bool, remember: bool
+) -> dict[DatasetItem, InputInfo]:
+    """Read every input, and return the readable ones with their info. It is cached by file hash."""
+    known: dict[str, InputInfo] = {}
+    with suppress(OSError, ChromafitError, TypeError):
+        known = {
+            key: InputInfo(*info)
+            for key, info in read_json(INPUT_INFO).items()
+            if len(info) == len(InputInfo._fields)
+        }
+
+    def look(item: DatasetItem) -> InputInfo | str:
+        if item.read_options is not None:
+            return look_at_sequence(item)
+        if item.downloaded or not item.path:
+            return InputInfo(_USUAL_PIXELS[item.dataset])
+        key = f"{item.digest} {item.white_level} {item.black_level}"
+        if key not in known:
+            try:
+                image = decode_image(item.path)
+                if item.white_level or item.black_level:
+                    image = with_levels(image, item.black_level, item.white_level, item.path)
+            except ChromafitError as error:
+                return str(error)
+            height, width = image.pixels.shape[:2]
+            known[key] = InputInfo(height * width, image.peak > 255).of_mosaic(image)
+        return known[key]
+
+    def look_at_sequence(item: DatasetItem) -> InputInfo | str:
+        key = digest_values(item.digest, item.white_level, item.black_level, item.read_options)
+        try:
+            return known.get(key) or known.setdefault(key, _sequence_info(item))
+        except (ChromafitError, OSError) as error:
+            return describe(error)
+
+    before = len(known)
+    found = dict(zip(dataset_items, map(look, dataset_items), strict=True))
+    if remember and len(known) > before:
+        write_json(INPUT_INFO, known)
+    good = {item: info for item, info in found.items() if isinstance(info, InputInfo)}
+    bad = [cause for cause in found.values() if isinstance(cause, str)]
+    if bad and not (skip_bad and good):
+        what = "images" if all(item.read_options is None for item in dataset_items) else "sequences"
+        raise ChromafitError(
+            f"{len(bad)} of {len(dataset_items)} {what} cannot be read "
+            f"(--skip-unreadable leaves them out): {'; '.join(bad)}"
+        )
+    for cause in bad:
+        notify(f"left out {cause}")
+    return good
+
+
+def _sequence_info(item: DatasetItem) -> InputInfo:
+    from chromafit.datasets.sequences import (
+        open_sequence,
+        read_source_frames,
+    )  # loads FFmpeg's libraries
+    from chromafit.io.sequences import USUAL_RATE, usual_matrix
+
+    read_options = item.read_options or {}
+    if item.pixel_checksum:
+        return _public_clip_info(item, read_options)
+    count = 0
+    for frame in read_source_frames(item):
+        count, (height, width) = count + 1, frame.pixels.shape[:2]
+    info = InputInfo(height * width, frame.peak > 255, frames=count)
+    if not item.path:
+        return info._replace(rate=str(parse_rate(read_options["rate"])))
+    sequence = open_sequence(item)
+    if not (sequence.movie or "rate" in read_options or parse_raw_name(item.path).rate):
+        notify(f"{item.path}: assumed {USUAL_RATE} frames a second (a data set's `rate`)")
+    scale = 2 if read_options.get("halve") else 1
+    return info.of_mosaic(sequence.mosaic)._replace(
+        rate=str(sequence.rate),
+        is_yuv=sequence.is_yuv,
+        matrix=sequence.matrix,
+        range=sequence.range,
+        usual_matrix=usual_matrix(scale * height, scale * width),
+    )
+
+
+def _public_clip_info(item: DatasetItem, read_options: dict[str, Any]) -> InputInfo:
+    """A public clip's info, which is known before its download.
+
+    Only its listed frames can be used.
+    """
+    from chromafit.datasets.download import holds
+    from chromafit.datasets.sequences import files_of
+
+    clip = PUBLIC_CLIPS[item.dataset][item.name]
+    for file, checksum in files_of(item.dataset, item.name).items():
+        path = Path(item.path).parent / file
+        if not (item.downloaded or holds(path, checksum)):
+            raise ChromafitError(f"{path}: it is not that of {item.name} (wrong checksum)")
+    first, start = clip.read_options.get("start", 0), read_options.get("start", 0)
+    if not first <= start <= first + clip.read_options["frames"] - read_options["frames"]:
+        raise ChromafitError(
+            f"the clip {item.name}: it has {clip.read_options['frames']} frames "
+            f"from frame {first} on, and {read_options['frames']} from frame {start} on were asked for"
+        )
+    matrix, range = clip.colours
+    if matrix and not read_options["halve"]:
+        raise ChromafitError(f"the clip {item.name}: it is 4:2:0, and needs `halve: true`")
+    pixels = (
+        clip.pixels
+        * 4 ** clip.read_options.get("halve", False)
+        // 4 ** read_options.get("halve", False)
+    )
+    rate = str(parse_rate(read_options["rate"]))
+    return InputInfo(pixels, False, "", read_options["frames"], rate, bool(matrix), matrix, range)

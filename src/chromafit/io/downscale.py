@@ -1,0 +1,37 @@
+"""Halving a frame's size, so that each of its pixels has a colour of its own."""
+
+import numpy as np
+
+from chromafit.common.arrays import Array, pad_to, quantise
+from chromafit.pixels.layout import Siting
+
+_LOBES = 3
+
+
+def halved(planes: list[Array], format: str, siting: Siting, peak: int) -> list[Array]:
+    """Subsampled chroma stays as it is, and luma is shrunk onto its positions."""
+    if format == "444":
+        return [block_means(plane, peak) for plane in planes]
+    row, column = siting.u if format == "420" else (0.5, siting.u[1])
+    luma = _shrunk(_shrunk(planes[0], row).T, column).T
+    chroma = planes[1:] if format == "420" else [_shrunk(plane, row) for plane in planes[1:]]
+    return [np.ascontiguousarray(quantise(plane, peak)) for plane in (luma, *chroma)]
+
+
+def block_means(pixels: Array, peak: int) -> Array:
+    """An odd size rounds up."""
+    even = pad_to(pixels, *(size + size % 2 for size in pixels.shape[:2])).astype(np.uint32)
+    sums = even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]
+    return quantise(sums / 4, peak)
+
+
+def _shrunk(plane: Array, offset: float) -> Array:
+    """Its rows 2:1 by a Lanczos filter, each new one at `offset` inside its pair."""
+    steps = np.arange(-2 * _LOBES, 2 * _LOBES + 1)
+    distance = (steps - offset) / 2
+    taps = np.sinc(distance) * np.sinc(distance / _LOBES) * (abs(distance) < _LOBES)
+    padded = np.pad(plane.astype(np.float32), [(2 * _LOBES, 2 * _LOBES), (0, 0)], "edge")
+    shrunk = np.zeros((-(-len(plane) // 2), plane.shape[1]))
+    for top, weight in enumerate(taps / taps.sum()):
+        shrunk += weight * padded[top : top + len(plane) : 2]
+    return shrunk

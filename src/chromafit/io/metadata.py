@@ -1,0 +1,51 @@
+"""What Pillow passes over in a file: a crop, a gain map, and damage that libjpeg only warns of."""
+
+import re
+import struct
+
+from chromafit.common.arrays import Array
+from chromafit.common.errors import ChromafitError
+
+_GAIN_MAPS = {
+    "JPEG": rb"ns\.adobe\.com/hdr-gain-map|HDRGainMapVersion|urn:iso:std:iso:ts:21496",
+    "AVIF": rb"infe[\2\3].{7,9}tmap|aux:hdrgainmap",
+    "PNG": rb"\0\0..gmAP\0\0",
+}
+_LOST_DATA = "premature end", "bad huffman", "bad arithmetic", "instead of rst"
+_HARMLESS = "unknown jfif revision", "invalid sos parameters"
+
+
+def gain_map_remarks(data: bytes, format: str) -> list[str]:
+    found = format in _GAIN_MAPS and re.search(_GAIN_MAPS[format], data, re.DOTALL)
+    return ["its HDR gain map is dropped, which leaves the ordinary picture"] * bool(found)
+
+
+def jpeg_damage_remarks(data: bytes, name: object) -> list[str]:
+    """libjpeg fills in whatever it cannot decode. A strict decode, at 1/8 size, tells."""
+    import simplejpeg
+
+    try:
+        simplejpeg.decode_jpeg(data, "GRAY", min_height=1, min_width=1, strict=True)
+    except ValueError as error:
+        said = str(error).lower()
+        if any(words in said for words in _LOST_DATA):
+            raise ChromafitError(f"{name}: the image is damaged ({error})") from error
+        if "corrupt" in said and not any(words in said for words in _HARMLESS):
+            return [f"it may be damaged ({error}); look at the result"]
+    return []
+
+
+def clean_aperture(pixels: Array, data: bytes) -> Array:
+    """An AVIF picture within its `clap` box, which comes before any turn."""
+    if not (box := re.search(rb"\0\0\0\x28clap(.{32})", data.partition(b"mdat")[0], re.DOTALL)):
+        return pixels
+    numbers = struct.unpack(">IIIIiIiI", box[1])
+    if all(numbers[1::2]):
+        width, height, right, down = (
+            a / b for a, b in zip(numbers[::2], numbers[1::2], strict=True)
+        )
+        top, left = (len(pixels) - height) / 2 + down, (pixels.shape[1] - width) / 2 + right
+        cropped = pixels[round(top) :, round(left) :][: round(height), : round(width)]
+        if min(top, left) >= 0 and cropped.size and cropped.shape[:2] == (height, width):
+            return cropped
+    raise ValueError("its crop does not lie within the picture")

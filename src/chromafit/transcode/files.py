@@ -1,0 +1,103 @@
+"""Encoding picture files: one, or many in parallel."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from threading import Thread
+
+import numpy as np
+
+from chromafit.common.errors import ChromafitError, Notice, error_context, notify
+from chromafit.compiled.threads import thread_count
+from chromafit.io.atomic import refuse_if_input, write_atomic
+from chromafit.io.decoded import Decoded
+from chromafit.io.decoding import decode_image
+from chromafit.io.images import with_white_level
+from chromafit.pixels.layout import MAX_PIXELS
+from chromafit.transcode.outcomes import Outcome as Outcome
+from chromafit.transcode.outcomes import attempt
+from chromafit.transcode.picture import PictureSettings, coded_picture, scorer_for
+from chromafit.transcode.scoring import Encoded
+
+_KILLED = "a worker was killed, most likely as memory ran out; --threads 1 takes less"
+
+
+def coded_file(source: Path, settings: PictureSettings, white_level: int | None = None) -> Encoded:
+    image = with_white_level(decode_image(source), white_level, source)
+    for remark in image.remarks:
+        notify(remark)
+    if image.pattern:
+        notify("it is a Bayer mosaic, and is written as a grey picture")
+    with error_context(source):
+        return coded_picture(image, settings)
+
+
+def encode_file(
+    source: Path, output: Path, settings: PictureSettings, white_level: int | None = None
+) -> Outcome:
+    refuse_if_input(output)
+    data, quality, score = coded_file(source, settings, white_level)
+    write_atomic(output, data)
+    return Outcome(source.stat().st_size, len(data), (), "", source, output, quality, score)
+
+
+def with_score(outcome: Outcome, format: str, white_level: int | None = None) -> Outcome:
+    """Add the SSIMULACRA2 of an output that was written without one."""
+    if outcome.error or outcome.score is not None:
+        return outcome
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        image = with_white_level(decode_image(outcome.source), white_level, outcome.source)
+        scorer = scorer_for(image, format)
+    return outcome._replace(score=scorer(decode_image(outcome.output))) if scorer else outcome
+
+
+@contextmanager
+def encoding_all(
+    outputs: dict[Path, Path], settings: PictureSettings, white_level: int | None = None
+) -> Iterator[Iterator[Outcome]]:
+    """Encode in parallel, and yield the outcomes as they finish.
+
+    On exit, running writes complete.
+    """
+    cores = thread_count(settings.threads, MAX_PIXELS)
+    workers = min(cores, len(outputs))
+    each = replace(settings, threads=cores // workers)
+    with suppress(ChromafitError):  # compiles once, for all the workers
+        tiny = Decoded(np.zeros((16, 16, 3), np.uint8), 255)
+        coded_picture(tiny, replace(settings, target_score=None, threads=1))
+    # Forked workers inherit the plug-ins, and the list of inputs that must not be overwritten.
+    sys.stderr.flush()
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker)
+    try:
+        work = partial(encode_file, settings=each, white_level=white_level)
+        jobs = {pool.submit(attempt, work, *pair): pair for pair in outputs.items()}
+        yield (_result(job, *jobs[job]) for job in as_completed(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _result(job: Future[Outcome], source: Path, output: Path) -> Outcome:
+    try:
+        return job.result()
+    except BrokenExecutor:
+        return Outcome(error=f"{source}: {_KILLED}", source=source, output=output)
+
+
+def _start_worker() -> None:
+    """A worker ignores Ctrl-C, which its parent handles, and exits when the parent does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_end_with, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+def _end_with(parent: BaseProcess) -> None:
+    parent.join()
+    os._exit(1)

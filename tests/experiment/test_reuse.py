@@ -1,0 +1,391 @@
+"""A row is taken from another run only if it is the row that we would measure."""
+
+import json
+import shlex
+import shutil
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.images import ROOT
+from support.programs import StandInVtm, error_line, script
+from support.study import Study
+
+import chromafit
+from chromafit.api.plugins import load_file
+from chromafit.common.digests import digest_path
+from chromafit.datasets.catalogue import list_images
+from chromafit.experiment.config.experiments import resolve_experiment
+from chromafit.experiment.config.files import load_config
+from chromafit.experiment.planning.plan import Plan
+from chromafit.experiment.planning.reuse import Reuse
+from chromafit.experiment.planning.versions import _LOOP_REVISION
+from chromafit.metrics import METRICS
+from chromafit.pixels.source import Source
+from chromafit.transcode.closed_loop import closed_loop
+from chromafit.upsamplers import UPSAMPLERS
+from chromafit.upsamplers.apply import apply_upsampler
+
+PARTS = """import chromafit
+
+@chromafit.subsampler("own")
+def own(source):
+    return source.chroma[:, ::2, ::2] + 1
+
+@chromafit.metric("peak", higher_is_better=False)
+def peak(reference, image):
+    return abs(reference - image).max()
+"""
+pytestmark = pytest.mark.xdist_group("reuse")
+
+
+def with_parts(study):
+    (study.folder / "methods").mkdir()
+    (study.folder / "methods/parts.py").write_text(PARTS)
+    study.experiment |= {"methods": ["a", "own"], "metrics": ["cpsnr", "peak"]}
+    return study
+
+
+@pytest.fixture(scope="module")
+def theirs(tmp_path_factory):
+    """A colleague's results: two images, two methods and two QPs."""
+    study = with_parts(Study(tmp_path_factory.mktemp("theirs")))
+    study.run()
+    return study.measurements.parent
+
+
+@pytest.fixture
+def study(tmp_path, theirs):
+    study = with_parts(Study(tmp_path))
+    shutil.copytree(theirs, tmp_path / "theirs")
+    study.experiment["reuse"] = "theirs"
+    return study
+
+
+def manifest(study):
+    return json.loads(study.measurements.with_name("manifest.json").read_text())
+
+
+def test_only_the_new_method_is_coded(study, theirs):
+    encoder = study.vtm.bin / "EncoderAppStatic"
+    encoder.write_text(encoder.read_text() + "# another build\n")
+    study.experiment["methods"].append("l")
+    plan = "8 of 12 rows are taken (8 from theirs). Not taken: 4 for a method that is not there"
+    assert plan in study.run().stderr
+    assert study.vtm.take_encodes() == [30, 30, 40, 40]
+    taken = manifest(study)["reused"]["theirs"]
+    assert (taken["rows"], taken["points"][0]) == (8, "mine/one.png rgb a vtm 30")
+    assert digest_path(study.folder / "theirs") == digest_path(theirs)
+    reused, study.experiment["reuse"] = study.measurements.read_bytes(), []
+    study.run()
+    assert (len(study.vtm.take_encodes()), study.measurements.read_bytes()) == (8, reused)
+    assert manifest(study)["reused"] == {}
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
+def rename_everything(study):
+    (study.folder / "pictures/one.png").rename(study.folder / "pictures/first.png")
+    study.config["codecs"] = {"ref": {"type": "vtm", "path": "vtm", "timeout": 9}}
+    study.config["variants"] = {"anchor": {"method": "a"}}
+    study.experiment |= {"codecs": "ref", "methods": ["anchor", "own"]}
+
+
+CHANGES = {
+    "names": (rename_everything, "8 of 8 rows are taken"),
+    "line ends": (lambda s: edit(s.folder / "theirs/measurements.csv", "\n", "\r\n"), "8 of 8"),
+    "code alone": (lambda s: edit(s.folder / "methods/parts.py", "+ 1", "+ 3 - 2"), "8 of 8"),
+    "comment": (lambda s: edit(s.folder / "vtm/cfg/encoder_intra_vtm.cfg", "empty", ""), "8 of 8"),
+    "pixels": (lambda s: s.add_image("one", 9), "4 for an image that is not there, or differs"),
+    "samples": (
+        lambda s: edit(s.folder / "methods/parts.py", "+ 1", "+ 2"),
+        "4 whose method gives other samples today",
+    ),
+    "matrix": (lambda s: s.experiment.update(matrix="bt709"), "8 whose method gives other"),
+    "version": (lambda s: StandInVtm(s.vtm.folder, "9.0"), "8 for vtm, which had another version"),
+    "configuration": (
+        lambda s: edit(s.folder / "vtm/cfg/encoder_intra_vtm.cfg", "# empty", "SAO : 0"),
+        "8 for vtm, which had another version or configuration",
+    ),
+    "offset": (
+        lambda s: s.config["codecs"]["vtm"].update(chroma_qp_offset=-2),
+        "8 for vtm, which had other settings",
+    ),
+    "codec": (lambda s: s.experiment.update(codecs="jpeg"), "8 for jpeg, which is not there"),
+    "qp": (lambda s: s.experiment.update(qps=[30, 41]), "4 for a QP that is not there"),
+    "upsampler": (
+        lambda s: s.experiment.update(upsamplers=["bilinear", "copy"]),
+        "16 for want of the upsampler copy",
+    ),
+    "metric": (lambda s: s.experiment["metrics"].append("ssim"), "8 for the metric ssim"),
+    "metric's code": (
+        lambda s: edit(s.folder / "methods/parts.py", ".max()", ".mean()"),
+        "8 for the metric peak, which is not there or has changed",
+    ),
+}
+
+
+def plan_here(study):
+    """What the planner says, without Snakemake."""
+    study.arguments()
+    load_file("methods/parts.py")
+    config = load_config({})
+    plan = Plan(resolve_experiment("study", config), list_images("mine", config))
+    return Reuse(plan, keeps=False).summary()
+
+
+@pytest.fixture
+def here(study, monkeypatch, restore_registries):
+    monkeypatch.chdir(study.folder)
+    return study
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_the_plan_says_why_a_row_is_not_taken(here, change):
+    make, said = CHANGES[change]
+    make(here)
+    assert said in plan_here(here)
+    assert not (here.folder / "work").exists()
+
+
+def test_rows_whose_encoder_was_not_told_their_siting_are_coded_again(tmp_path):
+    study = Study(tmp_path, images=["one"])
+    study.experiment |= {"methods": ["a", "direct"], "reuse": "results/study"}
+    study.run()
+    earlier = manifest(study)
+    del earlier["codecs"]["vtm"]["top_left_arguments"]
+    study.measurements.with_name("manifest.json").write_text(json.dumps(earlier))
+    said = study.run().stderr
+    assert "2 of 4 rows are taken" in said
+    assert "2 for vtm, which was not told their siting" in said
+
+
+def make_old(folder):
+    shutil.rmtree(folder)
+    shutil.copytree(ROOT / "tests/released/1cf0ec3/results/study", folder)
+
+
+def cut(path):
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-4]))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (shutil.rmtree, "there is no such folder"),
+        (make_old, "it is too old to check"),
+        (lambda folder: (folder / "manifest.json").unlink(), "it has no manifest.json"),
+        (lambda folder: cut(folder / "manifest.json"), "its manifest.json is damaged"),
+        (lambda folder: (folder / "manifest.json").write_text("[]"), "its manifest.json is dam"),
+        (lambda folder: cut(folder / "measurements.csv"), "its measurements.csv is damaged"),
+        (lambda folder: edit(folder / "measurements.csv", ",30,", ",31,"), ".* or was edited"),
+    ],
+)
+def test_a_folder_that_cannot_be_checked_is_refused(here, spoil, cause):
+    spoil(here.folder / "theirs")
+    with pytest.raises(chromafit.ChromafitError, match=f"cannot reuse theirs: {cause}"):
+        plan_here(here)
+
+
+def test_an_old_folder_that_reuses_itself_is_left_as_it_is(study):
+    shutil.copytree(ROOT / "tests/released/1cf0ec3/results", study.folder / "results")
+    before, study.experiment["reuse"] = digest_path(study.folder / "results"), "results/study"
+    assert "too old to check" in error_line(study.attempt())
+    assert digest_path(study.folder / "results") == before
+
+
+def test_a_codec_whose_points_are_all_taken_need_not_be_installed(study, theirs):
+    shutil.rmtree(study.vtm.folder)
+    assert b"8 rows were taken from theirs" in study.run(draw=True).stdout
+    assert study.measurements.read_bytes() == (theirs / "measurements.csv").read_bytes()
+    assert manifest(study)["codecs"] == json.loads((theirs / "manifest.json").read_text())["codecs"]
+    study.experiment["qps"].append(50)
+    line = error_line(study.attempt())
+    assert "method a, vtm QP 50 must be coded, as no row is taken for a QP" in line
+    assert "VTM is missing" in line
+
+
+def test_a_run_goes_on_in_slices_from_fresh_clones(study):
+    study.experiment |= {"reuse": ["results/study", "theirs"], "methods": ["a", "l"]}
+    for images, encodes in (("one.png", 2), ("two.png", 2), (["one.png", "two.png"], 0)):
+        study.experiment["images"] = images
+        for folder in ("work", ".snakemake"):
+            shutil.rmtree(study.folder / folder, ignore_errors=True)
+        study.run()
+        assert len(study.vtm.take_encodes()) == encodes
+    assert len(study.table()) == 8
+    origins = {folder: taken["rows"] for folder, taken in manifest(study)["reused"].items()}
+    assert origins == {"results/study.kept": 4, "results/study": 2, "theirs": 2}
+    study.run("--forcerun", "encode")
+    assert len(study.vtm.take_encodes()) == 8
+
+
+def test_a_rules_rows_are_checked_once_its_frames_are_made(study):
+    rule = study.folder / "methods/flat.smk"
+    rule.write_text(
+        'rule flat:\n    input: PREPARED_IMAGE\n    output: method_output("flat")\n'
+        "    shell: \"head -c 594 /dev/zero | tr '\\\\0' x > {output:q}\"\n"
+    )
+    study.experiment |= {"reuse": "results/study", "methods": "flat", "images": "one.png"}
+    study.run()
+    study.vtm.take_encodes()
+    for letter, encodes in ("x", []), ("y", [30, 40]):
+        edit(rule, " x ", f" {letter} ")
+        shutil.rmtree(study.folder / "work")
+        assert "2 more are checked once" in study.run().stderr
+        assert study.vtm.take_encodes() == encodes
+
+
+# Rows are reused across releases on the word of these revisions. If a value here must change,
+# raise the entry's `revision` with it.
+VALUES = {
+    ("copy", 1): 32.970597,
+    ("bilinear", 1): 33.866321,
+    ("bicubic", 1): 35.060089,
+    ("bicubic-inside", 1): 35.060588,
+    ("guided", 1): 35.490024,
+    ("asblg", 1): 29.624017,
+    ("ffmpeg", 2): 32.783379,
+    ("mcim", 1): 33.231454,
+    ("mcim-original", 1): 33.57005,
+    ("mcim-bicubic", 1): 34.696249,
+    ("mcim-bicubic-original", 1): 34.608476,
+    ("lanczos", 1): 35.181359,
+    ("cpsnr", 1): 33.866321,
+    ("ssim", 1): 0.971231,
+    ("fsim", 1): 0.998442,
+    ("ssimulacra2", 1): 55.865509,
+    ("ciede2000", 1): 1.894651,
+    ("learned", 1): 36.891704,
+    ("developed_psnr", 1): 33.866321,
+    ("ms_ssim", 1): 0.996655,
+    ("psnr_hvs_m", 1): 37.245497,
+    ("psnr_y", 1): 56.382644,
+    ("psnr_u", 1): 36.316171,
+    ("psnr_v", 1): 41.202832,
+    ("psnr_yuv", 1): 51.976858,
+    ("vmaf", 1): 97.013616,
+    ("vmaf_neg", 1): 97.0,
+}
+
+
+def test_the_closed_loop_keeps_its_samples_for_as_long_as_its_revision(photo):
+    frame, source = chromafit.subsample(photo, "a"), Source(photo, photo, upsampler="any")
+    looped = closed_loop(source, frame, "vvenc", 30, lambda sent: replace(sent, u=sent.u // 8 * 8))
+    assert (_LOOP_REVISION, np.abs(looped.y - frame.y.astype(int)).mean()) == (
+        1,
+        pytest.approx(0.629, abs=0.002),
+    )
+
+
+def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
+    frame, values = chromafit.subsample(photo, "a", upsampler="guided"), {}
+    for entry in (each for each in UPSAMPLERS if each.is_built_in and not each.mix):
+        shown = apply_upsampler(entry, frame, 255, 1, Source(photo, photo).chroma)
+        values[entry.name, entry.revision] = chromafit.cpsnr(photo, shown)
+    for entry in (each for each in METRICS if each.is_built_in):
+        pair = photo, chromafit.reconstruct(frame)
+        reference, shown = map(frame.colour.to_yuv, pair) if entry.takes_planes else pair
+        if entry.name == "ms_ssim":  # which needs a larger picture
+            reference, shown = (np.tile(each, (2, 2, 1)) for each in pair)
+        values[entry.name, entry.revision] = entry.scorer(reference)(shown)
+    # These differ a little between processors.
+    loose = {"guided", "learned", "ffmpeg", "ssimulacra2", "vmaf", "vmaf_neg"}
+    assert values == {
+        key: pytest.approx(value, rel=1e-3 if key[0] in loose else 2e-6)
+        for key, value in VALUES.items()
+    }
+
+
+@pytest.mark.parametrize("there", [True, False])
+def test_codecs_that_differ_in_an_absolute_folder_are_two(tmp_path, there):
+    study = Study(tmp_path, images=["one"])
+    script(tmp_path / "toy.sh", '#!/bin/sh\ncp "$1" "$2"')
+
+    def use(version):
+        if there:
+            script(tmp_path / version / "ckpt/weights", version)
+        line = "./toy.sh {input} {bitstream} " + shlex.quote(str(tmp_path / version / "ckpt"))
+        lines = {"encode": line, "decode": "./toy.sh {bitstream} {output}"}
+        study.config["codecs"] = {"toy": {"type": "command", **lines}}
+
+    study.experiment |= {"codecs": "toy", "reuse": "results/study"}
+    use("v1")
+    study.run()
+    assert "2 of 2 rows are taken" in study.run("-n").stderr
+    use("v2")
+    assert "0 of 2 rows are taken" in study.run("-n").stderr
+
+
+def test_folders_of_one_name_are_two_sources(study, tmp_path_factory):
+    folders = [tmp_path_factory.mktemp("far") / "x" for _ in range(2)]
+    study.experiment |= {"methods": "l", "reuse": []}
+    study.run()
+    study.measurements.parent.rename(folders[0])
+    (study.folder / "theirs").rename(folders[1])
+    study.experiment |= {"methods": ["a", "l"], "reuse": list(map(str, folders))}
+    study.run()
+    assert {name: each["rows"] for name, each in manifest(study)["reused"].items()} == {
+        "x": 4,
+        "x (2)": 4,
+    }
+
+
+NARROWER = {
+    "upsamplers": lambda s: s.experiment.update(upsamplers="copy"),
+    "metrics": lambda s: s.experiment.update(metrics="cpsnr"),
+    "timing": lambda s: s.experiment.update(timing=False),
+    "settings": lambda s: s.config["codecs"]["vtm"].update(chroma_qp_offset=1),
+}
+
+
+@pytest.mark.parametrize("narrowed", NARROWER)
+def test_a_folder_that_reuses_itself_loses_no_measurement(tmp_path, narrowed):
+    study = Study(tmp_path, images=["one"])
+    study.experiment |= {"upsamplers": ["bilinear", "copy"], "metrics": "ssim", "timing": True}
+    study.experiment["reuse"] = "results/study"
+    study.run()
+    whole, (experiment, codec) = (
+        study.measurements.read_bytes(),
+        deepcopy([study.experiment, study.config["codecs"]["vtm"]]),
+    )
+    shutil.rmtree(tmp_path / "work")
+    NARROWER[narrowed](study)
+    assert b"kept in results/study.kept/" in study.run().stdout
+    shutil.rmtree(study.vtm.folder)
+    study.config["experiments"]["study"], study.config["codecs"]["vtm"] = experiment, codec
+    study.run()
+    if narrowed != "timing":  # there the narrowed rows are the first that fit
+        assert study.measurements.read_bytes() == whole
+    assert (tmp_path / "results/study.kept/measurements.csv").read_bytes() == whole
+
+
+FULL_DISK = """import errno, os, pathlib
+replace = pathlib.Path.replace
+def unless_full(path, target):
+    if str(target).endswith("study/manifest.json"):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    return replace(path, target)
+pathlib.Path.replace = unless_full
+"""
+
+
+def test_a_write_that_fails_halfway_is_resumed(tmp_path):
+    study = Study(tmp_path, images=[])
+    study.add_sequence("pan")
+    study.experiment |= {"reuse": "results/study", "qps": [30]}
+    study.run()
+    study.experiment["qps"].append(40)
+    script(tmp_path / "site/sitecustomize.py", FULL_DISK)
+    assert "No space left" in error_line(study.attempt(env={"PYTHONPATH": str(tmp_path / "site")}))
+    shutil.rmtree(study.vtm.folder)
+    shutil.rmtree(tmp_path / "work")
+    assert "2 of 2 rows are taken" in study.run().stderr
+    assert sorted(path.name for path in study.measurements.parent.iterdir()) == [
+        "frames.csv",
+        "manifest.json",
+        "measurements.csv",
+    ]

@@ -1,0 +1,155 @@
+"""The committed results: whole, redrawable, and what today's code gives."""
+
+from dataclasses import replace
+from fractions import Fraction
+from statistics import fmean
+
+import pandas as pd
+import pytest
+from support.images import ROOT, Kind
+
+import chromafit
+from chromafit.api.sequences import subsample_clip
+from chromafit.codecs.base import open_codec
+from chromafit.codecs.clip import Clip, SequenceInfo
+from chromafit.datasets.sequences import is_present, list_sequences, read_source_frames
+from chromafit.io.full_colour import Footage
+from chromafit.report.paper import paper_tables
+from chromafit.report.redraw import redraw_all
+from chromafit.report.results import load_results, own_upsampler
+from chromafit.report.tabulation import build_tables, write_tables
+
+RESULTS = ROOT / "results"
+
+
+def test_the_papers_sweep_is_whole():
+    curves = own_upsampler(load_results(RESULTS / "paper").coded)
+    assert len(curves) == 42 * 16 * 14
+    assert sorted(set(curves.qp)) == [*range(0, 49, 4), 51]
+
+
+@pytest.mark.parametrize("name", ["paper", "perception"])
+def test_redrawing_gives_the_committed_tables(name, tmp_path):
+    if name == "paper":
+        redraw_all(RESULTS / name / "measurements.csv", tmp_path)
+    else:  # its twenty figures are slow to draw
+        write_tables(load_results(RESULTS / name), tmp_path / "tables")
+    for folder in (path.name for path in tmp_path.iterdir() if path.is_dir()):
+        committed = {path.name for path in (RESULTS / name / folder).glob("[!.]*")}
+        assert {path.name for path in (tmp_path / folder).glob("[!.]*")} == committed
+    for table in (tmp_path / "tables").glob("*.md"):
+        assert table.read_text() == (RESULTS / name / "tables" / table.name).read_text()
+
+
+def test_the_comparison_is_honest():
+    table = pd.read_csv(RESULTS / "paper/tables/comparison.csv").query("Quantity == 'cpsnr'")
+    verdicts = table.groupby(["Kind", "Method"]).Verdict.agg(set)
+    for row in (("RGB", "a"), ("RGB", "igd"), ("Bayer", "gd"), ("Bayer", "igd"), ("DTDI", "igd")):
+        assert verdicts[row] == {"reproduced"}
+    assert verdicts["RGB", "mcim"] == verdicts["DTDI", "a"] == {"differs"}
+
+
+@pytest.mark.parametrize("name", ["paper", "beyond"])
+def test_todays_code_gives_the_committed_figures(name, imax):
+    rows = own_upsampler(load_results(RESULTS / name).rows)
+    rows = rows[~rows.pattern.fillna("").str.endswith("(paper)")]  # test_paper_values.py has those
+    rows = rows[(rows.image == "5") & (rows.qp.isna() | (rows.qp == 32) & (rows.kind == "rgb"))]
+    assert len(rows) > 20
+    for row in rows.itertuples():
+        kind, method = Kind(row.kind), "joint" if row.method.startswith("joint") else row.method
+        frame = chromafit.subsample(imax[4], method, row.kind, upsampler=row.upsampler, qp=32)
+        # These two use float sums, whose last bits differ from one processor to the next.
+        exact = method not in ("rd", "joint")
+        if row.codec != "bypass":
+            codec = open_codec("vvenc", chroma_qp_offset=-4 * (row.codec == "vvenc-rgb"))
+            stream = codec.encode(frame, 32)
+            assert stream.bits == pytest.approx(row.bits, rel=0 if exact else 0.01)
+            frame = codec.decode(stream, frame)
+        shown = kind.sample(chromafit.reconstruct(frame, row.upsampler))
+        measured = chromafit.cpsnr(kind.sample(imax[4]), shown)
+        assert measured == pytest.approx(
+            row.cpsnr, abs=1e-5 if exact else 0.1 if row.cpsnr < 70 else 1
+        ), row
+
+
+def test_todays_code_gives_the_committed_files(imax):
+    rows = load_results(RESULTS / "perception").rows
+    rows = rows.query("image == '5' and method == 'perceptual-loop' and qp in (78, 80, 87)")
+    rows = rows[rows.codec != "jpeg"]
+    assert list(rows.codec) == ["jpeg-tuned", "webp", "avif"]
+    for row in rows.itertuples():
+        file = chromafit.encode(imax[4], row.codec.removesuffix("-tuned"), int(row.qp))
+        assert 8 * len(file) == pytest.approx(row.bits, rel=0.01)
+        score = chromafit.ssimulacra2(imax[4], open_codec(row.codec).read_rgb(file))
+        assert score == pytest.approx(row.ssimulacra2, abs=0.3)
+
+
+def test_the_new_methods_keep_their_lead():
+    overview = pd.read_csv(RESULTS / "beyond/tables/overview.csv")
+    rgb = overview.query("kind == 'rgb' and dataset == 'kodak+imax'").set_index("method")
+    assert rgb.cpsnr["joint"] >= 45
+    assert rgb.cpsnr["joint-guided"] >= 45.8
+    assert rgb.bd_rate_vvenc["rd"] <= rgb.bd_rate_vvenc["igd"] - 1.5
+
+
+def test_a_users_method_joins_the_papers_tables():
+    paper = load_results(RESULTS / "paper")
+    mine = paper.rows.query("method == 'l'").assign(method="mine", label="Mine")
+    tables = paper_tables(replace(paper, rows=pd.concat([paper.rows, mine])))
+    cells = next(table.cells for table in tables if table.name == "table1_rgb")
+    assert cells["Mine"].tolist() == cells["4:2:0(L)"].tolist()
+
+
+def test_vvencs_forecast_of_vtm_is_given_image_by_image():
+    results = load_results(RESULTS / "vtm-check")
+    (table,) = (each for each in build_tables(results).main if each.name == "prediction")
+    curves = results.coded.query("image == 'kodim23'").groupby(["codec", "method"])
+    for codec in ("vtm", "vvenc"):
+        a, igd = (curves.get_group((codec, method)) for method in ("a", "igd"))
+        expected = chromafit.bd_rate(a.bits, a.cpsnr, igd.bits, igd.cpsnr)
+        assert table.data.set_index("image")[codec]["kodim23"] == pytest.approx(expected)
+    assert "the sign agrees on 2 of 2" in table.notes[0]
+
+
+def test_rd_wins_on_every_natural_clip_under_inter_coding():
+    rates = pd.read_csv(RESULTS / "video/tables/bd_per_image.csv")
+    rates = rates.query("method == 'rd' and dataset != 'clips-screen'").set_index("codec")
+    assert len(rates.loc["vvenc"]) == 6
+    assert rates.bd_rate_reason["vvenc"].isna().all()
+    assert rates.bd_rate["vvenc"].max() < 0
+    assert rates.bd_rate["vvenc"].mean() <= -7
+    assert rates.bd_rate_default["vvenc-rgb"].mean() <= -9
+
+
+def test_todays_code_gives_the_committed_video_row():
+    picture = list_sequences("clips-animation", {})[0]
+    if not is_present(picture):
+        pytest.skip("CHROMAFIT_DATA does not have the clips")
+    images = [pixels for pixels, _ in read_source_frames(picture)]
+    footage, codec = Footage(iter(images), chromafit.Colour(), 255), open_codec("vvenc")
+    frames = list(subsample_clip(footage, "rd", qp=37, structure="random-access"))
+    clip = Clip(frames[0], frames.__iter__, SequenceInfo(len(frames), Fraction(24)))
+    stream = codec.encode_clip(clip, 37)
+    shown = map(chromafit.reconstruct, codec.decode_clip(stream, clip))
+    rows = load_results(RESULTS / "video").rows.set_index(["image", "method", "codec", "qp"])
+    row = rows.loc[picture.name, "rd", "vvenc", 37]
+    assert stream.bits == pytest.approx(row.bits, rel=0.02)
+    assert fmean(map(chromafit.cpsnr, images, shown)) == pytest.approx(row.cpsnr, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "variant", "upsampler", "options"),
+    [
+        ("learned", "a", "learned", {"method": "a"}),
+        ("learned", "rd-learned", "learned", {"method": "rd", "upsampler": "learned", "qp": 32}),
+        ("sensor", "igd-menon", "bilinear", {"kind": "bayer", "demosaicker": "menon"}),
+        ("sensor", "mosaic-planes", "native", {"kind": "bayer", "method": "mosaic-planes"}),
+    ],
+)
+def test_todays_code_gives_a_coded_row(imax, name, variant, upsampler, options):
+    rows = load_results(RESULTS / name).rows.set_index(["image", "method", "upsampler", "qp"])
+    row, kind = rows.loc["5", variant, upsampler, 32], Kind(options.get("kind", "rgb"))
+    coded = chromafit.round_trip(chromafit.subsample(imax[4], **options), qp=32)
+    shown = kind.samples_of(chromafit.reconstruct(coded.decoded, upsampler))
+    assert coded.bits == pytest.approx(row.bits, rel=0.01)
+    assert chromafit.cpsnr(kind.sample(imax[4]), shown) == pytest.approx(row.cpsnr, abs=0.05)

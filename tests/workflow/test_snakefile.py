@@ -1,0 +1,211 @@
+"""The workflow as a Snakemake user meets it: declared outputs, own rules, modules and dry runs."""
+
+import re
+import shutil
+import zipfile
+
+import pandas as pd
+import pytest
+from support.images import ROOT, flat
+from support.programs import cli, error_line, notes, script, succeeds
+from support.study import Study
+
+import chromafit
+from chromafit.report.curves import charts
+from chromafit.report.file_names import figure_files, usual_table_files
+from chromafit.report.results import load_results
+
+OWN_RULES = """
+rule manuscript:
+    input: "results/study/tables/summary.md", "results/study/figures/rd_rgb_mine_vtm.svg", "results/study/tables/mine.csv"
+    output: "manuscript.txt"
+    shell: "cat {input} > {output}"
+
+rule own_table:
+    input: "results/study/measurements.csv"
+    output: "results/study/tables/mine.csv"
+    shell: "head -1 {input} > {output}"
+"""  # noqa: E501
+MODULE = """import chromafit
+
+module chroma:
+    snakefile: chromafit.SNAKEFILE
+    config: {"experiments": {"study": {"qps": [7]}}}
+
+use rule * from chroma as chroma_*
+"""
+
+
+@pytest.fixture
+def study(tmp_path):
+    study = Study(tmp_path, images=["one"])
+    study.experiment["figures"] = {"format": "svg"}
+    return study
+
+
+def job_counts(done):
+    table = (done.stdout.decode() + done.stderr).partition("Job stats:")[2].partition("total")[0]
+    return dict(re.findall(r"^(\w+) +(\d+)$", table, re.MULTILINE))
+
+
+def assert_the_dry_run_is_the_plan(study, *targets):
+    def dates():  # work/python starts an interpreter whose path needs quotes, and is no result
+        paths = (
+            path for path in study.folder.glob("[rw]*/**/*") if "python" not in path.parts[-2:]
+        )
+        return {path: path.stat().st_mtime_ns for path in paths}
+
+    before = dates()
+    planned = job_counts(study.snakemake("-n", *targets))
+    assert dates() == before
+    done = study.snakemake(*targets)
+    assert job_counts(done) == planned
+    return planned, done
+
+
+def test_init_makes_a_study_and_replaces_nothing(tmp_path):
+    (tmp_path / ".gitignore").write_text("mine")
+    assert ".gitignore is left as it is" in notes(succeeds("init", tmp_path))
+    assert (tmp_path / ".gitignore").read_text() == "mine"
+    for targets, plan in ([], "mine: up to 60 of 60"), (["demo"], "demo: up to 80 of 80"):
+        assert plan in succeeds("-n", *targets, cwd=tmp_path, program="snakemake").stderr
+
+
+def test_tables_and_figures_are_targets_inputs_and_ours_to_delete(study):
+    folder = study.measurements.parent
+    study.snakemake("results/study/tables/summary.tex")
+    assert [path.name for path in folder.glob("*/[!.]*")] == ["summary.tex"]
+    with (study.folder / "Snakefile").open("a") as file:
+        file.write(OWN_RULES)
+    study.snakemake("manuscript")
+    assert "<svg" in (first := (study.folder / "manuscript.txt").read_text())
+    study.experiment["methods"].append("igd")
+    study.arguments()
+    succeeds("run", "manuscript", cwd=study.folder)
+    assert "IGD" in (study.folder / "manuscript.txt").read_text() != first
+
+    study.snakemake("study")
+    ours = {str(path.relative_to(study.folder)) for path in folder.rglob("*.*")}
+    listed = set(re.findall(r"^\S+", study.snakemake("study", "--summary").stdout.decode(), re.M))
+    assert ours - listed == {"results/study/tables/mine.csv"}
+    study.snakemake("study", "--report", "all.zip")
+    reported = {
+        name.rpartition("/")[2] for name in zipfile.ZipFile(study.folder / "all.zip").namelist()
+    }
+    assert {"summary.tex", "rd_rgb_mine_vtm.svg", "report.html"} <= reported
+    study.snakemake("study", "--delete-all-output")
+    assert [path.name for path in folder.rglob("*.*")] == ["mine.csv"]
+    assert study.snakemake("study", "--touch").stdout == b""
+    study.vtm.take_encodes()
+    assert b"Results are in" in study.snakemake("study").stdout
+    assert study.vtm.take_encodes() == []
+
+
+def test_a_dry_run_is_the_real_runs_plan(study):
+    folder = study.measurements.parent
+    assert_the_dry_run_is_the_plan(study, "study")
+    (folder / "figures/rd_rgb_mine_vtm.svg").unlink()
+    assert assert_the_dry_run_is_the_plan(study, "study")[0] == {"plot": "1", "study": "1"}
+    drawn = (folder / "tables/summary.md").read_text()
+    (folder / "tables/summary.md").write_text("99 dB")
+    planned, done = assert_the_dry_run_is_the_plan(study, "study")
+    assert "measure" not in planned
+    assert drawn in done.stdout.decode()
+    assert "your version is now summary.edited.md" in notes(done)
+    assert (folder / "tables/summary.edited.md").read_text() == "99 dB"
+    study.experiment["qps"].append(50)
+    assert "subsample" not in assert_the_dry_run_is_the_plan(study, "study")[0]
+    assert assert_the_dry_run_is_the_plan(study, "study")[0] == {}
+
+
+def test_a_table_that_came_with_a_clone_is_not_taken_on_trust(study):
+    study.snakemake(table := "results/study/tables/summary.csv")
+    for name in ("work", ".snakemake"):
+        shutil.rmtree(study.folder / name)
+    study.experiment["methods"].append("l")
+    study.snakemake(table)
+    assert pd.read_csv(study.folder / table).Method.tolist() == ["a", "l"]
+
+
+def test_a_dry_run_needs_no_vtm(study):
+    shutil.rmtree(study.vtm.folder)
+    done = study.snakemake("-n", "study")
+    assert "up to 2 of 2 encodes to do, roughly" in done.stderr
+    assert "a real run would stop here: codec vtm: VTM is missing" in notes(done)
+    assert job_counts(done)["encode"] == "1"
+
+
+def test_it_serves_as_a_module(study):
+    script(study.folder / "Snakefile", MODULE)
+    done = study.snakemake(
+        "-c1", "chroma_study", "results/study/files/mine/one.png/rgb/a/bypass/copy.png"
+    )
+    assert b"BD-rate vtm" in done.stdout
+    assert study.vtm.take_encodes() == [7]
+    study.snakemake("-c1", "results/study/measurements.csv", "--forcerun", "chroma_encode")
+    assert study.vtm.take_encodes() == [7]
+    script(
+        study.folder / "Snakefile", MODULE.replace("    config:", '    prefix: "x"\n    config:')
+    )
+    assert "prefix" in error_line(study.snakemake("-n", "chroma_study", fails=True))
+
+
+def test_the_manuals_picture_is_the_rule_graph(tmp_path):
+    arguments = (
+        "-s",
+        chromafit.SNAKEFILE,
+        "paper",
+        "--config",
+        "data=none",
+        "--rulegraph",
+        "mermaid-js",
+    )
+    printed = succeeds(*arguments, cwd=tmp_path, program="snakemake").stdout.decode()
+    names = dict(re.findall(r"(id\d+)\[(\w+)\]", printed))
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(id\d+) --> (id\d+)", printed)}
+    shown = (ROOT / "docs/workflow.md").read_text().partition("```mermaid")[2].partition("```")[0]
+    drawn = set(re.findall(r"(\w+) --> (?=(\w+))", re.sub(r"\[.*?\]", "", shown)))
+    assert drawn == {edge for edge in edges if edge[1] != "paper"}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("results/*/tables")), ids=lambda p: p.parent.name)
+def test_the_declared_names_are_those_that_were_drawn(path):
+    results = load_results(path.parent)
+    assert set(usual_table_files(results)) == {file.name for file in path.glob("[!.]*")}
+    declared = {name.rpartition(".")[0] for name in figure_files(results)}
+    assert declared - {"distortion_surface", "descent_path"} == {c.name for c in charts(results)}
+
+
+def test_a_declared_file_that_the_scores_leave_empty_says_so(study):
+    chromafit.write_image(study.folder / "pictures/one.png", flat(0, 4, 4))
+    study.experiment["bd_metrics"] = ["cpsnr", "ssimulacra2"]
+    study.experiment["tables"] = "bd_rate_ssimulacra2"
+    study.run(draw=True)
+    assert (
+        "No image has" in (study.measurements.parent / "tables/bd_rate_ssimulacra2.md").read_text()
+    )
+    assert "No image has" in (study.measurements.parent / "figures/rd_rgb_mine_vtm.svg").read_text()
+
+
+def test_a_rule_is_timed_with_its_start(study):
+    script(
+        study.folder / "methods/slow.smk",
+        'rule slow:\n    input: PREPARED_IMAGE\n    output: method_output("slow")\n'
+        '    shell: "sleep 0.6; tail -c 594 {input:q} > {output:q}"\n',
+    )
+    study.experiment |= {"methods": ["a", "slow"], "codecs": "bypass", "timing": True}
+    assert b"(slow) is timed by the clock, with its process's start" in study.run(draw=True).stdout
+    assert study.table().seconds[1] >= 0.3
+
+
+def test_the_name_may_follow_an_option_that_takes_a_list(study):
+    study.arguments()
+    (study.folder / "more.yaml").write_text("experiments: {study: {qps: 1-3}}")
+    for words in "--configfile more.yaml", "--config experiments={study:{qps:1-3}}":
+        words = [word.replace(":", ": ") for word in words.split()]
+        assert "3 of 3 encodes" in succeeds("run", "-n", *words, "study", cwd=study.folder).stderr
+    assert "no.yaml: No such" in error_line(cli("run", "--configfile", "no.yaml", cwd=study.folder))
+
+
+def test_a_folder_that_cannot_be_written_gets_one_line():
+    assert "/proc" in error_line(cli("run", cwd="/proc"))
