@@ -1,4 +1,4 @@
-"""The README's magnified piece of screen content."""
+"""The manual's magnified piece of screen content."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-# config/README.md explains each key.
+# docs/reference/config.md explains each key.
 
 codecs:
   vvenc-rgb: {type: vvenc, chroma_qp_offset: -4}

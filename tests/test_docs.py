@@ -1,4 +1,4 @@
-"""Runs the manual's `sh`, `python` and `yaml` blocks, page by page, and checks its links."""
+"""Runs the manual's `sh` and `python` blocks as written, and checks its configs and links."""
 
 import os
 import re
@@ -17,78 +17,91 @@ import chromafit
 from chromafit.experiment.config.experiments import resolve_experiments
 from chromafit.experiment.config.files import load_config
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 
-# Experiments take minutes to days, so they are planned and not run. CI runs the demo for real.
-RUN = """#!/bin/sh
-case $1 in
-    test) exec python -m pytest --collect-only -q {root}/tests/report ;;
-    benchmark) cd {root} && exec python -m benchmarks --help ;;
-    redraw) shift; exec chromafit redraw "$@" --help ;;
-    video* | --sequences | --images) exec chromafit run "$@" -n ;;
-    *) exec chromafit run "$@" -n --images pictures ;;
-esac
-"""
-SNAKEMAKE = """#!/bin/sh
-[ -e profiles ] || ln -s "$(dirname {workflow})/profiles" profiles
-[ -e Snakefile ] || set -- -s {workflow} "$@"
-exec python -m snakemake -n "$@"
+# ./run without its install, which has tests of its own.
+RUN = """#!/usr/bin/env python
+import runpy, sys
+run = runpy.run_path({run!r})["main"]
+run.__globals__.update(install=lambda lock: None, PYTHON=sys.executable)
+run()
 """
 
 
-def blocks(page, *languages):
-    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    return [(language, code) for language, code in found if language in languages]
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "sh", "python")], ids=lambda p: p.name
-)
-def test_commands_and_snippets_run(page, tmp_path, photo):
+@pytest.fixture
+def clone(tmp_path, photo):
+    """What the manual's reader has: a clone, and some pictures and clips. Its demo is one image."""
     (tmp_path / "pictures").mkdir()
-    for name in ("photo.png", "pictures/kodim23.png"):
+    for name in ("photo.png", "pictures/one.png"):
         chromafit.write_image(tmp_path / name, photo)
-    clip = ffmpeg(
-        "-f rawvideo -pix_fmt rgb24 -s 128x96 -i - -c:v ffv1 -f matroska -", photo.tobytes() * 2
-    )
+    raw = "-f rawvideo -pix_fmt rgb24 -s 128x96 -i -"
+    clip = ffmpeg(f"{raw} -c:v ffv1 -f matroska -", photo.tobytes() * 2)
     (tmp_path / "clip.mkv").write_bytes(clip)
     (tmp_path / "footage").mkdir()
     (tmp_path / "footage/clip_128x96.rgb").write_bytes(photo.tobytes() * 33)
-    shutil.copytree(ROOT / "results/vtm", tmp_path / "results/vtm")
-    script(tmp_path / "run", RUN.format(root=quote(str(ROOT))))
-    script(
-        tmp_path / "bin/chromafit", f'#!/bin/sh\nexec {quote(sys.executable)} -m chromafit "$@"\n'
-    )
-    script(tmp_path / "bin/snakemake", SNAKEMAKE.format(workflow=quote(chromafit.SNAKEFILE)))
-    path = os.pathsep.join(
-        map(str, (tmp_path / "bin", Path(sys.executable).parent, os.environ["PATH"]))
-    )
+    for name in ("vtm", "paper"):
+        shutil.copytree(ROOT / "results" / name, tmp_path / "results" / name)
+    for name in ("Snakefile", "workflow", "profiles"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    small = {"images": "chelsea", "qps": [27, 37]}
+    script(tmp_path / "config/config.yaml", yaml.safe_dump({"experiments": {"demo": small}}))
+    script(tmp_path / "run", RUN.format(run=str(ROOT / "run")))
+    return tmp_path
+
+
+def run_page(page, folder):
+    for name in ("chromafit", "snakemake"):
+        script(folder / "bin" / name, f'#!/bin/sh\nexec {quote(sys.executable)} -m {name} "$@"\n')
+    path = folder / "bin", Path(sys.executable).parent, os.environ["PATH"]
     environment = os.environ | {
-        "PATH": path,
-        "CHROMAFIT_VTM": str(StandInVtm(tmp_path / "vtm").folder),
+        "PATH": os.pathsep.join(map(str, path)),
+        "CHROMAFIT_VTM": str(StandInVtm(folder / "vtm").folder),
+        "PYTEST_ADDOPTS": "tests/test_run_script.py",  # or `./run test` would run this test again
     }
-    for language, code in blocks(page, "sh", "python"):
-        command = ["bash", "-eo", "pipefail"] if language == "sh" else [sys.executable]
+    commands = [["bash", "-eo", "pipefail", "-c", "\n".join(blocks(page, "sh"))]]
+    for command in commands + [[sys.executable, "-c", code] for code in blocks(page, "python")]:
         done = subprocess.run(
-            [*command, "-c", code],
-            cwd=tmp_path,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
+            command, cwd=folder, env=environment, input="", capture_output=True, text=True
         )
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        assert done.returncode == 0, f"{command[-1]}\n{done.stderr}"
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page != TUTORIAL and (blocks(page, "sh") or blocks(page, "python"))],
+    ids=lambda page: page.stem,
+)
+def test_commands_and_snippets_run(page, clone):
+    run_page(page, clone)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="the tutorial ends in pdfLaTeX")
+def test_the_tutorial_ends_in_a_paper_with_the_table_that_it_shows(tmp_path):
+    run_page(TUTORIAL, tmp_path)
+    shown, made = (
+        [float(each) for each in re.findall(r"(?m)^\|.*?([-+]\d+\.\d+)\** \|$", page.read_text())]
+        for page in (TUTORIAL, tmp_path / "study/results/mine/tables/summary.md")
+    )
+    assert len(made) == 4
+    assert made == pytest.approx(shown, abs=0.3)  # another build of VVenC may differ a little
+    assert "undefined" not in (tmp_path / "study/paper.log").read_text()
 
 
 def test_the_documented_configs_are_valid():
-    configs = [yaml.safe_load(code) for page in PAGES for _, code in blocks(page, "yaml")]
+    configs = [yaml.safe_load(code) for page in PAGES for code in blocks(page, "yaml")]
     assert configs
     for config in configs:
         assert set(config.get("experiments", ())) < set(resolve_experiments(load_config(config)))
 
 
-@every_page
+@pytest.mark.parametrize("page", PAGES[:2], ids=("README", "config"))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r'(?:\]\(|src=")(?!https?:)([^)#"]+)', page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    """MkDocs checks those of the other pages."""
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)", page.read_text()):
+        headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), re.MULTILINE)
+        assert anchor in ["", *(each.lower().replace(" ", "-") for each in headings)], path

@@ -1,11 +1,10 @@
 import re
 
 import pytest
-from support.images import ROOT
 
 from chromafit import ChromafitError
 from chromafit.experiment.config.experiments import resolve_experiments
-from chromafit.experiment.config.files import load_config, schema
+from chromafit.experiment.config.files import load_config
 
 CLEAN = """experiments:
   mine:
@@ -95,14 +94,3 @@ def test_one_switch_gives_the_vtm_run_its_own_folder(resolve):
         ("vtm-rgb", "vtm", {"chroma_qp_offset": -4}),
     ]
     assert resolve(name="tables", codec="vtm").name == "tables"
-
-
-def test_the_readme_explains_every_key():
-    def keys(rules):
-        if isinstance(rules, dict):
-            for key, inner in rules.get("properties", {}).items():
-                yield from (key, *keys(inner))
-            yield from keys(rules.get("additionalProperties"))
-
-    readme = (ROOT / "config/README.md").read_text()
-    assert [key for key in keys(schema()) if f"`{key}`" not in readme] == []

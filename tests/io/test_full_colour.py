@@ -68,7 +68,7 @@ def test_the_manuals_pipe_gives_back_a_tagged_clips_colours(tmp_path):
     )
     (tmp_path / "clip.mkv").write_bytes(clip)
     pipe = re.search(
-        r"ffmpeg .*yuv4mpegpipe(?s:.*?)out\.mkv", (ROOT / "docs/video.md").read_text()
+        r"ffmpeg .*yuv4mpegpipe(?s:.*?)out\.mkv", (ROOT / "docs/how-to/convert-yuv.md").read_text()
     )[0]
     pipe = pipe.replace("ffmpeg ", f"{shlex.quote(find_ffmpeg())} ")
     pipe = pipe.replace("chromafit subsample", f"{shlex.join(CHROMAFIT)} subsample")

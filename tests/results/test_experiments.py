@@ -1,12 +1,16 @@
 """The committed results: whole, redrawable, and what today's code gives."""
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
 
+import numpy as np
 import pandas as pd
 import pytest
-from support.images import ROOT, Kind
+from scipy.interpolate import PchipInterpolator
+from support.committed import RESULTS, assert_measured_again, mean_bd_rate, rows_of, table
+from support.images import ROOT, Kind, paper_mean, quality
 
 import chromafit
 from chromafit.api.sequences import subsample_clip
@@ -19,13 +23,27 @@ from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results, own_upsampler
 from chromafit.report.tabulation import build_tables, write_tables
 
-RESULTS = ROOT / "results"
 
-
-def test_the_papers_sweep_is_whole():
-    curves = own_upsampler(load_results(RESULTS / "paper").coded)
+def test_the_papers_sweep_is_whole_to_both_of_its_ends(imax):
+    curves = own_upsampler(rows_of("paper").query("codec == 'vvenc'"))
     assert len(curves) == 42 * 16 * 14
     assert sorted(set(curves.qp)) == [*range(0, 49, 4), 51]
+    assert_measured_again("paper", imax, "igd", qp=0, kind="bayer")
+    assert_measured_again("paper", imax, "gd", qp=51, kind="bayer")
+
+
+def test_the_manual_names_every_place_where_igds_curve_is_behind():
+    rows, found = own_upsampler(rows_of("paper").query("codec == 'vvenc'")), []
+    means = rows.groupby(["kind", "dataset", "method", "qp"])[["bits", "cpsnr"]].mean()
+    for (kind, dataset, method), rival in means.groupby(["kind", "dataset", "method"]):
+        igd, rival = means.loc[kind, dataset, "igd"], rival.sort_values("bits")
+        at_rate = PchipInterpolator(np.log(rival.bits), rival.cpsnr, extrapolate=False)
+        lead = at_rate(np.log(igd.bits)) - igd.cpsnr
+        if len(qps := lead.index[lead > 0.02]):
+            qp_range = f"{qps.min():.0f} to {qps.max():.0f}"
+            found.append(f"| {kind}, {dataset} | `{method}` | {qp_range} | {lead.max():.2f} |")
+    page = (ROOT / "docs/results/reproduction.md").read_text().lower()
+    assert sorted(re.findall(r"(?m)^\| \w+, (?:kodak|imax) \| `.*", page)) == sorted(found)
 
 
 @pytest.mark.parametrize("name", ["paper", "perception"])
@@ -37,13 +55,17 @@ def test_redrawing_gives_the_committed_tables(name, tmp_path):
     for folder in (path.name for path in tmp_path.iterdir() if path.is_dir()):
         committed = {path.name for path in (RESULTS / name / folder).glob("[!.]*")}
         assert {path.name for path in (tmp_path / folder).glob("[!.]*")} == committed
-    for table in (tmp_path / "tables").glob("*.md"):
-        assert table.read_text() == (RESULTS / name / "tables" / table.name).read_text()
+    for file in (tmp_path / "tables").glob("*.md"):
+        assert file.read_text() == (RESULTS / name / "tables" / file.name).read_text()
 
 
-def test_the_comparison_is_honest():
-    table = pd.read_csv(RESULTS / "paper/tables/comparison.csv").query("Quantity == 'cpsnr'")
-    verdicts = table.groupby(["Kind", "Method"]).Verdict.agg(set)
+def test_the_comparison_is_honest(kodak, imax):
+    compared = table("paper/comparison", Quantity="cpsnr")
+    ours = compared.set_index(["Kind", "Method", "Upsampler"]).Ours["RGB", "igd", "bilinear"]
+    assert paper_mean(lambda image: quality(image, "igd"), kodak, imax) == pytest.approx(
+        ours, abs=1e-4
+    )
+    verdicts = compared.groupby(["Kind", "Method"]).Verdict.agg(set)
     for row in (("RGB", "a"), ("RGB", "igd"), ("Bayer", "gd"), ("Bayer", "igd"), ("DTDI", "igd")):
         assert verdicts[row] == {"reproduced"}
     assert verdicts["RGB", "mcim"] == verdicts["DTDI", "a"] == {"differs"}
@@ -84,9 +106,10 @@ def test_todays_code_gives_the_committed_files(imax):
         assert score == pytest.approx(row.ssimulacra2, abs=0.3)
 
 
-def test_the_new_methods_keep_their_lead():
-    overview = pd.read_csv(RESULTS / "beyond/tables/overview.csv")
-    rgb = overview.query("kind == 'rgb' and dataset == 'kodak+imax'").set_index("method")
+def test_the_new_methods_keep_their_lead(imax):
+    rgb = table("beyond/overview", kind="rgb", dataset="kodak+imax").set_index("method")
+    assert_measured_again("beyond", imax, "rd", qp=22)
+    assert rgb.bd_rate_vvenc["rd"] == pytest.approx(mean_bd_rate("beyond", "rd"), abs=1e-3)
     assert rgb.cpsnr["joint"] >= 45
     assert rgb.cpsnr["joint-guided"] >= 45.8
     assert rgb.bd_rate_vvenc["rd"] <= rgb.bd_rate_vvenc["igd"] - 1.5
@@ -102,26 +125,27 @@ def test_a_users_method_joins_the_papers_tables():
 
 def test_vvencs_forecast_of_vtm_is_given_image_by_image():
     results = load_results(RESULTS / "vtm-check")
-    (table,) = (each for each in build_tables(results).main if each.name == "prediction")
+    (prediction,) = (each for each in build_tables(results).main if each.name == "prediction")
     curves = results.coded.query("image == 'kodim23'").groupby(["codec", "method"])
     for codec in ("vtm", "vvenc"):
         a, igd = (curves.get_group((codec, method)) for method in ("a", "igd"))
         expected = chromafit.bd_rate(a.bits, a.cpsnr, igd.bits, igd.cpsnr)
-        assert table.data.set_index("image")[codec]["kodim23"] == pytest.approx(expected)
-    assert "the sign agrees on 2 of 2" in table.notes[0]
+        assert prediction.data.set_index("image")[codec]["kodim23"] == pytest.approx(expected)
+    assert "the sign agrees on 2 of 2" in prediction.notes[0]
 
 
-def test_rd_wins_on_every_natural_clip_under_inter_coding():
-    rates = pd.read_csv(RESULTS / "video/tables/bd_per_image.csv")
-    rates = rates.query("method == 'rd' and dataset != 'clips-screen'").set_index("codec")
+def test_rd_wins_on_every_natural_clip_and_todays_code_gives_its_rows():
+    rates = (
+        table("video/bd_per_image")
+        .query("method == 'rd' and dataset != 'clips-screen'")
+        .set_index("codec")
+    )
     assert len(rates.loc["vvenc"]) == 6
     assert rates.bd_rate_reason["vvenc"].isna().all()
     assert rates.bd_rate["vvenc"].max() < 0
     assert rates.bd_rate["vvenc"].mean() <= -7
     assert rates.bd_rate_default["vvenc-rgb"].mean() <= -9
 
-
-def test_todays_code_gives_the_committed_video_row():
     picture = list_sequences("clips-animation", {})[0]
     if not is_present(picture):
         pytest.skip("CHROMAFIT_DATA does not have the clips")
@@ -140,16 +164,16 @@ def test_todays_code_gives_the_committed_video_row():
 @pytest.mark.parametrize(
     ("name", "variant", "upsampler", "options"),
     [
-        ("learned", "a", "learned", {"method": "a"}),
-        ("learned", "rd-learned", "learned", {"method": "rd", "upsampler": "learned", "qp": 32}),
-        ("sensor", "igd-menon", "bilinear", {"kind": "bayer", "demosaicker": "menon"}),
-        ("sensor", "mosaic-planes", "native", {"kind": "bayer", "method": "mosaic-planes"}),
+        ("learned", "a", "learned", {}),
+        ("learned", "rd-learned", "learned", {"method": "rd", "upsampler": "learned"}),
+        (
+            "sensor",
+            "igd-menon",
+            "bilinear",
+            {"method": "igd", "kind": "bayer", "demosaicker": "menon"},
+        ),
+        ("sensor", "mosaic-planes", "native", {"kind": "bayer"}),
     ],
 )
 def test_todays_code_gives_a_coded_row(imax, name, variant, upsampler, options):
-    rows = load_results(RESULTS / name).rows.set_index(["image", "method", "upsampler", "qp"])
-    row, kind = rows.loc["5", variant, upsampler, 32], Kind(options.get("kind", "rgb"))
-    coded = chromafit.round_trip(chromafit.subsample(imax[4], **options), qp=32)
-    shown = kind.samples_of(chromafit.reconstruct(coded.decoded, upsampler))
-    assert coded.bits == pytest.approx(row.bits, rel=0.01)
-    assert chromafit.cpsnr(kind.sample(imax[4]), shown) == pytest.approx(row.cpsnr, abs=0.05)
+    assert_measured_again(name, imax, variant, upsampler, **options)

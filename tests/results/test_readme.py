@@ -1,70 +1,45 @@
-"""Every figure in the README comes from a committed table."""
+"""Every figure in the README follows from the committed measurements, or is the paper's."""
 
 import re
 
-import pandas as pd
 import pytest
+from support.committed import mean_bd_rate, rows_of, table
 from support.images import ROOT
 
-import chromafit
+from chromafit.report.paper_values import printed
+from chromafit.report.results import own_upsampler
+
+PAPERS_ROWS = {"rgb": "a idid mcim igd", "bayer": "a gd igd", "dtdi": "a cd igd"}
 
 
-def cell(table, column, **keys):
-    rows = pd.read_csv(ROOT / "results" / f"{table}.csv", dtype=dict.fromkeys(keys, str))
-    (value,) = rows[column][(rows[list(keys)] == list(keys.values())).all(axis=1)]
-    return float(value)
+def readme_figures():
+    """Its numbers with decimals, but for versions and addresses."""
+    text = (ROOT / "README.md").read_text()
+    return re.findall(r"\d+\.\d+", re.sub(r"\]\(.*?\)|VTM-8\.0|Python 3\.\d+ to 3\.\d+", "", text))
 
 
-def printed_figures():
-    """Its numbers with decimals or a percent sign, but for versions and addresses."""
-    prose = re.sub(
-        r"\]\(.*?\)|VTM-8\.0|Python 3\.\d+ to 3\.\d+", "", (ROOT / "README.md").read_text()
-    )
-    return re.findall(r"\d+\.\d+|\d+(?=%)", prose)
+def mean_cpsnr(name, kind, method):
+    rows = own_upsampler(rows_of(name)).query("codec == 'bypass' and dataset in ('kodak', 'imax')")
+    return rows.query("kind == @kind and method == @method").groupby("dataset").cpsnr.mean().mean()
 
 
-def committed_figures():
-    yield cell(
-        "paper/tables/comparison",
-        "Ours",
-        Kind="RGB",
-        Method="igd",
-        Upsampler="bilinear",
-        Quantity="cpsnr",
-    )
-    both = {"kind": "rgb", "dataset": "kodak+imax"}
-    for codec in ("vtm", "vvenc"):
-        yield -cell("vtm/tables/overview", f"bd_rate_{codec}", method="igd", **both)
+def measured_figures():
+    for kind, methods in PAPERS_ROWS.items():
+        for method in methods.split():
+            yield printed().cpsnr[kind, method, "bilinear"]
+            yield mean_cpsnr("paper", kind, method)
+    yield from (-mean_bd_rate("vtm", "igd", codec) for codec in ("vtm", "vvenc"))
+    yield from (mean_cpsnr("beyond", "rgb", method) for method in ("joint", "sharp-yuv"))
+    webp = {"dataset": "imax", "codec": "webp", "method": "perceptual-loop"}
+    yield -table("perception/bd_rate_ssimulacra2", **webp).bd_rate.item()
     natural = {"dataset": "clips-animation+clips-camera", "codec": "vvenc"}
     for method in ("igd", "rd"):
-        yield -cell("video/tables/bd_rate", "bd_rate", method=method, **natural)
-    rows = pd.read_csv(ROOT / "results/perception/measurements.csv", low_memory=False).query(
-        "dataset == 'imax'"
-    )
-    means = rows.query("codec == 'bypass'").groupby(["method", "upsampler"]).mean(numeric_only=True)
-    for method in ("a", "sharp-yuv", "joint", "perceptual", "perceptual-bilinear"):
-        yield means.cpsnr[method, "bilinear"]
-        yield from (means.ssimulacra2[method, each] for each in ("bilinear", "copy"))
-    for codec in ("webp", "avif"):
-        yield -cell(
-            "perception/tables/bd_rate_ssimulacra2",
-            "bd_rate",
-            dataset="imax",
-            codec=codec,
-            method="perceptual-loop",
-        )
-    curves = rows.set_index(["image", "codec"]).sort_index()[["bits", "ssimulacra2"]]
-    yield -pd.Series(
-        chromafit.bd_rate(
-            *curves.loc[image, "mozjpeg"].T.values, *curves.loc[image, "jpeg-tuned"].T.values
-        )
-        for image in rows.image.unique()
-    ).mean()
+        yield -table("video/bd_rate", method=method, **natural).bd_rate.item()
 
 
 @pytest.mark.filterwarnings("ignore:the curves overlap")
-def test_each_figure_is_its_tables():
-    printed = printed_figures()
-    decimals = (len(figure.partition(".")[2]) for figure in printed)
-    pairs = zip(committed_figures(), decimals, strict=True)
-    assert printed == [f"{value:.{places}f}" for value, places in pairs]
+def test_each_figure_is_worked_out_again():
+    figures = readme_figures()
+    decimals = (len(figure.partition(".")[2]) for figure in figures)
+    pairs = zip(measured_figures(), decimals, strict=True)
+    assert figures == [f"{value:.{places}f}" for value, places in pairs]

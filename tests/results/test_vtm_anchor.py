@@ -4,13 +4,13 @@ import shutil
 
 import pandas as pd
 import pytest
+from support.committed import RESULTS, assert_measured_again, mean_bd_rate
 from support.images import ROOT
 from support.programs import succeeds
 
 from chromafit.report.results import load_results
 
-RESULTS = ROOT / "results"
-PAGE = (ROOT / "docs/vtm-anchor.md").read_text()
+PAGE = (ROOT / "docs/results/vtm-anchor.md").read_text()
 RUNS = {"vtm": (42, [22, 27, 32, 37]), "vtm-sweep": (2, [*range(0, 49, 4), 51])}
 
 
@@ -27,6 +27,11 @@ def test_the_run_is_whole(name):
     assert curves.tolist() == [images * len(qps)] * 8
     assert rows[["bits", "cpsnr", "ssim", "fsim", "ssimulacra2"]].notna().all(axis=None)
     assert set(rows.query("codec == 'vtm'").encoder) == {"VTM 8.0"}
+
+
+def test_its_vvenc_rows_and_its_mean_come_out_again(imax):
+    assert_measured_again("vtm", imax, "igd", "bicubic", qp=27)
+    assert f"| All 42 | {mean_bd_rate('vtm', 'igd', 'vtm'):+.2f} " in PAGE
 
 
 def test_the_sweep_has_vtms_check_values():

@@ -163,7 +163,12 @@ def test_the_manuals_picture_is_the_rule_graph(tmp_path):
     printed = succeeds(*arguments, cwd=tmp_path, program="snakemake").stdout.decode()
     names = dict(re.findall(r"(id\d+)\[(\w+)\]", printed))
     edges = {(names[a], names[b]) for a, b in re.findall(r"(id\d+) --> (id\d+)", printed)}
-    shown = (ROOT / "docs/workflow.md").read_text().partition("```mermaid")[2].partition("```")[0]
+    shown = (
+        (ROOT / "docs/how-to/run-experiments.md")
+        .read_text()
+        .partition("```mermaid")[2]
+        .partition("```")[0]
+    )
     drawn = set(re.findall(r"(\w+) --> (?=(\w+))", re.sub(r"\[.*?\]", "", shown)))
     assert drawn == {edge for edge in edges if edge[1] != "paper"}
 

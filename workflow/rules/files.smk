@@ -65,7 +65,7 @@ rule write_input:
 
 
 rule write_stream:
-    """The bare bitstream, which the codec's own decoder reads."""
+    """The bitstream with no container, which the codec's own decoder reads."""
     input:
         job=jobs.job("write_file", thing="stream"),
         images=jobs.downloads,

@@ -32,7 +32,8 @@ def subsample(
     upsampler: Annotated[
         str | None,
         Option(
-            help=f"The decoder to aim at: {options.AIM_NAMES}. "
+            help=f"The decoder's upsampler to aim at: {options.AIM_NAMES}; for joint and rd, also "
+            "any other, such as learned. "
             "Default: any for perceptual, and bilinear for joint and rd."
         ),
     ] = None,
@@ -47,7 +48,7 @@ def subsample(
     rate: Annotated[
         str | None, Option(help="Frames a second. Default: the input's, or 25.")
     ] = None,
-    raw: Annotated[bool, Option("--raw", help="Write bare planes, also to a pipe.")] = False,
+    raw: Annotated[bool, Option("--raw", help="Write raw planes, also to a pipe.")] = False,
     threads: options.Threads = None,
     plugins: options.Plugins = None,
     pixel_format: Annotated[

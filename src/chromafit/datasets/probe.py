@@ -149,7 +149,8 @@ def _public_clip_info(item: DatasetItem, read_options: dict[str, Any]) -> InputI
     if not first <= start <= first + clip.read_options["frames"] - read_options["frames"]:
         raise ChromafitError(
             f"the clip {item.name}: it has {clip.read_options['frames']} frames "
-            f"from frame {first} on, and {read_options['frames']} from frame {start} on were asked for"
+            f"from frame {first} on, and {read_options['frames']} from frame {start} on "
+            "were asked for"
         )
     matrix, range = clip.colours
     if matrix and not read_options["halve"]:

@@ -334,7 +334,7 @@ class Project:
 
 
 def _discard_doubtful_frames(plan: Plan) -> None:
-    """Delete the outputs of a user's rule that predate its last edit, unless a job verified them."""
+    """Delete a user's rule's outputs that predate its last edit, unless a job verified them."""
     changed = max(state[-1] for state, _ in HASHED["rules"].values())
     for batch in plan.batches.values():
         for recipe in batch.frames:

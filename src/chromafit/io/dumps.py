@@ -1,4 +1,4 @@
-"""A sensor's bare dump: Bayer frames with no header, whose name or options say what they are."""
+"""A sensor's headerless dump: Bayer frames with no header, whose name or options say what they are."""
 
 import os
 from collections.abc import Iterator
@@ -23,7 +23,9 @@ def read_dump(
 ) -> Iterator[Decoded]:
     named = raw_names.parse_raw_name(path).overruled(path, size=size)
     if not named.size:
-        raise ChromafitError(f"{path}: a bare mosaic needs a name like Desk_64x48_bayer_rggb8.raw")
+        raise ChromafitError(
+            f"{path}: a headerless mosaic needs a name like Desk_64x48_bayer_rggb8.raw"
+        )
     format = parse_pixel_format(layout or named.pixel_format(path))
     (width, height), length = raw.parse_size(named.size), os.path.getsize(path)
     with error_context(str(path)):

@@ -1,4 +1,4 @@
-"""The one reader of moving pictures: whatever FFmpeg reads, and bare planes.
+"""The one reader of moving pictures: whatever FFmpeg reads, and raw planes.
 
     movie = probe_movie("clip.mkv", find_ffmpeg())
     with read_movie(movie) as frames:
@@ -112,7 +112,7 @@ def probe_movie(
 ) -> Movie:
     """What the file holds, from its header and its first frame. `ffmpeg` is the program's path.
 
-    A file is bare planes if it is given a `size` (96x64), or ends in .yuv, .rgb or .raw. Its name
+    A file is raw planes if it is given a `size` (96x64), or ends in .yuv, .rgb or .raw. Its name
     then supplies whichever of `size`, `pixel_format` (FFmpeg's name) and `rate` is left out.
 
     A file that is cut short is an error, here if its format states a length and else when the

@@ -54,14 +54,14 @@ def is_raw_file(path: str | Path) -> bool:
 def demuxer_options(
     path: str, size: str | None, layout: str | None, rate: str | None
 ) -> dict[str, str]:
-    """What FFmpeg must be told about a file of bare planes; nothing for any other."""
+    """What FFmpeg must be told about a file of raw planes; nothing for any other."""
     from av import VideoFormat
 
     if not (size or is_raw_file(path)):
         return {}
     named = raw_names.parse_raw_name(path).overruled(path, size=size)
     if not named.size:
-        raise ChromafitError(f"{path}: bare planes need a name like Clip_96x64_60_10bit_420.yuv")
+        raise ChromafitError(f"{path}: raw planes need a name like Clip_96x64_60_10bit_420.yuv")
     (width, height), chosen = parse_size(named.size), layout or named.pixel_format(path)
     with error_context(path):
         format = VideoFormat(chosen, width, height)

@@ -40,7 +40,7 @@ class ReadOptions:
     frames: int | None = None
     rate: str | None = None
     halve: bool = False
-    size: str | None = None  # of bare planes, like the next
+    size: str | None = None  # of raw planes, like the next
     pixel_format: str | None = None
 
 

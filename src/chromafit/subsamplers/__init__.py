@@ -210,9 +210,9 @@ def subsampler(
         files: Data files that it reads, beside its own file or in the current folder. A change to
             one redoes its results. A rule of the same run may make them.
         window: How many frames of a sequence it sees on either side, in `source.window`.
-        inverse: For a method that packs a Bayer mosaic in its own way, and may then return a `Frame`
-            of any size and depth. `inverse(frame, pattern)` takes the upsampler's place, and
-            returns the HxW mosaic on the source's scale. If it has an argument `peak`, or one
+        inverse: For a method that packs a Bayer mosaic in its own way, and may then return a
+            `Frame` of any size and depth. `inverse(frame, pattern)` takes the upsampler's place,
+            and returns the HxW mosaic on the source's scale. If it has an argument `peak`, or one
             named like a parameter of the method, it gets that value too.
 
     Returns:

@@ -23,7 +23,7 @@ class Encoder(NamedTuple):
     sitings: tuple[str, ...]  # that its format can state, the one for ordinary video first
     depth: int = 8  # the least that it takes
     needs: str = ""  # advice to add to its errors, which are obscure
-    stream: str = ""  # FFmpeg's name for its bare bitstream
+    stream: str = ""  # FFmpeg's name for its elementary stream
 
 
 _ANY_SITING = "center", "left", "topleft"

@@ -1,0 +1,177 @@
+"""Writes the reference pages that come from the code: `python docs/hooks/reference.py`.
+
+They are committed, to be read as plain files too. The manual's build fails if one is stale.
+"""
+
+import dataclasses
+import inspect
+import logging
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import typer.main
+
+import chromafit
+from chromafit.cli import app
+from chromafit.codecs import CODECS
+from chromafit.demosaickers import DEMOSAICKERS
+from chromafit.experiment.config.files import schema
+from chromafit.metrics import METRICS
+from chromafit.subsamplers import METHODS
+from chromafit.upsamplers import UPSAMPLERS
+
+FOLDER = Path(__file__).parents[1] / "reference"
+_API_GROUPS = {
+    "Subsampling and coding": "subsample reconstruct round_trip encode",
+    "Types": "Frame Source Colour ChromafitError Notice",
+    "Decorators": "subsampler upsampler demosaicker metric",
+    "Files": "read_image write_image read_frames write_frames",
+    "Metrics": "cpsnr ssim fsim ms_ssim psnr_hvs_m ssimulacra2 ciede2000 bd_rate bd_psnr",
+}
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = headings, ["---"] * len(headings), *rows
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _signature(name: str, function: Any) -> str:
+    """Without annotations: the table below it says more."""
+    signature, empty = inspect.signature(function), inspect.Parameter.empty
+    plain = [each.replace(annotation=empty) for each in signature.parameters.values()]
+    text = f"chromafit.{name}{signature.replace(parameters=plain, return_annotation=empty)}"
+    return f"```text\n{textwrap.fill(text, 90, subsequent_indent='    ')}\n```"
+
+
+def _docstring(thing: Any) -> Iterator[str]:
+    summary, *sections = re.split(r"\n\n(\w+):\n", inspect.getdoc(thing) or "")
+    yield summary
+    for heading, indented in zip(sections[::2], sections[1::2], strict=True):
+        body = textwrap.dedent(indented)
+        if heading == "Example":
+            yield f"```pycon\n{body}\n```"
+        elif heading == "Returns":
+            yield f"**Returns:** {_one_line(body)}"
+        else:
+            entries = re.findall(r"^(\w+): (.*(?:\n .*)*)", body, re.MULTILINE)
+            rows = ((f"`{name}`", _one_line(text)) for name, text in entries)
+            yield _table(["Argument" if heading == "Args" else "Field", "Meaning"], rows)
+
+
+def _methods(cls: type) -> str:
+    methods = (
+        (f"`{name}({', '.join(list(inspect.signature(each).parameters)[1:])})`", each.__doc__)
+        for name, each in vars(cls).items()
+        if inspect.isfunction(each) and each.__doc__ and not name.startswith("_")
+    )
+    return _table(["Method", "What it gives"], methods)
+
+
+def api() -> Iterator[str]:
+    groups = {heading: names.split() for heading, names in _API_GROUPS.items()}
+    if missing := set(chromafit.__all__).difference(["SNAKEFILE"], *groups.values()):
+        raise ValueError(f"add {missing} to a group in {__file__}")
+    yield "# Python API"
+    yield (
+        "The examples assume `import chromafit` and `import numpy as np`. `chromafit.SNAKEFILE` is "
+        "the workflow's path, for Snakemake's `include` and `module`."
+    )
+    for heading, names in groups.items():
+        yield f"## {heading}"
+        for name in names:
+            yield f"### {name}"
+            if inspect.isfunction(thing := getattr(chromafit, name)):
+                yield _signature(name, thing)
+            yield from _docstring(thing)
+            if isinstance(thing, type) and dataclasses.is_dataclass(thing):
+                yield _methods(thing)
+
+
+def _option(option: Any) -> tuple[str, str]:
+    if option.param_type_name == "argument":
+        return f"`{option.metavar or option.name.upper()}`", option.help
+    value = "" if option.is_flag else f" {option.metavar or option.name.split('_')[-1].upper()}"
+    default = f" Default: `{option.default}`." if isinstance(option.default, str) else ""
+    flags = ", ".join(f"`{flag}{value}`" for flag in option.opts + option.secondary_opts)
+    return flags, option.help + default
+
+
+def cli() -> Iterator[str]:
+    main: Any = typer.main.get_command(app)
+    yield "# Command line"
+    yield (
+        "A failure prints one line and exits with a non-zero status. An output file is replaced "
+        "only by a whole one, and an input never. Whatever must be assumed or dropped gets one "
+        "notice, which names the option for it. These options come before the command:"
+    )
+    yield _table(["Option", "Meaning"], map(_option, main.params))
+    for name, command in main.commands.items():
+        yield f"## chromafit {name}"
+        yield inspect.cleandoc(command.help)
+        yield _table(["Argument or option", "Meaning"], map(_option, command.params))
+
+
+def _default(rules: dict[str, Any], is_required: bool) -> str:
+    if (value := rules.get("default", {})) == {}:
+        return "required" * is_required
+    values = value if isinstance(value, list) else [value]
+    return ", ".join(f"`{str(each).lower()}`" for each in values)
+
+
+def _config_sections(rules: Any) -> Iterator[str]:
+    if not isinstance(rules, dict):
+        return
+    keys = rules.get("properties", {})
+    if "title" in rules:
+        yield f"## {rules['title']}"
+        rows = (
+            (f"`{key}`", each["description"], _default(each, key in rules.get("required", ())))
+            for key, each in keys.items()
+        )
+        yield _table(["Key", "Meaning", "Default"], rows)
+    for inner in (*keys.values(), rules.get("additionalProperties")):
+        yield from _config_sections(inner)
+
+
+def config() -> Iterator[str]:
+    yield "# Config keys"
+    yield "[Run experiments](../how-to/run-experiments.md#the-config) says where they go."
+    yield from _config_sections(schema())
+
+
+def built_ins() -> Iterator[str]:
+    yield "# Built-in parts"
+    yield "`chromafit methods` prints these, with your own."
+    yield "## Methods"
+    rows = (
+        (f"`{m.name}`", m.label, ", ".join(m.kinds), ", ".join(m.formats), m.summary)
+        for m in METHODS
+    )
+    yield _table(["Name", "Label", "Kinds", "Formats", "What it is"], rows)
+    for registry in (UPSAMPLERS, DEMOSAICKERS, CODECS, METRICS):
+        yield f"## {registry.what.capitalize()}s"
+        yield _table(["Name", "What it is"], ((f"`{e.name}`", e.summary) for e in registry))
+
+
+def pages() -> dict[Path, str]:
+    notice = "<!-- Made by docs/hooks/reference.py. Edit its sources, and run it again. -->"
+    makers = {"api": api, "cli": cli, "config": config, "built-ins": built_ins}
+    return {FOLDER / f"{n}.md": "\n\n".join([*make(), notice]) + "\n" for n, make in makers.items()}
+
+
+def on_pre_build(**_: Any) -> None:
+    for path, text in pages().items():
+        if not path.is_file() or path.read_text("utf-8") != text:
+            logging.getLogger("mkdocs.hooks").warning("%s is stale: run %s", path.name, __file__)
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, "utf-8")

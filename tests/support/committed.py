@@ -1,0 +1,48 @@
+"""The committed runs under results/, and measuring a sample of their rows again."""
+
+from functools import cache
+
+import pandas as pd
+import pytest
+
+import chromafit
+from chromafit.report.results import load_results
+from support.images import ROOT, Kind
+
+RESULTS = ROOT / "results"
+
+
+@cache
+def rows_of(name):
+    return load_results(RESULTS / name).rows
+
+
+def table(name, **keys):
+    """The rows of a table, such as paper/comparison, that have these values."""
+    experiment, stem = name.split("/")
+    rows = pd.read_csv(RESULTS / experiment / f"tables/{stem}.csv")
+    return rows[(rows[list(keys)] == list(keys.values())).all(axis=1)]
+
+
+def assert_measured_again(name, imax, variant, upsampler="bilinear", /, qp=32, **options):
+    """IMAX 5 through VVenC, by the library alone. `options` are those of `subsample`."""
+    kind, rows = Kind(options.get("kind", "rgb")), rows_of(name)
+    keys = {"image": "5", "kind": kind.name, "method": variant, "upsampler": upsampler, "qp": qp}
+    (row,) = rows[
+        (rows[list(keys)] == list(keys.values())).all(axis=1) & (rows.codec == "vvenc")
+    ].itertuples()
+    frame = chromafit.subsample(imax[4], **{"method": variant, "qp": qp} | options)
+    coded = chromafit.round_trip(frame, qp=qp)
+    recon = kind.samples_of(chromafit.reconstruct(coded.decoded, upsampler))
+    assert coded.bits == pytest.approx(row.bits, rel=0.01)
+    assert chromafit.cpsnr(kind.sample(imax[4]), recon) == pytest.approx(row.cpsnr, abs=0.05)
+
+
+def mean_bd_rate(name, method, codec="vvenc", kind="rgb", metric="cpsnr"):
+    """Against averaging, from the measurements and not from the tables."""
+    rows = rows_of(name).query("codec == @codec and kind == @kind and upsampler == 'bilinear'")
+    curves = rows.set_index(["image", "method"]).sort_index()[["bits", metric]]
+    return pd.Series(
+        chromafit.bd_rate(*curves.loc[image, "a"].T.values, *curves.loc[image, method].T.values)
+        for image in rows.image.unique()
+    ).mean()
