@@ -61,7 +61,7 @@ def test_a_thin_overlap_is_flagged(tmp_path):
 def test_a_title_says_when_the_images_are_a_selection(tmp_path):
     whole = results_of(tmp_path, measurements().query("codec == 'plain'"))
     titles = [chart.title for chart in charts(replace(whole, is_selection=True))]
-    assert titles == ["RGB, 2 x images: Made-up 1", "RGB, y image 007: Made-up 1"]
+    assert titles == ["RGB, 2 images from x: Made-up 1", "RGB, y image 007: Made-up 1"]
     for name, start in (("vtm", "RGB, Kodak:"), ("vtm-sweep", "RGB, Kodak image kodim23:")):
         assert charts(load_results(ROOT / "results" / name))[0].title.startswith(start)
 

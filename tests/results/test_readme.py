@@ -26,7 +26,7 @@ def mean_cpsnr(name, kind, method):
 def measured_figures():
     for kind, methods in PAPERS_ROWS.items():
         for method in methods.split():
-            yield printed().cpsnr[kind, method, "bilinear"]
+            yield float(printed().cpsnr[kind, method, "bilinear"])
             yield mean_cpsnr("paper", kind, method)
     yield from (-mean_bd_rate("vtm", "igd", codec) for codec in ("vtm", "vvenc"))
     yield from (mean_cpsnr("beyond", "rgb", method) for method in ("joint", "sharp-yuv"))

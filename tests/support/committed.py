@@ -39,8 +39,9 @@ def assert_measured_again(name, imax, variant, upsampler="bilinear", /, qp=32, *
 
 
 def mean_bd_rate(name, method, codec="vvenc", kind="rgb", metric="cpsnr"):
-    """Against averaging, from the measurements and not from the tables."""
+    """Against averaging on Kodak and IMAX, from the measurements and not from the tables."""
     rows = rows_of(name).query("codec == @codec and kind == @kind and upsampler == 'bilinear'")
+    rows = rows[rows.dataset.isin(["kodak", "imax"])]
     curves = rows.set_index(["image", "method"]).sort_index()[["bits", metric]]
     return pd.Series(
         chromafit.bd_rate(*curves.loc[image, "a"].T.values, *curves.loc[image, method].T.values)

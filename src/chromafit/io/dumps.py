@@ -1,4 +1,4 @@
-"""A sensor's headerless dump: Bayer frames with no header, whose name or options say what they are."""
+"""A sensor's dump: Bayer frames with no header, whose name or options say what they are."""
 
 import os
 from collections.abc import Iterator

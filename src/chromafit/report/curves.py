@@ -86,7 +86,7 @@ def _images_name(results: Results, dataset: str, rows: pd.DataFrame) -> str:
     name, images = DATASET_NAMES.get(dataset, dataset), rows.image.unique()
     if not results.is_selection:
         return name
-    return f"{name} image {images[0]}" if len(images) == 1 else f"{len(images)} {name} images"
+    return f"{name} image {images[0]}" if len(images) == 1 else f"{len(images)} images from {name}"
 
 
 def _with_rates(results: Results, rows: pd.DataFrame, rate: str) -> tuple[pd.DataFrame, str]:
