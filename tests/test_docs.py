@@ -35,7 +35,7 @@ def blocks(page, language):
 
 @pytest.fixture
 def clone(tmp_path, photo):
-    """What the manual's reader has: a clone, and some pictures and clips. Its demo is one image."""
+    """A reader's clone, with some pictures and clips. Its long runs are cut to one image."""
     (tmp_path / "pictures").mkdir()
     for name in ("photo.png", "pictures/one.png"):
         chromafit.write_image(tmp_path / name, photo)
@@ -48,8 +48,8 @@ def clone(tmp_path, photo):
         shutil.copytree(ROOT / "results" / name, tmp_path / "results" / name)
     for name in ("Snakefile", "workflow", "profiles"):
         (tmp_path / name).symlink_to(ROOT / name)
-    small = {"images": "chelsea", "qps": [27, 37]}
-    script(tmp_path / "config/config.yaml", yaml.safe_dump({"experiments": {"demo": small}}))
+    small = {"demo": {"images": "chelsea", "qps": [27, 37]}, "paper": {"images": "kodim23"}}
+    script(tmp_path / "config/config.yaml", yaml.safe_dump({"experiments": small}))
     script(tmp_path / "run", RUN.format(run=str(ROOT / "run")))
     return tmp_path
 

@@ -2,13 +2,12 @@ import warnings
 
 import numpy as np
 import pytest
-from chromafit.capture import classic_demosaic
 from hypothesis import given
 from hypothesis import strategies as st
 from support.images import pictures
 
 import chromafit
-from chromafit.demosaickers import DEMOSAICKERS
+from chromafit.demosaickers import DEMOSAICKERS, classic
 from chromafit.demosaickers.apply import demosaicked
 from chromafit.pixels.kinds import PATTERNS, Kind
 
@@ -22,7 +21,7 @@ def test_they_agree_with_colour_demosaicing_away_from_the_border(photo):
         for pattern in PATTERNS["bayer"]:
             mosaic = Kind("bayer", pattern).sample(photo).astype(float)
             expected = getattr(peer, f"demosaicing_CFA_Bayer_{theirs}")(mosaic, pattern)
-            found = getattr(classic_demosaic, name)(mosaic, pattern)
+            found = getattr(classic, name)(mosaic, pattern)
             assert np.abs(found - expected)[10:-10, 10:-10].max() < 1e-9, (name, pattern)
 
 

@@ -158,7 +158,7 @@ def test_leaving_early_stops_ffmpeg():
 
 
 @pytest.mark.parametrize(
-    ("name", "facts"),
+    ("name", "info"),
     [
         ("clips-animation/bunny.mp4", (1280, 720, "420", "limited", LEFT)),
         ("clips-camera/flower.264", (1280, 720, "420", "limited", LEFT)),

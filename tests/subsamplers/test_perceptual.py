@@ -101,8 +101,8 @@ def test_a_change_reaches_only_its_neighbours_and_only_its_tile_is_fitted_again(
     after = before.copy()
     after[40:50, 40:50] = 0
     first = chromafit.subsample(before, "perceptual", memory=memory)
-    alone, bench = chromafit.subsample(after, "perceptual"), tiles._Bench
-    monkeypatch.setattr(tiles, "_Bench", lambda *given: fitted.append(given) or bench(*given))
+    alone, state = chromafit.subsample(after, "perceptual"), tiles._TileState
+    monkeypatch.setattr(tiles, "_TileState", lambda *given: fitted.append(given) or state(*given))
     assert chromafit.subsample(after, "perceptual", memory=memory).tobytes() == alone.tobytes()
     assert len(fitted) == 1
     assert np.array_equal(first.y[:, 90:], alone.y[:, 90:])

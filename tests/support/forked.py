@@ -16,14 +16,10 @@ import threading
 from multiprocessing import forkserver
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
-_LIBRARIES = [
-    "numba", "PIL.Image", "pandas", "matplotlib.figure", "jsonschema", "snakemake.cli", "typer",
-    "scipy.fft", "scipy.interpolate", "matplotlib.backends.backend_pdf", "snakemake.workflow",
-    "snakemake.api", "sqlmodel", "av", "docutils.core", "jinja2", "psutil", "urllib3",
-]  # fmt: skip
 _forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(_LIBRARIES)
+_forks.set_forkserver_preload(["support.preloaded"])
 # Starting a process reads the others' exit codes, and a second reader at that moment gets 255.
 _one_thread = threading.Lock()
 
@@ -73,7 +69,8 @@ def _start(command, **options):
 
 
 def run_forked(arguments, cwd, timeout):
-    forkserver.ensure_running()
+    with patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[1])):
+        forkserver.ensure_running()
     server = forkserver._forkserver._forkserver_address
     with tempfile.TemporaryDirectory() as folder:
         streams = [Path(folder, name) for name in ("in", "out", "err")]

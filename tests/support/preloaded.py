@@ -1,0 +1,20 @@
+"""What the fork server does once, so that none of its forks has to."""
+
+import gc
+from importlib import import_module
+
+import numba
+import snakemake.cli
+
+_LIBRARIES = [
+    "PIL.Image", "pandas", "matplotlib.figure", "jsonschema", "typer", "scipy.fft",
+    "scipy.interpolate", "matplotlib.backends.backend_pdf", "snakemake.workflow", "snakemake.api",
+    "sqlmodel", "av", "docutils.core", "jinja2", "psutil", "urllib3", "smart_open",
+    "snakemake.persistence", "snakemake.executors.local",
+]  # fmt: skip
+
+for name in _LIBRARIES:
+    import_module(name)
+snakemake.cli.get_argument_parser()  # finds its plug-ins
+numba.njit(lambda: 0)()  # starts its runtime
+gc.freeze()  # or each fork's first collection would copy all of these pages
