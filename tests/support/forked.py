@@ -1,7 +1,7 @@
-"""The command line in a fork of a process that has imported the libraries already.
+"""The command line in a fork of a process that has imported everything already.
 
-That saves a second or two for each of several hundred calls. chromafit itself is imported anew.
-The workflow's own jobs are forked likewise; tests that pass `env`, and CI's demo, start real ones.
+That saves a second or two for each of several hundred calls. The workflow's own jobs are forked
+likewise; tests that pass `env`, and CI's demo, start real ones.
 """
 
 import atexit
@@ -69,7 +69,9 @@ def _start(command, **options):
 
 
 def run_forked(arguments, cwd, timeout):
-    with patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[1])):
+    with patch.dict(
+        os.environ, PYTHONPATH=str(Path(__file__).parents[1]), OPENBLAS_NUM_THREADS="1"
+    ):
         forkserver.ensure_running()
     server = forkserver._forkserver._forkserver_address
     with tempfile.TemporaryDirectory() as folder:

@@ -2,9 +2,12 @@
 
 import gc
 from importlib import import_module
+from pkgutil import walk_packages
 
 import numba
 import snakemake.cli
+
+import chromafit
 
 _LIBRARIES = [
     "PIL.Image", "pandas", "matplotlib.figure", "jsonschema", "typer", "scipy.fft",
@@ -15,6 +18,9 @@ _LIBRARIES = [
 
 for name in _LIBRARIES:
     import_module(name)
+for module in walk_packages(chromafit.__path__, "chromafit."):
+    if not module.name.endswith("__main__"):
+        import_module(module.name)
 snakemake.cli.get_argument_parser()  # finds its plug-ins
 numba.njit(lambda: 0)()  # starts its runtime
 gc.freeze()  # or each fork's first collection would copy all of these pages

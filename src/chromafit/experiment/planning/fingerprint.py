@@ -48,8 +48,10 @@ def any_mentions(files: Iterable[Path], attribute: str) -> bool:
 
 def with_our_modules(files: Iterable[Path]) -> list[Path]:
     found = list(files)
+    seen = set(found)
     for file in found:
-        found += [module for module in _read(file)[1] if module not in found]
+        found += (new := _read(file)[1] - seen)
+        seen |= new
     return found
 
 
@@ -58,10 +60,15 @@ def _path(module: str) -> Path:
 
 
 @cache
-def _read(file: Path) -> tuple[str, list[Path]]:
+def _read(file: Path) -> tuple[str, set[Path]]:
     """Its hash, and the modules of ours that it imports."""
     digest, modules = digest_file(file), list[str]()
     for package, names in _IMPORT.findall(file.read_text("utf-8", "replace")):
         modules += [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
-    paths = {_path(home) for module in modules for home in new_homes(module) or [module]}
-    return digest, [path for path in paths if path.name not in _IMMATERIAL and path.is_file()]
+    return digest, {path for module in modules for path in _material_files(module)}
+
+
+@cache
+def _material_files(module: str) -> list[Path]:
+    paths = map(_path, new_homes(module) or [module])
+    return [path for path in paths if path.name not in _IMMATERIAL and path.is_file()]
