@@ -10,6 +10,7 @@ from shlex import quote
 
 import pytest
 import yaml
+from support.forked import forking_python
 from support.images import ROOT
 from support.programs import StandInVtm, ffmpeg, script
 
@@ -22,9 +23,9 @@ TUTORIAL = ROOT / "docs/tutorial.md"
 
 # ./run without its install, which has tests of its own.
 RUN = """#!/usr/bin/env python
-import runpy, sys
+import os, runpy
 run = runpy.run_path({run!r})["main"]
-run.__globals__.update(install=lambda lock: None, PYTHON=sys.executable)
+run.__globals__.update(install=lambda lock: None, PYTHON=os.path.abspath("bin/runner"))
 run()
 """
 
@@ -54,9 +55,13 @@ def clone(tmp_path, photo):
     return tmp_path
 
 
-def run_page(page, folder):
+def run_page(page, folder, python):
+    """`python` is a shell command that runs a module."""
     for name in ("chromafit", "snakemake"):
-        script(folder / "bin" / name, f'#!/bin/sh\nexec {quote(sys.executable)} -m {name} "$@"\n')
+        script(folder / "bin" / name, f'#!/bin/sh\nexec {python} {name} "$@"\n')
+    real = quote(sys.executable)
+    runner = f'[ "$2" = pytest ] && exec {real} "$@"; shift; exec {python} "$@"'
+    script(folder / "bin/runner", f"#!/bin/sh\n{runner}\n")
     path = folder / "bin", Path(sys.executable).parent, os.environ["PATH"]
     environment = os.environ | {
         "PATH": os.pathsep.join(map(str, path)),
@@ -77,12 +82,12 @@ def run_page(page, folder):
     ids=lambda page: page.stem,
 )
 def test_commands_and_snippets_run(page, clone):
-    run_page(page, clone)
+    run_page(page, clone, forking_python())
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="the tutorial ends in pdfLaTeX")
 def test_the_tutorial_ends_in_a_paper_with_the_table_that_it_shows(tmp_path):
-    run_page(TUTORIAL, tmp_path)
+    run_page(TUTORIAL, tmp_path, f"{quote(sys.executable)} -m")
     shown, made = (
         [float(each) for each in re.findall(r"(?m)^\|.*?([-+]\d+\.\d+)\** \|$", page.read_text())]
         for page in (TUTORIAL, tmp_path / "study/results/mine/tables/summary.md")

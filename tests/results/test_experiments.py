@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.interpolate import PchipInterpolator
-from support.committed import RESULTS, assert_measured_again, mean_bd_rate, rows_of, table
+from support.committed import (
+    RESULTS,
+    assert_measured_again,
+    mean_bd_rate,
+    results_of,
+    rows_of,
+    table,
+)
 from support.images import ROOT, Kind, paper_mean, quality
 
 import chromafit
@@ -20,7 +27,7 @@ from chromafit.datasets.sequences import is_present, list_sequences, read_source
 from chromafit.io.full_colour import Footage
 from chromafit.report.paper import paper_tables
 from chromafit.report.redraw import redraw_all
-from chromafit.report.results import load_results, own_upsampler
+from chromafit.report.results import own_upsampler
 from chromafit.report.tabulation import build_tables, write_tables
 
 
@@ -51,7 +58,7 @@ def test_redrawing_gives_the_committed_tables(name, tmp_path):
     if name == "paper":
         redraw_all(RESULTS / name / "measurements.csv", tmp_path)
     else:  # its twenty figures are slow to draw
-        write_tables(load_results(RESULTS / name), tmp_path / "tables")
+        write_tables(results_of(name), tmp_path / "tables")
     for folder in (path.name for path in tmp_path.iterdir() if path.is_dir()):
         committed = {path.name for path in (RESULTS / name / folder).glob("[!.]*")}
         assert {path.name for path in (tmp_path / folder).glob("[!.]*")} == committed
@@ -73,7 +80,7 @@ def test_the_comparison_is_honest(kodak, imax):
 
 @pytest.mark.parametrize("name", ["paper", "beyond"])
 def test_todays_code_gives_the_committed_figures(name, imax):
-    rows = own_upsampler(load_results(RESULTS / name).rows)
+    rows = own_upsampler(rows_of(name))
     rows = rows[~rows.pattern.fillna("").str.endswith("(paper)")]  # test_paper_values.py has those
     rows = rows[(rows.image == "5") & (rows.qp.isna() | (rows.qp == 32) & (rows.kind == "rgb"))]
     assert len(rows) > 20
@@ -95,7 +102,7 @@ def test_todays_code_gives_the_committed_figures(name, imax):
 
 
 def test_todays_code_gives_the_committed_files(imax):
-    rows = load_results(RESULTS / "perception").rows
+    rows = rows_of("perception")
     rows = rows.query("image == '5' and method == 'perceptual-loop' and qp in (78, 80, 87)")
     rows = rows[rows.codec != "jpeg"]
     assert list(rows.codec) == ["jpeg-tuned", "webp", "avif"]
@@ -116,7 +123,7 @@ def test_the_new_methods_keep_their_lead(imax):
 
 
 def test_a_users_method_joins_the_papers_tables():
-    paper = load_results(RESULTS / "paper")
+    paper = results_of("paper")
     mine = paper.rows.query("method == 'l'").assign(method="mine", label="Mine")
     tables = paper_tables(replace(paper, rows=pd.concat([paper.rows, mine])))
     cells = next(table.cells for table in tables if table.name == "table1_rgb")
@@ -124,7 +131,7 @@ def test_a_users_method_joins_the_papers_tables():
 
 
 def test_vvencs_forecast_of_vtm_is_given_image_by_image():
-    results = load_results(RESULTS / "vtm-check")
+    results = results_of("vtm-check")
     (prediction,) = (each for each in build_tables(results).main if each.name == "prediction")
     curves = results.coded.query("image == 'kodim23'").groupby(["codec", "method"])
     for codec in ("vtm", "vvenc"):
@@ -155,7 +162,7 @@ def test_rd_wins_on_every_natural_clip_and_todays_code_gives_its_rows():
     clip = Clip(frames[0], frames.__iter__, SequenceInfo(len(frames), Fraction(24)))
     stream = codec.encode_clip(clip, 37)
     shown = map(chromafit.reconstruct, codec.decode_clip(stream, clip))
-    rows = load_results(RESULTS / "video").rows.set_index(["image", "method", "codec", "qp"])
+    rows = rows_of("video").set_index(["image", "method", "codec", "qp"])
     row = rows.loc[picture.name, "rd", "vvenc", 37]
     assert stream.bits == pytest.approx(row.bits, rel=0.02)
     assert fmean(map(chromafit.cpsnr, images, shown)) == pytest.approx(row.cpsnr, abs=0.1)

@@ -4,24 +4,22 @@ import shutil
 
 import pandas as pd
 import pytest
-from support.committed import RESULTS, assert_measured_again, mean_bd_rate
+from support.committed import RESULTS, assert_measured_again, mean_bd_rate, results_of, rows_of
 from support.images import ROOT
 from support.programs import succeeds
-
-from chromafit.report.results import load_results
 
 PAGE = (ROOT / "docs/results/vtm-anchor.md").read_text()
 RUNS = {"vtm": (42, [22, 27, 32, 37]), "vtm-sweep": (2, [*range(0, 49, 4), 51])}
 
 
 def vtm_rows(name):
-    rows = load_results(RESULTS / name).coded.query("codec == 'vtm'")
+    rows = results_of(name).coded.query("codec == 'vtm'")
     return rows.set_index(["image", "method", "upsampler", "qp"])[["bits", "cpsnr"]].sort_index()
 
 
 @pytest.mark.parametrize("name", RUNS)
 def test_the_run_is_whole(name):
-    (images, qps), rows = RUNS[name], load_results(RESULTS / name).coded
+    (images, qps), rows = RUNS[name], results_of(name).coded
     assert sorted(set(rows.qp)) == qps
     curves = rows.groupby(["codec", "method", "upsampler"]).size()
     assert curves.tolist() == [images * len(qps)] * 8
@@ -53,7 +51,7 @@ def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(name, data,
     theirs, ours = RESULTS / name, tmp_path / "results" / name
     shutil.copytree(theirs, ours, ignore=shutil.ignore_patterns("tables", "figures"))
     done = succeeds("run", name, cwd=tmp_path, env={"CHROMAFIT_VTM": str(tmp_path / "none")})
-    count = len(load_results(theirs).rows)
+    count = len(rows_of(name))
     assert f"{count} rows were taken from results/{name}".encode() in done.stdout
     for table in ("bd_rate.md", "prediction.md"):
         assert (ours / "tables" / table).read_text() == (theirs / "tables" / table).read_text()

@@ -13,8 +13,12 @@ RESULTS = ROOT / "results"
 
 
 @cache
+def results_of(name):
+    return load_results(RESULTS / name)
+
+
 def rows_of(name):
-    return load_results(RESULTS / name).rows
+    return results_of(name).rows
 
 
 def table(name, **keys):

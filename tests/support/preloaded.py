@@ -8,6 +8,7 @@ import numba
 import snakemake.cli
 
 import chromafit
+from chromafit.experiment.config.files import schema
 
 _LIBRARIES = [
     "PIL.Image", "pandas", "matplotlib.figure", "jsonschema", "typer", "scipy.fft",
@@ -21,6 +22,7 @@ for name in _LIBRARIES:
 for module in walk_packages(chromafit.__path__, "chromafit."):
     if not module.name.endswith("__main__"):
         import_module(module.name)
+schema()
 snakemake.cli.get_argument_parser()  # finds its plug-ins
 numba.njit(lambda: 0)()  # starts its runtime
 gc.freeze()  # or each fork's first collection would copy all of these pages

@@ -17,17 +17,17 @@ _PATIENCE = 900  # seconds
 
 
 def cli(*arguments, cwd=None, data=None, env=None, program="chromafit"):
-    """With `data` or `env` it is a fresh interpreter on real pipes."""
-    arguments = [program, *map(str, arguments)]
-    if data is None and env is None:
-        done = run_forked(arguments, cwd, _PATIENCE)
+    """With `data`, or with Python's own variables in `env`, it is a fresh interpreter on pipes."""
+    arguments, env = [program, *map(str, arguments)], env or {}
+    if data is None and not any(name.startswith("PYTHON") for name in env):
+        done = run_forked(arguments, cwd, env, _PATIENCE)
     else:
         done = subprocess.run(
             [sys.executable, "-m", *arguments],
             input=data or b"",
             capture_output=True,
             cwd=cwd,
-            env=os.environ | (env or {}),
+            env=os.environ | env,
             timeout=_PATIENCE,
         )
     done.stderr = done.stderr.decode()

@@ -6,6 +6,7 @@ import zipfile
 
 import pandas as pd
 import pytest
+from support.committed import results_of
 from support.images import ROOT, flat
 from support.programs import cli, error_line, notes, script, succeeds
 from support.study import Study
@@ -13,7 +14,6 @@ from support.study import Study
 import chromafit
 from chromafit.report.curves import charts
 from chromafit.report.file_names import figure_files, usual_table_files
-from chromafit.report.results import load_results
 
 OWN_RULES = """
 rule manuscript:
@@ -175,7 +175,7 @@ def test_the_manuals_picture_is_the_rule_graph(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("results/*/tables")), ids=lambda p: p.parent.name)
 def test_the_declared_names_are_those_that_were_drawn(path):
-    results = load_results(path.parent)
+    results = results_of(path.parent.name)
     assert set(usual_table_files(results)) == {file.name for file in path.glob("[!.]*")}
     declared = {name.rpartition(".")[0] for name in figure_files(results)}
     assert declared - {"distortion_surface", "descent_path"} == {c.name for c in charts(results)}

@@ -107,9 +107,11 @@ def _by_frame(chart: Chart, results: Results, rows: pd.DataFrame, metric: Metric
         return []
     qps = sorted(rows.qp.unique())
     rows = rows[rows.qp == qps[len(qps) // 2]]
+    its_frames = results.frame_scores[results.frame_scores.qp == rows.qp.iloc[0]]
+    its_frames = its_frames[its_frames.image == rows.image.iloc[0]]
 
     def scores(of: pd.DataFrame) -> Array:
-        frames = of[POINT].merge(results.frame_scores).sort_values("frame")
+        frames = of[POINT].merge(its_frames).sort_values("frame")
         return np.asarray(frames[metric.name])
 
     anchor, curves = scores(results.anchor(rows)), []
