@@ -8,7 +8,7 @@ import tifffile
 
 from chromafit.codecs.base import Bitstream
 from chromafit.codecs.process import CodecError
-from chromafit.common.arrays import Array
+from chromafit.common.arrays import Array, quantise
 from chromafit.common.registry import Entry
 from chromafit.io import raw_names
 from chromafit.io.decoding import decode_image
@@ -16,9 +16,11 @@ from chromafit.io.formats import TIFF, identify
 from chromafit.io.raw import parse_rate
 from chromafit.io.streams import read_array
 from chromafit.pixels.frame import frame_length, split_planes
+from chromafit.pixels.source import Source
 from chromafit.report.figures import draw_figures
 from chromafit.report.output_folder import write_owned
 from chromafit.report.results import Results
+from chromafit.solvers.perceptual.model import CONES_TO_LAB, cones_of, light_of
 from chromafit.transcode.naming import outputs_of
 from chromafit.transcode.records import Records
 
@@ -88,3 +90,13 @@ def write_figures(results: Results, folder: Path) -> list[str]:
 def tiff_size(path: Path) -> tuple[int, int]:
     with tifffile.TiffFile(path) as tiff:
         return tiff.pages.first.imagewidth, tiff.pages.first.imagelength
+
+
+def averaged(source: Source, colours: Array) -> Array:
+    """The Y, U and V that averaging gives for each row of RGB."""
+    return quantise(source.colour.to_yuv(colours, source.rgb_peak), source.colour.peak)
+
+
+def oklab(rgb: Array, source: Source) -> Array:
+    """Of values on 0..1."""
+    return np.asarray(np.cbrt(light_of(rgb, source) @ cones_of(source).T) @ CONES_TO_LAB.T)

@@ -110,6 +110,8 @@ RENAMED = {
     "report.tabulation": "work_out=build_tables",
     "solvers.perceptual.colours": "pull_samples=backpropagate",
     "solvers.perceptual.descent": "Step(stiffens=updates_hessian) Step.stiffens=updates_hessian",
+    "solvers.perceptual.flat": "averaged=compat.helpers:averaged",
+    "solvers.perceptual.model": "oklab=compat.helpers:oklab",
     "solvers.perceptual.polyphase": "deal=deinterleave gather=interleave",
     "solvers.perceptual.tiles": "behind=support_of",
     "solvers.perceptual.updates": "relieve=eliminate_luma",

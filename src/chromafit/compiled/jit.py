@@ -127,7 +127,7 @@ def kernel(function: Function, **options: bool) -> Function:
             return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked
-    return cast(Function, dispatcher)
+    return cast(Function, _ignoring_constants(dispatcher))
 
 
 def lean_kernel(function: Function) -> Function:
@@ -138,10 +138,14 @@ def lean_kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function into the kernels that call it. It must share their cache folder."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(error_model="numpy", forceinline=True, **wrappers)(function)
+    dispatcher = numba.njit(error_model="numpy", forceinline=True, **wrappers)(function)
+    return cast(Function, _ignoring_constants(dispatcher))
+
+
+def _ignoring_constants(dispatcher: Any) -> Any:
+    """numba would compile it again for each constant that other compiled code calls it with."""
     template_for = dispatcher.get_call_template
-    # numba would compile it again for each constant that it is called with.
     dispatcher.get_call_template = lambda kinds, named: template_for(
         tuple(map(numba.types.unliteral, kinds)), named
     )
-    return cast(Function, dispatcher)
+    return dispatcher

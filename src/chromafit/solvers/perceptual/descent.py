@@ -1,15 +1,17 @@
 """A fixed number of Gauss-Newton steps with momentum, on one tile.
 
 Nothing is summed over the tile, so a sample depends only on the pixels near it. The passes are
-joined here in Python: as one kernel they would take twice as long to compile.
+joined in kernels: they are so short that threads would spend more time in passing the GIL around.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from chromafit.common.arrays import Array, frozen
+from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.solvers.perceptual import colours, strokes, updates
 from chromafit.solvers.perceptual.buffers import PIXELS, Tile, parts, places, start
 from chromafit.solvers.perceptual.filters import follow_edges, to_blocks, to_pixels
@@ -24,6 +26,14 @@ def _taps(*weights: float) -> Array:
 
 
 _SURROUNDING, _REPEATING = _taps(1 / 16, 1 / 8, 1 / 8, 1 / 8, 1 / 16), _taps(1)
+
+_CHROMA, _CHROMA_STEP = start("chroma"), start("chroma_step")
+_GRADIENT, _HESSIAN, _RECON_STEP = start("chroma_gradient"), start("hessian"), start("recon_step")
+_UPSAMPLE, _UPSAMPLE_STEP = places("chroma", "recon_chroma"), places("chroma_step", "recon_step")
+_SHRINK_EXCESS = places("cone_excess", "half_excess")
+_SPREAD_GRADIENT = places("half_gradient", "cone_gradient")
+_COLLECT_GRADIENT = places("recon_gradient", "chroma_gradient")
+_COLLECT_HESSIAN = places("pixel_hessian", "hessian")
 
 
 class Step(NamedTuple):
@@ -44,69 +54,83 @@ class Descent(NamedTuple):
         Chroma starts as a filtered copy of that.
         """
         work, model, tile = self
-        self._onto_samples("recon_chroma", "chroma", model.starting)
-        self._repeat_edges("chroma")
+        to_blocks(work, places("recon_chroma", "chroma"), model.starting, tile.sample_rows, 0, tile)
+        follow_edges(work, _CHROMA, parts("chroma"), False, tile)
         strokes.measure_saturation(work, model.constants, tile)
-        self._shrink("saturation", "block_saturation", _SURROUNDING)
+        to_blocks(work, places("saturation", "block_saturation"), _SURROUNDING, 1, 0, tile)
         to_pixels(work, places("block_saturation", "surroundings"), _REPEATING, 1, 0, tile)
         strokes.emphasise_strokes(work, tile)
         colours.compare_pixels(work, model.constants, True, tile)
-        self._shrink("target_cones", "half_target", model.shrinking)
+        to_blocks(work, places("target_cones", "half_target"), model.shrinking, 1, 0, tile)
 
     def fit(self, steps: Sequence[Step]) -> None:
         """Chroma ends rounded, and luma makes up for that."""
-        work, model, tile = self
-        for step in steps:
-            self._find_gradients(step, on_chroma=True)
-            if step.updates_hessian:
-                colours.couple_luma(work, model.constants, tile)
-                self._onto_samples("pixel_hessian", "hessian", model.mixed_size)
-                self._fold_edges("hessian")
-            updates.eliminate_luma(work, tile)
-            self._onto_samples("recon_gradient", "chroma_gradient", model.mixed, kept=1)
-            self._fold_edges("chroma_gradient")
-            self._move(step.gain, step.momentum)
-        self._move(0.0, 0.0)
+        self._descend((*steps, Step(0.0)), moves_chroma=True)
 
     def fit_luma(self, steps: Sequence[Step]) -> None:
-        work, model, tile = self
-        for step in steps:
-            self._find_gradients(step, on_chroma=False)
-            if step.updates_hessian:
-                colours.couple_luma(work, model.constants, tile)
-            work[start("recon_step") :][: 2 * PIXELS] = 0  # chroma has not moved
-            updates.move_luma(work, model.constants, step.gain, step.momentum, tile)
+        self._descend(tuple(steps), moves_chroma=False)
 
-    def _find_gradients(self, step: Step, *, on_chroma: bool) -> None:
+    def _descend(self, steps: tuple[Step, ...], *, moves_chroma: bool) -> None:
         work, model, tile = self
-        decoders = [(model.mixed, 1.0)] if step.is_rough else model.decoders
-        for index, (taps, share) in enumerate(decoders):
+        filters = model.mixed, model.mixed_size, model.shrinking
+        _descend(work, model.constants, *filters, *model.stacked, _table(steps), moves_chroma, tile)
+
+
+@cache
+def _table(steps: tuple[Step, ...]) -> Array:
+    return frozen(np.array(steps, float).reshape(-1, len(Step._fields)))
+
+
+@lean_kernel
+def _descend(
+    work: Array,
+    constants: Array,
+    mixed: Array,
+    mixed_size: Array,
+    shrinking: Array,
+    decoders: Array,
+    shares: Array,
+    steps: Array,
+    moves_chroma: bool,
+    tile: Tile,
+) -> None:
+    """Each row of `steps` is a `Step`. One with no gain only rounds."""
+    rows = tile.sample_rows
+    for step in steps:
+        gain, momentum, updates_hessian, is_rough = step[0], step[1], step[2], step[3]
+        for index in range(0 if not gain else 1 if is_rough else len(shares)):
+            taps, share = (mixed, 1.0) if is_rough else (decoders[index], shares[index])
             kept = min(index, 1)
-            to_pixels(work, places("chroma", "recon_chroma"), taps, tile.sample_rows, 0, tile)
-            colours.compare_pixels(work, model.constants, False, tile)
-            self._shrink("cone_excess", "half_excess", model.shrinking)
-            colours.compare_halves(work, model.constants, tile)
-            to_pixels(work, places("half_gradient", "cone_gradient"), model.shrinking, 1, 1, tile)
-            colours.backpropagate(work, model.constants, share, kept, tile)
-            if on_chroma:
-                self._onto_samples("recon_gradient", "chroma_gradient", taps, kept)
+            to_pixels(work, _UPSAMPLE, taps, rows, 0, tile)
+            _find_gradients(work, constants, shrinking, share, kept, tile)
+            if moves_chroma:
+                to_blocks(work, _COLLECT_GRADIENT, taps, rows, kept, tile)
+        if updates_hessian:
+            colours.couple_luma(work, constants, tile)
+        if not moves_chroma:
+            for i in range(_RECON_STEP, _RECON_STEP + 2 * PIXELS):
+                work[np.uintp(i)] = 0  # it shares its room with the gradient
+        else:
+            if updates_hessian:
+                to_blocks(work, _COLLECT_HESSIAN, mixed_size, rows, 0, tile)
+                follow_edges(work, _HESSIAN, 3, True, tile)
+            if gain:
+                updates.eliminate_luma(work, tile)
+                to_blocks(work, _COLLECT_GRADIENT, mixed, rows, 1, tile)
+                follow_edges(work, _GRADIENT, 2, True, tile)
+            updates.move_chroma(work, constants, gain, momentum, tile)
+            follow_edges(work, _CHROMA, 2, False, tile)
+            follow_edges(work, _CHROMA_STEP, 2, False, tile)
+            to_pixels(work, _UPSAMPLE_STEP, mixed, rows, 0, tile)
+        updates.move_luma(work, constants, gain, momentum, tile)
 
-    def _move(self, gain: float, momentum: float) -> None:
-        work, model, tile = self
-        updates.move_chroma(work, model.constants, gain, momentum, tile)
-        self._repeat_edges("chroma")
-        self._repeat_edges("chroma_step")
-        to_pixels(work, places("chroma_step", "recon_step"), model.mixed, tile.sample_rows, 0, tile)
-        updates.move_luma(work, model.constants, gain, momentum, tile)
 
-    def _onto_samples(self, source: str, into: str, taps: Array, kept: int = 0) -> None:
-        to_blocks(self.work, places(source, into), taps, self.tile.sample_rows, kept, self.tile)
-
-    def _shrink(self, source: str, into: str, taps: Array) -> None:
-        to_blocks(self.work, places(source, into), taps, 1, 0, self.tile)
-
-    def _repeat_edges(self, quantity: str) -> None:
-        follow_edges(self.work, start(quantity), parts(quantity), False, self.tile)
-
-    def _fold_edges(self, quantity: str) -> None:
-        follow_edges(self.work, start(quantity), parts(quantity), True, self.tile)
+@helper
+def _find_gradients(
+    work: Array, constants: Array, shrinking: Array, share: float, kept: int, tile: Tile
+) -> None:
+    colours.compare_pixels(work, constants, False, tile)
+    to_blocks(work, _SHRINK_EXCESS, shrinking, 1, 0, tile)
+    colours.compare_halves(work, constants, tile)
+    to_pixels(work, _SPREAD_GRADIENT, shrinking, 1, 1, tile)
+    colours.backpropagate(work, constants, share, kept, tile)

@@ -5,7 +5,7 @@ demo's photographs and the generated screen set.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ _CONES = np.array(
         [0.0883024619, 0.2817188376, 0.6299787005],
     ]
 )
-_LAB = np.array(
+CONES_TO_LAB = np.array(
     [
         [0.2104542553, 0.7936177850, -0.0040720468],
         [1.9779984951, -2.4285922050, 0.4505937099],
@@ -61,13 +61,19 @@ class Model:
     rim: int  # the blocks around a tile whose pixels a flat loop upsamples wrongly
     snaps_flats: bool = False
 
+    @cached_property
+    def stacked(self) -> tuple[Array, Array]:
+        """The decoders' taps and their shares."""
+        taps, shares = zip(*self.decoders, strict=True)
+        return frozen(np.array(taps)), np.array(shares, float)
+
 
 def model_of(source: Source, weights: Weights, *, quick: bool = False) -> Model:
     """A `quick` one takes a mix of decoders for their mean, and only rounds flat colours."""
     aim, constants = UPSAMPLERS[source.upsampler], np.zeros(1, CONSTANTS)
     inverse, to_yuv = source.colour.inverse(1), exact_yuv(source)
-    cones = _cones(source)
-    fine, coarse = (_LAB.T @ np.diag(each) @ _LAB for each in weights)
+    cones = cones_of(source)
+    fine, coarse = (CONES_TO_LAB.T @ np.diag(each) @ CONES_TO_LAB for each in weights)
     curve = _curve(source.transfer)
     values = {
         "to_yuv": to_yuv[:, :3],
@@ -97,17 +103,13 @@ def model_of(source: Source, weights: Weights, *, quick: bool = False) -> Model:
     return replace(model, constants=flat, decoders=decoders, snaps_flats=snaps)
 
 
-def _cones(source: Source) -> Array:
+def cones_of(source: Source) -> Array:
     return _CONES @ _BT2020_TO_BT709 if source.colour.matrix == "bt2020" else _CONES
 
 
-def oklab(rgb: Array, source: Source) -> Array:
-    """Of values on 0..1."""
-    lab: Array = (
-        np.cbrt((TRANSFERS[source.transfer](rgb) + _GLARE[source.transfer]) @ _cones(source).T)
-        @ _LAB.T
-    )
-    return lab
+def light_of(rgb: Array, source: Source) -> Array:
+    """Linear light with glare, of values on 0..1."""
+    return np.asarray(TRANSFERS[source.transfer](rgb) + _GLARE[source.transfer])
 
 
 def _single(values: Array) -> Array:

@@ -17,7 +17,7 @@ from chromafit.pixels.source import Source
 from chromafit.solvers.perceptual import buffers as m
 from chromafit.solvers.perceptual.colours import to_yuv
 from chromafit.solvers.perceptual.descent import Descent, Step
-from chromafit.solvers.perceptual.flat import best_samples
+from chromafit.solvers.perceptual.flat import Conversions, conversions_of
 from chromafit.solvers.perceptual.model import Model
 from chromafit.solvers.perceptual.polyphase import Window, deinterleave, interleave
 from chromafit.solvers.perceptual.strokes import measure_roughness, round_flats
@@ -42,8 +42,10 @@ def _pictures(planes: Sequence[Array]) -> list[Array]:
     return [frozen(np.atleast_3d(plane)) for plane in planes]
 
 
-def _pixels_of(source: Source) -> list[Array]:
-    return _pictures(source.given.planes if source.given else [source.rgb])
+def _inputs_of(source: Source, model: Model) -> tuple[list[Array], Conversions | None]:
+    """The pixels, and what snaps their flat colours."""
+    pixels = _pictures(source.given.planes if source.given else [source.rgb])
+    return pixels, conversions_of(source) if model.snaps_flats else None
 
 
 def support_of(tile: Blocks) -> tuple[slice, slice]:
@@ -61,10 +63,10 @@ def fit_tiles(
     planes: Sequence[Array],
 ) -> None:
     """Fill the tiles' part of `planes`."""
-    pixels = _pixels_of(source)
+    inputs = _inputs_of(source, model)
 
     def fit(blocks: Blocks) -> None:
-        state = _TileState(source, pixels, model, blocks)
+        state = _TileState(source, *inputs, model, blocks)
         state.descent.fit(steps)
         state.store(planes[0], m.start("luma"), 2, 2)
         for part, plane in enumerate(planes[1:]):
@@ -76,10 +78,10 @@ def fit_tiles(
 def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) -> Array:
     """From the frame's luma toward the one that suits its chroma, unrounded."""
     luma = np.empty(source.shape, np.float32)
-    pixels, (y, *chroma) = _pixels_of(source), _pictures(frame.planes)
+    inputs, (y, *chroma) = _inputs_of(source, model), _pictures(frame.planes)
 
     def fit(blocks: Blocks) -> None:
-        state = _TileState(source, pixels, model, blocks)
+        state = _TileState(source, *inputs, model, blocks)
         state.load(y, m.start("luma"), 2, 2)
         for part, plane in enumerate(chroma):
             state.load(plane, m.start("chroma", part), state.tile.sample_rows, 1)
@@ -103,7 +105,14 @@ def _workspace() -> Array:
 class _TileState:
     """This thread's buffers, loaded with one tile."""
 
-    def __init__(self, source: Source, pixels: list[Array], model: Model, blocks: Blocks) -> None:
+    def __init__(
+        self,
+        source: Source,
+        pixels: list[Array],
+        flats: Conversions | None,
+        model: Model,
+        blocks: Blocks,
+    ) -> None:
         self.work = _workspace()
         self.corner = top, left = blocks[0] - m.HALO, blocks[2] - m.HALO
         rows, stride = blocks[1] + m.HALO - top, blocks[3] + m.HALO - left
@@ -121,18 +130,18 @@ class _TileState:
         to_yuv(self.work, model.constants, self.tile)
         if not source.given:
             measure_roughness(self.work, self.tile)
-            if model.snaps_flats:
-                self._snap_flat_blocks(source)
+            if flats:
+                self._snap_flat_blocks(flats)
             else:
                 round_flats(self.work, frozen(source.forward), source.colour.peak, self.tile)
         self.descent = Descent(self.work, model, self.tile)
         self.descent.set_target()
 
-    def _snap_flat_blocks(self, source: Source) -> None:
+    def _snap_flat_blocks(self, flats: Conversions) -> None:
         count, by_plane = self.tile.rows * self.tile.stride, self.work.reshape(-1, m.PLANE)
         (flat,) = (self.work[m.start("roughness") :][:count] == 0).nonzero()
         if len(flat):
-            best = best_samples(source, by_plane[m.start("given") // m.PLANE :][:12:4, flat].T)
+            best = flats.best_samples(by_plane[m.start("given") // m.PLANE :][:12:4, flat].T)
             starts = m.start("luma"), m.start("recon_chroma"), m.start("recon_chroma", 1)
             for at, values in zip(starts, best.T, strict=True):
                 by_plane[at // m.PLANE :][:4, flat] = values
