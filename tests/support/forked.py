@@ -21,6 +21,7 @@ _forks = multiprocessing.get_context("forkserver")
 _forks.set_forkserver_preload(["support.preloaded"])
 # Starting a process reads the others' exit codes, and a second reader at that moment gets 255.
 _one_thread = threading.Lock()
+_JOB = f"{shlex.quote(sys.executable)} -P "  # now, since a run may change `sys.executable`
 _TESTS = str(Path(__file__).parents[1])
 
 
@@ -53,7 +54,7 @@ def _join(server):
 
 
 def _start(command, **options):
-    _, is_ours, line = command.partition(f"{shlex.quote(sys.executable)} -P ")
+    _, is_ours, line = command.partition(_JOB)
     if not is_ours:
         return subprocess.Popen(command, **options)
     *arguments, _, log, _ = shlex.split(line)  # ... >> LOG 2>&1

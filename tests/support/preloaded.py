@@ -8,6 +8,7 @@ import numba
 import snakemake.cli
 
 import chromafit
+import support.forked  # noqa: F401
 from chromafit.experiment.config.files import schema
 
 _LIBRARIES = [
