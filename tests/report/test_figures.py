@@ -136,6 +136,20 @@ def test_a_linear_axis_and_no_gain_panel(tmp_path):
     assert alone.get_xlabel() == "Rate (bits per pixel)"
 
 
+def test_the_anchor_alone_has_no_gain_panel_but_a_rival_alone_has(tmp_path):
+    results = results_of(tmp_path, measurements())
+    for method, panels in ("a", 1), ("lean", 2):
+        chart = charts(results, results.figures.changed(methods=[method]))[0]
+        with styled():
+            assert len(rd_figure(chart).axes) == panels
+
+
+def test_codecs_that_differ_only_in_the_upsampler_have_different_titles():
+    titles = [chart.title for chart in charts(load_results(ROOT / "results/perception"))]
+    assert len(set(titles)) == len(titles)
+    assert sum(title.endswith("(medium), shown by bilinear") for title in titles) == 3
+
+
 def test_a_users_label_stands_and_keeps_its_column(tmp_path):
     table, label = measurements(), "Our proposed method, with $\\alpha = 1$ and a very long name"
     table.loc[table.method == "lean", "upsampler"] = "bicubic"

@@ -49,6 +49,11 @@ class Chart:
     def gain_at(self) -> str:
         return "equal QP" if self.is_over_time else "equal rate"
 
+    @property
+    def has_gain(self) -> bool:
+        """The anchor alone has none."""
+        return len(self.curves) > 1 or bool((np.abs(self.curves[0].gain_line[1]) > 1e-9).any())
+
 
 def charts(results: Results, choices: FigureOptions | None = None) -> list[Chart]:
     choices, found = choices or results.figures, []
@@ -64,6 +69,8 @@ def charts(results: Results, choices: FigureOptions | None = None) -> list[Chart
         why = "lossless" if metric.name == "cpsnr" else "unscored"
         what = sequence or _images_name(results, dataset, group)
         title = f"{KIND_NAMES.get(kind, kind)}, {what}: {codec_name(group)}"
+        if (upsampler := results.codings.get(codec, {}).get("upsampler")) not in (None, NATIVE):
+            title += f", shown by {upsampler}"  # two codecs may differ in nothing else
         title += f"\n{len(unscored)} {why} image(s) left out" * bool(len(unscored))
         chart = Chart(
             name,

@@ -58,10 +58,11 @@ def rd_figure(chart: Chart, choices: FigureOptions | None = None) -> Figure:
     longest = max(len(as_unicode(line)) for each in lines for line in each)
     across = max(1, min(len(labels), letters // (longest + _HANDLE)))
     columns = np.array_split([0.05 + 0.11 * len(each) for each in lines], across)
-    panels = 2.6 if choices.width == 2 or not choices.gain else 3.7
+    has_gain = choices.gain and chart.has_gain
+    panels = 2.6 if choices.width == 2 or not has_gain else 3.7
     height = panels + max(map(sum, columns)) + 0.2 * choices.title
     figure, gains = Figure(figsize=(width, height), layout="constrained"), None
-    if not choices.gain:
+    if not has_gain:
         curves = figure.subplots()
     elif choices.width == 1:
         curves, gains = figure.subplots(2, sharex=True, height_ratios=(3, 2))

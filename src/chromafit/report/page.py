@@ -13,6 +13,7 @@ from matplotlib.markers import MarkerStyle
 from chromafit.common.paths import TEMPLATES
 from chromafit.io.atomic import write_atomic
 from chromafit.report.curves import Chart, charts
+from chromafit.report.figure_options import FigureOptions
 from chromafit.report.file_names import usual_table_files
 from chromafit.report.labels import as_unicode
 from chromafit.report.loading import POINT
@@ -50,7 +51,7 @@ def _outline(marker: str) -> str:
     return "".join("M" + "L".join(f"{7 * x:.1f},{-7 * y:.1f}" for x, y in line) for line in lines)
 
 
-def _chart_data(chart: Chart) -> dict[str, Any]:
+def _chart_data(chart: Chart, choices: FigureOptions) -> dict[str, Any]:
     curves = [
         {
             "method": curve.method,
@@ -74,7 +75,8 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
         for curve in chart.curves
     ]
     names = {"rateLabel": chart.rate_label, "qpName": chart.qp_name, "unit": chart.unit}
-    axis = {"isOverTime": chart.is_over_time, "gainAt": chart.gain_at}
+    axis: dict[str, Any] = {"isOverTime": chart.is_over_time, "gainAt": chart.gain_at}
+    axis |= {"isLinear": choices.scale == "linear", "hasGain": choices.gain and chart.has_gain}
     return (
         {"title": chart.title, "metric": as_unicode(chart.metric), "curves": curves} | names | axis
     )
@@ -96,7 +98,6 @@ def write_page(
     tables = tables or build_tables(results)
     usual = usual_table_files(results)
     inputs = results.rows.drop_duplicates(["dataset", "image"])
-    axes = {"isLinear": results.figures.scale == "linear", "hasGain": results.figures.gain}
     loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
@@ -109,7 +110,7 @@ def write_page(
         tables=[table for table in tables.main[1:] if f"{table.name}.md" in usual],
         figure=base64.b64encode(figure).decode(),
         image_tables=tables.by_image,
-        charts=[_chart_data(chart) | axes for chart in charts(results)],
+        charts=[_chart_data(chart, results.figures) for chart in charts(results)],
         sheets=sheets,
         kept_crops=crops[0] if crops else "",
         kind_names=KIND_NAMES,

@@ -67,6 +67,8 @@ def set_label(text: Text, label: str) -> None:
 
 def set_title(figure: Figure, title: str) -> None:
     wrapper = textwrap.TextWrapper(int(figure.get_figwidth() * 14), break_on_hyphens=False)
+    if len(title.partition("\n")[0]) > wrapper.width:
+        title = title.replace(": ", ":\n", 1)
     figure.suptitle("\n".join(map(wrapper.fill, title.splitlines())), fontsize=8.5)
 
 
