@@ -30,5 +30,6 @@ def test_the_demo_on_slurm(tmp_path, name):
     assert set(states) == {"COMPLETED"}
     scripts_run = list(tmp_path.glob(f"work/logs/*/{name}/*.log"))
     assert len(states) < len(scripts_run)  # jobs shared submissions
-    summary = pd.read_csv(tmp_path / f"results/{name}/tables/summary.csv", index_col="Method")
-    assert summary.loc["igd", "BD-rate vvenc (%)"] < 0
+    summary = pd.read_csv(tmp_path / f"results/{name}/tables/summary.csv")
+    igd = summary.set_index(["Method", "Upsampler"]).loc["igd", "bilinear"]
+    assert igd["BD-rate vvenc (%)"] < 0
