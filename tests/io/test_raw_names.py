@@ -139,6 +139,14 @@ def test_compare_is_told_of_two_files_that_state_nothing():
     )
 
 
+def test_the_advice_on_an_unstated_depth_is_one_that_compare_can_follow():
+    chromafit.write_frames("a_64x48.yuv", frame_of(depth=10))
+    with pytest.raises(ChromafitError, match=r"put 10bit in its name, or else 8bit$"):
+        score("a_64x48.yuv", "a_64x48.yuv")
+    named = Path("a_64x48.yuv").rename("a_64x48_10bit.yuv")
+    assert score(named, named, "psnr_y") > 90
+
+
 @pytest.mark.parametrize("depth", [12, 16])
 def test_deep_files_are_scored_at_their_own_depth(depth):
     samples = np.frombuffer(frame_of().tobytes(), "u1").astype("<u2") << depth - 8

@@ -207,13 +207,18 @@ def _depth(rest: str, tail: str, follows_rate: bool) -> int | None:
     return int(next(filter(None, found.groups()))) if found else None
 
 
-def check_depth(name: object, data: Array, depth: int | None, order: str = "le") -> None:
-    """Refuse planar samples that cannot have `depth` bits; with None, those like 10 bits."""
+def check_depth(
+    name: object, data: Array, depth: int | None, order: str = "le", advice: str = ""
+) -> None:
+    """Refuse planar samples that cannot have `depth` bits; with None, those like 10 bits.
+
+    `advice` ends the latter message, where the caller has an option for the depth.
+    """
     data = data[: min(len(data), _LOOKED_AT) & ~1]
     if depth is None and len(data) >= _FEWEST_TELLING_BYTES and data[1::2].max() < 4 <= data.max():
         raise ChromafitError(
-            f"{name}: its bytes look like 10-bit samples: put 10bit in its name, or else 8bit; "
-            "or give --depth 10, or else --depth 8"
+            f"{name}: its bytes look like 10-bit samples: put 10bit in its name, or else 8bit"
+            + advice
         )
     if (
         depth

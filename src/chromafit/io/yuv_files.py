@@ -163,7 +163,8 @@ def _raw_planes(
     for number, stored in enumerate(raw.read_chunks(stream, header.frame_length, name)):
         data = named.as_planar(stored, header.width * header.height)
         if not number:
-            raw_names.check_depth(name, data, named.depth)
+            advice = "; or give --depth 10, or else --depth 8"
+            raw_names.check_depth(name, data, named.depth, advice=advice)
         yield header.split(data), b""
 
 
