@@ -2,14 +2,24 @@
 
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
-from support.committed import RESULTS, assert_measured_again, mean_bd_rate, results_of, rows_of
+from scipy.interpolate import PchipInterpolator
+from support.committed import (
+    RESULTS,
+    assert_measured_again,
+    mean_bd_rate,
+    results_of,
+    rows_of,
+    table,
+)
 from support.images import ROOT
 from support.programs import succeeds
 
 PAGE = (ROOT / "docs/results/vtm-anchor.md").read_text()
 RUNS = {"vtm": (42, [22, 27, 32, 37]), "vtm-sweep": (2, [*range(0, 49, 4), 51])}
+ANCHORS = {"rgb": "vtm", "bayer": "vtm-cfa"}
 
 
 def vtm_rows(name):
@@ -27,9 +37,17 @@ def test_the_run_is_whole(name):
     assert set(rows.query("codec == 'vtm'").encoder) == {"VTM 8.0"}
 
 
-def test_its_vvenc_rows_and_its_mean_come_out_again(imax):
-    assert_measured_again("vtm", imax, "igd", "bicubic", qp=27)
-    assert f"| All 42 | {mean_bd_rate('vtm', 'igd', 'vtm'):+.2f} " in PAGE
+def test_the_bayer_rows_of_a_and_igd_are_whole():
+    rows = results_of("vtm-cfa").coded.query("kind == 'bayer' and method in ['a', 'igd']")
+    assert rows.groupby(["codec", "method", "upsampler", "qp"]).size().tolist() == [42] * 32
+    assert rows[["bits", "cpsnr", "ssim", "fsim"]].notna().all(axis=None)
+    assert set(rows.query("codec == 'vtm'").encoder) == {"VTM 8.0"}
+
+
+@pytest.mark.parametrize(("kind", "name"), ANCHORS.items())
+def test_its_vvenc_rows_and_its_mean_come_out_again(kind, name, imax):
+    assert_measured_again(name, imax, "igd", "bicubic", qp=27, kind=kind)
+    assert f"| All 42 | {mean_bd_rate(name, 'igd', 'vtm', kind):+.2f} " in PAGE
 
 
 def test_the_sweep_has_vtms_check_values():
@@ -53,17 +71,41 @@ def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(name, data,
     done = succeeds("run", name, cwd=tmp_path, env={"CHROMAFIT_VTM": str(tmp_path / "none")})
     count = len(rows_of(name))
     assert f"{count} rows were taken from results/{name}".encode() in done.stdout
-    for table in ("bd_rate.md", "prediction.md"):
-        assert (ours / "tables" / table).read_text() == (theirs / "tables" / table).read_text()
+    for file in ("tables/bd_rate.md", "tables/prediction.md"):
+        assert (ours / file).read_text() == (theirs / file).read_text()
 
 
 @pytest.mark.parametrize(
     ("heading", "dataset"), [("All 42", "kodak+imax"), ("Kodak", "kodak"), ("IMAX", "imax")]
 )
-def test_the_manuals_bd_rates_are_the_tables(heading, dataset):
-    cells = []
-    for table in ("bd_rate", "bd_rate_ssimulacra2"):
-        rows = pd.read_csv(RESULTS / f"vtm/tables/{table}.csv").query("dataset == @dataset")
-        for row in rows.query("method == 'igd' and upsampler == 'bilinear'").itertuples():
+@pytest.mark.parametrize(("kind", "name"), ANCHORS.items())
+def test_the_manuals_bd_rates_are_the_tables(kind, name, heading, dataset):
+    cells, keys = [], {"kind": kind, "dataset": dataset, "method": "igd", "upsampler": "bilinear"}
+    for file in sorted((RESULTS / name / "tables").glob("bd_rate*.csv")):
+        for row in table(f"{name}/{file.stem}", **keys).itertuples():
             cells.append(f"{row.bd_rate:+.2f} [{row.bd_rate_low:.2f}, {row.bd_rate_high:.2f}]")
     assert f"| {heading} | {' | '.join(cells)} |" in PAGE
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"),
+    [("vtm", "prediction"), ("vtm", "prediction_ssimulacra2"), ("vtm-cfa", "prediction")],
+)
+def test_the_manual_says_how_well_vvenc_predicts_vtm(name, stem):
+    rows = table(f"{name}/{stem}", method="igd")
+    agreeing, off = (rows.vtm * rows.vvenc > 0).sum(), (rows.vtm - rows.vvenc).abs()
+    figures = f"{rows.vtm.corr(rows.vvenc):.2f} | {off.mean():.2f} | {off.max():.2f}"
+    assert f"{name}/tables/{stem}.md) | {agreeing} of {len(rows)} | {figures} |" in PAGE
+
+
+@pytest.mark.parametrize("dataset", ["kodak", "imax"])
+@pytest.mark.parametrize(("kind", "name"), ANCHORS.items())
+def test_the_manual_gives_igds_lead_at_equal_rate(kind, name, dataset):
+    rows = rows_of(name).query("kind == @kind and dataset == @dataset and upsampler == 'bilinear'")
+    uncoded = rows.query("codec == 'bypass'").groupby("method").cpsnr.mean()
+    means = rows.query("codec == 'vtm'").groupby(["method", "qp"])[["bits", "cpsnr"]].mean()
+    igd, anchor = means.loc["igd"], means.loc["a"].sort_values("bits")
+    at_rate = PchipInterpolator(np.log(anchor.bits), anchor.cpsnr, extrapolate=False)
+    leads = [uncoded["igd"] - uncoded["a"], *(igd.cpsnr - at_rate(np.log(igd.bits))).dropna()]
+    line = f"| {kind}, {dataset} | {' | '.join(f'{lead:.2f}' for lead in leads)} |"
+    assert line in (ROOT / "docs/results/reproduction.md").read_text().lower()
