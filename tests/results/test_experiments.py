@@ -5,13 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
 
-import numpy as np
 import pandas as pd
 import pytest
-from scipy.interpolate import PchipInterpolator
 from support.committed import (
     RESULTS,
     assert_measured_again,
+    lead_at_equal_rate,
     mean_bd_rate,
     results_of,
     rows_of,
@@ -43,9 +42,7 @@ def test_the_manual_names_every_place_where_igds_curve_is_behind():
     rows, found = own_upsampler(rows_of("paper").query("codec == 'vvenc'")), []
     means = rows.groupby(["kind", "dataset", "method", "qp"])[["bits", "cpsnr"]].mean()
     for (kind, dataset, method), rival in means.groupby(["kind", "dataset", "method"]):
-        igd, rival = means.loc[kind, dataset, "igd"], rival.sort_values("bits")
-        at_rate = PchipInterpolator(np.log(rival.bits), rival.cpsnr, extrapolate=False)
-        lead = at_rate(np.log(igd.bits)) - igd.cpsnr
+        lead = -lead_at_equal_rate(means.loc[kind, dataset, "igd"], rival)
         if len(qps := lead.index[lead > 0.02]):
             qp_range = f"{qps.min():.0f} to {qps.max():.0f}"
             found.append(f"| {kind}, {dataset} | `{method}` | {qp_range} | {lead.max():.2f} |")

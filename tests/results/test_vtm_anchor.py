@@ -2,13 +2,12 @@
 
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
-from scipy.interpolate import PchipInterpolator
 from support.committed import (
     RESULTS,
     assert_measured_again,
+    lead_at_equal_rate,
     mean_bd_rate,
     results_of,
     rows_of,
@@ -104,8 +103,7 @@ def test_the_manual_gives_igds_lead_at_equal_rate(kind, name, dataset):
     rows = rows_of(name).query("kind == @kind and dataset == @dataset and upsampler == 'bilinear'")
     uncoded = rows.query("codec == 'bypass'").groupby("method").cpsnr.mean()
     means = rows.query("codec == 'vtm'").groupby(["method", "qp"])[["bits", "cpsnr"]].mean()
-    igd, anchor = means.loc["igd"], means.loc["a"].sort_values("bits")
-    at_rate = PchipInterpolator(np.log(anchor.bits), anchor.cpsnr, extrapolate=False)
-    leads = [uncoded["igd"] - uncoded["a"], *(igd.cpsnr - at_rate(np.log(igd.bits))).dropna()]
+    coded = lead_at_equal_rate(means.loc["igd"], means.loc["a"]).dropna()
+    leads = [uncoded["igd"] - uncoded["a"], *coded]
     line = f"| {kind}, {dataset} | {' | '.join(f'{lead:.2f}' for lead in leads)} |"
     assert line in (ROOT / "docs/results/reproduction.md").read_text().lower()

@@ -2,8 +2,10 @@
 
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.interpolate import PchipInterpolator
 
 import chromafit
 from chromafit.report.results import load_results
@@ -40,6 +42,13 @@ def assert_measured_again(name, imax, variant, upsampler="bilinear", /, qp=32, *
     recon = kind.samples_of(chromafit.reconstruct(coded.decoded, upsampler))
     assert coded.bits == pytest.approx(row.bits, rel=0.01)
     assert chromafit.cpsnr(kind.sample(imax[4]), recon) == pytest.approx(row.cpsnr, abs=0.05)
+
+
+def lead_at_equal_rate(curve, rival):
+    """In dB at each of `curve`'s points; NaN where its rate is beyond `rival`'s ends."""
+    rival = rival.sort_values("bits")
+    at_rate = PchipInterpolator(np.log(rival.bits), rival.cpsnr, extrapolate=False)
+    return curve.cpsnr - at_rate(np.log(curve.bits))
 
 
 def mean_bd_rate(name, method, codec="vvenc", kind="rgb", metric="cpsnr"):
