@@ -4,12 +4,18 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support.images import Kind, paper_mean, quality, round_trip
+from support.images import (
+    PAPERS_DTDI,
+    Kind,
+    paper_mean,
+    quality,
+    round_trip,
+    scored_cpsnr,
+    subsample_papers_dtdi,
+)
 
 import chromafit
 from chromafit.demosaickers.ri import demosaic
-from chromafit.subsamplers import METHODS
-from chromafit.subsamplers.apply import apply_method, siting_of
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.apply import apply_upsampler
 
@@ -114,13 +120,9 @@ def test_mcim_as_its_authors_score_it(name, expected, kodak, imax):
 
 @pytest.mark.parametrize(("name", "expected"), [("a", 43.6844), ("cd", 45.2202), ("igd", 46.4553)])
 def test_the_likely_reading_of_dtdi(name, expected, kodak, imax):
-    kind, method = Kind("dtdi", as_in_paper=True), METHODS[name]
-
     def score(image):
-        samples, siting = kind.sample(image), siting_of(method, kind, "420")
-        source = chromafit.Source(demosaic(samples, kind), image, kind=kind, siting=siting)
-        shown = kind.sample(chromafit.reconstruct(apply_method(method, source)))
-        return chromafit.cpsnr(kind.scored(samples), kind.scored(shown))
+        shown = chromafit.reconstruct(subsample_papers_dtdi(image, name))
+        return scored_cpsnr(image, shown, PAPERS_DTDI)
 
     assert paper_mean(score, kodak, imax) == pytest.approx(expected, abs=0.003)
 

@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 import chromafit
 from chromafit.report.results import load_results
-from support.images import ROOT, Kind
+from support.images import PAPERS_DTDI, ROOT, Kind, scored_cpsnr, subsample_papers_dtdi
 
 RESULTS = ROOT / "results"
 
@@ -37,11 +37,14 @@ def assert_measured_again(name, imax, variant, upsampler="bilinear", /, qp=32, *
     (row,) = rows[
         (rows[list(keys)] == list(keys.values())).all(axis=1) & (rows.codec == "vvenc")
     ].itertuples()
-    frame = chromafit.subsample(imax[4], **{"method": variant, "qp": qp} | options)
+    if str(row.pattern).endswith("(paper)"):
+        kind, frame = PAPERS_DTDI, subsample_papers_dtdi(imax[4], variant)
+    else:
+        frame = chromafit.subsample(imax[4], **{"method": variant, "qp": qp} | options)
     coded = chromafit.round_trip(frame, qp=qp)
-    recon = kind.samples_of(chromafit.reconstruct(coded.decoded, upsampler))
+    shown = chromafit.reconstruct(coded.decoded, upsampler)
     assert coded.bits == pytest.approx(row.bits, rel=0.01)
-    assert chromafit.cpsnr(kind.sample(imax[4]), recon) == pytest.approx(row.cpsnr, abs=0.05)
+    assert scored_cpsnr(imax[4], shown, kind) == pytest.approx(row.cpsnr, abs=0.05)
 
 
 def lead_at_equal_rate(curve, rival):

@@ -7,10 +7,14 @@ import skimage
 from hypothesis import strategies as st
 
 import chromafit
+from chromafit.demosaickers.ri import demosaic
 from chromafit.pixels.kinds import PATTERNS, Kind
+from chromafit.subsamplers import METHODS
+from chromafit.subsamplers.apply import apply_method, siting_of
 
 ROOT = Path(__file__).parents[2]
 KINDS = [Kind(name, pattern) for name, patterns in PATTERNS.items() for pattern in patterns]
+PAPERS_DTDI = Kind("dtdi", as_in_paper=True)
 
 
 def photo_path(name):
@@ -59,6 +63,17 @@ def round_trip(image, method, kind=KINDS[0], upsampler="bilinear", **options):
 
 def quality(image, method, kind=KINDS[0], upsampler="bilinear", **options):
     return chromafit.cpsnr(*round_trip(image, method, kind, upsampler, **options))
+
+
+def subsample_papers_dtdi(image, name):
+    """Under `dtdi_reading: paper`, which `subsample` does not offer."""
+    kind, method = PAPERS_DTDI, METHODS[name]
+    demosaicked, siting = demosaic(kind.sample(image), kind), siting_of(method, kind, "420")
+    return apply_method(method, chromafit.Source(demosaicked, image, kind=kind, siting=siting))
+
+
+def scored_cpsnr(image, shown, kind):
+    return chromafit.cpsnr(kind.scored(kind.sample(image)), kind.scored(kind.samples_of(shown)))
 
 
 def paper_mean(score, kodak, imax):
