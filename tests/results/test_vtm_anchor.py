@@ -18,7 +18,7 @@ from support.programs import succeeds
 
 PAGE = (ROOT / "docs/results/vtm-anchor.md").read_text()
 RUNS = {"vtm": (42, [22, 27, 32, 37]), "vtm-sweep": (2, [*range(0, 49, 4), 51])}
-ANCHORS = {"rgb": "vtm", "bayer": "vtm-cfa"}
+ANCHORS = {"rgb": "vtm", "bayer": "vtm-cfa", "dtdi": "vtm-cfa"}
 
 
 def vtm_rows(name):
@@ -36,9 +36,9 @@ def test_the_run_is_whole(name):
     assert set(rows.query("codec == 'vtm'").encoder) == {"VTM 8.0"}
 
 
-def test_the_bayer_rows_of_a_and_igd_are_whole():
-    rows = results_of("vtm-cfa").coded.query("kind == 'bayer' and method in ['a', 'igd']")
-    assert rows.groupby(["codec", "method", "upsampler", "qp"]).size().tolist() == [42] * 32
+def test_the_mosaics_rows_of_a_and_igd_are_whole():
+    rows = results_of("vtm-cfa").coded.query("method in ['a', 'igd']")
+    assert rows.groupby(["kind", "codec", "method", "upsampler", "qp"]).size().tolist() == [42] * 64
     assert rows[["bits", "cpsnr", "ssim", "fsim"]].notna().all(axis=None)
     assert set(rows.query("codec == 'vtm'").encoder) == {"VTM 8.0"}
 
@@ -87,11 +87,12 @@ def test_the_manuals_bd_rates_are_the_tables(kind, name, heading, dataset):
 
 
 @pytest.mark.parametrize(
-    ("name", "stem"),
-    [("vtm", "prediction"), ("vtm", "prediction_ssimulacra2"), ("vtm-cfa", "prediction")],
+    ("kind", "stem"),
+    [*((kind, "prediction") for kind in ANCHORS), ("rgb", "prediction_ssimulacra2")],
 )
-def test_the_manual_says_how_well_vvenc_predicts_vtm(name, stem):
-    rows = table(f"{name}/{stem}", method="igd")
+def test_the_manual_says_how_well_vvenc_predicts_vtm(kind, stem):
+    name = ANCHORS[kind]
+    rows = table(f"{name}/{stem}", kind=kind, method="igd")
     agreeing, off = (rows.vtm * rows.vvenc > 0).sum(), (rows.vtm - rows.vvenc).abs()
     figures = f"{rows.vtm.corr(rows.vvenc):.2f} | {off.mean():.2f} | {off.max():.2f}"
     assert f"{name}/tables/{stem}.md) | {agreeing} of {len(rows)} | {figures} |" in PAGE
