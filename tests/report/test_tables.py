@@ -29,6 +29,14 @@ def test_the_overview(tmp_path):
     assert len(list(tmp_path.glob("figures/rd_*.p[dn][fg]"))) == 8
 
 
+@pytest.mark.parametrize(("pattern", "is_told"), [("BR (paper)", True), ("BR", False)])
+def test_tables_tell_of_the_zeros_that_the_papers_dtdi_reading_counts(tmp_path, pattern, is_told):
+    rows = measurements().assign(kind="dtdi", pattern=pattern)
+    rows.to_csv(tmp_path / "measurements.csv", index=False)
+    notes = {each.name: " ".join(each.notes) for each in build_tables(load_results(tmp_path)).main}
+    assert {"adds 1.76 dB" in notes[name] for name in ("overview", "quality")} == {is_told}
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [

@@ -27,6 +27,10 @@ _NOISE_NOTE = (
     f"A figure {NOISE} is no gain or loss. It is no larger than the most that averaging moves, on "
     f"any member of its data set, when it is only rounded differently ({NOISE_CONTROL})."
 )
+_PAPERS_DTDI_NOTE = (
+    "DTDI images follow the paper's likely reading. It counts unsampled colours as exact zeros, "
+    "which adds 1.76 dB to every CPSNR."
+)
 
 
 def _curves(rows: pd.DataFrame, qps: list[int], metric: Metric) -> _Curves:
@@ -154,7 +158,7 @@ def conventions(
     return notes + [miscount_note(results.miscounted)] * bool(results.miscounted)
 
 
-def demosaicker_note(results: Results) -> list[str]:
+def mosaic_notes(results: Results) -> list[str]:
     names = results.demosaickers
     others = [
         f"{n} for {results.labels[m]}"
@@ -162,9 +166,10 @@ def demosaicker_note(results: Results) -> list[str]:
         if n not in (DEFAULT_DEMOSAICKER, NO_DEMOSAICKER)
     ]
     used = ", ".join([*others, DEFAULT_DEMOSAICKER + " otherwise" * bool(others)])
-    return [f"Bayer images are demosaicked by {used}."] * bool(
+    bayer = [f"Bayer images are demosaicked by {used}."] * bool(
         set(names.values()) - {NO_DEMOSAICKER}
     )
+    return bayer + [_PAPERS_DTDI_NOTE] * results.reads_dtdi_as_in_paper
 
 
 def has_other_settings(results: Results) -> bool:
@@ -223,6 +228,6 @@ def _bd_table(
     notes = [
         *conventions(results, metric=metric, every_band=True),
         INTERVAL_NOTE,
-        *demosaicker_note(results),
+        *mosaic_notes(results),
     ]
     return Table(*name_and_title, frame, notes, pd.DataFrame(data), results.labels, best)

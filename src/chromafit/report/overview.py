@@ -13,8 +13,8 @@ from chromafit.report.bd_tables import (
     THIN,
     conventions,
     covered,
-    demosaicker_note,
     mean_delta,
+    mosaic_notes,
 )
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of, on_shared_images
@@ -61,7 +61,7 @@ def quality_table(results: Results) -> Table:
         "quality",
         title,
         frame,
-        [_QUALITY_NOTE, *demosaicker_note(results)],
+        [_QUALITY_NOTE, *mosaic_notes(results)],
         None,
         results.labels,
         best,
@@ -84,7 +84,7 @@ def mismatch_table(results: Results, metric: Metric | None = None) -> Table:
     frame, name = pd.DataFrame(cells).fillna(""), f"other_upsamplers{metric.suffix}"
     best = best_in_columns(frame, dict.fromkeys(frame.columns[4:], metric.sign), _GROUP)
     return Table(
-        name, title, frame, [_QUALITY_NOTE, *demosaicker_note(results)], None, results.labels, best
+        name, title, frame, [_QUALITY_NOTE, *mosaic_notes(results)], None, results.labels, best
     )
 
 
@@ -221,7 +221,7 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
         notes.append(f"{_QUALITY_NOTE} Gains are over method {anchor.method} with {anchor.aim}.")
     if results.codec_names:
         notes += conventions(results, at_default=True, every_band=True)
-    notes += demosaicker_note(results)
+    notes += mosaic_notes(results)
     if records.filter(regex="_doubtful$").gt(0).any(axis=None):
         notes.append(
             "An image is left out of a BD-rate if its curves double back or do not overlap, and "

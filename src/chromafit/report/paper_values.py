@@ -65,7 +65,7 @@ def idid_caveat(results: Results) -> str:
 
 
 def dtdi_caveat(results: Results) -> str:
-    if _AS_IN_PAPER not in set(results.rows.pattern):
+    if not results.reads_dtdi_as_in_paper:
         return "DTDI is demosaicked and scored in our own way, so it cannot meet the paper's table."
     return (
         "DTDI follows a likely reading of the paper, not a proven one: it meets IGD's figure, but "

@@ -57,6 +57,10 @@ class Results:
         return {m: name or DEFAULT_DEMOSAICKER for m, name in zip(rows.method, names, strict=True)}
 
     @property
+    def reads_dtdi_as_in_paper(self) -> bool:
+        return any(str(pattern).endswith("(paper)") for pattern in set(self.rows.pattern))
+
+    @property
     def direct_methods(self) -> list[str]:
         """Those that code a mosaic without demosaicking it."""
         return [method for method, name in self.demosaickers.items() if name == NO_DEMOSAICKER]
