@@ -40,7 +40,7 @@ def installer(tmp_path):
 
 def test_installing_happens_once_for_each_set_of_pins(installer, tmp_path):
     assert [installer("run"), installer("run")] == [["venv", "pip", "pip"], []]
-    assert [installer("dev"), installer("run")] == [["pip", "pip"], []]
+    assert [installer("dev"), installer("run")] == [["pip"], []]
     (tmp_path / "requirements/run.txt").write_text("numpy==2\n")
     assert installer("run") == ["venv", "pip", "pip"]
 
@@ -50,7 +50,7 @@ def test_an_interrupted_install_starts_over(installer, lock):
     if lock == "dev":
         installer("run")
     with pytest.raises(KeyboardInterrupt):
-        installer(lock, interrupt_at="-e")
+        installer(lock, interrupt_at="-r")
     assert installer("run") == ["venv", "pip", "pip"]
 
 
