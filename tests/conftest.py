@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
 collect_ignore = ["released/aa70624", "released/1cf0ec3", "released/ed55997"]
+
+# Importing and compiling make millions of objects that live on, and need not be searched so often.
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded",

@@ -55,8 +55,8 @@ def clone(tmp_path, photo):
     return tmp_path
 
 
-def run_page(page, folder, python):
-    """`python` is a shell command that runs a module."""
+def run_page(page, folder):
+    python = forking_python()
     for name in ("chromafit", "snakemake"):
         script(folder / "bin" / name, f'#!/bin/sh\nexec {python} {name} "$@"\n')
     real = quote(sys.executable)
@@ -82,12 +82,12 @@ def run_page(page, folder, python):
     ids=lambda page: page.stem,
 )
 def test_commands_and_snippets_run(page, clone):
-    run_page(page, clone, forking_python())
+    run_page(page, clone)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="the tutorial ends in pdfLaTeX")
 def test_the_tutorial_ends_in_a_paper_with_the_table_that_it_shows(tmp_path):
-    run_page(TUTORIAL, tmp_path, f"{quote(sys.executable)} -m")
+    run_page(TUTORIAL, tmp_path)
     shown, made = (
         [float(each) for each in re.findall(r"(?m)^\|.*?([-+]\d+\.\d+)\** \|$", page.read_text())]
         for page in (TUTORIAL, tmp_path / "study/results/mine/tables/summary.md")

@@ -65,13 +65,14 @@ def test_separate_runs_agree_where_they_meet(name, shared):
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(name, data, tmp_path):
-    theirs, ours = RESULTS / name, tmp_path / "results" / name
-    shutil.copytree(theirs, ours, ignore=shutil.ignore_patterns("tables", "figures"))
-    done = succeeds("run", name, cwd=tmp_path, env={"CHROMAFIT_VTM": str(tmp_path / "none")})
+    drawn = shutil.ignore_patterns("tables", "figures")
+    shutil.copytree(RESULTS / name, tmp_path / "results" / name, ignore=drawn)
+    tables = [f"results/{name}/tables/{stem}.md" for stem in ("bd_rate", "prediction")]
+    done = succeeds("run", *tables, cwd=tmp_path, env={"CHROMAFIT_VTM": str(tmp_path / "none")})
     count = len(rows_of(name))
-    assert f"{count} rows were taken from results/{name}".encode() in done.stdout
-    for file in ("tables/bd_rate.md", "tables/prediction.md"):
-        assert (ours / file).read_text() == (theirs / file).read_text()
+    assert f"{count} of {count} rows are taken" in done.stderr
+    for file in tables:
+        assert (tmp_path / file).read_text() == (ROOT / file).read_text()
 
 
 @pytest.mark.parametrize(

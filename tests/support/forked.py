@@ -1,7 +1,7 @@
 """The command line in a fork of a process that has imported everything already.
 
 That saves a second or two for each of several hundred calls. The workflow's own jobs are forked
-likewise. Tests of pipes and of interruptions, the tutorial and CI's demo start real interpreters.
+likewise. Tests of pipes and of interruptions, and CI's demo and installs, start real interpreters.
 """
 
 import atexit
