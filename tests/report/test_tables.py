@@ -1,6 +1,7 @@
 """Tables from made-up measurements, whose right answers are known."""
 
 import math
+import re
 
 import pandas as pd
 import pytest
@@ -27,6 +28,20 @@ def test_the_overview(tmp_path):
     rates = pd.read_csv(tmp_path / "tables/bd_rate.csv").query("method == 'lean'")
     assert rates.bd_rate.tolist() == pytest.approx([-10] * 6)
     assert len(list(tmp_path.glob("figures/rd_*.p[dn][fg]"))) == 8
+
+
+def test_a_kind_that_lacks_the_anchor_is_said_to_have_its_own(tmp_path):
+    rows = measurements().replace({"codec": {"plain": "vtm", "tuned": "vvenc"}})
+    kinds = rows.assign(kind="bayer").replace({"method": {"lean": "gd"}}), rows.assign(kind="dtdi")
+    pd.concat(kinds).to_csv(tmp_path / "measurements.csv", index=False)
+    tables = {each.name: each for each in build_tables(load_results(tmp_path, anchor="gd")).main}
+    anchors = "method gd with bilinear for Bayer and method a with bilinear for DTDI"
+    assert f"Gains are over {anchors}." in tables["overview"].notes[0]
+    for name in ("overview", "bd_rate", "prediction"):
+        assert f"against {anchors}." in " ".join(tables[name].notes)
+        assert re.search(" for Bayer and .* for DTDI", tables[name].caption)
+    forecasts = tables["prediction"].data.groupby(["kind", "method"]).vtm.mean().to_dict()
+    assert forecasts == pytest.approx({("bayer", "a"): 100 / 9, ("dtdi", "lean"): -10})
 
 
 @pytest.mark.parametrize(("pattern", "is_told"), [("BR (paper)", True), ("BR", False)])

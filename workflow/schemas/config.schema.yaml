@@ -82,7 +82,7 @@ properties:
           $ref: "#/$defs/qps"
           default: [22, 27, 32, 37]
         anchor:
-          description: The method that the others are compared with. By default `a`, or else the first.
+          description: The method that the others are compared with. By default, and for a kind that lacks it, `a`, or else the first.
           type: string
         bd_qps:
           description: The QPs of BD figures. By default those from 22 to 37; all, if that leaves under four.

@@ -145,12 +145,12 @@ def conventions(
     notes = [f"BD figures are on {on} unless said, by PCHIP, image by image and then averaged."]
     for codec, name in results.codec_names.items():
         against = results.default_codec(codec) if at_default else codec
-        anchor = results.anchor(results.coded[results.coded.codec == against]).iloc[0]
+        anchor = results.anchors_in_words(results.coded[results.coded.codec == against])
         bands = list(results.bands_of(codec).values())[: None if every_band else 1]
         qps, where = " and ".join(", ".join(map(str, qps)) for qps in bands), f" through {against}"
         notes.append(
-            f"{codec}: {name}, {results.qp_name(codec)} {qps}, against method {anchor.method} "
-            f"with {anchor.aim}{where * (against != codec)}."
+            f"{codec}: {name}, {results.qp_name(codec)} {qps}, against {anchor}"
+            f"{where * (against != codec)}."
         )
     notes = [" ".join(notes), *[_NOISE_NOTE] * bool(len(_controls(results.coded)))]
     if direct := ", ".join(results.labels[method] for method in results.direct_methods):

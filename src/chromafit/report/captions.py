@@ -32,13 +32,9 @@ def _material(results: Results, kind: str = "") -> str:
 
 
 def _anchor(results: Results) -> str:
-    coded = [rows for _, rows in results.coded.groupby(["kind", "codec"])] or [results.rows]
-    firsts = (results.anchor(rows).iloc[0] for rows in coded)
-    anchors = {(first.label, first.aim) for first in firsts}
-    if len(anchors) > 1:
-        return "each codec's anchor"
-    label, upsampler = anchors.pop()
-    return f"{as_unicode(label)} with {upsampler} upsampling"
+    coded = [rows for _, rows in results.coded.groupby("codec")] or [results.rows]
+    anchors = {results.anchors_in_words(rows, "{label} with {aim} upsampling") for rows in coded}
+    return "each codec's anchor" if len(anchors) > 1 else as_unicode(anchors.pop())
 
 
 def _metric_of(name: str, results: Results) -> Metric:

@@ -217,8 +217,7 @@ def _overview_cells(record: dict[str, Any], columns: list[_Column], brief: bool)
 def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> list[str]:
     notes = []
     if len(results.uncoded):
-        anchor = results.anchor(results.uncoded).iloc[0]
-        notes.append(f"{_QUALITY_NOTE} Gains are over method {anchor.method} with {anchor.aim}.")
+        notes.append(f"{_QUALITY_NOTE} Gains are over {results.anchors_in_words(results.uncoded)}.")
     if results.codec_names:
         notes += conventions(results, at_default=True, every_band=True)
     notes += mosaic_notes(results)

@@ -174,12 +174,22 @@ class Results:
         return str(own["against"] if own.get("against") in codecs.index else next(alike))
 
     def anchor(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The rows of the method that the others are compared with, under its own upsampler."""
+        """Of one kind's rows, those of the method to compare with, under its own upsampler."""
         methods = list(rows.method.unique())
         codecs = rows.codec.unique()
         own = self.codings.get(codecs[0], {}).get("anchor") if len(codecs) == 1 else None
         name = next(m for m in (own, self.chosen_anchor, "a", methods[0]) if m in methods)
         return own_upsampler(rows[rows.method == name])
+
+    def anchors_in_words(self, rows: pd.DataFrame, form: str = "method {method} with {aim}") -> str:
+        """Kind by kind where they differ: a kind that lacks the chosen method has another."""
+        words = {
+            KIND_NAMES.get(kind, kind): form.format_map(self.anchor(of_kind).iloc[0])
+            for kind, of_kind in rows.groupby("kind", sort=False)
+        }
+        if len(different := set(words.values())) == 1:
+            return different.pop()
+        return " and ".join(f"{anchor} for {kind}" for kind, anchor in words.items())
 
     def bands_of(self, codec: str) -> dict[str, list[int]]:
         """The QPs of each BD figure, by their band's name; that is empty if there are no bands."""
@@ -259,7 +269,9 @@ def results_of(
 def _note_assumptions(results: Results) -> None:
     assumed = []
     if not results.chosen_anchor:
-        assumed.append(f"the anchor {results.anchor(results.rows).method.iloc[0]} (--anchor)")
+        assumed.append(
+            f"the anchor {results.anchors_in_words(results.rows, '{method}')} (--anchor)"
+        )
     if results.codec_names and not results.chosen_bd_qps:
         qps = sorted({qp for codec in results.codec_names for qp in results.bd_qps(codec)})
         assumed.append(f"BD figures over QP {', '.join(map(str, qps))} (--bd-qps)")
