@@ -16,7 +16,11 @@ from support.committed import (
 from support.images import ROOT
 from support.programs import succeeds
 
+from chromafit.report.results import load_results
+from chromafit.report.tabulation import build_tables
+
 PAGE = (ROOT / "docs/results/vtm-anchor.md").read_text()
+REPRODUCTION = (ROOT / "docs/results/reproduction.md").read_text()
 RUNS = {"vtm": (42, [22, 27, 32, 37]), "vtm-sweep": (2, [*range(0, 49, 4), 51])}
 ANCHORS = {"rgb": "vtm", "bayer": "vtm-cfa", "dtdi": "vtm-cfa"}
 
@@ -36,9 +40,9 @@ def test_the_run_is_whole(name):
     assert set(rows.query("codec == 'vtm'").encoder) == {"VTM 8.0"}
 
 
-def test_the_mosaics_rows_of_a_and_igd_are_whole():
-    rows = results_of("vtm-cfa").coded.query("method in ['a', 'igd']")
-    assert rows.groupby(["kind", "codec", "method", "upsampler", "qp"]).size().tolist() == [42] * 64
+def test_the_mosaics_run_is_whole():
+    rows = results_of("vtm-cfa").coded
+    assert rows.groupby(["kind", "codec", "method", "upsampler", "qp"]).size().tolist() == [42] * 80
     assert rows[["bits", "cpsnr", "ssim", "fsim"]].notna().all(axis=None)
     assert set(rows.query("codec == 'vtm'").encoder) == {"VTM 8.0"}
 
@@ -63,7 +67,7 @@ def test_separate_runs_agree_where_they_meet(name, shared):
     pd.testing.assert_frame_equal(anchor, other)
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", [*RUNS, "vtm-cfa"])
 def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(name, data, tmp_path):
     drawn = shutil.ignore_patterns("tables", "figures")
     shutil.copytree(RESULTS / name, tmp_path / "results" / name, ignore=drawn)
@@ -75,25 +79,45 @@ def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(name, data,
         assert (tmp_path / file).read_text() == (ROOT / file).read_text()
 
 
-@pytest.mark.parametrize(
-    ("heading", "dataset"), [("All 42", "kodak+imax"), ("Kodak", "kodak"), ("IMAX", "imax")]
-)
+def assert_page_has(page, rates):
+    """A line for each data set, with these rows of BD-rate tables in their order."""
+    for heading, dataset in ("All 42", "kodak+imax"), ("Kodak", "kodak"), ("IMAX", "imax"):
+        rows = rates[(rates.dataset == dataset) & (rates.upsampler == "bilinear")].itertuples()
+        cells = (f"{r.bd_rate:+.2f} [{r.bd_rate_low:.2f}, {r.bd_rate_high:.2f}]" for r in rows)
+        assert f"| {heading} | {' | '.join(cells)} |\n" in page
+
+
 @pytest.mark.parametrize(("kind", "name"), ANCHORS.items())
-def test_the_manuals_bd_rates_are_the_tables(kind, name, heading, dataset):
-    cells, keys = [], {"kind": kind, "dataset": dataset, "method": "igd", "upsampler": "bilinear"}
-    for file in sorted((RESULTS / name / "tables").glob("bd_rate*.csv")):
-        for row in table(f"{name}/{file.stem}", **keys).itertuples():
-            cells.append(f"{row.bd_rate:+.2f} [{row.bd_rate_low:.2f}, {row.bd_rate_high:.2f}]")
-    assert f"| {heading} | {' | '.join(cells)} |" in PAGE
+def test_the_manuals_bd_rates_are_the_tables(kind, name):
+    stems = sorted(file.stem for file in (RESULTS / name / "tables").glob("bd_rate*.csv"))
+    rates = (table(f"{name}/{s}", kind=kind, method=m) for s in stems for m in ("igd", "gd"))
+    assert_page_has(PAGE, pd.concat(rates))
+
+
+def test_the_manual_sets_igd_against_gd():
+    tables = build_tables(load_results(RESULTS / "vtm-cfa", anchor="gd")).main
+    rates, forecasts = (
+        each.data.query("kind == 'bayer' and method == 'igd'")
+        for each in tables
+        if each.name in ("bd_rate", "prediction")
+    )
+    assert_page_has(REPRODUCTION, rates)
+    assert f"`gd`, the sign agrees on {(forecasts.vtm * forecasts.vvenc > 0).sum()} of 42" in PAGE
+    mean = mean_bd_rate("vtm-cfa", "igd", "vtm", "bayer", anchor="gd")
+    assert f"| All 42 | {mean:+.2f} " in REPRODUCTION
 
 
 @pytest.mark.parametrize(
-    ("kind", "stem"),
-    [*((kind, "prediction") for kind in ANCHORS), ("rgb", "prediction_ssimulacra2")],
+    ("kind", "method", "stem"),
+    [
+        *((kind, "igd", "prediction") for kind in ANCHORS),
+        ("rgb", "igd", "prediction_ssimulacra2"),
+        ("bayer", "gd", "prediction"),
+    ],
 )
-def test_the_manual_says_how_well_vvenc_predicts_vtm(kind, stem):
+def test_the_manual_says_how_well_vvenc_predicts_vtm(kind, method, stem):
     name = ANCHORS[kind]
-    rows = table(f"{name}/{stem}", kind=kind, method="igd")
+    rows = table(f"{name}/{stem}", kind=kind, method=method)
     agreeing, off = (rows.vtm * rows.vvenc > 0).sum(), (rows.vtm - rows.vvenc).abs()
     figures = f"{rows.vtm.corr(rows.vvenc):.2f} | {off.mean():.2f} | {off.max():.2f}"
     assert f"{name}/tables/{stem}.md) | {agreeing} of {len(rows)} | {figures} |" in PAGE
@@ -108,4 +132,4 @@ def test_the_manual_gives_igds_lead_at_equal_rate(kind, name, dataset):
     coded = lead_at_equal_rate(means.loc["igd"], means.loc["a"]).dropna()
     leads = [uncoded["igd"] - uncoded["a"], *coded]
     line = f"| {kind}, {dataset} | {' | '.join(f'{lead:.2f}' for lead in leads)} |"
-    assert line in (ROOT / "docs/results/reproduction.md").read_text().lower()
+    assert line in REPRODUCTION.lower()

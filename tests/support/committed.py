@@ -54,12 +54,12 @@ def lead_at_equal_rate(curve, rival):
     return curve.cpsnr - at_rate(np.log(curve.bits))
 
 
-def mean_bd_rate(name, method, codec="vvenc", kind="rgb", metric="cpsnr"):
-    """Against averaging on Kodak and IMAX, from the measurements and not from the tables."""
+def mean_bd_rate(name, method, codec="vvenc", kind="rgb", metric="cpsnr", anchor="a"):
+    """On Kodak and IMAX, from the measurements and not from the tables."""
     rows = rows_of(name).query("codec == @codec and kind == @kind and upsampler == 'bilinear'")
     rows = rows[rows.dataset.isin(["kodak", "imax"])]
     curves = rows.set_index(["image", "method"]).sort_index()[["bits", metric]]
     return pd.Series(
-        chromafit.bd_rate(*curves.loc[image, "a"].T.values, *curves.loc[image, method].T.values)
+        chromafit.bd_rate(*curves.loc[image, anchor].T.values, *curves.loc[image, method].T.values)
         for image in rows.image.unique()
     ).mean()
