@@ -24,6 +24,7 @@ from chromafit.codecs.base import open_codec
 from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.datasets.sequences import is_present, list_sequences, read_source_frames
 from chromafit.io.full_colour import Footage
+from chromafit.report.figures import draw_figures
 from chromafit.report.paper import paper_tables
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import own_upsampler
@@ -50,17 +51,25 @@ def test_the_manual_names_every_place_where_igds_curve_is_behind():
     assert sorted(re.findall(r"(?m)^\| \w+, (?:kodak|imax) \| `.*", page)) == sorted(found)
 
 
-@pytest.mark.parametrize("name", ["paper", "perception"])
+@pytest.mark.parametrize("name", ["vtm-check", "paper", "perception"])
 def test_redrawing_gives_the_committed_tables(name, tmp_path):
-    if name == "paper":
+    if name == "vtm-check":
         redraw_all(RESULTS / name / "measurements.csv", tmp_path)
-    else:  # its twenty figures are slow to draw
+    else:  # their many figures are slow to draw
         write_tables(results_of(name), tmp_path / "tables")
     for folder in (path.name for path in tmp_path.iterdir() if path.is_dir()):
         committed = {path.name for path in (RESULTS / name / folder).glob("[!.]*")}
         assert {path.name for path in (tmp_path / folder).glob("[!.]*")} == committed
     for file in (tmp_path / "tables").glob("*.md"):
         assert file.read_text() == (RESULTS / name / "tables" / file.name).read_text()
+
+
+@pytest.mark.parametrize("name", ["distortion_surface", "descent_path", "rd_bayer_imax_vvenc"])
+def test_each_sort_of_the_papers_figures_is_drawn(name):
+    paper = results_of("paper")
+    files = draw_figures(paper, paper.figures, name)
+    assert files[f"{name}.pdf"].startswith(b"%PDF")
+    assert {path.name for path in RESULTS.glob(f"paper/figures/{name}.*")} == set(files)
 
 
 def test_the_comparison_is_honest(kodak, imax):

@@ -67,14 +67,23 @@ def test_separate_runs_agree_where_they_meet(name, shared):
     pd.testing.assert_frame_equal(anchor, other)
 
 
-@pytest.mark.parametrize("name", [*RUNS, "vtm-cfa"])
-def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(name, data, tmp_path):
+def assert_every_row_is_taken(name, clone, *arguments):
     drawn = shutil.ignore_patterns("tables", "figures")
-    shutil.copytree(RESULTS / name, tmp_path / "results" / name, ignore=drawn)
-    tables = [f"results/{name}/tables/{stem}.md" for stem in ("bd_rate", "prediction")]
-    done = succeeds("run", *tables, cwd=tmp_path, env={"CHROMAFIT_VTM": str(tmp_path / "none")})
+    shutil.copytree(RESULTS / name, clone / "results" / name, ignore=drawn)
+    done = succeeds("run", *arguments, cwd=clone, env={"CHROMAFIT_VTM": str(clone / "none")})
     count = len(rows_of(name))
     assert f"{count} of {count} rows are taken" in done.stderr
+    assert "a real run would stop" not in done.stderr
+
+
+@pytest.mark.parametrize("name", ["vtm", "vtm-cfa"])
+def test_a_clone_with_no_vtm_takes_every_row(name, data, tmp_path):
+    assert_every_row_is_taken(name, tmp_path, name, "-n")
+
+
+def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(data, tmp_path):
+    tables = [f"results/vtm-sweep/tables/{stem}.md" for stem in ("bd_rate", "prediction")]
+    assert_every_row_is_taken("vtm-sweep", tmp_path, *tables)
     for file in tables:
         assert (tmp_path / file).read_text() == (ROOT / file).read_text()
 

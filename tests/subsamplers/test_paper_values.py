@@ -1,6 +1,7 @@
 """The paper's figures, and those of an independent implementation, on the 42 images."""
 
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from support.images import (
 )
 
 import chromafit
-from chromafit.demosaickers.ri import demosaic
+from chromafit.demosaickers import ri
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.apply import apply_upsampler
 
@@ -42,6 +43,21 @@ REFERENCE = [
     ("dtdi", "cd", "bilinear", 44.4473),
     ("dtdi", "igd", "bilinear", 45.8042),
 ]
+
+pytestmark = pytest.mark.xdist_group("paper_values")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def demosaic_each_image_once():
+    made, demosaic = {}, ri.demosaic
+
+    def once(samples, kind, peak=255):
+        if (key := (samples.tobytes(), kind, peak)) not in made:
+            made[key] = demosaic(samples, kind, peak)
+        return made[key].copy()
+
+    with patch.object(ri, "demosaic", once):
+        yield
 
 
 @pytest.fixture
@@ -92,7 +108,7 @@ def test_demosaicking_quality(name, expected, kodak, imax):
     kind, inside = Kind(name), np.s_[10:-10, 10:-10]
 
     def score(image):
-        return chromafit.cpsnr(image[inside], demosaic(kind.sample(image), kind)[inside])
+        return chromafit.cpsnr(image[inside], ri.demosaic(kind.sample(image), kind)[inside])
 
     assert paper_mean(score, kodak, imax) == pytest.approx(expected, abs=0.002)
 

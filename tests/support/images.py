@@ -7,7 +7,7 @@ import skimage
 from hypothesis import strategies as st
 
 import chromafit
-from chromafit.demosaickers.ri import demosaic
+from chromafit.demosaickers import ri
 from chromafit.pixels.kinds import PATTERNS, Kind
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import apply_method, siting_of
@@ -68,7 +68,7 @@ def quality(image, method, kind=KINDS[0], upsampler="bilinear", **options):
 def subsample_papers_dtdi(image, name):
     """Under `dtdi_reading: paper`, which `subsample` does not offer."""
     kind, method = PAPERS_DTDI, METHODS[name]
-    demosaicked, siting = demosaic(kind.sample(image), kind), siting_of(method, kind, "420")
+    demosaicked, siting = ri.demosaic(kind.sample(image), kind), siting_of(method, kind, "420")
     return apply_method(method, chromafit.Source(demosaicked, image, kind=kind, siting=siting))
 
 

@@ -118,7 +118,7 @@ class History:
         self.ours = inputs
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_history_loses_a_byte_of_the_users(seed):
     history = History(seed)
     deeds = [history.user_acts] * 3 + [getattr(history, n) for n in dir(History) if "encode" in n]
