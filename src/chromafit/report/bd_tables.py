@@ -27,10 +27,8 @@ _NOISE_NOTE = (
     f"A figure {NOISE} is no gain or loss. It is no larger than the most that averaging moves, on "
     f"any member of its data set, when it is only rounded differently ({NOISE_CONTROL})."
 )
-_PAPERS_DTDI_NOTE = (
-    "DTDI images follow the paper's likely reading. It counts unsampled colours as exact zeros, "
-    "which adds 1.76 dB to every CPSNR."
-)
+ZEROS_NOTE = "It counts unsampled colours as exact zeros, which adds 1.76 dB to every CPSNR."
+_PAPERS_DTDI_NOTE = f"DTDI images follow the paper's likely reading. {ZEROS_NOTE}"
 
 
 def _curves(rows: pd.DataFrame, qps: list[int], metric: Metric) -> _Curves:

@@ -42,7 +42,7 @@ def table_files(results: Results) -> list[str]:
         metrics = dict.fromkeys([results.metrics[0], *results.bd_metrics])
         names += ["quality", *(f"other_upsamplers{metric.suffix}" for metric in metrics)]
     coded = coded[coded.codec.isin(list(filter(results.bd_qps, results.codec_names)))]
-    rivals = _rivals(results, coded)
+    rivals = results.rivals(coded)
     for metric in results.bd_metrics:
         if kinds := set(coded.kind[coded[metric.name].notna()]):
             quality = "bd_psnr" if metric.name == "cpsnr" else f"bd_quality_{metric.name}"
@@ -52,13 +52,6 @@ def table_files(results: Results) -> list[str]:
             names.append(f"prediction{metric.suffix}")
     names += ["jvet"] * any(rivals.values()) + paper_table_names(results)
     return [f"{name}.{suffix}" for name in names for suffix in ("csv", "md", "tex")] + per_image
-
-
-def _rivals(results: Results, coded: pd.DataFrame) -> dict[tuple[str, str], set[str]]:
-    return {
-        (kind, codec): set(rows.method) - set(results.anchor(rows).method)
-        for (kind, codec), rows in coded.groupby(["kind", "codec"])
-    }
 
 
 def usual_table_files(results: Results) -> list[str]:

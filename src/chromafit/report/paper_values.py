@@ -7,14 +7,14 @@ import pandas as pd
 from chromafit.common.paths import PAPER_FIGURES
 from chromafit.datasets.catalogue import PUBLISHED, pixel_checksums
 from chromafit.metrics import PAPER_METRICS
+from chromafit.report.bd_tables import ZEROS_NOTE
 from chromafit.report.results import Results
 from chromafit.report.statistics import mean_of
 
 Key = tuple[str, str, str]  # kind, method and upsampler
 
-_AS_IN_PAPER = "BR (paper)"
 _IDID_BY_ITS_AUTHORS = "rgb", "idid", "bicubic-inside"
-_PATTERNS = {"rgb": [""], "bayer": ["GRBG", ""], "dtdi": ["BR", _AS_IN_PAPER, ""]}
+_PATTERNS = {"rgb": [""], "bayer": ["GRBG", ""], "dtdi": ["BR", "BR (paper)", ""]}
 
 
 @cache
@@ -69,6 +69,5 @@ def dtdi_caveat(results: Results) -> str:
         return "DTDI is demosaicked and scored in our own way, so it cannot meet the paper's table."
     return (
         "DTDI follows a likely reading of the paper, not a proven one: it meets IGD's figure, but "
-        "4:2:0(A) and CD still fall short. It counts unsampled colours as exact zeros, which adds "
-        "1.76 dB to every CPSNR."
+        f"4:2:0(A) and CD still fall short. {ZEROS_NOTE}"
     )

@@ -17,9 +17,8 @@ def prediction_tables(results: Results, deltas: pd.DataFrame, metric: Metric) ->
     own = deltas[deltas.own].set_index(_CURVE)
     slow, fast = (own.bd_rate[own.codec == codec].rename(codec) for codec in ("vtm", "vvenc"))
     data = pd.concat([slow, fast], axis=1, join="inner").reset_index()
-    both = results.coded[results.coded.codec.isin(["vtm", "vvenc"])]
-    for (kind, _), rows in both.groupby(["kind", "codec"]):
-        data = data[(data.kind != kind) | (data.method != results.anchor(rows).method.iloc[0])]
+    rivals, curves = results.rivals(results.coded), zip(data.kind, data.method, strict=True)
+    data = data.loc[[m in rivals[kind, "vtm"] & rivals[kind, "vvenc"] for kind, m in curves]]
     if data.empty:
         return []
     data = data.assign(difference=data.vvenc - data.vtm)

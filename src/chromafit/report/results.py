@@ -181,6 +181,13 @@ class Results:
         name = next(m for m in (own, self.chosen_anchor, "a", methods[0]) if m in methods)
         return own_upsampler(rows[rows.method == name])
 
+    def rivals(self, coded: pd.DataFrame) -> dict[tuple[str, str], set[str]]:
+        """By kind and codec, the methods that are compared with its anchor."""
+        return {
+            (kind, codec): set(rows.method) - set(self.anchor(rows).method)
+            for (kind, codec), rows in coded.groupby(["kind", "codec"])
+        }
+
     def anchors_in_words(self, rows: pd.DataFrame, form: str = "method {method} with {aim}") -> str:
         """Kind by kind where they differ: a kind that lacks the chosen method has another."""
         words = {
