@@ -45,12 +45,12 @@ def test_installing_happens_once_for_each_set_of_pins(installer, tmp_path):
     assert installer("run") == ["venv", "pip", "pip"]
 
 
-@pytest.mark.parametrize("lock", ["run", "dev"])
-def test_an_interrupted_install_starts_over(installer, lock):
+@pytest.mark.parametrize(("lock", "step"), [("run", "-r"), ("run", "-e"), ("dev", "-r")])
+def test_an_interrupted_install_starts_over(installer, lock, step):
     if lock == "dev":
         installer("run")
     with pytest.raises(KeyboardInterrupt):
-        installer(lock, interrupt_at="-r")
+        installer(lock, interrupt_at=step)
     assert installer("run") == ["venv", "pip", "pip"]
 
 
