@@ -12,7 +12,7 @@ from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
-collect_ignore = ["released/aa70624", "released/1cf0ec3", "released/ed55997"]
+collect_ignore = ["released/aa70624", "released/1cf0ec3", "released/ed55997", "released/d734514"]
 
 # Importing and compiling make millions of objects that live on, and need not be searched so often.
 gc.set_threshold(100_000)

@@ -1,0 +1,2 @@
+#!/bin/sh
+exec sh lib/copy.sh "$1" "$2"
