@@ -15,6 +15,7 @@ nav:
       - how-to/run-experiments.md
       - how-to/add-a-method.md
       - how-to/add-other-parts.md
+      - how-to/replace-a-stage.md
       - how-to/train-an-upsampler.md
       - how-to/test-on-video.md
       - how-to/test-on-raw-files.md

@@ -10,7 +10,8 @@ import chromafit
 from benchmarks.kernels import subsampling
 from benchmarks.measuring import race
 from chromafit.common.arrays import Array
-from chromafit.report.style import line_style_of, save_figure, styled
+from chromafit.report.line_styles import line_style_of
+from chromafit.report.style import save_figure, styled
 
 _POINTS: dict[str, tuple[str, dict[str, Any]]] = {
     **{name: (name, {}) for name in ("a", "igd", "igd-luma", "joint", "sharp-yuv", "perceptual")},

@@ -174,7 +174,7 @@ experiments:
     metrics: &vtm_metrics [cpsnr, ssim, fsim, ssimulacra2]
     codecs: [bypass, vtm, vvenc]
     qps: [22, 27, 32, 37]
-    reuse: results/vtm
+    reuse: vtm
 
   vtm-sweep:
     datasets: [kodak, imax]
@@ -184,7 +184,7 @@ experiments:
     metrics: *vtm_metrics
     codecs: [bypass, vtm, vvenc]
     qps: *paper_qps
-    reuse: results/vtm-sweep
+    reuse: vtm-sweep
 
   vtm-cfa:
     datasets: [kodak, imax]
@@ -196,7 +196,7 @@ experiments:
     codecs: [bypass, vtm, vvenc]
     qps: [22, 27, 32, 37]
     dtdi_reading: paper
-    reuse: results/vtm-cfa
+    reuse: vtm-cfa
 
   vtm-check:
     datasets: [kodak, imax]

@@ -1,6 +1,6 @@
 # A method as one rule, which may call any program: here, FFmpeg's Lanczos scaler.
 # Copy this file to methods/, and name `lanczos` in an experiment.
-from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit import find_ffmpeg
 
 
 rule lanczos:

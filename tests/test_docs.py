@@ -15,7 +15,7 @@ from support.images import ROOT
 from support.programs import StandInVtm, ffmpeg, script
 
 import chromafit
-from chromafit.experiment.config.experiments import resolve_experiments
+from chromafit.experiment.config.experiments import resolve_experiment
 from chromafit.experiment.config.files import load_config
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -45,8 +45,8 @@ def clone(tmp_path, photo):
     (tmp_path / "clip.mkv").write_bytes(clip)
     (tmp_path / "footage").mkdir()
     (tmp_path / "footage/clip_128x96.rgb").write_bytes(photo.tobytes() * 33)
-    for name in ("vtm", "paper"):
-        shutil.copytree(ROOT / "results" / name, tmp_path / "results" / name)
+    for name in ("results/published/vtm", "results/published/paper"):
+        shutil.copytree(ROOT / name, tmp_path / name)
     for name in ("Snakefile", "workflow", "profiles"):
         (tmp_path / name).symlink_to(ROOT / name)
     small = {"demo": {"images": "chelsea", "qps": [27, 37]}, "paper": {"images": "kodim23"}}
@@ -101,7 +101,9 @@ def test_the_documented_configs_are_valid():
     configs = [yaml.safe_load(code) for page in PAGES for code in blocks(page, "yaml")]
     assert configs
     for config in configs:
-        assert set(config.get("experiments", ())) < set(resolve_experiments(load_config(config)))
+        whole = load_config(config)
+        for name in config.get("experiments", ()):
+            assert resolve_experiment(name, whole).variants
 
 
 @pytest.mark.parametrize("page", PAGES[:2], ids=("README", "config"))

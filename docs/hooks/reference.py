@@ -25,7 +25,7 @@ from chromafit.upsamplers import UPSAMPLERS
 
 FOLDER = Path(__file__).parents[1] / "reference"
 _API_GROUPS = {
-    "Subsampling and coding": "subsample reconstruct round_trip encode",
+    "Subsampling and coding": "subsample reconstruct round_trip encode find_ffmpeg",
     "Types": "Frame Source Colour ChromafitError Notice",
     "Decorators": "subsampler upsampler demosaicker metric",
     "Files": "read_image write_image read_frames write_frames",

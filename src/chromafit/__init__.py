@@ -6,11 +6,10 @@ The examples assume `import chromafit` and `import numpy as np`.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from chromafit.compat.old_names import old_submodule, serve_old_names
-
 if TYPE_CHECKING:
     from chromafit.api.coding import round_trip
     from chromafit.api.subsampling import reconstruct, subsample
+    from chromafit.codecs.ffmpeg import find_ffmpeg
     from chromafit.common.errors import ChromafitError, Notice
     from chromafit.common.paths import SNAKEFILE
     from chromafit.demosaickers import demosaicker
@@ -34,8 +33,6 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-serve_old_names()
-
 __all__ = [
     "SNAKEFILE",
     "ChromafitError",
@@ -49,6 +46,7 @@ __all__ = [
     "cpsnr",
     "demosaicker",
     "encode",
+    "find_ffmpeg",
     "fsim",
     "metric",
     "ms_ssim",
@@ -70,6 +68,7 @@ __all__ = [
 _EXPORTS = {
     "api.coding": ("round_trip",),
     "api.subsampling": ("reconstruct", "subsample"),
+    "codecs.ffmpeg": ("find_ffmpeg",),
     "pixels.colour": ("Colour",),
     "transcode.picture": ("encode",),
     "common.errors": ("ChromafitError", "Notice"),
@@ -98,7 +97,7 @@ def __getattr__(name: str) -> object:
         if name in names:
             globals()[name] = getattr(import_module(f"chromafit.{module}"), name)
             return globals()[name]
-    return old_submodule(__name__, name)
+    raise AttributeError(f"module 'chromafit' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

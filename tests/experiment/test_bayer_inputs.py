@@ -62,7 +62,7 @@ def test_demosaickers_and_inverses_stand_side_by_side(tmp_path):
     }
     methods = ["a", "igd-menon", "a-bright", "copied", "wide", "shifted", "mosaic-planes"]
     study.experiment |= {"kinds": "bayer", "methods": methods, "codecs": ["bypass", "vtm"]}
-    study.experiment |= {"metrics": ["cpsnr", "developed_psnr"], "reuse": "results/study"}
+    study.experiment |= {"metrics": ["cpsnr", "developed_psnr"]}
     study.run(draw=True)
     rows = study.table()
     plain, kind, image = rows[rows.qp.isna()].set_index("method"), Kind("bayer"), noise(18, 22)

@@ -1,10 +1,12 @@
 """Nothing stale, nothing twice."""
 
 import json
+import re
 import shutil
 
 import pytest
 from support.images import ROOT, noise
+from support.programs import error_line, notes, script, succeeds
 from support.study import Study
 
 import chromafit
@@ -26,47 +28,45 @@ def study(tmp_path):
     return Study(tmp_path, images=["one"])
 
 
-def test_only_what_is_new_is_computed(study):
+def test_only_what_is_new_is_coded(study):
     assert "up to 2 of 2 encodes to do" in study.run().stderr
     assert study.vtm.take_encodes() == [30, 40]
-    again = study.run().stderr
-    assert "measure" not in again
-    assert "0 of 2 encodes to do" in again
+    assert "study: 0 of 2 encodes to do" in study.run().stderr
+    assert study.is_up_to_date()
 
     frames = study.frames()
     study.experiment["qps"].append(50)
     assert "study: 1 of 3 encodes to do" in study.run().stderr
-    assert (study.vtm.take_encodes(), len(study.measured()), study.frames()) == ([50], 1, frames)
+    assert (study.vtm.take_encodes(), len(study.table()), study.frames()) == ([50], 3, frames)
 
     study.experiment["metrics"].append("ssim")
     study.run()
-    assert study.vtm.take_encodes() == []
-    assert [line.rpartition(": ")[2] for line in study.measured()] == ["ssim"] * 3
+    assert (study.vtm.take_encodes(), study.table().ssim.count()) == ([], 3)
 
     study.experiment["methods"].append("l")
     study.add_image("two", 7)
     study.run()
-    assert (len(study.vtm.take_encodes()), len(study.measured()), len(study.table())) == (9, 9, 12)
-    assert frames.items() <= study.frames().items()
+    assert (len(study.vtm.take_encodes()), len(study.table())) == (9, 12)
+    assert len(frames) == 1 and frames.items() <= study.frames().items()
 
 
-def test_an_edit_redoes_that_method_and_encodes_only_new_samples(study):
+def test_an_edit_redoes_that_files_methods_and_encodes_only_new_samples(study):
     source = study.folder / "methods/own.py"
     source.parent.mkdir()
     source.write_text(OWN)
-    study.experiment["methods"] = ["own", "other"]
+    study.experiment["methods"] = ["own", "other", "a"]
     study.run()
     study.vtm.take_encodes()
     before, frames = study.table(), study.frames()
 
     source.write_text(OWN.replace("+ 1", "+ 2 - 1"))
     study.run()
-    assert (len(study.frames().items() - frames.items()), study.vtm.take_encodes()) == (1, [])
+    assert (len(study.frames().items() - frames.items()), study.vtm.take_encodes()) == (2, [])
 
     source.write_text(OWN.replace("+ 1", "+ 9"))
     study.run()
     assert study.vtm.take_encodes() == [30, 40]
-    assert (study.table().cpsnr != before.cpsnr).tolist() == [True, True, False, False]
+    assert (study.table().cpsnr != before.cpsnr).tolist() == [True] * 2 + [False] * 4
 
 
 def test_a_changed_image_binary_or_setting_is_noticed(study):
@@ -114,7 +114,9 @@ def test_real_encodes_are_the_same_on_any_number_of_cores(tmp_path):
 
 def test_both_examples_join_every_table(study):
     shutil.copytree(
-        ROOT / "examples", study.folder / "methods", ignore=shutil.ignore_patterns("jpeg*", "study")
+        ROOT / "examples",
+        study.folder / "methods",
+        ignore=shutil.ignore_patterns("jpeg*", "study", "rules"),
     )
     study.experiment |= {"methods": ["a", "median", "lanczos"], "codecs": ["bypass", "vvenc"]}
     study.experiment["qps"] = [22, 27, 32, 37]
@@ -148,58 +150,61 @@ def weighed(source):
 """
 
 
-@pytest.mark.parametrize(
-    ("files", "options", "encodes"),
-    [
-        (["weights.txt"], [], [30, 40]),
-        ([], ["--forcerun", "subsample"], [30, 40]),
-        ([], ["--forceall"], [30, 30, 40, 40]),
-    ],
-)
-def test_declared_files_and_forcing_really_compute_again(study, files, options, encodes):
+def test_a_data_file_must_be_declared_and_is_then_followed(study):
     (study.folder / "methods").mkdir()
-    (study.folder / "methods/weighed.py").write_text(WEIGHED.format(files=files))
+    (study.folder / "methods/weighed.py").write_text(WEIGHED.format(files=[]))
+    (study.folder / "weights.txt").write_text("1")
     study.experiment["methods"] = ["a", "weighed"]
-    scores = []
-    for weight, more in ("1", []), ("9", options):
-        (study.folder / "weights.txt").write_text(weight)
-        study.vtm.take_encodes()
-        study.run(*more)
-        scores.append(study.table().cpsnr)
-    assert (scores[0] != scores[1]).tolist() == [False, False, True, True]
-    assert study.vtm.take_encodes() == encodes
-    assert "subsample" not in study.run().stderr
+    assert "add files=['weights.txt'] to its decorator" in error_line(study.attempt())
+    (study.folder / "methods/weighed.py").write_text(WEIGHED.format(files=["weights.txt"]))
+    study.run()
+    before, _ = study.table().cpsnr, study.vtm.take_encodes()
+    (study.folder / "weights.txt").write_text("9")
+    study.run()
+    assert (before != study.table().cpsnr).tolist() == [False, False, True, True]
+    assert study.vtm.take_encodes() == [30, 40]
 
 
-def test_a_setting_that_a_method_never_reads_redoes_no_frame(study):
-    (study.folder / "methods").mkdir()
-    (study.folder / "methods/own.py").write_text(OWN)
-    study.experiment["methods"] = ["a", "own"]
+def test_forcing_redoes_all_but_the_encodes(study):
+    study.run()
+    frames, _ = study.frames(), study.vtm.take_encodes()
+    study.run("--forceall")
+    assert (frames.items() & study.frames().items(), study.vtm.take_encodes()) == (set(), [])
+    shutil.rmtree(study.folder / "work/cache")
+    study.run("--forceall")
+    assert study.vtm.take_encodes() == [30, 40]
+
+
+def test_another_upsampler_redoes_no_frame_of_a_method_that_does_not_aim(study):
     study.run()
     frames = study.frames()
     study.experiment["upsamplers"] = ["bicubic"]
-    study.config["variants"] = {"a": {"effort": 3}, "own": {"effort": 3}}
     study.run()
-    assert study.frames() == frames
+    assert (study.frames(), set(study.table().upsampler)) == (frames, {"bicubic"})
 
 
-def test_a_run_removes_only_what_it_made_and_keeps_other_images_results(study):
-    study.run(draw=True)
-    figures, first = study.folder / "results/study/figures", study.measurements.read_bytes()
-    (figures / "my_plot.pdf").write_text("mine")
-    (figures / "rd_rgb_mine_vtm.png").write_text("retouched")
+def test_a_run_loses_no_file_of_the_users_and_no_earlier_measurement(study):
+    folder = study.measurements.parent
+    own = (
+        script(folder / "tables/summary.tex", "mine"),
+        script(study.folder / "work/progress/n", ""),
+    )
+    said = notes(study.run(draw=True))
+    (aside,) = folder.glob("tables/replaced/*/summary.tex")
+    assert (aside.read_text(), own[1].exists()) == ("mine", True)
+    assert f"summary.tex can be found in {aside.parent.relative_to(study.folder)}" in said
+
+    first = study.measurements.read_bytes()
+    (folder / "figures/my_plot.pdf").write_text("mine")
     (study.folder / "pictures").rename(study.folder / "others")
     chromafit.write_image(study.folder / "others/one.png", noise(18, 22, 9))
     study.config["datasets"] = {"new": {"folder": "others"}}
     study.experiment["datasets"] = "new"
-    assert b"kept in results/study.pictures/" in study.run(draw=True).stdout
-    left = sorted(path.name for path in figures.glob("[!.]*"))
-    assert left == [
-        "crops.pdf",
-        "crops.png",
-        "my_plot.pdf",
-        "rd_rgb_mine_vtm.png",
-        "rd_rgb_new_vtm.pdf",
-        "rd_rgb_new_vtm.png",
-    ]
-    assert (study.folder / "results/study.pictures/measurements.csv").read_bytes() == first
+    assert re.search("left from an earlier run.*rd_rgb_mine_vtm.pdf", notes(study.run(draw=True)))
+    assert (folder / "figures/my_plot.pdf").read_text() == "mine"
+    assert [path.read_bytes() for path in folder.glob("replaced/*/measurements.csv")] == [first]
+
+    own[0].write_text("edited")
+    succeeds("redraw", folder)
+    copies = {path.read_text() for path in folder.glob("tables/replaced/*/*")}
+    assert (copies, "tabular" in own[0].read_text()) == ({"mine", "edited"}, True)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from chromafit import ChromafitError
-from chromafit.experiment.config.experiments import resolve_experiments
+from chromafit.experiment.config.experiments import check_names, resolve_experiment
 from chromafit.experiment.config.files import load_config
 
 CLEAN = """experiments:
@@ -22,7 +22,8 @@ def resolve(tmp_path, monkeypatch):
 
     def resolved(text=CLEAN, encoding="utf-8", name="mine", **overrides):
         (tmp_path / "config/config.yaml").write_bytes(text.encode(encoding))
-        return resolve_experiments(load_config(overrides))[name]
+        check_names(config := load_config(overrides))
+        return resolve_experiment(name, config)
 
     return resolved
 
@@ -71,6 +72,7 @@ def test_command_line_values_arrive_as_text(resolve):
         ("[a, igd]", "", "methods: it has no value"),
         ("[a, igd]", "[a, igd", "config.yaml, line"),
         ("mine", "../up", "may hold only"),
+        ("mine", "published", "is for finished runs"),
         ("format: 420", "codecs: {vvenc: {methods: [joint]}}", "none of the experiment's"),
     ],
 )

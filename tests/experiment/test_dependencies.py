@@ -1,60 +1,82 @@
-"""The project's own code is watched, however it is reached. What cannot be is named."""
+"""The project's own code and data are watched, however they are reached."""
 
 import shlex
 import sys
-import warnings
+from pathlib import Path
 
 import pytest
 from support.programs import script
 
-from chromafit import Notice
-from chromafit.api.plugins import load_file
-from chromafit.codecs.base import open_codec
-from chromafit.experiment.planning.versions import codec_code, entry_version
+import chromafit
+from chromafit.api import plugins
+from chromafit.codecs.setup import CodecSetup
+from chromafit.experiment.stages.needs import Needs
+from chromafit.experiment.versions import Parts
 from chromafit.subsamplers import METHODS
 
 PYTHON = shlex.quote(sys.executable)
 WAYS = {
     "path": "sys.path.insert(0, 'lib'); import helper",
-    "package": "from lib.helper import x",
-    "by name": "import importlib; importlib.import_module('helper')",
-    "computed name": "import importlib; importlib.import_module('hel' + 'per')",
+    "computed name": "sys.path.insert(0, 'lib'); __import__('hel' + 'per')",
     "file": "import runpy; runpy.run_path('lib/helper.py')",
-    "joined path": "import subprocess; subprocess.run([sys.executable, LIB / 'helper.py'])",
-    "module": "import subprocess; subprocess.run([sys.executable, '-m', 'lib.helper'])",
+    "program": "import subprocess; subprocess.run([sys.executable, 'lib/helper.py'])",
+    "numpy": "import numpy; numpy.fromfile('lib/helper.py')",
 }
+METHOD = """import sys, chromafit
+{top}
+@chromafit.subsampler("own", files={files})
+def own(source):
+    {inside}
+    return source.chroma[:, ::2, ::2]
+"""
 
 
 @pytest.fixture(autouse=True)
 def project(tmp_path, monkeypatch, restore_registries):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    for name, text in {"lib/helper.py": "from . import deeper", "lib/deeper.py": "x = 1"}.items():
-        script(tmp_path / name, text)
+    script(tmp_path / "lib/helper.py", "if 0: from . import deeper")
+    script(tmp_path / "lib/deeper.py", "x = 1")
     script(tmp_path / "plots.py", "")
-    return tmp_path
+    yield tmp_path
+    sys.modules.pop("helper", None)
+    sys.path_importer_cache.pop("lib", None)
+    plugins.helper_files.clear()
 
 
-def method_version(project, body):
-    text = f"import sys, chromafit\n@chromafit.subsampler('own')\ndef own(source):\n    {body}\n"
-    load_file(script(project / "methods/own.py", text))
-    return entry_version.__wrapped__(METHODS["own"])
+def needs_of(top="", inside="", files=()):
+    text = METHOD.format(top=top, inside=inside, files=list(files))
+    plugins.load_file(script(Path("methods/own.py"), text))
+    return Needs(**Parts(lambda path: False).needs([METHODS["own"]]))
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_what_a_plug_in_reads_as_it_loads_is_a_source(way):
+    assert set(needs_of(top=WAYS[way]).sources) == {"methods/own.py", "lib/helper.py"}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_what_it_reads_in_a_job_must_be_declared(way, photo):
+    refusal = pytest.raises(chromafit.ChromafitError, match=r"add files=\['lib/helper.py'\]")
+    with refusal, needs_of(inside=WAYS[way]).plugins_loaded():
+        chromafit.subsample(photo, "own")
+
+
+def test_a_declared_folder_covers_its_files_and_only_their_bytes_count(project, photo):
+    needs = needs_of(inside=WAYS["file"], files=["lib"])
+    with needs.plugins_loaded():
+        chromafit.subsample(photo, "own")
+    (project / "lib/helper.py").chmod(0o600)
+    (project / "lib/helper.py").touch()
+    needs.check_unchanged()
+    (project / "lib/deeper.py").write_text("x = 2")
+    with pytest.raises(chromafit.ChromafitError, match="lib has changed"):
+        needs.check_unchanged()
 
 
 def codec_version(line):
     lines = {"encode": f"{line} {{input}} {{bitstream}}", "decode": "cp {bitstream} {output}"}
-    return codec_code("mine", open_codec("command", **lines))
-
-
-@pytest.mark.parametrize("way", WAYS)
-def test_a_methods_helper_is_watched(project, way):
-    first = method_version(project, WAYS[way])
-    (project / "plots.py").write_text("unrelated = 1")
-    is_known = way != "computed name"
-    assert (method_version(project, WAYS[way]) == first) == is_known
-    first = method_version(project, WAYS[way])
-    (project / "lib/deeper.py").write_text("x = 2")
-    assert method_version(project, WAYS[way]) != first
+    return CodecSetup("command", lines, False, "").probe.digest
 
 
 @pytest.mark.parametrize(
@@ -78,18 +100,6 @@ def test_a_codecs_code_is_watched(project, line):
 
 
 def test_a_file_in_a_built_in_codecs_options_is_watched(project):
-    codec, versions = open_codec("x265", options="-x265-params scaling-list=lists.txt"), []
-    for text in "12":
-        (project / "lists.txt").write_text(text)
-        versions.append(codec_code("x265", codec))
-    assert versions[0] != versions[1]
-
-
-def test_what_cannot_be_watched_is_named(project):
-    with pytest.warns(Notice, match="'own': a change to the installed package yaml is not"):
-        method_version(project, "import yaml, numpy, math")
-    with pytest.warns(Notice, match="codec mine: a change to the module elsewhere is not"):
-        codec_version(f"{PYTHON} -m elsewhere")
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        codec_version(f"{PYTHON} -m lib.helper")
+    (project / "lists.txt").write_text("")
+    setup = CodecSetup("x265", {"options": "-metadata comment=lists.txt"}, False, "")
+    assert "lists.txt" in [Path(file).name for file in setup.files]

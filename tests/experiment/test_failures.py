@@ -1,19 +1,15 @@
 """Nothing lost: crashes, corruption and kills."""
 
-import errno
 import os
 import re
 import shutil
 import signal
 import subprocess
 import time
-import warnings
 
 import pytest
-from support.programs import CHROMAFIT, error_line, notes
+from support.programs import CHROMAFIT, error_line, notes, script
 from support.study import Study
-
-from chromafit.experiment.jobs.runner import run_stage
 
 
 @pytest.fixture
@@ -33,39 +29,40 @@ def test_a_failed_point_is_named_and_enters_no_table(study, fault):
         study.vtm.fail("")
         study.vtm.take_encodes()
         study.run()
-        assert (study.vtm.take_encodes(), len(study.table())) == ([30], 2)
+        assert (study.vtm.take_encodes(), len(study.table())) == ([], 2)  # the streams were sound
 
 
 def test_corrupt_cache_entries_are_named_and_made_again(study):
     study.run()
     first = study.measurements.read_bytes()
-    for pattern in ("encodes/*/*.bin", "frames/*/*.y4m", "scores/*/*.json"):
-        for path in study.folder.glob(f"work/cache/{pattern}"):
-            path.write_bytes(path.read_bytes()[:-9])
-    shutil.rmtree(study.folder / "work/experiments")
-    messages = study.run().stderr
-    assert "image mine/one.png, method a, vtm QP 40: the cache entry" in messages
-    assert "is encoded again (log: work/logs/" in messages
-    assert study.measurements.read_bytes() == first
+    for path in study.folder.glob("work/cache/encodes/*/*.bin"):
+        path.write_bytes(path.read_bytes()[:-9])
+    shutil.rmtree(study.folder / "work/stages")
+    study.vtm.take_encodes()
+    assert len(re.findall("the cache entry .* is encoded again", notes(study.run()))) == 2
+    assert (study.measurements.read_bytes(), study.vtm.take_encodes()) == (first, [30, 40])
 
 
-def test_a_full_disk_is_named_and_leaves_no_entry(study, monkeypatch, capsys):
-    study.run()
-    for path in study.folder.glob("work/cache/encodes/*/*"):
-        path.unlink()
-
-    def full(_):
+FULL_DISK = """import errno, os
+replace, count = os.replace, []
+def unless_full(path, target, **options):
+    count.extend([1] * ("%s" in str(target)))
+    if len(count) > %d:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    return replace(path, target, **options)
+os.replace = unless_full
+"""
 
-    monkeypatch.chdir(study.folder)
-    monkeypatch.setattr(os, "fsync", full)
-    (job,) = study.folder.glob("work/jobs/*/encode-*.json")
-    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
-    assert run_stage(job, study.folder / "out.json", study.folder / "job.log") == 1
-    message = capsys.readouterr().err
-    for part in ("one.png, method a, vtm QP 30", "No space left", "job.log"):
-        assert part in message
-    assert not list(study.folder.glob("work/cache/encodes/*/*"))
+
+@pytest.mark.parametrize(
+    ("where", "fitting", "left"), [("cache/encodes", 1, [40]), ("study/manifest.json", 0, [])]
+)
+def test_a_full_disk_is_named_and_loses_no_finished_encode(study, where, fitting, left):
+    site = script(study.folder / "site/sitecustomize.py", FULL_DISK % (where, fitting)).parent
+    assert "No space left" in error_line(study.attempt(env={"PYTHONPATH": str(site)}))
+    assert study.vtm.take_encodes() == [30, 40]
+    study.run()
+    assert (study.vtm.take_encodes(), len(study.table())) == (left, 2)
 
 
 @pytest.mark.parametrize("moves", [False, True])
@@ -74,7 +71,7 @@ def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_fact
     for each in (study, clean) * moves:
         each.add_sequence("pan")
     study.vtm.fail("hang at 40")
-    command, quiet = [*CHROMAFIT, *study.arguments()], subprocess.DEVNULL
+    command, quiet = [*CHROMAFIT, *study.arguments("-c1")], subprocess.DEVNULL
     first = subprocess.Popen(command, cwd=study.folder, stderr=quiet, start_new_session=True)
     try:
         while not (study.vtm.bin / "hanging").exists():
@@ -85,9 +82,9 @@ def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_fact
         os.killpg(first.pid, signal.SIGKILL)
         first.wait()
     study.vtm.fail("")
-    assert study.vtm.take_encodes() == [30, 40]
+    begun = study.vtm.take_encodes()
     study.run()
-    assert study.vtm.take_encodes() == [40]
+    assert sorted(begun + study.vtm.take_encodes()) == [30, 40, 40]
     clean.run()
     assert study.measurements.read_bytes() == clean.measurements.read_bytes()
 
@@ -103,7 +100,7 @@ def test_a_killed_run_goes_on_and_a_live_one_keeps_its_lock(study, tmp_path_fact
 def test_what_can_be_checked_stops_the_run_before_any_job(study, spoil, cause):
     spoil(study)
     assert cause in error_line(study.attempt())
-    assert not (study.folder / "work/cache/prepared").exists()
+    assert not (study.folder / "work/stages").exists()
     assert not (study.folder / "results").exists()
 
 

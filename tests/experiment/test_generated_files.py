@@ -50,7 +50,7 @@ def scores(study, **keys):
 
 
 def test_new_weights_measure_again_and_code_nothing_again(study):
-    study.experiment |= {"upsamplers": ["copy", "net"], "reuse": "results/study"}
+    study.experiment |= {"upsamplers": ["copy", "net"]}
     study.run()
     assert scores(study, upsampler="net") == scores(study, upsampler="copy")
     assert len(study.vtm.take_encodes()) == 2
@@ -65,7 +65,7 @@ def test_a_method_is_run_again_with_its_new_weights(study):
     study.experiment["methods"].append("lifted")
     study.run()
     before, _ = scores(study, method="lifted"), study.vtm.take_encodes()
-    assert "rule measure" not in study.run().stderr
+    assert study.is_up_to_date()
     script(study.folder / "data.txt", "40")
     study.run()
     assert study.vtm.take_encodes() == [30, 40]
@@ -111,3 +111,9 @@ def test_the_example_trains_and_measures_in_one_command(tmp_path, photo):
     succeeds("-c2", "results/trial/tables/summary.md", program="snakemake", cwd=folder)
     means = pd.read_csv(folder / "results/trial/measurements.csv").groupby("upsampler").cpsnr.mean()
     assert means["model"] > means["bicubic"]
+
+    chromafit.write_image(folder / "pictures/astronaut.png", 255 - photo)
+    succeeds("-c2", "results/pairs/files.csv", program="snakemake", cwd=folder)
+    succeeds("run", "--directory", folder, "results/trial/measurements.csv")
+    again = pd.read_csv(folder / "results/trial/measurements.csv").groupby("upsampler").cpsnr.mean()
+    assert (again != means)[["model", "bicubic"]].tolist() == [True, False]  # it trained again

@@ -51,7 +51,7 @@ def test_a_profile_sets_config_cores_and_resources(tmp_path, program):
     (tmp_path / "site/config.yaml").write_text(
         "cores: 1\nresources: [mem_mb=5000]\nconfig: ['experiments={study: {qps: [7]}}']\n"
     )
-    command = [*program, "--profile=site", "study", "--until", "encode"]
+    command = [*program, "--profile=site", "study", "--until", "encode", "-p"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "Provided cores: 1" in done.stderr
     assert "5000" in done.stderr
@@ -60,7 +60,7 @@ def test_a_profile_sets_config_cores_and_resources(tmp_path, program):
 
 def test_packaged_profiles_targets_and_a_folder_named_default(tmp_path):
     (tmp_path / "default").mkdir()
-    for arguments in "--profile=slurm Demo -n", "-n results/demo/tables":
+    for arguments in "--profile=slurm Demo -n", "-n results/demo/tables/summary.md":
         assert "demo: up to 80 of 80" in succeeds("run", *arguments.split(), cwd=tmp_path).stderr
     assert "Did you mean 'demo'" in error_line(cli("run", "dmeo", cwd=tmp_path))
 
@@ -85,8 +85,8 @@ def test_a_terminal_gets_one_bar_with_what_is_running(tmp_path):
     ) as run:
         os.close(terminal)
         with suppress(OSError):
-            while "encoding image mine/one.png, method a, vtm QP 40" not in shown:
+            while "rgb a vtm 30_40" not in shown:
                 shown += os.read(reader, 4096).decode(errors="replace")
         run.send_signal(signal.SIGINT)
-    assert "QP 40" in shown
+    assert "encode study mine one_png" in shown
     assert "\n" not in shown[shown.index("━") :]

@@ -8,7 +8,7 @@ from PIL import Image
 from support.study import Study
 
 import chromafit
-from chromafit.experiment.config import resolve_experiments
+from chromafit.experiment.config.experiments import resolve_experiment
 from chromafit.experiment.config.files import load_config
 
 
@@ -33,7 +33,7 @@ def test_an_experiment_measures_the_files_that_encode_writes(tmp_path, photo):
     assert rows.cpsnr["jpeg-tuned", "full-chroma"] > rows.cpsnr["jpeg-tuned", "a"] + 1
     assert study.vtm.take_encodes() == [30] * 3  # the loop codes twice
     study.experiment["metrics"] = ["ssim"]
-    assert "0 of 7 encodes" in study.run().stderr
+    assert "up to 3 of 7 encodes" in study.run().stderr  # a loop's frames are not known ahead
     assert study.vtm.take_encodes() == []
 
 
@@ -47,4 +47,4 @@ def test_an_experiment_measures_the_files_that_encode_writes(tmp_path, photo):
 )
 def test_what_a_codec_cannot_do_is_refused_before_any_job(experiment, cause):
     with pytest.raises(chromafit.ChromafitError, match=cause):
-        resolve_experiments(load_config({"experiments": {"mine": experiment}}))
+        resolve_experiment("mine", load_config({"experiments": {"mine": experiment}}))

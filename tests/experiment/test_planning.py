@@ -1,6 +1,6 @@
-"""Sweeps, deep images, jobs' sizes and the time left."""
+"""Sweeps, deep images, and the time left."""
 
-import json
+import logging
 import shutil
 
 import numpy as np
@@ -10,13 +10,7 @@ from support.programs import succeeds
 from support.study import Study
 
 import chromafit
-from chromafit.datasets.catalogue import DatasetItem
-from chromafit.datasets.probe import InputInfo
 from chromafit.experiment import progress
-from chromafit.experiment.config import resolve_experiments
-from chromafit.experiment.config.files import load_config
-from chromafit.experiment.planning.chunks import chunks_of, step_seconds
-from chromafit.experiment.planning.plan import Plan
 from chromafit.report.results import load_results
 
 RULE = """
@@ -73,29 +67,17 @@ def test_deep_images_keep_their_levels_for_functions_and_swept_rules(tmp_path):
     assert {len(np.unique(next(chromafit.read_frames(path)).y)) for path in study.frames()} == {64}
 
 
-@pytest.mark.parametrize(("count", "pixels", "codec"), [(2000, 128**2, "vvenc"), (2, 10**6, "vtm")])
-def test_jobs_are_neither_tiny_nor_few(tmp_path, monkeypatch, count, pixels, codec):
-    monkeypatch.setenv("CHROMAFIT_VTM", str(Study(tmp_path).vtm.folder))
-    experiment = resolve_experiments(load_config({"codec": codec}))["demo"]
-    info = {DatasetItem("x", str(n), f"{n}.png", str(n)): InputInfo(pixels) for n in range(count)}
-    plan = Plan(experiment, list(info), info)
-    chunks = chunks_of(plan).values()
-    encodes = [parts for chunk in chunks for parts in chunk.encodes.values()]
-    seconds = [sum(sum(step_seconds(plan, "encode", part)) for part in parts) for parts in encodes]
-    assert np.median(seconds) > 5
-    assert len(encodes) >= min(100, 4 * count)
-    assert sum(len(part.points) for parts in encodes for part in parts) == count * 16
-    assert [batch for chunk in chunks for batch in chunk.batches] == list(plan.batches.values())
-
-
-def test_the_time_left_comes_from_measured_work(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_time_left_comes_from_each_rules_finished_jobs(monkeypatch):
     monkeypatch.setattr(progress.time, "monotonic", lambda: now)
     now = 0
-    following = progress.Progress({"job.json": progress.JobStatus("encode", [1] * 10)}, quiet=True)
-    assert following.seconds_left() is None
-    # Four steps took five times their estimate, two at a time.
-    (tmp_path / "work/progress/job.json").write_text((json.dumps({"seconds": 5}) + "\n") * 4)
-    now = 10
-    following.stop()
-    assert following.seconds_left() == pytest.approx(15)
+    following = progress.Progress()
+
+    def tell(event, **facts):
+        following.filter(logging.makeLogRecord({"event": event, "levelno": logging.INFO} | facts))
+
+    tell("run_info", stats={"prepare": 2, "encode": 4, "total": 6})
+    for number, (rule, seconds) in enumerate([("prepare", 1), ("encode", 10), ("encode", 20)]):
+        tell("job_info", jobid=number, rule_name=rule, log=[], wildcards={})
+        now += seconds
+        tell("job_finished", job_id=number)
+    assert following.work() == (31, 1 + 2 * 15)

@@ -3,24 +3,21 @@
 import json
 import shlex
 import shutil
-from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.images import ROOT
-from support.programs import StandInVtm, error_line, script
+from support.programs import StandInVtm, error_line, notes, script
 from support.study import Study
 
 import chromafit
 from chromafit.api.plugins import load_file
 from chromafit.common.digests import digest_path
-from chromafit.datasets.catalogue import list_images
-from chromafit.experiment.config.experiments import resolve_experiment
 from chromafit.experiment.config.files import load_config
-from chromafit.experiment.planning.plan import Plan
-from chromafit.experiment.planning.reuse import Reuse
-from chromafit.experiment.planning.versions import _LOOP_REVISION
+from chromafit.experiment.jobs import Jobs
+from chromafit.experiment.sweep import Sweep
+from chromafit.experiment.versions import LOOP_REVISION, Parts
 from chromafit.metrics import METRICS
 from chromafit.pixels.source import Source
 from chromafit.transcode.closed_loop import closed_loop
@@ -71,7 +68,7 @@ def test_only_the_new_method_is_coded(study, theirs):
     encoder = study.vtm.bin / "EncoderAppStatic"
     encoder.write_text(encoder.read_text() + "# another build\n")
     study.experiment["methods"].append("l")
-    plan = "8 of 12 rows are taken (8 from theirs). Not taken: 4 for a method that is not there"
+    plan = "8 of 12 rows are taken from theirs, if their checksums agree. Not taken: 4 which are"
     assert plan in study.run().stderr
     assert study.vtm.take_encodes() == [30, 30, 40, 40]
     taken = manifest(study)["reused"]["theirs"]
@@ -81,6 +78,13 @@ def test_only_the_new_method_is_coded(study, theirs):
     study.run()
     assert (len(study.vtm.take_encodes()), study.measurements.read_bytes()) == (8, reused)
     assert manifest(study)["reused"] == {}
+
+
+def set_aside(study, name):
+    """Move the results to a folder that the next run reuses, and leave it no work."""
+    study.measurements.parent.rename(study.folder / name)
+    study.experiment["reuse"] = [*study.experiment.get("reuse", []), name]
+    shutil.rmtree(study.folder / "work")
 
 
 def edit(path, old, new):
@@ -97,14 +101,8 @@ def rename_everything(study):
 CHANGES = {
     "names": (rename_everything, "8 of 8 rows are taken"),
     "line ends": (lambda s: edit(s.folder / "theirs/measurements.csv", "\n", "\r\n"), "8 of 8"),
-    "code alone": (lambda s: edit(s.folder / "methods/parts.py", "+ 1", "+ 3 - 2"), "8 of 8"),
     "comment": (lambda s: edit(s.folder / "vtm/cfg/encoder_intra_vtm.cfg", "empty", ""), "8 of 8"),
-    "pixels": (lambda s: s.add_image("one", 9), "4 for an image that is not there, or differs"),
-    "samples": (
-        lambda s: edit(s.folder / "methods/parts.py", "+ 1", "+ 2"),
-        "4 whose method gives other samples today",
-    ),
-    "matrix": (lambda s: s.experiment.update(matrix="bt709"), "8 whose method gives other"),
+    "image": (lambda s: s.add_image("three", 9), "4 which are not there"),
     "version": (lambda s: StandInVtm(s.vtm.folder, "9.0"), "8 for vtm, which had another version"),
     "configuration": (
         lambda s: edit(s.folder / "vtm/cfg/encoder_intra_vtm.cfg", "# empty", "SAO : 0"),
@@ -115,10 +113,10 @@ CHANGES = {
         "8 for vtm, which had other settings",
     ),
     "codec": (lambda s: s.experiment.update(codecs="jpeg"), "8 for jpeg, which is not there"),
-    "qp": (lambda s: s.experiment.update(qps=[30, 41]), "4 for a QP that is not there"),
+    "qp": (lambda s: s.experiment.update(qps=[30, 41]), "4 which are not there"),
     "upsampler": (
         lambda s: s.experiment.update(upsamplers=["bilinear", "copy"]),
-        "16 for want of the upsampler copy",
+        "16 which are not there",
     ),
     "metric": (lambda s: s.experiment["metrics"].append("ssim"), "8 for the metric ssim"),
     "metric's code": (
@@ -129,12 +127,12 @@ CHANGES = {
 
 
 def plan_here(study):
-    """What the planner says, without Snakemake."""
+    """What the plan says, without Snakemake."""
     study.arguments()
     load_file("methods/parts.py")
-    config = load_config({})
-    plan = Plan(resolve_experiment("study", config), list_images("mine", config))
-    return Reuse(plan, keeps=False).summary()
+    jobs = Jobs(Sweep("study", load_config({}), Parts(lambda path: False), ""), "", str)
+    assert jobs.blocks
+    return jobs.reused.summary()
 
 
 @pytest.fixture
@@ -151,14 +149,34 @@ def test_the_plan_says_why_a_row_is_not_taken(here, change):
     assert not (here.folder / "work").exists()
 
 
+@pytest.mark.parametrize(
+    ("change", "encodes"),
+    [
+        (lambda s: edit(s.folder / "methods/parts.py", "+ 1", "+ 2"), 4),
+        (lambda s: s.add_image("one", 9), 8),
+        (lambda s: s.experiment.update(matrix="bt709"), 8),
+    ],
+    ids=["samples", "pixels", "matrix"],
+)
+def test_a_block_with_other_checksums_is_measured_anew(study, change, encodes):
+    study.experiment["metrics"] = ["cpsnr"]
+    change(study)
+    assert "its samples are not the stored rows'" in notes(study.run(draw=True))
+    assert len(study.vtm.take_encodes()) == encodes
+    reused, study.experiment["reuse"] = study.measurements.read_bytes(), []
+    study.run()
+    assert study.measurements.read_bytes() == reused
+
+
 def test_rows_whose_encoder_was_not_told_their_siting_are_coded_again(tmp_path):
     study = Study(tmp_path, images=["one"])
-    study.experiment |= {"methods": ["a", "direct"], "reuse": "results/study"}
+    study.experiment["methods"] = ["a", "direct"]
     study.run()
     earlier = manifest(study)
     del earlier["codecs"]["vtm"]["top_left_arguments"]
     study.measurements.with_name("manifest.json").write_text(json.dumps(earlier))
-    said = study.run().stderr
+    set_aside(study, "earlier")
+    said = study.run("-n").stderr
     assert "2 of 4 rows are taken" in said
     assert "2 for vtm, which was not told their siting" in said
 
@@ -177,7 +195,7 @@ def cut(path):
     [
         (shutil.rmtree, "there is no such folder"),
         (make_old, "it is too old to check"),
-        (lambda folder: (folder / "manifest.json").unlink(), "it has no manifest.json"),
+        (lambda folder: (folder / "manifest.json").unlink(), ".*manifest.json: No such file"),
         (lambda folder: cut(folder / "manifest.json"), "its manifest.json is damaged"),
         (lambda folder: (folder / "manifest.json").write_text("[]"), "its manifest.json is dam"),
         (lambda folder: cut(folder / "measurements.csv"), "its measurements.csv is damaged"),
@@ -190,11 +208,14 @@ def test_a_folder_that_cannot_be_checked_is_refused(here, spoil, cause):
         plan_here(here)
 
 
-def test_an_old_folder_that_reuses_itself_is_left_as_it_is(study):
-    shutil.copytree(ROOT / "tests/released/1cf0ec3/results", study.folder / "results")
-    before, study.experiment["reuse"] = digest_path(study.folder / "results"), "results/study"
-    assert "too old to check" in error_line(study.attempt())
-    assert digest_path(study.folder / "results") == before
+def test_a_folder_may_not_reuse_itself(here, theirs):
+    shutil.copytree(theirs, here.measurements.parent)
+    here.experiment["reuse"] = "results/study"
+    with pytest.raises(chromafit.ChromafitError, match="this run would replace it"):
+        plan_here(here)
+    here.experiment["reuse"] = "results/vtm"
+    with pytest.raises(chromafit.ChromafitError, match="write `reuse: vtm`"):
+        plan_here(here)
 
 
 def test_a_codec_whose_points_are_all_taken_need_not_be_installed(study, theirs):
@@ -203,24 +224,22 @@ def test_a_codec_whose_points_are_all_taken_need_not_be_installed(study, theirs)
     assert study.measurements.read_bytes() == (theirs / "measurements.csv").read_bytes()
     assert manifest(study)["codecs"] == json.loads((theirs / "manifest.json").read_text())["codecs"]
     study.experiment["qps"].append(50)
-    line = error_line(study.attempt())
-    assert "method a, vtm QP 50 must be coded, as no row is taken for a QP" in line
-    assert "VTM is missing" in line
+    done = study.attempt()
+    assert "Not taken: 4 which are not there" in done.stderr
+    assert "VTM is missing" in error_line(done)
 
 
-def test_a_run_goes_on_in_slices_from_fresh_clones(study):
-    study.experiment |= {"reuse": ["results/study", "theirs"], "methods": ["a", "l"]}
-    for images, encodes in (("one.png", 2), ("two.png", 2), (["one.png", "two.png"], 0)):
-        study.experiment["images"] = images
-        for folder in ("work", ".snakemake"):
-            shutil.rmtree(study.folder / folder, ignore_errors=True)
+def test_a_run_goes_on_in_slices(study):
+    study.experiment |= {"reuse": ["theirs"], "methods": ["a", "l"]}
+    for name in ("one", "two"):
+        study.experiment["images"] = f"{name}.png"
         study.run()
-        assert len(study.vtm.take_encodes()) == encodes
-    assert len(study.table()) == 8
+        assert len(study.vtm.take_encodes()) == 2
+        set_aside(study, name)
+    del study.experiment["images"]
+    study.run()
     origins = {folder: taken["rows"] for folder, taken in manifest(study)["reused"].items()}
-    assert origins == {"results/study.kept": 4, "results/study": 2, "theirs": 2}
-    study.run("--forcerun", "encode")
-    assert len(study.vtm.take_encodes()) == 8
+    assert (origins, study.vtm.take_encodes()) == ({"theirs": 4, "one": 2, "two": 2}, [])
 
 
 def test_a_rules_rows_are_checked_once_its_frames_are_made(study):
@@ -229,13 +248,13 @@ def test_a_rules_rows_are_checked_once_its_frames_are_made(study):
         'rule flat:\n    input: PREPARED_IMAGE\n    output: method_output("flat")\n'
         "    shell: \"head -c 594 /dev/zero | tr '\\\\0' x > {output:q}\"\n"
     )
-    study.experiment |= {"reuse": "results/study", "methods": "flat", "images": "one.png"}
+    study.experiment |= {"reuse": [], "methods": "flat", "images": "one.png"}
     study.run()
+    set_aside(study, "earlier")
     study.vtm.take_encodes()
     for letter, encodes in ("x", []), ("y", [30, 40]):
         edit(rule, " x ", f" {letter} ")
-        shutil.rmtree(study.folder / "work")
-        assert "2 more are checked once" in study.run().stderr
+        study.run()
         assert study.vtm.take_encodes() == encodes
 
 
@@ -275,7 +294,7 @@ VALUES = {
 def test_the_closed_loop_keeps_its_samples_for_as_long_as_its_revision(photo):
     frame, source = chromafit.subsample(photo, "a"), Source(photo, photo, upsampler="any")
     looped = closed_loop(source, frame, "vvenc", 30, lambda sent: replace(sent, u=sent.u // 8 * 8))
-    assert (_LOOP_REVISION, np.abs(looped.y - frame.y.astype(int)).mean()) == (
+    assert (LOOP_REVISION, np.abs(looped.y - frame.y.astype(int)).mean()) == (
         1,
         pytest.approx(0.629, abs=0.002),
     )
@@ -312,9 +331,10 @@ def test_codecs_that_differ_in_an_absolute_folder_are_two(tmp_path, there):
         lines = {"encode": line, "decode": "./toy.sh {bitstream} {output}"}
         study.config["codecs"] = {"toy": {"type": "command", **lines}}
 
-    study.experiment |= {"codecs": "toy", "reuse": "results/study"}
+    study.experiment["codecs"] = "toy"
     use("v1")
     study.run()
+    set_aside(study, "earlier")
     assert "2 of 2 rows are taken" in study.run("-n").stderr
     use("v2")
     assert "0 of 2 rows are taken" in study.run("-n").stderr
@@ -332,60 +352,3 @@ def test_folders_of_one_name_are_two_sources(study, tmp_path_factory):
         "x": 4,
         "x (2)": 4,
     }
-
-
-NARROWER = {
-    "upsamplers": lambda s: s.experiment.update(upsamplers="copy"),
-    "metrics": lambda s: s.experiment.update(metrics="cpsnr"),
-    "timing": lambda s: s.experiment.update(timing=False),
-    "settings": lambda s: s.config["codecs"]["vtm"].update(chroma_qp_offset=1),
-}
-
-
-@pytest.mark.parametrize("narrowed", NARROWER)
-def test_a_folder_that_reuses_itself_loses_no_measurement(tmp_path, narrowed):
-    study = Study(tmp_path, images=["one"])
-    study.experiment |= {"upsamplers": ["bilinear", "copy"], "metrics": "ssim", "timing": True}
-    study.experiment["reuse"] = "results/study"
-    study.run()
-    whole, (experiment, codec) = (
-        study.measurements.read_bytes(),
-        deepcopy([study.experiment, study.config["codecs"]["vtm"]]),
-    )
-    shutil.rmtree(tmp_path / "work")
-    NARROWER[narrowed](study)
-    assert b"kept in results/study.kept/" in study.run().stdout
-    shutil.rmtree(study.vtm.folder)
-    study.config["experiments"]["study"], study.config["codecs"]["vtm"] = experiment, codec
-    study.run()
-    if narrowed != "timing":  # there the narrowed rows are the first that fit
-        assert study.measurements.read_bytes() == whole
-    assert (tmp_path / "results/study.kept/measurements.csv").read_bytes() == whole
-
-
-FULL_DISK = """import errno, os, pathlib
-replace = pathlib.Path.replace
-def unless_full(path, target):
-    if str(target).endswith("study/manifest.json"):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-    return replace(path, target)
-pathlib.Path.replace = unless_full
-"""
-
-
-def test_a_write_that_fails_halfway_is_resumed(tmp_path):
-    study = Study(tmp_path, images=[])
-    study.add_sequence("pan")
-    study.experiment |= {"reuse": "results/study", "qps": [30]}
-    study.run()
-    study.experiment["qps"].append(40)
-    script(tmp_path / "site/sitecustomize.py", FULL_DISK)
-    assert "No space left" in error_line(study.attempt(env={"PYTHONPATH": str(tmp_path / "site")}))
-    shutil.rmtree(study.vtm.folder)
-    shutil.rmtree(tmp_path / "work")
-    assert "2 of 2 rows are taken" in study.run().stderr
-    assert sorted(path.name for path in study.measurements.parent.iterdir()) == [
-        "frames.csv",
-        "manifest.json",
-        "measurements.csv",
-    ]

@@ -132,7 +132,7 @@ def test_tables_figures_and_reuse(study):
         by_name["frames_rgb_mine_pan_quick"].curves[0].quality.tolist()
         == frames.query("method == 'igd'").cpsnr.tolist()
     )
-    assert "its worst" in (folder / "report.html").read_text()
+    assert 'id="crops"' in (folder / "report.html").read_text()
 
     scores = (folder / "frames.csv").read_bytes()
     folder.rename(study.folder / "theirs")
@@ -150,16 +150,9 @@ def test_a_picture_format_is_refused_before_any_job(study):
     assert "codec jpeg: it codes single pictures" in error_line(study.attempt())
 
 
-def test_a_users_experiment_and_data_set_keep_their_names():
-    own = {
-        "datasets": {"clips": {"folder": "."}},
-        "experiments": {"vtm": {"methods": "l", "datasets": "clips"}},
-    }
-    with pytest.warns(chromafit.Notice, match="your experiment 'vtm'"):
-        experiment = resolve_experiment("vtm", load_config(own))
-    assert (experiment.reuse, experiment.metrics) == ([], ["cpsnr", "ssim", "fsim"])
+def test_a_users_entry_merges_with_a_built_in_one():
     narrowed = resolve_experiment("vtm", load_config({"experiments": {"vtm": {"images": "1"}}}))
-    assert narrowed.reuse == ["results/vtm"]
+    assert (narrowed.reuse, narrowed.images) == (["vtm"], ["1"])
 
 
 def test_a_window_works_on_stills_and_on_the_command_line(study, restore_registries):
@@ -178,23 +171,19 @@ def test_a_window_works_on_stills_and_on_the_command_line(study, restore_registr
     assert np.abs(still.u - chroma[1]).max() <= 0.5
 
 
-def test_a_long_encode_is_a_job_of_its_own(study):
-    study.experiment["qps"] = [22, 27, 32, 37]
-    (study.folder / "footage/large_600x400.rgb").write_bytes(bytes(3 * 600 * 400 * 3))
+def test_a_sequence_or_a_slow_curve_has_a_job_for_each_qp(study):
+    study.add_image("small", 0)
+    chromafit.write_image(study.folder / "pictures/large.png", np.zeros((900, 900, 3), np.uint8))
+    study.config["datasets"]["stills"] = {"folder": "pictures"}
+    study.experiment |= {"qps": [22, 27, 32, 37], "datasets": ["mine", "stills"]}
     jobs = []
-    for name in ("pan", "large_600x400.rgb"):
+    for name in ("pan", "large.png", "small.png"):
         study.experiment["images"] = name
         jobs.append(re.search(r"^encode +(\d+)$", study.run("-n").stdout.decode(), re.MULTILINE)[1])
-    assert jobs == ["1", "4"]
+    assert jobs == ["4", "4", "1"]
 
 
-def test_a_users_metric_keeps_a_name_that_is_ours_now(study):
-    metric = "@chromafit.metric('{0}')\ndef {0}(reference, image):\n    return {1}\n"
-    code = "import chromafit\n" + metric.format("vmaf", 7.0) + metric.format("rate", 5.0)
-    script(study.folder / "methods/mine.py", code)
-    study.config["datasets"]["mine"] = {"folder": "pictures"}
-    study.add_image("still", 0)
-    study.experiment |= {"metrics": ["vmaf", "rate"], "codecs": "bypass"}
-    assert "vmaf" in study.run().stderr
-    assert study.table()[["vmaf", "rate"]].to_numpy().tolist() == [[7, 5]]
-    assert not load_results(study.measurements).sequence_sets
+@pytest.mark.parametrize("name", ["vmaf", "rate"])
+def test_a_users_metric_may_not_take_a_built_in_name_or_a_columns(name, restore_registries):
+    with pytest.raises(chromafit.ChromafitError, match=name):
+        chromafit.metric(name)(lambda reference, image: 7.0)

@@ -14,7 +14,7 @@ import chromafit
 from chromafit import ChromafitError
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.datasets.catalogue import BUILT_IN_CLIPS
-from chromafit.datasets.probe import probe_inputs
+from chromafit.datasets.probe import probe_input
 from chromafit.datasets.sequences import list_sequences, read_source_frames
 from chromafit.io.downscale import halved
 from chromafit.io.sequences import ReadOptions, Sequence
@@ -117,7 +117,7 @@ def test_a_setting_can_be_for_one_sequence(tmp_path):
     settings = {"sequences": "in", "frames": 3, "rate": 29.97}
     settings["per_sequence"] = {"one": {"start": 2, "frames": 2}, "two": {"halve": True, "rate": 5}}
     pictures = list_sequences("mine", {"datasets": {"mine": settings}})
-    info = probe_inputs(pictures, skip_bad=False, remember=False).values()
+    info = map(probe_input, pictures)
     assert [(f.frames, f.rate, f.pixels) for f in info] == [(2, "30000/1001", 1920), (3, "5", 480)]
     settings["per_sequence"] = {"tow": {}}
     with pytest.raises(ChromafitError, match="Did you mean 'two'"):
@@ -127,7 +127,7 @@ def test_a_setting_can_be_for_one_sequence(tmp_path):
 @pytest.mark.parametrize("dataset", BUILT_IN_CLIPS)
 def test_the_built_in_clips_are_as_their_facts_say(dataset, data):
     pictures = list_sequences(dataset, {"data": str(data)})
-    for picture, info in probe_inputs(pictures, skip_bad=False, remember=False).items():
+    for picture, info in zip(pictures, map(probe_input, pictures), strict=True):
         shapes = [frame.pixels.shape[:2] for frame in read_source_frames(picture)]
         assert (len(shapes), math.prod(shapes[0])) == (info.frames, info.pixels)
     assert not any(picture.downloaded for picture in pictures)

@@ -1,12 +1,10 @@
-"""What commit aa70624 wrote, and what programs were written against it.
+"""What commit aa70624 wrote, and the calls that its manual showed.
 
 Everything in aa70624/ was made by that commit, from two pieces of the generated screen set.
 """
 
-import json
 import runpy
 import shutil
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +13,6 @@ import pytest
 from support.programs import skip_unless_coded_by_this_ffmpeg, succeeds
 
 import chromafit
-from chromafit.datasets.catalogue import list_images
-from chromafit.pixels.source import Source
 from chromafit.report.redraw import redraw_all
 
 RELEASED = Path(__file__).with_name("aa70624")
@@ -84,21 +80,3 @@ def test_its_documented_calls(tmp_path, photo, restore_registries):
     assert chromafit.bd_rate([10, 20], [30, 33], [9, 18], [30, 33]) == pytest.approx(-10)
     runpy.run_path(str(RELEASED / "examples/median.py"))
     assert chromafit.subsample(photo, "median").u.shape == (48, 64)
-
-
-def test_its_functions_and_classes_import_by_their_names():
-    names = json.loads((RELEASED / "names.json").read_text())
-    lost = [f"{m}.{n}" for m in names for n in names[m] if not hasattr(import_module(m), n)]
-    assert lost == []
-
-
-def test_its_retired_calls(photo):
-    blocks, source = import_module("chromafit.subsamplers.blocks"), Source(photo, photo)
-    gains = blocks.mean_gains(source, np.ones((2, 2)), np.ones((2, 2)))
-    means, stencil = blocks.block_sums(source, gains), np.zeros((2, 2, 2, 3, 3))
-    stencil[1, 0, 1, 0, 1] = 1  # on odd rows, U loses the second plane's sample above
-    around = np.arange(means.size).reshape(means.shape) % 7
-    means[0, 1::2] -= around[1, ::2].astype(np.uint8)
-    assert np.array_equal(blocks.block_sums(source, gains, around, stencil), means)
-    estimate = import_module("chromafit.experiment.estimate")
-    assert estimate.pixels_of(list_images("photos", {})[0]) == 512 * 512

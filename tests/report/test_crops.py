@@ -7,6 +7,7 @@ from support.study import Study
 import chromafit
 from chromafit.report import crops
 from chromafit.report.results import load_results
+from chromafit.report.selection import chosen_crops
 
 SPOILER = """
 import chromafit
@@ -37,9 +38,9 @@ def test_it_shows_where_the_methods_differ_and_what_is_asked(tmp_path, photo, mo
 
     drawn, results = [], load_results(folder)
     monkeypatch.setattr(crops, "_figure", lambda *parts: drawn.append(parts) or crops.Figure())
-    chosen = crops.chosen_crops(results, results.figures, folder / "files")
-    crops.draw_crops(results, results.figures, chosen)
-    crops.draw_crops(results, results.figures.changed(crops={"box": "3,2,10,6"}), chosen)
+    pictures = [tmp_path / path for path in (chosen := chosen_crops(results)).pictures]
+    for choices in results.figures, results.figures.changed(crops={"box": "3,2,10,6"}):
+        crops.draw_crops(results, choices, chosen, pictures)
     (tiles, captions, *_), (boxed, *_) = drawn
     row, spoilt = chosen.rows.iloc[1], np.abs(tiles[1] - tiles[2].astype(int)).max(axis=2) > 30
     assert (row.image, row.qp, spoilt.sum() > 350) == ("spoilt.png", 40, True)
@@ -52,5 +53,5 @@ def test_it_shows_where_the_methods_differ_and_what_is_asked(tmp_path, photo, mo
     assert "does not lie inside 128x96" in refusal("--box", "100,0,29,5")
     assert "X,Y,WIDTH,HEIGHT" in refusal("--box", "1,2,3")
     assert "Choose from: 30, 40" in refusal("--qp", "32")
-    chromafit.write_image(chosen.pictures[0], 255 - image)
+    chromafit.write_image(pictures[0], 255 - image)
     assert "does not give the table's score" in refusal()

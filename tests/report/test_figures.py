@@ -17,8 +17,9 @@ from support.programs import cli, error_line, succeeds
 import chromafit
 from chromafit.report.curves import charts
 from chromafit.report.figures import rd_figure
+from chromafit.report.line_styles import line_styles_of
 from chromafit.report.results import load_results
-from chromafit.report.style import line_styles_of, styled
+from chromafit.report.style import styled
 from chromafit.report.tabulation import build_tables
 
 
@@ -63,7 +64,7 @@ def test_a_title_says_when_the_images_are_a_selection(tmp_path):
     titles = [chart.title for chart in charts(replace(whole, is_selection=True))]
     assert titles == ["RGB, 2 images from x: Made-up 1", "RGB, y image 007: Made-up 1"]
     for name, start in (("vtm", "RGB, Kodak:"), ("vtm-sweep", "RGB, Kodak image kodim23:")):
-        assert charts(load_results(ROOT / "results" / name))[0].title.startswith(start)
+        assert charts(load_results(ROOT / "results/published" / name))[0].title.startswith(start)
 
 
 def test_redrawing_one_figure_as_chosen(tmp_path):
@@ -115,7 +116,7 @@ def test_a_missing_font_is_noted():
     reason="pdfLaTeX with IEEEtran is not installed",
 )
 def test_every_table_fits_a_two_column_page(tmp_path):
-    tables = sorted((ROOT / "results").glob("*/tables/*.tex"))
+    tables = sorted((ROOT / "results/published").glob("*/tables/*.tex"))
     inputs = "".join(rf"\input{{{path}}}Text.\clearpage" for path in tables)
     (tmp_path / "paper.tex").write_text(
         r"\documentclass[journal]{IEEEtran}\usepackage{booktabs}"
@@ -145,7 +146,7 @@ def test_the_anchor_alone_has_no_gain_panel_but_a_rival_alone_has(tmp_path):
 
 
 def test_codecs_that_differ_only_in_the_upsampler_have_different_titles():
-    titles = [chart.title for chart in charts(load_results(ROOT / "results/perception"))]
+    titles = [chart.title for chart in charts(load_results(ROOT / "results/published/perception"))]
     assert len(set(titles)) == len(titles)
     assert sum(title.endswith("(medium), shown by bilinear") for title in titles) == 3
 
@@ -189,5 +190,5 @@ def test_latex_for_a_manuscript(tmp_path):
     )
     assert r"\textbf{{\boldmath$-$}19}&\textbf{.00}" in one["summary.tex"]
     assert not re.search(r"[ &{\[]-\d", one["overview.tex"])
-    for table in (ROOT / "results/paper/tables").glob("table*.tex"):
+    for table in (ROOT / "results/published/paper/tables").glob("table*.tex"):
         assert "Table I" not in re.search(r"\\caption.*", table.read_text())[0]

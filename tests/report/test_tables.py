@@ -9,11 +9,12 @@ from support.measurements import measurements
 from support.programs import succeeds
 
 from chromafit import ChromafitError
+from chromafit.report.latex import latex_text
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results
 from chromafit.report.statistics import mean_of
 from chromafit.report.tabulation import build_tables
-from chromafit.report.typesetting import as_text_cell, from_text_cell, latex_text
+from chromafit.report.typesetting import as_text_cell, from_text_cell
 
 
 def test_the_overview(tmp_path):

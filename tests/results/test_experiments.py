@@ -24,11 +24,11 @@ from chromafit.codecs.base import open_codec
 from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.datasets.sequences import is_present, list_sequences, read_source_frames
 from chromafit.io.full_colour import Footage
+from chromafit.report import redraw
 from chromafit.report.figures import draw_figures
 from chromafit.report.paper import paper_tables
-from chromafit.report.redraw import redraw_all
 from chromafit.report.results import own_upsampler
-from chromafit.report.tabulation import build_tables, write_tables
+from chromafit.report.tabulation import build_tables
 
 
 def test_the_papers_sweep_is_whole_to_both_of_its_ends(imax):
@@ -52,12 +52,11 @@ def test_the_manual_names_every_place_where_igds_curve_is_behind():
 
 
 @pytest.mark.parametrize("name", ["vtm-check", "paper", "perception"])
-def test_redrawing_gives_the_committed_tables(name, tmp_path):
-    if name == "vtm-check":
-        redraw_all(RESULTS / name / "measurements.csv", tmp_path)
-    else:  # their many figures are slow to draw
-        write_tables(results_of(name), tmp_path / "tables")
-    for folder in (path.name for path in tmp_path.iterdir() if path.is_dir()):
+def test_redrawing_gives_the_committed_tables(name, tmp_path, monkeypatch):
+    if name != "vtm-check":  # their many figures are slow to draw
+        monkeypatch.setattr(redraw, "draw_figures", lambda *choices: {})
+    redraw.redraw_all(RESULTS / name / "measurements.csv", tmp_path)
+    for folder in ["tables", "figures"] if name == "vtm-check" else ["tables"]:
         committed = {path.name for path in (RESULTS / name / folder).glob("[!.]*")}
         assert {path.name for path in (tmp_path / folder).glob("[!.]*")} == committed
     for file in (tmp_path / "tables").glob("*.md"):

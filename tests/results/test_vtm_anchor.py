@@ -1,7 +1,5 @@
 """The committed VTM runs: whole, usable with no VTM, and truly told by the manual."""
 
-import shutil
-
 import pandas as pd
 import pytest
 from support.committed import (
@@ -68,12 +66,10 @@ def test_separate_runs_agree_where_they_meet(name, shared):
 
 
 def assert_every_row_is_taken(name, clone, *arguments):
-    drawn = shutil.ignore_patterns("tables", "figures")
-    shutil.copytree(RESULTS / name, clone / "results" / name, ignore=drawn)
     done = succeeds("run", *arguments, cwd=clone, env={"CHROMAFIT_VTM": str(clone / "none")})
     count = len(rows_of(name))
     assert f"{count} of {count} rows are taken" in done.stderr
-    assert "a real run would stop" not in done.stderr
+    assert "a real run stops" not in done.stderr
 
 
 @pytest.mark.parametrize("name", ["vtm", "vtm-cfa"])
@@ -85,7 +81,7 @@ def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(data, tmp_p
     tables = [f"results/vtm-sweep/tables/{stem}.md" for stem in ("bd_rate", "prediction")]
     assert_every_row_is_taken("vtm-sweep", tmp_path, *tables)
     for file in tables:
-        assert (tmp_path / file).read_text() == (ROOT / file).read_text()
+        assert (tmp_path / file).read_text() == (RESULTS / file.partition("/")[2]).read_text()
 
 
 def assert_page_has(page, rates):

@@ -7,10 +7,13 @@ from support.plain import q
 
 from chromafit import Colour
 from chromafit.api.subsampling import source_of
-from chromafit.compat.helpers import oklab
 from chromafit.solvers.perceptual.flat import best_samples
-from chromafit.solvers.perceptual.model import exact_yuv
+from chromafit.solvers.perceptual.model import CONES_TO_LAB, cones_of, exact_yuv, light_of
 from chromafit.subsamplers import METHODS
+
+
+def oklab(rgb, source):
+    return np.cbrt(light_of(rgb, source) @ cones_of(source).T) @ CONES_TO_LAB.T
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,11 @@
 """Methods that users add as functions."""
 
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from support.images import ROOT, noise
 from support.programs import cli, error_line, succeeds
 
 import chromafit
-from chromafit.api.plugins import load_file
-from chromafit.experiment.planning.versions import entry_version
-from chromafit.subsamplers import METHODS
 
 pytestmark = pytest.mark.usefixtures("restore_registries")
 
@@ -63,52 +55,3 @@ def test_a_broken_file_is_named(tmp_path):
     assert "broken.py: SyntaxError" in error_line(
         cli("methods", "--plugin", tmp_path / "broken.py")
     )
-
-
-def test_a_users_method_has_the_version_of_its_code_and_its_helpers(tmp_path):
-    source = (
-        "import chromafit, shared\n"
-        "@chromafit.subsampler('one')\ndef one(s): return shared.gain() + 1  # note\n"
-        "@chromafit.subsampler('two')\ndef two(s): return 2\n"
-    )
-
-    def versions(n, edit=("", ""), gain=5):
-        folder = tmp_path / str(n)
-        folder.mkdir()
-        (folder / "shared.py").write_text(f"def gain(): return {gain}\n")
-        (folder / "mine.py").write_text(source.replace(*edit))
-        load_file(folder / "mine.py")
-        found = [entry_version(METHODS[name]) for name in ("one", "two")]
-        METHODS.remove("one"), METHODS.remove("two")
-        return np.array(found)
-
-    first = versions(0)
-    assert (versions(1, ("# note", "# other")) == first).tolist() == [True, True]
-    assert (versions(2, ("return 2", "return 3")) == first).tolist() == [True, False]
-    assert (versions(3, gain=6) == first).tolist() == [False, False]
-
-
-@pytest.mark.parametrize(
-    ("file", "old", "new", "redone"),
-    [
-        ("subsamplers/idid.py", "= 8.0", "= 9.0", {"idid"}),
-        ("solvers/least_squares.py", "= 0.02", "= 0.03", {"igd-luma", "joint", "rd"}),
-    ],
-)
-def test_an_edit_to_a_built_in_method_redoes_only_those_that_import_its_file(
-    tmp_path, file, old, new, redone
-):
-    shutil.copytree(Path(chromafit.__file__).parent, tmp_path / "chromafit")
-    program = (
-        "from chromafit.experiment.planning.versions import frame_version as of\n"
-        "from chromafit.subsamplers import METHODS\n"
-        "for method in METHODS: print(method.name, of(method, 'bilinear'))"
-    )
-
-    def fingerprints():
-        printed = subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path)
-        return set(printed.decode().splitlines())
-
-    before, path = fingerprints(), tmp_path / "chromafit" / file
-    path.write_text(path.read_text().replace(old, new))
-    assert {line.split()[0] for line in fingerprints() - before} == redone

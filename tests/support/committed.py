@@ -1,4 +1,4 @@
-"""The committed runs under results/, and measuring a sample of their rows again."""
+"""The committed runs under results/published/, and measuring a sample of their rows again."""
 
 from functools import cache
 
@@ -11,7 +11,7 @@ import chromafit
 from chromafit.report.results import load_results
 from support.images import PAPERS_DTDI, ROOT, Kind, scored_cpsnr, subsample_papers_dtdi
 
-RESULTS = ROOT / "results"
+RESULTS = ROOT / "results/published"
 
 
 @cache

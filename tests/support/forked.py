@@ -57,15 +57,17 @@ def _start(command, **options):
     _, is_ours, line = command.partition(_JOB)
     if not is_ours:
         return subprocess.Popen(command, **options)
-    *arguments, _, log, _ = shlex.split(line)  # ... >> LOG 2>&1
-    Path(log).touch()
-    settings = arguments, os.getcwd(), options["env"], [os.devnull, log, log]
+    *arguments, _, given, _, log = shlex.split(line)  # ... <<< SETTINGS &> LOG
+    Path(log).write_bytes(b"")
+    stdin = tempfile.NamedTemporaryFile("w")  # noqa: SIM115
+    print(given, file=stdin, flush=True)
+    settings = arguments, os.getcwd(), options["env"], [stdin.name, log, log]
     with _one_thread:
         (job := _forks.Process(target=_main, args=settings)).start()
 
     def wait():
         multiprocessing.connection.wait([job.sentinel])
-        with _one_thread:
+        with _one_thread, stdin:
             return job.exitcode
 
     return SimpleNamespace(wait=wait, kill=job.kill, terminate=job.terminate)

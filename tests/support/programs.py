@@ -117,3 +117,8 @@ class StandInVtm:
 def notes(done):
     """All that a command noted, as one text."""
     return "\n".join(re.findall(r"^chromafit: note: .*", done.stderr, re.MULTILINE))
+
+
+def encodes_in(folder):
+    """The names of a study's cached encodes."""
+    return {path.name for path in folder.glob("work/cache/encodes/*/*.bin")}

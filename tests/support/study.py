@@ -72,13 +72,7 @@ class Study:
         self.run()
         return not list(self.folder.glob("work/logs/**/*.log"))
 
-    def measured(self):
-        """What the last run had to score."""
-        logs = sorted(self.folder.glob("work/logs/measure/**/*.log"))
-        lines = (line for log in logs for line in log.read_text().splitlines())
-        return [line for line in lines if line.startswith("measuring")]
-
     def frames(self):
-        return {
-            path: path.stat().st_mtime_ns for path in self.folder.glob("work/cache/frames/*/*.y4m")
-        }
+        """The outputs of `subsample`, with their dates."""
+        paths = self.folder.glob("work/stages/*/*/*/*/*/input*.y4m")
+        return {path: path.stat().st_mtime_ns for path in paths}

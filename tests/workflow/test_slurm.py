@@ -28,7 +28,7 @@ def test_the_demo_on_slurm(tmp_path, name):
         for line in (tmp_path / "cluster/completed.txt").read_text().splitlines()
     ]
     assert set(states) == {"COMPLETED"}
-    scripts_run = list(tmp_path.glob(f"work/logs/*/{name}/*.log"))
+    scripts_run = list(tmp_path.glob(f"work/logs/{name}/**/*.log"))
     assert len(states) < len(scripts_run)  # jobs shared submissions
     summary = pd.read_csv(tmp_path / f"results/{name}/tables/summary.csv")
     igd = summary.set_index(["Method", "Upsampler"]).loc["igd", "bilinear"]

@@ -12,8 +12,9 @@ from support.programs import cli, error_line, notes, script, succeeds
 from support.study import Study
 
 import chromafit
+from chromafit.common.digests import digest_path
 from chromafit.report.curves import charts
-from chromafit.report.file_names import figure_files, usual_table_files
+from chromafit.report.file_names import figure_names, usual_table_files
 
 OWN_RULES = """
 rule manuscript:
@@ -26,14 +27,6 @@ rule own_table:
     output: "results/study/tables/mine.csv"
     shell: "head -1 {input} > {output}"
 """  # noqa: E501
-MODULE = """import chromafit
-
-module chroma:
-    snakefile: chromafit.SNAKEFILE
-    config: {"experiments": {"study": {"qps": [7]}}}
-
-use rule * from chroma as chroma_*
-"""
 
 
 @pytest.fixture
@@ -49,18 +42,15 @@ def job_counts(done):
 
 
 def assert_the_dry_run_is_the_plan(study, *targets):
-    def dates():  # work/python starts an interpreter whose path needs quotes, and is no result
-        paths = (
-            path for path in study.folder.glob("[rw]*/**/*") if "python" not in path.parts[-2:]
-        )
-        return {path: path.stat().st_mtime_ns for path in paths}
+    def dates():
+        return {path: path.stat().st_mtime_ns for path in study.folder.glob("[rw]*/**/*")}
 
+    study.arguments()
     before = dates()
     planned = job_counts(study.snakemake("-n", *targets))
     assert dates() == before
-    done = study.snakemake(*targets)
-    assert job_counts(done) == planned
-    return planned, done
+    assert job_counts(study.snakemake(*targets)) == planned
+    return planned
 
 
 def test_init_makes_a_study_and_replaces_nothing(tmp_path):
@@ -74,7 +64,7 @@ def test_init_makes_a_study_and_replaces_nothing(tmp_path):
 def test_tables_and_figures_are_targets_inputs_and_ours_to_delete(study):
     folder = study.measurements.parent
     study.snakemake("results/study/tables/summary.tex")
-    assert [path.name for path in folder.glob("*/[!.]*")] == ["summary.tex"]
+    assert {path.stem for path in folder.glob("*/[!.]*")} == {"summary"}
     with (study.folder / "Snakefile").open("a") as file:
         file.write(OWN_RULES)
     study.snakemake("manuscript")
@@ -85,7 +75,8 @@ def test_tables_and_figures_are_targets_inputs_and_ours_to_delete(study):
     assert "IGD" in (study.folder / "manuscript.txt").read_text() != first
 
     study.snakemake("study")
-    ours = {str(path.relative_to(study.folder)) for path in folder.rglob("*.*")}
+    ours = {str(path.relative_to(study.folder)) for path in folder.rglob("[!.]*.*")}
+    ours = {path for path in ours if "replaced" not in path}
     listed = set(re.findall(r"^\S+", study.snakemake("study", "--summary").stdout.decode(), re.M))
     assert ours - listed == {"results/study/tables/mine.csv"}
     study.snakemake("study", "--report", "all.zip")
@@ -93,29 +84,27 @@ def test_tables_and_figures_are_targets_inputs_and_ours_to_delete(study):
         name.rpartition("/")[2] for name in zipfile.ZipFile(study.folder / "all.zip").namelist()
     }
     assert {"summary.tex", "rd_rgb_mine_vtm.svg", "report.html"} <= reported
+    assert {"measurements.csv", "manifest.json", "config.yaml"} <= reported
     study.snakemake("study", "--delete-all-output")
-    assert [path.name for path in folder.rglob("*.*")] == ["mine.csv"]
-    assert study.snakemake("study", "--touch").stdout == b""
+    assert not (study.measurements.exists() or (folder / "tables/summary.md").exists())
+    assert (folder / "tables/mine.csv").exists()
     study.vtm.take_encodes()
     assert b"Results are in" in study.snakemake("study").stdout
     assert study.vtm.take_encodes() == []
 
 
-def test_a_dry_run_is_the_real_runs_plan(study):
-    folder = study.measurements.parent
-    assert_the_dry_run_is_the_plan(study, "study")
-    (folder / "figures/rd_rgb_mine_vtm.svg").unlink()
-    assert assert_the_dry_run_is_the_plan(study, "study")[0] == {"plot": "1", "study": "1"}
-    drawn = (folder / "tables/summary.md").read_text()
-    (folder / "tables/summary.md").write_text("99 dB")
-    planned, done = assert_the_dry_run_is_the_plan(study, "study")
-    assert "measure" not in planned
-    assert drawn in done.stdout.decode()
-    assert "your version is now summary.edited.md" in notes(done)
-    assert (folder / "tables/summary.edited.md").read_text() == "99 dB"
+def test_a_dry_run_writes_nothing_and_is_the_real_runs_plan(study):
+    study.snakemake("-n", "study")
+    assert not any(study.folder.glob("[rw]*/**/stages")) and not study.measurements.parent.exists()
+    assert assert_the_dry_run_is_the_plan(study, "study")["encode"] == "1"
+    (study.measurements.parent / "figures/rd_rgb_mine_vtm.svg").unlink()
+    planned = assert_the_dry_run_is_the_plan(study, "study")
+    assert planned == {"figure_in_one_format": "1", "study": "1"}
     study.experiment["qps"].append(50)
-    assert "subsample" not in assert_the_dry_run_is_the_plan(study, "study")[0]
-    assert assert_the_dry_run_is_the_plan(study, "study")[0] == {}
+    assert "subsample" not in assert_the_dry_run_is_the_plan(study, "study")
+    assert assert_the_dry_run_is_the_plan(study, "study") == {}
+    graph = study.snakemake("study", "--dag").stdout.decode()
+    assert re.search(r"subsample.*method: a", graph) and "image: one_png" in graph
 
 
 def test_a_table_that_came_with_a_clone_is_not_taken_on_trust(study):
@@ -131,23 +120,23 @@ def test_a_dry_run_needs_no_vtm(study):
     shutil.rmtree(study.vtm.folder)
     done = study.snakemake("-n", "study")
     assert "up to 2 of 2 encodes to do, roughly" in done.stderr
-    assert "a real run would stop here: codec vtm: VTM is missing" in notes(done)
+    assert "a real run stops before its first job: codec vtm: VTM is missing" in notes(done)
     assert job_counts(done)["encode"] == "1"
 
 
-def test_it_serves_as_a_module(study):
-    script(study.folder / "Snakefile", MODULE)
-    done = study.snakemake(
-        "-c1", "chroma_study", "results/study/files/mine/one.png/rgb/a/bypass/copy.png"
-    )
-    assert b"BD-rate vtm" in done.stdout
-    assert study.vtm.take_encodes() == [7]
-    study.snakemake("-c1", "results/study/measurements.csv", "--forcerun", "chroma_encode")
-    assert study.vtm.take_encodes() == [7]
-    script(
-        study.folder / "Snakefile", MODULE.replace("    config:", '    prefix: "x"\n    config:')
-    )
-    assert "prefix" in error_line(study.snakemake("-n", "chroma_study", fails=True))
+def test_touch_loses_no_result_that_came_with_a_clone(study):
+    study.snakemake("study")
+    for name in ("work", ".snakemake"):
+        shutil.rmtree(study.folder / name)
+    before = digest_path(study.folder / "results")
+    cli("-c1", "study", "--touch", cwd=study.folder, program="snakemake")
+    assert digest_path(study.folder / "results") == before
+
+
+def test_init_refuses_to_hide_a_users_snakefile(tmp_path):
+    script(tmp_path / "workflow/Snakefile", "")
+    assert "would hide" in error_line(cli("init", tmp_path))
+    assert not (tmp_path / "Snakefile").exists()
 
 
 def test_the_manuals_picture_is_the_rule_graph(tmp_path):
@@ -173,11 +162,13 @@ def test_the_manuals_picture_is_the_rule_graph(tmp_path):
     assert drawn == {edge for edge in edges if edge[1] != "paper"}
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("results/*/tables")), ids=lambda p: p.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("results/published/*/tables")), ids=lambda p: p.parent.name
+)
 def test_the_declared_names_are_those_that_were_drawn(path):
     results = results_of(path.parent.name)
     assert set(usual_table_files(results)) == {file.name for file in path.glob("[!.]*")}
-    declared = {name.rpartition(".")[0] for name in figure_files(results)}
+    declared = set(figure_names(results, results.figures))
     assert declared - {"distortion_surface", "descent_path"} == {c.name for c in charts(results)}
 
 

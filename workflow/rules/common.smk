@@ -1,39 +1,30 @@
-import os
-import re
+# chromafit/common/paths.py spells out the patterns, and says what their wildcards mean.
+from chromafit.common.paths import *
+from chromafit.experiment.plan import Plan
+from chromafit.experiment.rule_parts import method_output, metric_output, upsampler_output
 
-from chromafit.common.paths import BUNDLE, CONDA_ENVIRONMENT, WORKFLOW
-from chromafit.experiment.dispatch import CHUNK, Dispatcher, python_command
-from chromafit.experiment.launch import quote_spawned_python
-from chromafit.experiment.planning.external import (
-    DEEP_IMAGE,
-    PREPARED_IMAGE,
-    adopt_rules,
-    frame_settings,
-    method_output,
+# `plan.RULE.files` gives a job's inputs, and `plan.RULE.settings` its params: a plain dict, with
+# the checksums of its images, plug-ins and programs.
+plan = Plan(config, workflow, checkpoints)
+frame_settings = plan.frame_settings
+
+# A shell line runs one function of chromafit/experiment/stages/, and gives it those settings.
+STAGE = plan.command
+SETTINGS = " <<< {params.settings:q} &> {log:q}"
+POINTS = (
+    " --sources {input.sources:q} --samples {input.samples:q}"
+    " --frames {input.frames:q} --streams {input.streams:q}"
 )
-from chromafit.experiment.project import Project
-
-quote_spawned_python()
-project = Project(config, workflow)  # the config, and the plans that follow from it
-jobs = Dispatcher(project)  # cuts the plans into jobs
-
 ENVIRONMENT = str(CONDA_ENVIRONMENT)
-IN_CONDA = project.session.in_conda
-EXPERIMENTS = project.folder_pattern()
-# A script is given its job, its output and its log. A job is a JSON file that says which images,
-# methods and QPs are meant. It is written anew whenever anything that they depend on has changed.
-RUN_SCRIPT = "{params.script:q} {input.job:q} {output.made:q} {log:q} >> {log:q} 2>&1"
 
-
-def python(script):
-    return python_command(script, in_conda=IN_CONDA)
+# Under a limit, each job leaves Snakemake 9 one more timer that wakes its scheduler every second.
+# In a sweep those come to take a whole core, and no option lifts the default limit.
+if workflow.scheduling_settings and (limit := workflow.scheduling_settings.max_jobs_per_timespan):
+    if (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 wildcard_constraints:
-    experiment=r"[\w-]+",
-    chunk=r"[\w.-]+",
-    part=r"[0-9a-f]+",
-    dataset=r"[\w-]+",
-    image=r"[\w.-]+",
-    capture=r"[\w-]+",
-    setup=r"[\w-]+",
+    experiment=plan.folders,
+    **dict.fromkeys(["dataset", "image", "kind", "method", "codec", "qp", "upsampler"], "[^/]+"),
+    **dict.fromkeys(["fit", "frame"], "[^/]*"),

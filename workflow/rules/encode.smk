@@ -1,22 +1,43 @@
 rule encode:
-    """Code some of a chunk's frames, at each QP that the encode cache lacks."""
+    """Code one curve, or one QP of a slow one. What work/cache/encodes/ holds is not coded again."""
     input:
-        job=jobs.job("encode"),
-        # The job names the frames that it needs, so a change to the chunk's others does not count.
-        frames=ancient(f"{CHUNK}/frames.json"),
-        made_by_rules=jobs.external_frames,
+        unpack(plan.encode.files),
     output:
-        made=f"{CHUNK}/encodes.{{part}}.json",
+        directory(STREAMS),
     log:
-        "work/logs/encode/{experiment}/{chunk}.{part}.log",
+        log_for(STREAMS),
+    priority: 2
     group:
-        jobs.encode_group
+        plan.encode.group
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=jobs.memory(500, 600, for_sequences=1500),
-        runtime=jobs.minutes("encode"),
+        mem_mb=plan.encode.mem_mb,
+        runtime=plan.encode.runtime,
     params:
-        script=python("scripts/encode.py"),
+        settings=plan.encode.settings,
     shell:
-        RUN_SCRIPT
+        "{STAGE} encode --frames {input.frames:q} --streams {output:q}" + SETTINGS
+
+
+rule close_loop:
+    """Code a method's frames once, and adjust their luma for what became of the chroma."""
+    input:
+        unpack(plan.close_loop.files),
+        source=SOURCE,
+        samples=SAMPLES,
+    output:
+        LOOPED_FRAMES,
+    log:
+        log_for(LOOPED_FRAMES),
+    priority: 2
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.close_loop.mem_mb,
+        runtime=plan.close_loop.runtime,
+    params:
+        settings=plan.close_loop.settings,
+    shell:
+        "{STAGE} encode.close_loop --source {input.source:q} --samples {input.samples:q}"
+        " --frames {input.frames:q} --looped {output:q}" + SETTINGS

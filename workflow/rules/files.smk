@@ -1,233 +1,149 @@
-# Each stage of each point is a file that can be asked for. These rules read and fill the caches of
-# the sweep, so nothing is subsampled or coded twice.
-
-IMAGE = "{experiment}/files/{dataset}/{image}/{kind}"
-CODED, UNCODED = f"{IMAGE}/{{method}}/{{codec}}/qp{{qp}}", f"{IMAGE}/{{method}}/bypass"
-SEQUENCES = project.sequence_pattern()
-POINT = {
-    "experiment": EXPERIMENTS,
-    "image": "[^/]+",
-    "kind": "rgb|bayer|dtdi",
-    "method": "[^/]+",
-    "codec": r"[\w-]+",
-    "qp": r"-?\d+",
-    "upsampler": r"[\w-]+(\([^/]*\))?",
-    "format": "yuv|y4m",
-    "suffix": r"(\.png)?",
-}
-OF_STILLS = POINT | {"dataset": rf"(?!{SEQUENCES}/)[\w-]+"}
-OF_SEQUENCES = POINT | {"dataset": SEQUENCES}
+# Any point's files: under results/NAME/files/ for people, and under work/stages/ for their rules.
+OF_POINT = f"{FILES}/{{method}}/{{point}}"
+NAMES = {"point": r"[^/]+(/qp-?\d+)?", "upsampler": r"[\w-]+(\([^/]*\))?", "suffix": r"\.png"}
 
 
-rule write_reference:
+rule export_frames:
+    """The encoder's input, its bitstream or the decoder's output."""
+    input:
+        unpack(plan.export_frames.files),
+    output:
+        f"{OF_POINT}/{{file}}",
+    log:
+        log_for(f"{OF_POINT}/{{file}}"),
+    wildcard_constraints:
+        point=NAMES["point"],
+        file=r"(input|decoded)\.(yuv|y4m)|stream\.bin",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.export_frames.mem_mb,
+        runtime=plan.export_frames.runtime,
+    params:
+        settings=plan.export_frames.settings,
+    shell:
+        "{STAGE} export.export_frames --sent {input.sent:q} --to {output:q}" + POINTS + SETTINGS
+
+
+rule export_picture:
+    """The picture, as one upsampler shows it."""
+    input:
+        unpack(plan.export_picture.files),
+    output:
+        f"{OF_POINT}/{{upsampler}}{{suffix}}",
+    log:
+        log_for(f"{OF_POINT}/{{upsampler}}{{suffix}}"),
+    wildcard_constraints:
+        **NAMES,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.export_picture.mem_mb,
+        runtime=plan.export_picture.runtime,
+    params:
+        settings=plan.export_picture.settings,
+    shell:
+        "{STAGE} export.export_picture --to {output:q}" + POINTS + SETTINGS
+
+
+rule export_reference:
     """What is scored against; for Bayer and DTDI, the sampled colours."""
     input:
-        job=jobs.job("write_file", thing="reference"),
-        images=jobs.downloads,
+        unpack(plan.export_reference.files),
     output:
-        made=f"results/{IMAGE}/reference.png",
+        f"{FILES}/reference{{suffix}}",
     log:
-        f"work/logs/{IMAGE}/reference.png.log",
+        log_for(f"{FILES}/reference{{suffix}}"),
     wildcard_constraints:
-        **OF_STILLS,
+        **NAMES,
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=jobs.memory(700, 600, for_sequences=1500),
-        runtime=jobs.minutes("write_file"),
+        mem_mb=plan.export_reference.mem_mb,
+        runtime=plan.export_reference.runtime,
     params:
-        script=python("scripts/write_file.py"),
+        settings=plan.export_reference.settings,
     shell:
-        RUN_SCRIPT
-
-
-rule write_input:
-    """The method's planar YUV, as the encoder gets it, at the true size."""
-    input:
-        job=jobs.job("write_file", thing="input"),
-        images=jobs.downloads,
-        made_by_rules=jobs.made_by_rules("write_file"),
-    output:
-        made=f"results/{CODED}/input.{{format}}",
-    log:
-        f"work/logs/{CODED}/input.{{format}}.log",
-    wildcard_constraints:
-        **POINT,
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=jobs.memory(700, 600, for_sequences=1500),
-        runtime=jobs.minutes("write_file"),
-    params:
-        script=python("scripts/write_file.py"),
-    shell:
-        RUN_SCRIPT
-
-
-rule write_stream:
-    """The bitstream with no container, which the codec's own decoder reads."""
-    input:
-        job=jobs.job("write_file", thing="stream"),
-        images=jobs.downloads,
-        made_by_rules=jobs.made_by_rules("write_file"),
-    output:
-        made=f"results/{CODED}/stream.bin",
-    log:
-        f"work/logs/{CODED}/stream.bin.log",
-    wildcard_constraints:
-        **POINT,
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=jobs.memory(700, 600, for_sequences=1500),
-        runtime=jobs.minutes("write_file"),
-    params:
-        script=python("scripts/write_file.py"),
-    shell:
-        RUN_SCRIPT
-
-
-rule write_decoded:
-    """The decoder's planar YUV, at the true size."""
-    input:
-        job=jobs.job("write_file", thing="decoded"),
-        images=jobs.downloads,
-        made_by_rules=jobs.made_by_rules("write_file"),
-    output:
-        made=f"results/{CODED}/decoded.{{format}}",
-    log:
-        f"work/logs/{CODED}/decoded.{{format}}.log",
-    wildcard_constraints:
-        **POINT,
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=jobs.memory(700, 600, for_sequences=1500),
-        runtime=jobs.minutes("write_file"),
-    params:
-        script=python("scripts/write_file.py"),
-    shell:
-        RUN_SCRIPT
-
-
-rule write_picture:
-    """The picture, as that upsampler shows it."""
-    input:
-        job=jobs.job("write_file", thing="picture"),
-        images=jobs.downloads,
-        made_by_rules=jobs.made_by_rules("write_file"),
-    output:
-        made=f"results/{CODED}/{{upsampler}}.png",
-    log:
-        f"work/logs/{CODED}/{{upsampler}}.png.log",
-    wildcard_constraints:
-        **OF_STILLS,
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=jobs.memory(700, 600, for_sequences=1500),
-        runtime=jobs.minutes("write_file"),
-    params:
-        script=python("scripts/write_file.py"),
-    shell:
-        RUN_SCRIPT
-
-
-# With no codec.
-use rule write_input as write_uncoded_input with:
-    output:
-        made=f"results/{UNCODED}/input.{{format}}",
-    log:
-        f"work/logs/{UNCODED}/input.{{format}}.log",
-
-
-use rule write_picture as write_uncoded_picture with:
-    output:
-        made=f"results/{UNCODED}/{{upsampler}}.png",
-    log:
-        f"work/logs/{UNCODED}/{{upsampler}}.png.log",
-
-
-# A sequence's pictures are a folder of numbered ones.
-use rule write_reference as write_reference_frames with:
-    input:
-        jobs.only_our_frames(f"results/{IMAGE}/reference{{suffix}}"),
-        job=jobs.job("write_file", thing="reference"),
-        images=jobs.downloads,
-    output:
-        made=directory(f"results/{IMAGE}/reference{{suffix}}"),
-    log:
-        f"work/logs/{IMAGE}/reference{{suffix}}.log",
-    wildcard_constraints:
-        **OF_SEQUENCES,
-
-
-use rule write_picture as write_frames with:
-    input:
-        jobs.only_our_frames(f"results/{CODED}/{{upsampler}}{{suffix}}"),
-        job=jobs.job("write_file", thing="picture"),
-        images=jobs.downloads,
-        made_by_rules=jobs.made_by_rules("write_file"),
-    output:
-        made=directory(f"results/{CODED}/{{upsampler}}{{suffix}}"),
-    log:
-        f"work/logs/{CODED}/{{upsampler}}{{suffix}}.log",
-    wildcard_constraints:
-        **OF_SEQUENCES,
-
-
-use rule write_picture as write_uncoded_frames with:
-    input:
-        jobs.only_our_frames(f"results/{UNCODED}/{{upsampler}}{{suffix}}"),
-        job=jobs.job("write_file", thing="picture"),
-        images=jobs.downloads,
-        made_by_rules=jobs.made_by_rules("write_file"),
-    output:
-        made=directory(f"results/{UNCODED}/{{upsampler}}{{suffix}}"),
-    log:
-        f"work/logs/{UNCODED}/{{upsampler}}{{suffix}}.log",
-    wildcard_constraints:
-        **OF_SEQUENCES,
-
-
-rule keep_files:
-    """Write the files that the experiment's `keep` names, for a whole chunk."""
-    input:
-        job=jobs.job("keep_files"),
-        rows=rules.measure.output,
-    output:
-        made=f"{CHUNK}/files.json",
-    log:
-        "work/logs/keep_files/{experiment}/{chunk}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=jobs.memory(700, 400),
-        runtime=jobs.minutes("keep_files"),
-    params:
-        script=python("scripts/keep_files.py"),
-    shell:
-        RUN_SCRIPT
+        "{STAGE} export.export_reference --source {input.source:q} --samples {input.samples:q}"
+        " --to {output:q}" + SETTINGS
 
 
 rule list_files:
-    """A row for each row of the measurements, with the paths of its kept files."""
+    """A row for each row of the measurements, with the files that the experiment's `keep` names."""
     input:
-        job=jobs.job("list_files"),
-        kept=jobs.kept_parts,
+        unpack(plan.list_files.files),
     output:
-        made="results/{experiment}/files.csv",
+        update(f"{RESULTS}/files.csv"),
     log:
-        "work/logs/list_files/{experiment}.log",
-    wildcard_constraints:
-        experiment=EXPERIMENTS,
+        log_for(f"{RESULTS}/files.csv"),
     localrule: True
     conda:
         ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=5,
     params:
-        script=python("scripts/list_files.py"),
+        settings=plan.list_files.settings,
     shell:
-        RUN_SCRIPT
+        "{STAGE} export.list_files --to {output:q}" + SETTINGS
+
+
+# A sequence's pictures are a folder of numbered ones.
+use rule export_picture as export_pictures with:
+    output:
+        update(directory(f"{OF_POINT}/{{upsampler}}")),
+    log:
+        log_for(f"{OF_POINT}/{{upsampler}}"),
+
+
+use rule export_reference as export_references with:
+    output:
+        update(directory(f"{FILES}/reference")),
+    log:
+        log_for(f"{FILES}/reference"),
+
+
+# ENCODER_INPUT and DECODED_FRAME.
+use rule export_frames as frames_for_a_rule with:
+    output:
+        f"{POINT}/{{file}}",
+    log:
+        log_for(f"{POINT}/{{file}}"),
+    wildcard_constraints:
+        file=r"(input|decoded)(\.\d+)?\.y4m",
+
+
+use rule export_picture as picture_for_a_rule with:
+    output:
+        PICTURE,
+    log:
+        log_for(PICTURE),
+    wildcard_constraints:
+        upsampler="[^/]+",
+
+
+use rule export_reference as reference_for_a_rule with:
+    output:
+        REFERENCE_IMAGE,
+    log:
+        log_for(REFERENCE_IMAGE),
+
+
+rule image_for_a_rule:
+    """PREPARED_IMAGE and DEEP_IMAGE, with a mosaic's own samples beside them."""
+    input:
+        unpack(plan.export_image.files),
+        source=SOURCE,
+        samples=SAMPLES,
+    output:
+        image=f"{IMAGE}/{{bits,8|16}}bit{{frame}}.ppm",
+        samples=f"{IMAGE}/{{bits,8|16}}bit{{frame}}.npy",
+    log:
+        log_for(f"{IMAGE}/{{bits}}bit{{frame}}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.export_image.mem_mb,
+        runtime=plan.export_image.runtime,
+    params:
+        settings=plan.export_image.settings,
+    shell:
+        "{STAGE} prepare.export_image --source {input.source:q} --samples {input.samples:q}"
+        " --to {output.image:q}" + SETTINGS

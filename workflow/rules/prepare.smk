@@ -1,79 +1,65 @@
-# A sweep works on chunks of images, since starting Python costs as much as a small encode. Its
-# pixels and bitstreams go to work/cache/, and a job's output lists them. files.smk writes them out.
+rule download:
+    """Bring a public data set's files into work/data/, if CHROMAFIT_DATA does not hold them."""
+    output:
+        DOWNLOADED,
+    log:
+        log_for(DOWNLOADED),
+    localrule: True  # compute nodes often have no network
+    conda:
+        ENVIRONMENT
+    params:
+        settings=plan.download.settings,
+    shell:
+        "{STAGE} prepare.download --done {output:q}" + SETTINGS
 
 
 rule prepare:
-    """Read a chunk's RGB images."""
+    """Read an image or a sequence."""
     input:
-        job=jobs.job("prepare"),
-        images=jobs.downloads,
+        unpack(plan.prepare.files),
     output:
-        made=f"{CHUNK}/prepared.json",
+        source=SOURCE,
+        samples=SAMPLES,
     log:
-        "work/logs/prepare/{experiment}/{chunk}.log",
+        log_for(SOURCE),
     wildcard_constraints:
-        chunk=r"[\w.-]+\.rgb-\w+",
+        kind="rgb",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=jobs.memory(500, 150),
-        runtime=jobs.minutes("prepare"),
+        mem_mb=plan.prepare.mem_mb,
+        runtime=plan.prepare.runtime,
     params:
-        script=python("scripts/prepare.py"),
+        settings=plan.prepare.settings,
     shell:
-        RUN_SCRIPT
+        "{STAGE} prepare --source {output.source:q} --samples {output.samples:q}" + SETTINGS
 
 
-rule mosaic_and_demosaic:
-    """Sample a chunk's images as a Bayer or DTDI sensor would, and demosaic them."""
-    input:
-        job=jobs.job("prepare"),
-        images=jobs.downloads,
-    output:
-        made=f"{CHUNK}/prepared.json",
-    log:
-        "work/logs/mosaic_and_demosaic/{experiment}/{chunk}.log",
+# Sample it as a Bayer or DTDI sensor would, and demosaic that.
+use rule prepare as mosaic_and_demosaic with:
     wildcard_constraints:
-        chunk=r"[\w.-]+\.(bayer|dtdi)-[\w-]+",
+        kind="(bayer|dtdi)[^/]*",
+
+
+rule subsample:
+    """One method's YUV frames. If the method is a rule, check and join the frames that it made."""
+    input:
+        unpack(plan.subsample.files),
+        source=SOURCE,
+        samples=SAMPLES,
+    output:
+        frames=FRAMES,
+        record=FRAMES_RECORD,
+    log:
+        log_for(FRAMES),
+    priority: 1  # later stages first, which keeps the scheduler's queue short
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=jobs.memory(500, 150),
-        runtime=jobs.minutes("prepare"),
+        mem_mb=plan.subsample.mem_mb,
+        runtime=plan.subsample.runtime,
     params:
-        script=python("scripts/prepare.py"),
+        settings=plan.subsample.settings,
     shell:
-        RUN_SCRIPT
-
-
-rule export_image:
-    """Write one image as an 8-bit PPM, for a method that is a rule."""
-    input:
-        job=jobs.job("export_image", peak=255),
-        images=jobs.downloads,
-    output:
-        made=PREPARED_IMAGE,
-        samples=PREPARED_IMAGE.replace(".ppm", ".npy"),
-    log:
-        "work/logs/export_image/{dataset}/{image}/{capture}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=lambda wildcards, attempt: attempt * 2000,
-        runtime=lambda wildcards, attempt: attempt * 5,
-    params:
-        script=python("scripts/export_image.py"),
-    shell:
-        RUN_SCRIPT
-
-
-# The same as a 16-bit PPM, for a rule that asks for DEEP_IMAGE.
-use rule export_image as export_deep_image with:
-    input:
-        job=jobs.job("export_image", peak=65535),
-        images=jobs.downloads,
-    output:
-        made=DEEP_IMAGE,
-        samples=DEEP_IMAGE.replace(".ppm", ".npy"),
-    log:
-        "work/logs/export_deep_image/{dataset}/{image}/{capture}.log",
+        "{STAGE} subsample --source {input.source:q} --samples {input.samples:q}"
+        " --frames {output.frames:q} --record {output.record:q}" + SETTINGS

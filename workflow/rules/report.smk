@@ -1,111 +1,97 @@
-# Which tables and figures there are depends on the experiment, and a rule's outputs cannot. So one
-# job draws them all under work/, and a small one for each file puts it in its place.
+TABLE, FIGURE = f"{RESULTS}/tables/{{name}}", f"{RESULTS}/figures/{{name}}"
+TABLES = {"category": "{experiment}", "subcategory": "Tables"}
+FIGURES = {"category": "{experiment}", "subcategory": "Figures"}
 
 
-rule build_tables:
-    """Work out every table, as CSV, Markdown and LaTeX."""
-    input:
-        job=jobs.job("tabulate"),
-        measurements=rules.collect.output,
-    output:
-        made="work/experiments/{experiment}/tables.json",
-        drawn=directory("work/experiments/{experiment}/tables"),
-        record=update("results/{experiment}/tables/.chromafit.json"),
-    log:
-        "work/logs/tabulate/{experiment}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        script=python("scripts/tabulate.py"),
-    shell:
-        RUN_SCRIPT
-
-
-rule tabulate:
+rule table:
     """One table, such as results/paper/tables/summary.tex."""
     input:
-        drawn=jobs.drawing_of("tables"),
+        **rules.collect.output,
     output:
-        report("results/{experiment}/tables/{file}", category="{experiment}", subcategory="Tables"),
+        [report(update(TABLE + suffix), **TABLES) for suffix in (".csv", ".md", ".tex")],
     log:
-        "work/logs/tabulate/{experiment}/{file}.log",
+        log_for(TABLE),
     wildcard_constraints:
-        experiment=EXPERIMENTS,
-        file=r"[\w-]+\.(csv|md|tex)",
+        name=f"(?!bd_per_image)({TABLE_NAMES})",
     localrule: True
     conda:
         ENVIRONMENT
-    shell:
-        "cp {input.drawn:q}/{wildcards.file:q} {output:q} 2> {log:q}"
-
-
-rule draw_figures:
-    """Draw every figure."""
-    input:
-        job=jobs.job("plot"),
-        measurements=rules.collect.output,
-    output:
-        made="work/experiments/{experiment}/figures.json",
-        drawn=directory("work/experiments/{experiment}/figures"),
-        record=update("results/{experiment}/figures/.chromafit.json"),
-    log:
-        "work/logs/plot/{experiment}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=10,
     params:
-        script=python("scripts/plot.py"),
+        settings=plan.drawing.settings,
     shell:
-        RUN_SCRIPT
+        "{STAGE} draw.table --measurements {input.measurements:q} --to {output:q}" + SETTINGS
 
 
-rule plot:
-    """One figure, such as results/paper/figures/rd_rgb_kodak_vvenc.pdf."""
-    input:
-        drawn=jobs.drawing_of("figures"),
+use rule table as table_by_image with:
     output:
-        report("results/{experiment}/figures/{file}", category="{experiment}", subcategory="Figures"),
-    log:
-        "work/logs/plot/{experiment}/{file}.log",
+        report(update(f"{TABLE}.csv"), **TABLES),
     wildcard_constraints:
-        experiment=EXPERIMENTS,
-        file=r"[\w.-]+\.(pdf|png|svg)",
+        name="bd_per_image[^/]*",
+
+
+rule figure:
+    """One figure, such as results/paper/figures/rd_rgb_kodak_vvenc, in both usual formats."""
+    input:
+        **rules.collect.output,
+        pictures=plan.cropped_pictures,
+    output:
+        [report(update(FIGURE + suffix), **FIGURES) for suffix in (".pdf", ".png")],
+    log:
+        log_for(FIGURE),
+    wildcard_constraints:
+        experiment=plan.folders_with_usual_formats,
+        name=FIGURE_NAMES,
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        settings=plan.drawing.settings,
     shell:
-        "cp {input.drawn:q}/{wildcards.file:q} {output:q} 2> {log:q}"
+        "{STAGE} draw.figure --measurements {input.measurements:q} --pictures {input.pictures:q}"
+        " --to {output:q}" + SETTINGS
+
+
+use rule figure as figure_in_one_format with:
+    output:
+        report(update(FIGURE + ".{format,pdf|png|svg}"), **FIGURES),
+    log:
+        log_for(FIGURE + ".{format}"),
+    wildcard_constraints:
+        name=FIGURE_NAMES,
+
+
+ruleorder: figure > figure_in_one_format
 
 
 rule page:
-    """Write the self-contained page."""
+    """One self-contained page, with every table and curve."""
     input:
-        job=jobs.job("page"),
-        measurements=rules.collect.output,
-        tables=rules.build_tables.output.made,
-        figures=rules.draw_figures.output.drawn,
+        **rules.collect.output,
+        crops=plan.crops_on_the_page,
     output:
-        made=report(
-            "results/{experiment}/report.html", caption="../report/page.rst", category="{experiment}"
-        ),
+        report(update(f"{RESULTS}/report.html"), "../report/page.rst", category="{experiment}"),
     log:
-        "work/logs/page/{experiment}.log",
-    wildcard_constraints:
-        experiment=EXPERIMENTS,
+        log_for(f"{RESULTS}/report.html"),
     localrule: True
     conda:
         ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=10,
     params:
-        script=python("scripts/page.py"),
+        settings=plan.drawing.settings,
     shell:
-        RUN_SCRIPT
+        "{STAGE} draw.page --measurements {input.measurements:q} --crops {input.crops:q}"
+        " --to {output:q}" + SETTINGS
+
+
+rule settings:
+    """The config that the experiment ran with, for Snakemake's `--report`."""
+    output:
+        report(MERGED_CONFIG, category="{experiment}"),
+    log:
+        log_for(MERGED_CONFIG),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=plan.config_text,
+    shell:
+        "cat <<< {params.config:q} > {output:q} 2> {log:q}"

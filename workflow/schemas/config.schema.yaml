@@ -166,7 +166,7 @@ properties:
           type: [array, string, "null"]
           items: {type: string}
         reuse:
-          description: Results folders whose rows [are taken in place of measuring](../how-to/reuse-results.md).
+          description: Published runs, such as `vtm`, or results folders, whose rows [are taken in place of measuring](../how-to/reuse-results.md).
           type: [array, string, "null"]
           items: {type: [string, integer]}
   datasets:
@@ -213,7 +213,7 @@ properties:
       type: [object, "null"]
       additionalProperties: false
       properties:
-        type: {description: "Any of [the codecs](codecs.md).", type: string}
+        type: {description: "Any of [the codecs](codecs.md), or `rule` for [your own rule](../how-to/replace-a-stage.md#another-encoder).", type: string}
         preset:
           description: The encoder's speed. By default `faster` (VVenC), `medium` (x264, x265) or 6 (aom).
           type: [string, integer]

@@ -17,7 +17,7 @@ from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import Siting, parse_format
-from chromafit.pixels.source import Source
+from chromafit.pixels.source import YUV_RGB_PEAK, Source
 from chromafit.pixels.transfer import parse_transfer
 from chromafit.pixels.yuv444 import Yuv444
 from chromafit.subsamplers import METHODS, Method
@@ -27,7 +27,6 @@ from chromafit.upsamplers.apply import apply_upsampler
 
 MAX_EFFORT = 3
 MAX_QP = 63
-YUV_RGB_PEAK = 1023  # finer than any step of 8-bit YUV
 
 
 def subsample(

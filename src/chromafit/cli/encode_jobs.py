@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import chromafit
 from chromafit.cli.progress import with_progress
-from chromafit.common.digests import digest_values
+from chromafit.common.digests import digest_path, digest_values
 from chromafit.common.errors import ChromafitError
 from chromafit.io.atomic import refuse_if_input, write_atomic
 from chromafit.transcode.outcomes import Outcome, attempt
@@ -115,12 +115,10 @@ def many(
 
 def _identity(settings: "PictureSettings | VideoSettings", white_level: int | None) -> str:
     """A hash of every setting that affects the output files."""
-    from chromafit.api.plugins import find_method
+    from chromafit.api.plugins import files_of, find_method
 
     code = ""
     if settings.method and not (method := find_method(settings.method)).is_built_in:
-        from chromafit.experiment.planning.versions import entry_version
-
-        code = entry_version(method)
+        code = digest_values(sorted(map(digest_path, files_of(method))))
     telling = {k: v for k, v in asdict(settings).items() if k not in ("threads", "scores")}
     return digest_values(chromafit.__version__, telling, white_level, code)

@@ -35,10 +35,16 @@ class PassingOn(TyperCommand):
 
 def init(folder: Annotated[Path, Argument(help="It is made if it is missing.")] = Path()) -> None:
     """Make a study folder, in which plain `snakemake` works. Files that are there already stay."""
-    from chromafit.common.errors import notify
+    from chromafit.common.errors import ChromafitError, notify
     from chromafit.common.paths import WORKFLOW
     from chromafit.io.atomic import write_atomic
 
+    theirs = [folder / name for name in ("snakefile", "workflow/Snakefile", "workflow/snakefile")]
+    for hidden in () if (folder / "Snakefile").exists() else filter(Path.exists, theirs):
+        raise ChromafitError(
+            f"a new Snakefile would hide {hidden}. Add `import chromafit` and "
+            "`include: chromafit.SNAKEFILE` to that, or name another folder."
+        )
     study = WORKFLOW / "study"
     files = {
         path.relative_to(study): path for path in study.rglob("[!_]*") if path.suffix != ".pyc"
@@ -179,14 +185,6 @@ def redraw(
     print(redrawn)
 
 
-def _ask_the_workflow(paths: list[Path]) -> None:
-    """Have the workflow make the missing files, in the experiment's own folder."""
-    missing = [path.absolute() for path in paths if not path.exists()]
-    home = next(
-        (up.parents[2] for up in paths[0].absolute().parents if up.match("results/*/files")), None
-    )
-    if missing and home:
-        targets = [str(path.relative_to(home)) for path in missing]
-        subprocess.run(
-            [sys.executable, "-m", "chromafit", "run", *targets], cwd=home, stdout=sys.stderr
-        )
+def _ask_the_workflow(folder: Path, targets: list[str]) -> bool:
+    command = [sys.executable, "-m", "chromafit", "run", *targets]
+    return subprocess.run(command, cwd=folder, stdout=sys.stderr).returncode == 0

@@ -6,6 +6,7 @@ from typing import Any
 from chromafit.common.registry import Entry, Registry
 
 BYPASS = "bypass"  # no codec: frames go straight to the upsampler
+BY_RULE = "rule"  # a user's Snakemake rule takes the place of `encode`
 STRUCTURES = "all-intra", "random-access", "low-delay"  # JVET's three
 NATIVE = "native"  # stands for the upsampler where a picture format's own decoder gives the RGB
 _OF_PROGRAMS = "options", "timeout", "structure"
@@ -93,6 +94,14 @@ CODECS = Registry(
             "Any encoder and decoder, named in the config",
             range(-999, 10000),
             settings=("encode", "decode", "files", "alignment", "seconds", "timeout", "structure"),
+        ),
+        CodecEntry(
+            BY_RULE,
+            "rule",
+            "chromafit.codecs.base:Codec",
+            "Any encoder and decoder, as your own Snakemake rule",
+            range(-999, 10000),
+            settings=("structure",),
         ),
     ],
 )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TextIO
 
-from chromafit.codecs import BYPASS, CODECS
+from chromafit.codecs import BY_RULE, BYPASS, CODECS
 from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.codecs.process import CodecError
 from chromafit.common.errors import ChromafitError, unknown
@@ -81,6 +81,10 @@ class Codec(ABC):
     def stated_setup(self) -> str | None:
         """`Probe.setup`, if it can be worked out without running the programs."""
         return None
+
+    def program_files(self, sequences: bool) -> list[str]:
+        """The files that `probe` hashes; with `sequences`, those of `sequence_setup` too."""
+        return []
 
     def command_lines(self) -> list[list[str]]:
         """The arguments that the user wrote in the config.
@@ -195,7 +199,11 @@ def check_coding(name: str, qps: list[int], format: str, depth: int = 8) -> None
             ends = f"{entry.qps[0]} to {entry.qps[-1]}"
             raise ChromafitError(f"QP {qp} is outside {name}'s range, {ends}")
     if format not in entry.formats:
-        able = ", ".join(each.name for each in CODECS if format in each.formats and each.qps)
+        able = ", ".join(
+            each.name
+            for each in CODECS
+            if format in each.formats and each.qps and each.name != BY_RULE
+        )
         raise ChromafitError(f"{name} cannot code the format {format}; {able} can")
     if depth not in entry.depths:
         raise ChromafitError(f"{name} cannot code {depth} bits a sample")
@@ -217,6 +225,8 @@ def codec_with(name: str, settings: dict[str, Any]) -> Codec:
     """Construct a codec without checking that its programs are installed."""
     if CODECS[name].name == BYPASS:
         raise ChromafitError("bypass has no encoder: reconstruct the frame as it is")
+    if CODECS[name].name == BY_RULE:
+        raise ChromafitError("a codec that is a rule runs only as that rule, in an experiment")
     check_settings(name, settings)
     codec: Codec = CODECS[name].load()(**settings)
     return codec

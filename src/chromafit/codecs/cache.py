@@ -6,7 +6,6 @@ An entry is one file: a line of JSON, the bitstream, and the SHA-256 of those tw
 import json
 import resource
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
@@ -33,44 +32,15 @@ def _cpu_seconds() -> float:
 
 
 class EncodeCache:
-    def __init__(
-        self, folder: Path, codec: Codec, codec_digest: str, earlier: tuple[str, int] = ("", 0)
-    ) -> None:
-        """`earlier` is for entries of older releases, whose codec digest missed some of its files.
-
-        It holds that digest, and the time when those files last changed. An entry under the old
-        digest is valid if it is newer than that.
-        """
+    def __init__(self, folder: Path, codec: Codec, codec_digest: str) -> None:
         self.folder, self.codec, self.codec_digest = folder, codec, codec_digest
-        self._earlier = earlier
 
-    def keys(
-        self,
-        frame: Frame,
-        qps: Iterable[int],
-        digest: str = "",
-        sequence_info: SequenceInfo | None = None,
-    ) -> dict[int, str]:
-        """The cache key for each QP.
-
-        `digest` is the hash of the samples; a sequence must give it.
-        """
-        digest = digest or digest_bytes(frame.tobytes())
-        samples = digest, frame.y.shape, frame.format, frame.colour.depth
-        padded, length = (
-            self.codec.padded(frame),
-            [sequence_info.frames, str(sequence_info.rate)] if sequence_info else [],
-        )
-
-        def key(qp: int) -> str:
-            rest = self.codec.arguments_for(padded, qp, sequence_info), *length
-            own, (earlier, since) = digest_values(samples, self.codec_digest, *rest), self._earlier
-            if earlier and not self.path(own).exists():
-                old = self.path(digest_values(samples, earlier, *rest))
-                return old.stem if old.exists() and old.stat().st_ctime_ns >= since else own
-            return own
-
-        return {qp: key(qp) for qp in qps}
+    def key(self, like: Frame, samples: str, qp: int, sequence_info: SequenceInfo | None) -> str:
+        """The key of an encode. `samples` is the hash of the frames, which are like `like`."""
+        picture = samples, like.y.shape, like.format, like.colour.depth
+        arguments = self.codec.arguments_for(self.codec.padded(like), qp, sequence_info)
+        length = [sequence_info.frames, str(sequence_info.rate)] if sequence_info else []
+        return digest_values(picture, self.codec_digest, arguments, *length)
 
     def path(self, key: str) -> Path:
         return self.folder / key[:2] / f"{key}.bin"
@@ -93,13 +63,13 @@ class EncodeCache:
         fields = header["reconstruction"], header.get("qp"), header.get("seconds")
         return self.codec.as_counted(Bitstream(stream, *size, *fields), sequence_info)
 
-    def encode(self, key: str, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
-        return self.encode_clip(key, Clip.of(frame), qp, log)
-
-    def encode_clip(self, key: str, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
+    def encode(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
+        """Run the encoder, and note the CPU time that it took."""
         start = _cpu_seconds()
         stream = self.codec.encode_clip(clip, qp, log)
-        stream = replace(stream, seconds=_cpu_seconds() - start)
+        return replace(stream, seconds=_cpu_seconds() - start)
+
+    def write(self, key: str, stream: Bitstream) -> None:
         header = {
             "format": FORMAT_VERSION,
             "height": stream.height,
@@ -110,7 +80,3 @@ class EncodeCache:
         }
         body = json.dumps(header).encode() + b"\n" + stream.data
         write_atomic(self.path(key), body + digest_bytes(body).encode())
-        return stream
-
-    def discard(self, key: str) -> None:
-        self.path(key).unlink(missing_ok=True)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -69,12 +68,3 @@ def raw_frames(path: Path, like: Frame) -> Iterator[Frame]:
 def scratch_folder() -> Iterator[Path]:
     with TemporaryDirectory(prefix="chromafit-") as name:
         yield Path(name)
-
-
-@contextmanager
-def spooled(frames: Iterator[Frame], sequence_info: SequenceInfo | None) -> Iterator[Clip]:
-    """Store the frames in a temporary file, so that they are computed only once."""
-    first = next(frames)
-    with scratch_folder() as folder:
-        Clip(first, lambda: chain([first], frames)).write(file := folder / "frames.yuv")
-        yield Clip(first, lambda: raw_frames(file, first), sequence_info)

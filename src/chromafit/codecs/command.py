@@ -17,6 +17,7 @@ from chromafit.common.errors import ChromafitError, unknown
 from chromafit.pixels.frame import Frame
 
 _FILES = {"input": "input.yuv", "bitstream": "bitstream.bin", "output": "output.yuv"}
+_FILES["scratch"] = "scratch"  # an empty folder, for whatever else the codec writes
 _VALUES = "width", "height", "qp", "depth", "format", "pixel_format", "frames", "rate"
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SHELL_WORDS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
@@ -49,12 +50,15 @@ class Command(ProgramCodec):
     def location(self) -> dict[str, str]:
         return {}
 
-    def probe(self) -> Probe:
-        """Hash the programs, the files that their arguments name, and the declared `files`."""
+    def program_files(self, sequences: bool) -> list[str]:
+        """The programs, the files that their arguments name, and the declared `files`."""
         programs = [_program(args[0]) for args in (self.encoder, self.decoder)]
         values = (word.rpartition("=")[2] for word in self.encoder[1:] + self.decoder[1:])
         named = [value for value in values if os.path.isfile(value)]
-        digests = [digest_path(os.path.expanduser(f)) for f in programs + named + self.files]
+        return list(map(os.path.expanduser, programs + named + self.files))
+
+    def probe(self) -> Probe:
+        digests = list(map(digest_path, self.program_files(False)))
         return Probe("", digest_values(digests, self.decoder[1:]), digest_values(digests))
 
     def command_lines(self) -> list[list[str]]:
@@ -76,6 +80,7 @@ class Command(ProgramCodec):
             _program(args[0]),
             *_filled(args[1:], clip.first, qp, clip.sequence_info, folder),
         ]
+        (folder / _FILES["scratch"]).mkdir()
         run_program(command, role, self.time_limit(clip.pixels), log=log)
         if not (folder / _FILES[made]).is_file():
             raise CodecError(f"the {role} wrote no file at {{{made}}}")

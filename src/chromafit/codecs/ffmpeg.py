@@ -5,7 +5,7 @@ import re
 import shutil
 from abc import abstractmethod
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import IO, ClassVar, TextIO
 
@@ -23,11 +23,10 @@ from chromafit.codecs.clip import Clip, SequenceInfo, scratch_folder
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec, contents
 from chromafit.common.arrays import quantise
-from chromafit.common.digests import digest_file, digest_values
+from chromafit.common.digests import digest_path, digest_values
 from chromafit.common.errors import choose
 from chromafit.pixels.frame import Frame
 
-_digest_binary = cache(digest_file)
 _LAST_WARNINGS = re.compile(rb"(?:Configuration warning: [ -~]+\n+)+\Z")
 _TEXT = re.compile(rb"[ -~\n]{24}")  # coded data looks like this once in 10^10 bytes
 # The unit that follows an access unit delimiter then needs the long start code.
@@ -38,7 +37,19 @@ VVENC_FRAME_BY_FRAME = "MaxParallelFrames=0"
 
 
 def find_ffmpeg(named: str | None = None) -> str:
-    """The one named; else CHROMAFIT_FFMPEG; else the one inside imageio-ffmpeg."""
+    """Find the FFmpeg program that the codecs use.
+
+    Args:
+        named: A program to use instead. By default `CHROMAFIT_FFMPEG`, or else the embedded one.
+
+    Returns:
+        Its absolute path.
+
+    Example:
+        >>> import subprocess
+        >>> subprocess.check_output([chromafit.find_ffmpeg(), "-version"])[:14]
+        b'ffmpeg version'
+    """
     program = named or os.environ.get("CHROMAFIT_FFMPEG")
     if not program:
         import imageio_ffmpeg
@@ -128,6 +139,9 @@ class FfmpegCodec(ProgramCodec):
     def location(self) -> dict[str, str]:
         return {"ffmpeg": self.program}
 
+    def program_files(self, sequences: bool) -> list[str]:
+        return [self.program]
+
     def _raw_format(self, frame: Frame) -> str:
         deep = "10le" if self.coded_depth(frame) == 10 else ""
         return f"-f rawvideo -pix_fmt yuv{frame.format}p{deep}"
@@ -172,7 +186,7 @@ class FfmpegCodec(ProgramCodec):
         # FFmpeg only warns of a parameter that the library does not know.
         if refused := re.search(r"Unknown option: .*|Invalid value for .*|Error parsing .*", text):
             raise CodecError(f"{self.name} does not take its `options`: {refused[0]}")
-        found, digest = re.search(self.version_pattern, text), _digest_binary(self.program)
+        found, digest = re.search(self.version_pattern, text), digest_path(self.program)
         # FFmpeg sets the library's defaults and writes headers, so its version counts too.
         around = re.search(r"ffmpeg version (\S+)", text)
         setup = digest_values(around[1]) if found and around else digest

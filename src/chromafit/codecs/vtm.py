@@ -121,6 +121,10 @@ class Vtm(ProgramCodec):
         folder = {"path": str(self.encoder.parent)} if together else {}
         return folder | {"config": str(self.config.absolute())}
 
+    def program_files(self, sequences: bool) -> list[str]:
+        config = self._config_for(self.structure if sequences else _INTRA)
+        return list(map(str, dict.fromkeys([self.encoder, self.decoder, self.config, config])))
+
     def probe(self) -> Probe:
         encoder, decoder = map(self._version, (self.encoder, self.decoder))
         if encoder != decoder:

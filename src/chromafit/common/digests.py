@@ -1,27 +1,13 @@
-"""Content hashes, which name everything that is cached."""
+"""SHA-256 checksums of bytes, files, folders and plain values."""
 
 import errno
 import hashlib
 import json
 import os
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
-# By topic and path: the state and the hash that a file had when it was first hashed.
-HASHED: defaultdict[str, dict[str, tuple[list[int], str]]] = defaultdict(dict)
-_topics: list[str] = []
-
-
-@contextmanager
-def noting_files(topic: str) -> Iterator[None]:
-    """Record in `HASHED` every file hashed inside the block, so that jobs can detect edits."""
-    _topics.append(topic)
-    try:
-        yield
-    finally:
-        _topics.pop()
+_LARGE_FILE = 1 << 20  # bytes
 
 
 def file_state(path: str | Path) -> list[int]:
@@ -39,25 +25,28 @@ def digest_text(data: bytes) -> str:
     return digest_bytes(data.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n"))
 
 
-def _noted(path: str | Path, state: list[int], digest: str) -> str:
-    if _topics:
-        HASHED[_topics[-1]].setdefault(os.path.abspath(path), (state, digest))
-    return digest
-
-
 def digest_file(path: str | Path) -> str:
     with open(path, "rb") as file:
-        return _noted(path, file_state(path), hashlib.file_digest(file, "sha256").hexdigest())
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def digest_path(path: str | Path) -> str:
-    """The hash of a file, or of all the files in a folder."""
+    """The hash of a file, or of all the files in a folder.
+
+    A large file is read once, for as long as its size and dates stay the same.
+    """
     if os.path.isdir(path):
-        state, files = file_state(path), sorted(filter(Path.is_file, Path(path).rglob("*")))
-        digests = [(str(file.relative_to(path)), digest_file(file)) for file in files]
-        return _noted(path, state, digest_values(digests))
+        files = sorted(filter(Path.is_file, Path(path).rglob("*")))
+        return digest_values([(str(file.relative_to(path)), digest_path(file)) for file in files])
     if not os.path.isfile(path):
         raise FileNotFoundError(errno.ENOENT, "the declared file does not exist", str(path))
+    if os.path.getsize(path) < _LARGE_FILE:
+        return digest_file(path)
+    return _digest_once(os.path.realpath(path), *file_state(path))
+
+
+@cache
+def _digest_once(path: str, *state: int) -> str:
     return digest_file(path)
 
 

@@ -11,9 +11,10 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
-from chromafit.common.errors import ChromafitError, choose, error_context, notify, plugin_code
+from chromafit.common.errors import ChromafitError, choose, error_context, plugin_code
 
 NAME_PATTERN = r"[a-z0-9][a-z0-9_-]*"
+RULE = "a Snakemake rule"  # the `code` of a part that is a user's rule
 
 running: list[str] = []  # the entries that are being called, for the "compiling" notice
 loading: list[str] = []  # the plug-in files that are being imported
@@ -32,8 +33,6 @@ class Entry:
     code: str | Callable[..., Any]  # "module:attribute", or the callable itself
     summary: str = ""
     files: tuple[str, ...] = field(default=(), kw_only=True)  # data that the code reads
-    # A user's entry of the same name replaces it: theirs may predate ours.
-    overridable: bool = field(default=False, kw_only=True)
     # Raised when a built-in upsampler or metric gives other values, so that no old row is reused.
     revision: int = field(default=1, kw_only=True)
     plugin: str = field(default="", kw_only=True)  # the file that a job must load to register it
@@ -52,6 +51,10 @@ class Entry:
     @property
     def is_built_in(self) -> bool:
         return not self.registered_in and self.origin.startswith("chromafit.")
+
+    @property
+    def is_rule(self) -> bool:
+        return self.code == RULE
 
     def load(self) -> Callable[..., Any]:
         loaded: Callable[..., Any] = (
@@ -110,11 +113,12 @@ class Registry(Generic[EntryType]):
 
     def add(self, entry: EntryType) -> None:
         taken = self._entries.get(entry.name)
-        if taken and taken.overridable:
-            notify(f"your {self.what} '{entry.name}' takes the place of the built-in one")
         # Running a notebook cell again may replace its own entry, but never anyone else's.
-        elif taken and taken.origin != entry.origin:
-            raise ChromafitError(f"the {self.what} name '{entry.name}' is already taken")
+        if taken and taken.origin != entry.origin:
+            owner = "a built-in one" if taken.is_built_in else taken.origin
+            raise ChromafitError(
+                f"the {self.what} name '{entry.name}' is already taken, by {owner}: rename yours"
+            )
         if module := _registering_module():
             entry = replace(entry, plugin="".join(loading[-1:]), registered_in=module)
         self._entries[entry.name] = entry
@@ -135,8 +139,14 @@ class Registry(Generic[EntryType]):
         name = variant_name(entry.name, values or {})
         return self.vary(entry, name, entry.label, values) if values else entry
 
-    def remove(self, name: str) -> None:
-        del self._entries[name]
+    @contextmanager
+    def restored(self) -> Iterator[None]:
+        """Undo, at the end of the block, whatever was registered inside it."""
+        before = dict(self._entries)
+        try:
+            yield
+        finally:
+            self._entries = before
 
     def names(self) -> list[str]:
         return list(self._entries)

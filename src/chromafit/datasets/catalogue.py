@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.util import find_spec
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from chromafit.common.arrays import Array
-from chromafit.common.digests import digest_bytes, digest_file, digest_values
+from chromafit.common.digests import digest_bytes, digest_path, digest_values
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.common.paths import DOWNLOADS
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
@@ -51,14 +50,6 @@ class DatasetItem:
         return replace(
             self, read_options=(self.read_options or {}) | read_options, white_level=white_level
         )
-
-    @property
-    def slug(self) -> str:
-        """A name that is safe in paths, wildcards and commands, on any file system."""
-        if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", self.name):
-            return self.name
-        plain = re.sub(r"[^a-z0-9]+", "_", self.name.lower()).strip("_")[:40]
-        return f"{plain or 'image'}.{digest_values(self.name)[:8]}"
 
 
 @cache
@@ -118,7 +109,7 @@ def list_images(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
     spec = find_spec("skimage")
     assert spec and spec.origin
     paths = (Path(spec.origin).with_name("data") / f"{name}.png" for name in _PHOTOS)
-    return [DatasetItem(dataset, path.stem, str(path), digest_file(path)) for path in paths]
+    return [DatasetItem(dataset, path.stem, str(path), digest_path(path)) for path in paths]
 
 
 def _published(dataset: str, folder: str | None) -> list[DatasetItem]:
@@ -127,7 +118,7 @@ def _published(dataset: str, folder: str | None) -> list[DatasetItem]:
         name, local = Path(file).stem, Path(folder or "", file).expanduser()
         if folder and local.is_file():
             dataset_items.append(
-                DatasetItem(dataset, name, str(local), digest_file(local), checksum)
+                DatasetItem(dataset, name, str(local), digest_path(local), checksum)
             )
         else:
             path = str(DOWNLOADS / dataset / file)
@@ -152,12 +143,12 @@ def _in_folder(dataset: str, folder: Path) -> list[DatasetItem]:
 
 
 def _digest_if_readable(path: Path) -> str:
-    """Empty for an unreadable file, which `probe_inputs` reports.
+    """Empty for an unreadable file, which `readable_inputs` reports.
 
     A raw dump's name is hashed too.
     """
     try:
-        return digest_values(digest_file(path), path.name) if is_dump(path) else digest_file(path)
+        return digest_values(digest_path(path), path.name) if is_dump(path) else digest_path(path)
     except OSError:
         return ""
 

@@ -1,16 +1,13 @@
 """Reading every input once before any job starts, so that all the bad ones are named together."""
 
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chromafit.common.digests import digest_values
 from chromafit.common.errors import ChromafitError, describe, notify
-from chromafit.common.paths import INPUT_INFO
 from chromafit.datasets.catalogue import DatasetItem
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.demosaickers.develop import Development
-from chromafit.io.atomic import read_json, write_json
 from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image
 from chromafit.io.images import with_levels
@@ -50,52 +47,33 @@ class InputInfo(NamedTuple):
         )
 
 
-def probe_inputs(
-    dataset_items: list[DatasetItem], *, skip_bad: bool, remember: bool
-) -> dict[DatasetItem, InputInfo]:
-    """Read every input, and return the readable ones with their info. It is cached by file hash."""
-    known: dict[str, InputInfo] = {}
-    with suppress(OSError, ChromafitError, TypeError):
-        known = {
-            key: InputInfo(*info)
-            for key, info in read_json(INPUT_INFO).items()
-            if len(info) == len(InputInfo._fields)
-        }
+@cache
+def probe_input(item: DatasetItem) -> InputInfo:
+    """Read one image or sequence whole, unless it is still to be drawn or downloaded."""
+    if item.read_options is not None:
+        return _sequence_info(item)
+    if item.downloaded or not item.path:
+        return InputInfo(_USUAL_PIXELS[item.dataset])
+    image = decode_image(item.path)
+    if item.white_level or item.black_level:
+        image = with_levels(image, item.black_level, item.white_level, item.path)
+    height, width = image.pixels.shape[:2]
+    return InputInfo(height * width, image.peak > 255).of_mosaic(image)
 
-    def look(item: DatasetItem) -> InputInfo | str:
-        if item.read_options is not None:
-            return look_at_sequence(item)
-        if item.downloaded or not item.path:
-            return InputInfo(_USUAL_PIXELS[item.dataset])
-        key = f"{item.digest} {item.white_level} {item.black_level}"
-        if key not in known:
-            try:
-                image = decode_image(item.path)
-                if item.white_level or item.black_level:
-                    image = with_levels(image, item.black_level, item.white_level, item.path)
-            except ChromafitError as error:
-                return str(error)
-            height, width = image.pixels.shape[:2]
-            known[key] = InputInfo(height * width, image.peak > 255).of_mosaic(image)
-        return known[key]
 
-    def look_at_sequence(item: DatasetItem) -> InputInfo | str:
-        key = digest_values(item.digest, item.white_level, item.black_level, item.read_options)
+def readable_inputs(items: list[DatasetItem], *, skip_bad: bool) -> list[DatasetItem]:
+    """The inputs that can be read. The others are an error, or with `skip_bad` a notice."""
+    good, bad = [], []
+    for item in items:
         try:
-            return known.get(key) or known.setdefault(key, _sequence_info(item))
+            probe_input(item)
+            good.append(item)
         except (ChromafitError, OSError) as error:
-            return describe(error)
-
-    before = len(known)
-    found = dict(zip(dataset_items, map(look, dataset_items), strict=True))
-    if remember and len(known) > before:
-        write_json(INPUT_INFO, known)
-    good = {item: info for item, info in found.items() if isinstance(info, InputInfo)}
-    bad = [cause for cause in found.values() if isinstance(cause, str)]
+            bad.append(describe(error))
     if bad and not (skip_bad and good):
-        what = "images" if all(item.read_options is None for item in dataset_items) else "sequences"
+        what = "images" if all(item.read_options is None for item in items) else "sequences"
         raise ChromafitError(
-            f"{len(bad)} of {len(dataset_items)} {what} cannot be read "
+            f"{len(bad)} of {len(items)} {what} cannot be read "
             f"(--skip-unreadable leaves them out): {'; '.join(bad)}"
         )
     for cause in bad:

@@ -83,7 +83,7 @@ def _has_frames(path: Path) -> bool:
 
 
 def _digest(path: Path) -> str:
-    """Empty for an unreadable file, which `probe_inputs` reports.
+    """Empty for an unreadable file, which `readable_inputs` reports.
 
     A raw file's name is hashed too.
     """

@@ -4,23 +4,26 @@ Snakemake's own parser reads the user's arguments, as they were typed. Our setti
 what it finds.
 """
 
+import argparse
+import logging
 import os
 import re
-import shlex
+import shutil
 import signal
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import chdir, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-from chromafit.common.errors import ChromafitError, choose, error_context
-from chromafit.common.paths import SNAKEFILE, WORK, WORKFLOW
-from chromafit.experiment.session import Session
-from chromafit.io.atomic import write_atomic
+from chromafit.common.errors import ChromafitError, choose, error_context, notify
+from chromafit.common.paths import SNAKEFILE, STAGES, WORKFLOW
+from chromafit.experiment.progress import Progress
+from chromafit.experiment.run import Run, has_untracked
 
 _PROFILES = WORKFLOW / "profiles"
-_OWN_PROFILE, _OWN_SNAKEFILE = Path("profiles/default"), Path("Snakefile")
+_OWN_PROFILE = Path("profiles/default")
 _NAME = re.compile(r"[\w-]+")
 
 
@@ -37,11 +40,18 @@ def launch(
     if images and not images.is_dir():
         advice = "; for a clip, give --sequences" * os.path.isfile(images)
         raise ChromafitError(f"{images}: no such folder{advice}")
-    is_users = _OWN_PROFILE.is_dir() and not _OWN_PROFILE.resolve().is_relative_to(_PROFILES)
-    is_study = _OWN_SNAKEFILE.is_file() and b"chromafit.SNAKEFILE" in _OWN_SNAKEFILE.read_bytes()
-    before = ["--snakefile", str(_OWN_SNAKEFILE) if is_study else SNAKEFILE]
-    before += ["--workflow-profile", str(_OWN_PROFILE) if is_users else "none"]
-    sys.argv = ["snakemake", *before, *_with_packaged_profiles(arguments)]
+    folder = _working_folder(arguments)
+    profile = folder / _OWN_PROFILE
+    is_users = profile.is_dir() and not profile.resolve().is_relative_to(_PROFILES)
+    own = (path for path in (folder / "Snakefile", folder / "workflow/Snakefile") if path.is_file())
+    snakefile = next((p for p in own if b"chromafit.SNAKEFILE" in p.read_bytes()), SNAKEFILE)
+    before = [
+        "--snakefile",
+        str(snakefile),
+        "--workflow-profile",
+        str(profile) if is_users else "none",
+    ]
+    sys.argv = ["snakemake", *before, *_with_packaged_profiles(arguments, folder)]
     parser, options = cli.parse_args(sys.argv[1:])
     _fill_defaults(parser, options)
     # An absolute path is safe from --directory. The quotes keep the path's own ones.
@@ -50,21 +60,48 @@ def launch(
     settings |= folders | {"codec": codec}
     ours = [f"{key}={value}" for key, value in settings.items() if value]
     options.config = [*(f"target={key}" for key in folders), *(options.config or ()), *ours]
-    logs = Path(options.directory or "", ".snakemake", "log").absolute()
+    logs = (folder / ".snakemake/log").absolute()
     with error_context(f"cannot write in {logs.parents[1]}, as a run must"):
         logs.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=logs).close()
-    Session.is_brief = True
-    signal.signal(signal.SIGINT, _interrupt)
-    if cli.args_to_api(options, parser):
-        sys.exit(0)
-    if (session := Session.latest) and session.targets and not session.has_planned:
-        for name in filter(_NAME.fullmatch, options.targets):
-            choose("experiment", name, session.targets)
-    sys.exit(1)
+    if has_untracked(folder / STAGES, folder):
+        notify(f".snakemake/ is gone, so {folder / STAGES} is cleared. No encode is lost.")
+        shutil.rmtree(folder / STAGES)
+    shown_by_snakemake = (
+        "dryrun",
+        "verbose",
+        "printshellcmds",
+        "quiet",
+        "touch",
+        "summary",
+        "report",
+    )
+    progress = Progress()
+    if not any(getattr(options, name) for name in shown_by_snakemake):
+        logging.getLogger("snakemake.logging").addFilter(progress)
+    signal.signal(signal.SIGINT, partial(_interrupt, progress))
+    try:
+        succeeded = cli.args_to_api(options, parser)
+    finally:
+        progress.stop()
+    if run := Run.latest:
+        if succeeded and progress.had_nothing_to_do:
+            with chdir(folder):
+                run.summarise()
+        for name in (
+            () if succeeded or run.experiments else filter(_NAME.fullmatch, options.targets)
+        ):
+            choose("experiment", name, run.targets)
+    sys.exit(0 if succeeded else 1)
 
 
-def _with_packaged_profiles(arguments: list[str]) -> list[str]:
+def _working_folder(arguments: list[str]) -> Path:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("-d", "--directory", type=Path, default=Path())
+    return Path(parser.parse_known_args(arguments)[0].directory)
+
+
+def _with_packaged_profiles(arguments: list[str], folder: Path) -> list[str]:
     """Let `--profile slurm` find the packaged profile, unless the user has one of that name."""
     from snakemake.cli import get_profile_dir
 
@@ -73,7 +110,7 @@ def _with_packaged_profiles(arguments: list[str]) -> list[str]:
     ]
     for at, word in enumerate(words[1:], 1):
         if words[at - 1] == "--profile" and not get_profile_dir(word):
-            homes = (home / word for home in (_OWN_PROFILE.parent, _PROFILES))
+            homes = (home / word for home in (folder / _OWN_PROFILE.parent, _PROFILES))
             words[at] = str(next(filter(Path.is_dir, homes), word))
     return words
 
@@ -95,28 +132,14 @@ def _fill_defaults(parser: Any, options: Any) -> None:
         Path(file).stat()
 
 
-def _interrupt(*_: object) -> None:
+def _interrupt(progress: Progress, *_: object) -> None:
     """One line, in place of a traceback for each job. Snakemake still cancels its own jobs."""
     import psutil
 
-    if Session.latest and Session.latest.progress:
-        Session.latest.progress.stop(silently=True)
+    progress.stop()
     os.write(2, b"chromafit: interrupted; the same command resumes the run\n")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             process.send_signal(signal.SIGINT)
     raise KeyboardInterrupt
-
-
-def quote_spawned_python() -> None:
-    """Work around Snakemake's unquoted path to Python, in `run:` rules and cluster jobs.
-
-    If that path needs quotes, Python is started through a script whose path does not.
-    """
-    if (quoted := shlex.quote(sys.executable)) != sys.executable:
-        script = WORK / "python" / "start"
-        write_atomic(script, f'#!/bin/sh\nexec {quoted} "$@"\n')
-        script.chmod(0o755)
-        whole = str(script.absolute())
-        sys.executable = whole if shlex.quote(whole) == whole else str(script)

@@ -1,55 +1,22 @@
-"""Following the jobs' events: their notices, their errors and their progress."""
+"""`chromafit run`'s one progress bar, in place of Snakemake's dozen lines for each job."""
 
-import json
+import logging
 import sys
 import time
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter, defaultdict
 from pathlib import Path
-from threading import Event, RLock, Thread
+from statistics import fmean
 from typing import Any
 
 import rich.progress
 from rich.console import Console
 from rich.table import Column
 
-from chromafit.common.errors import notify
-from chromafit.common.paths import PROGRESS
+from chromafit.experiment.run import relay_notes
 
-_LOOK_EVERY = 0.25  # seconds
-_PLAIN_LINES, _LEAST_PLAIN_PAUSE = 10, 15  # in a whole run, and seconds between two
+_TRUSTED_AFTER = 3  # seconds
+_LINE_EVERY = 15, 0.1  # without a terminal: at least these seconds, and this share of the run
 _LONGEST_SILENCE = 300  # seconds
-_TRUSTED_AFTER = 3  # seconds of measured work
-
-
-@dataclass
-class JobStatus:
-    """One job's stage, the estimated cost of each of its steps, and how far it has come."""
-
-    stage: str
-    costs: list[float]
-    done: int = 0
-    now: str = ""
-    read: int = 0  # bytes of its event file
-    failed: bool = False
-    since: float = 0  # when its present step began
-
-
-def _by_stage() -> defaultdict[str, float]:
-    return defaultdict(float)
-
-
-def _new_bar() -> rich.progress.Progress:
-    text = rich.progress.TextColumn(
-        "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
-    )
-    options: dict[str, Any] = {"auto_refresh": False, "transient": True, "redirect_stdout": False}
-    bar = rich.progress.Progress(
-        rich.progress.BarColumn(20), text, console=Console(stderr=True), expand=True, **options
-    )
-    bar.add_task("", total=1)
-    bar.start()
-    return bar
 
 
 def clock(seconds: float) -> str:
@@ -58,116 +25,71 @@ def clock(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-class Progress:
-    def __init__(self, jobs: dict[str, JobStatus], *, quiet: bool, bar: bool = False) -> None:
-        """`jobs` are by the name of their file. Without a `bar`, there is a line now and then."""
-        self.jobs, self._quiet, self._bar = jobs, quiet, _new_bar() if bar and not quiet else None
-        self.errors: list[str] = []
-        self.messages: list[str] = []
+class Progress(logging.Filter):
+    """Follows the events in Snakemake's log, and keeps the routine ones off the screen."""
+
+    def __init__(self) -> None:
+        self._left = Counter[str]()  # jobs, by rule
+        self._running: dict[int, tuple[Any, float]] = {}  # each job's event, and its start
+        self._seconds = defaultdict[str, list[float]](list)  # of the finished jobs, by rule
         self._start = self._last_line = time.monotonic()
-        # Seconds, by stage: as planned and as measured for the finished steps, and those left.
-        self._planned, self._measured, self._left = (_by_stage() for _ in range(3))
-        for job in jobs.values():
-            self._left[job.stage] += sum(job.costs)
-        self._lines, self._lock, self._stopped = 0, RLock(), Event()
-        PROGRESS.mkdir(parents=True, exist_ok=True)
-        Thread(target=self._follow, daemon=True).start()
-
-    def _follow(self) -> None:
-        while not self._stopped.wait(_LOOK_EVERY):
-            with self._lock:
-                if not self._stopped.is_set():
-                    self.catch_up()
-                    self._show()
-
-    def stop(self, *, silently: bool = False) -> None:
-        with self._lock:
-            if not (silently or self._stopped.is_set()):
-                self.catch_up()
-            self._stopped.set()
-            if self._bar:
-                self._bar.stop()
-
-    def clear(self) -> None:
-        """Make way for another line. The bar comes back under it."""
-        if self._bar:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-
-    def catch_up(self) -> None:
-        with self._lock:
-            for path in sorted(PROGRESS.glob("*.json")):
-                if job := self.jobs.get(path.name):
-                    self._read(path, job)
-
-    def _read(self, path: Path, job: JobStatus) -> None:
-        with path.open("rb") as file:
-            file.seek(job.read)
-            whole_lines = file.read().rpartition(b"\n")[0].splitlines()
-        for line in whole_lines:
-            job.read += len(line) + 1
-            try:
-                events = json.loads(line)
-            except ValueError:  # a full disk can cut a line short
-                continue
-            job.since = time.monotonic() if "now" in events else job.since
-            job.now = events.get("now", job.now if "note" in events else "")
-            if "seconds" in events and job.done < len(job.costs):
-                self._count(job, events["seconds"])
-            if "note" in events:
-                notify(events["note"])
-            if "messages" in events:
-                self.messages += events["messages"]
-            if "error" in events:
-                self.errors.append(events["error"])
-                job.failed = True
-            if "finished" in events:
-                path.unlink()
-                job.read = 0
-
-    def _count(self, job: JobStatus, seconds: float) -> None:
-        cost = job.costs[job.done]
-        job.done += 1
-        self._left[job.stage] -= cost
-        self._planned[job.stage] += cost
-        self._measured[job.stage] += seconds
-
-    def seconds_left(self) -> float | None:
-        """The planner's costs, scaled by what each stage's finished steps really took.
-
-        Wall time over measured time then covers the number of cores, and the starting of jobs.
-        """
-        measured = sum(self._measured.values())
-        if measured < _TRUSTED_AFTER:
-            return None
-        usual = measured / sum(self._planned.values())
-        work = sum(
-            cost * (self._measured[stage] / self._planned[stage] if self._planned[stage] else usual)
-            for stage, cost in self._left.items()
+        self._last_share, self.had_nothing_to_do = 0.0, False
+        text = rich.progress.TextColumn(
+            "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
         )
-        return max(work, 0) * (time.monotonic() - self._start) / measured
+        columns = rich.progress.BarColumn(20), text, rich.progress.TimeElapsedColumn()
+        options: dict[str, Any] = {"expand": True, "transient": True, "redirect_stdout": False}
+        self._bar = rich.progress.Progress(*columns, console=Console(stderr=True), **options)
+        self._task = self._bar.add_task("", total=1)
 
-    def _show(self) -> None:
-        done = sum(self._planned.values())
-        running, now = [job for job in self.jobs.values() if job.now], time.monotonic()
-        # A long step counts for the time that it has run, up to most of what was planned for it.
-        begun = sum(min(now - j.since, 0.9 * sum(j.costs[j.done :][:1])) for j in running)
-        share, left = (
-            (done + begun) / max(done + sum(self._left.values()), 1e-9),
-            self.seconds_left(),
-        )
-        doing = "".join(f"{job.now}, for {clock(now - job.since)}" for job in running[:1])
-        text = f"{share:4.0%}" + ("" if left is None else f", about {clock(left)} left")
-        if self._quiet:
-            return
-        if self._bar:
-            more = f" (and {len(running) - 1} more)" * (len(running) > 1)
-            line = "".join(filter(str.isprintable, f"{text}  {doing}{more}"))
-            self._bar.update(self._bar.task_ids[0], completed=share, description=line, refresh=True)
-        elif int(share * _PLAIN_LINES) > self._lines and (
-            time.monotonic() - self._last_line > _LEAST_PLAIN_PAUSE
-        ):
-            self._lines, self._last_line = int(share * _PLAIN_LINES), time.monotonic()
-            print(f"chromafit: {text.strip()}", file=sys.stderr)
-        elif doing and now - self._last_line > _LONGEST_SILENCE:
-            self._last_line = now
-            print(f"chromafit: {text.strip()}; {doing}", file=sys.stderr)
+    def filter(self, record: Any) -> bool:
+        event, now = str(getattr(record, "event", "")), time.monotonic()
+        if event == "run_info":
+            self._left, self._start = Counter(record.stats) - Counter(total=10**9), now
+        elif event == "job_info":
+            self._running[record.jobid] = record, now
+        elif event == "job_finished" and record.job_id in self._running:
+            job, start = self._running.pop(record.job_id)
+            self._left -= Counter([job.rule_name])
+            self._seconds[job.rule_name].append(now - start)
+            relay_notes(filter(Path.is_file, map(Path, job.log)))
+        elif event == "job_error":
+            self._running.pop(record.jobid, None)
+            # Our own error says it in one line, at the end.
+            return not relay_notes(filter(Path.is_file, map(Path, record.log)))
+        if event in ("job_info", "job_finished"):
+            self._show(now)
+        if str(record.msg).startswith(("RuleException:\nCalledProcessError", "Cannot restore")):
+            return False  # the job's own error follows
+        is_idle = str(record.msg).startswith("Nothing to be done")
+        self.had_nothing_to_do |= is_idle
+        if not self._left:
+            self.stop()  # before the summary
+        return is_idle or bool(record.levelno >= logging.WARNING)
+
+    def stop(self) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+    def work(self) -> tuple[float, float]:
+        """The seconds of the finished jobs, and of those left, at each rule's mean so far."""
+        done = [seconds for each in self._seconds.values() for seconds in each]
+        means = {rule: fmean(self._seconds.get(rule) or done or [1]) for rule in self._left}
+        return sum(done), sum(means[rule] * count for rule, count in self._left.items())
+
+    def _show(self, now: float) -> None:
+        done, left = self.work()
+        share = done / max(done + left, 1e-9)
+        text = f"{share:.0%}"
+        if done > _TRUSTED_AFTER:  # the clock's time over the jobs' covers the number of cores
+            text += f", about {clock(left * (now - self._start) / done)} left"
+        pause, gain = now - self._last_line, share - self._last_share
+        if sys.stderr.isatty():
+            doing = (
+                " ".join([j.rule_name, *j.wildcards.values()]) for j, _ in self._running.values()
+            )
+            self._bar.update(self._task, completed=share, description=f"{text}  {'; '.join(doing)}")
+            self._bar.start()
+        elif pause > _LONGEST_SILENCE or (pause > _LINE_EVERY[0] and gain > _LINE_EVERY[1]):
+            self._last_line, self._last_share = now, share
+            print(f"chromafit: {text}", file=sys.stderr)

@@ -55,11 +55,6 @@ def note_reading(file: str | Path | int, name: str = "") -> None:
         protect(file, name)
 
 
-def protected_files() -> list[str]:
-    """The protected paths, to pass on to the command's other processes."""
-    return sorted(place for place, _ in _inputs.values() if isinstance(place, str))
-
-
 def refuse_if_input(file: str | Path | int, name: str = "") -> None:
     if (identity := _identity(file)) is None or identity not in _inputs:
         return

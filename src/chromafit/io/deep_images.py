@@ -11,8 +11,7 @@ from PIL import ExifTags
 from chromafit.common.arrays import Array, quantise
 from chromafit.common.errors import ChromafitError
 from chromafit.io.camera import between_levels
-from chromafit.io.colour_spaces import tagged_code_points
-from chromafit.io.decoded import Decoded as Decoded
+from chromafit.io.decoded import Decoded
 from chromafit.io.profiles import from_inks, from_lab
 from chromafit.pixels.kinds import PATTERNS
 from chromafit.pixels.layout import check_size
@@ -130,10 +129,6 @@ def jpeg_depth(data: bytes) -> int:
             return data[at + 4]
         at += 2 + int.from_bytes(data[at + 2 : at + 4])
     return 8
-
-
-def code_points(path: Path, format: str) -> tuple[int, int] | None:
-    return tagged_code_points(path.read_bytes(), format)
 
 
 def _avif_depth(data: bytes) -> int:

@@ -17,8 +17,8 @@ from chromafit.common.errors import ChromafitError, error_context, notify
 from chromafit.io import raw, raw_names, y4m
 from chromafit.io.atomic import protect
 from chromafit.io.decoded import Decoded
-from chromafit.io.formats import identify
-from chromafit.io.images import IMAGE_SUFFIXES, at_peak, flattened, load_image, with_levels
+from chromafit.io.formats import IMAGE_SUFFIXES, identify
+from chromafit.io.images import at_peak, flattened, load_image, with_levels
 from chromafit.io.pixel_formats import PixelFormat, parse_pixel_format
 from chromafit.io.streams import PIPE, display_name, open_input
 from chromafit.io.yuv_files import colour_assumptions, is_y4m

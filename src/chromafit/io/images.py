@@ -8,10 +8,9 @@ import numpy as np
 from chromafit.common.arrays import Array, quantise, rescaled
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
-from chromafit.io.decoded import Decoded
-from chromafit.io.decoded import split_alpha as split_alpha
+from chromafit.io.decoded import Decoded, split_alpha
 from chromafit.io.decoding import decode_image
-from chromafit.io.formats import IMAGE_SUFFIXES as IMAGE_SUFFIXES
+from chromafit.io.formats import IMAGE_SUFFIXES
 from chromafit.io.profiles import in_srgb, other_colour_space
 
 DEEP_SUFFIXES = frozenset({".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm"})

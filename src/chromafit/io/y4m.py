@@ -9,7 +9,9 @@ seeks by their length; `XSIDE=<hex>` on a frame is only read.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import count
+from pathlib import Path
 from typing import BinaryIO
 
 from chromafit.common.arrays import Array
@@ -157,3 +159,25 @@ def header_line(frame: Frame, timing: tuple[str, ...] = DEFAULT_TIMING) -> bytes
 
 def frame_line(frame: Frame) -> bytes:
     return b"FRAME\n"
+
+
+def timing_at(rate: str) -> tuple[str, ...]:
+    """A header's tags for that many frames a second; the default ones if `rate` is empty."""
+    exact = Fraction(rate or 25)
+    return (f"F{exact.numerator}:{exact.denominator}", *DEFAULT_TIMING[1:])
+
+
+def append_frame(file: BinaryIO, frame: Frame, rate: str) -> bytes:
+    """Write one more frame, after a header if it is the first. Returns its samples."""
+    if not file.tell():
+        file.write(header_line(frame, timing_at(rate)))
+    file.writelines([frame_line(frame), samples := frame.tobytes()])
+    return samples
+
+
+def frames_in(path: Path) -> Iterator[Frame]:
+    """The frames of a file whose header says all about them, as ours does."""
+    with path.open("rb") as file:
+        header = read_header(file, str(path))
+        for (y, u, v), _ in read_planes(file, header, str(path)):
+            yield Frame(y, u, v, header.colour, header.format, header.siting, aim=header.aim)

@@ -23,7 +23,7 @@ OTHER_COLUMNS = (
     *("seconds", "width", "height", "pattern", "aim", "fitted_to", "label", "encoder", "settings"),
     *("colour", "reference_sha256", "samples_sha256"),
 )
-# These came later, so a user's metric may have one of their names, and then keeps it.
+# In a stored table, a column with one of these names may be a user's metric.
 LATER_COLUMNS = "frames", "rate", "structure", "lossless_frames", "encode_seconds"
 DEMOSAICKER = "demosaicker"  # likewise; only a table with Bayer images has it
 
@@ -41,7 +41,7 @@ class Metric(Entry):
     decimals: int = 4
     higher_is_better: bool = True
     needs_colour: bool = False  # it means nothing on a mosaic
-    seconds: float = 0.04  # for a megapixel, roughly; it only sizes the workflow's jobs
+    seconds: float = 0.04  # for a megapixel, roughly; it only feeds estimates
     takes_planes: bool = False  # the full-size Y, U and V, in place of the sampled colours
     sees_motion: bool = False  # so a frame's score is known only once all are seen
     is_psnr: bool = False
@@ -87,17 +87,15 @@ class Metric(Entry):
 
 def _vmaf(name: str, label: str, scorer: str, summary: str) -> Metric:
     code = f"chromafit.metrics.vmaf:{scorer}"
-    traits = {"takes_planes": True, "sees_motion": True, "overridable": True}
-    return Metric(name, label, code, summary, decimals=2, seconds=0.15, **traits)  # type: ignore[arg-type]
+    return Metric(name, label, code, summary, 2, seconds=0.15, takes_planes=True, sees_motion=True)
 
 
 def _of_planes(planes: str, summary: str) -> Metric:
     name, code = f"psnr_{planes.lower()}", f"chromafit.metrics.planes:{planes.lower()}"
     label = f"{planes}-PSNR (dB)"
-    return Metric(name, label, code, summary, 3, takes_planes=True, is_psnr=True, overridable=True)
+    return Metric(name, label, code, summary, 3, takes_planes=True, is_psnr=True)
 
 
-_ON_REQUEST: dict[str, Any] = {"is_usual": False, "overridable": True}
 PLANE_METRICS = "psnr_y", "psnr_u", "psnr_v", "psnr_yuv"
 PAPER_METRICS = "cpsnr", "ssim", "fsim"
 LUMA_PSNR = Metric("luma_psnr", "Luma PSNR (dB)", "")  # every row has it, so it is in no registry
@@ -139,7 +137,7 @@ METRICS = Registry(
             seconds=0.2,
             is_psnr=True,
             develops=True,
-            **_ON_REQUEST,
+            is_usual=False,
         ),
         Metric(
             "ms_ssim",
@@ -148,7 +146,7 @@ METRICS = Registry(
             "SSIM over five scales; the mean of the colour planes",
             decimals=5,
             seconds=0.4,
-            **_ON_REQUEST,
+            is_usual=False,
         ),
         Metric(
             "psnr_hvs_m",
@@ -158,7 +156,7 @@ METRICS = Registry(
             decimals=3,
             seconds=0.15,
             is_psnr=True,
-            **_ON_REQUEST,
+            is_usual=False,
         ),
         *(
             _of_planes(plane, f"Of the full-size {plane} plane, after upsampling")
@@ -169,6 +167,12 @@ METRICS = Registry(
         _vmaf("vmaf_neg", "VMAF NEG", "neg_scorer", "VMAF with no gain for sharpening or contrast"),
     ],
 )
+
+
+def check_metric_name(name: str) -> None:
+    METRICS.check_name(name)
+    if name in (*OTHER_COLUMNS, *LATER_COLUMNS, DEMOSAICKER, "frame", "remark"):
+        raise ChromafitError(f"the metric name '{name}' is taken by a column of the measurements")
 
 
 def metric(
@@ -202,9 +206,7 @@ def metric(
         >>> mae(np.zeros((2, 2, 3)), np.ones((2, 2, 3)))
         1.0
     """
-    METRICS.check_name(name)
-    if name in OTHER_COLUMNS:
-        raise ChromafitError(f"the metric name '{name}' is taken by a column of measurements.csv")
+    check_metric_name(name)
 
     def register(function: Function) -> Function:
         summary, data = summary_of(function), declared_files(function, files)

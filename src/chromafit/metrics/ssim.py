@@ -55,11 +55,11 @@ def _score(reference: Array, image: Array) -> float:
 
 @helper
 def _blur_along(out: Array, row: Array) -> None:
+    # With a loop over the taps, LLVM loads them by gathers on AVX-512, at several times the cost.
     for x in range(out.size):
-        total = _TAPS[_RADIUS] * row[x + _RADIUS]
-        for k in range(_RADIUS):
-            total += _TAPS[k] * (row[x + k] + row[x + (_SPAN - 1 - k)])
-        out[x] = total
+        total = _TAPS[5] * row[x + 5] + _TAPS[0] * (row[x] + row[x + 10])
+        total = total + _TAPS[1] * (row[x + 1] + row[x + 9]) + _TAPS[2] * (row[x + 2] + row[x + 8])
+        out[x] = total + _TAPS[3] * (row[x + 3] + row[x + 7]) + _TAPS[4] * (row[x + 4] + row[x + 6])
 
 
 @helper

@@ -10,6 +10,7 @@ from chromafit.common.errors import ChromafitError, choose
 
 # The first pattern of each kind is the paper's, and the default.
 PATTERNS = {"rgb": ("",), "bayer": ("GRBG", "RGGB", "BGGR", "GBRG"), "dtdi": ("BR", "RB")}
+PAPERS_READING = " (paper)"  # after a pattern in measurements.csv, if DTDI is read as in the paper
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,16 @@ class Kind:
         pattern = choose(f"{name} pattern", self.pattern or PATTERNS[name][0], PATTERNS[name])
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "pattern", pattern)
+
+    @property
+    def pattern_cell(self) -> str:
+        """Its entry in the column `pattern` of measurements.csv."""
+        return self.pattern + PAPERS_READING if self.as_in_paper else self.pattern
+
+    @classmethod
+    def from_cells(cls, kind: str, pattern: str) -> "Kind":
+        """The kind of a row of measurements.csv."""
+        return cls(kind, pattern.removesuffix(PAPERS_READING), pattern.endswith(PAPERS_READING))
 
     @cached_property
     def _channels(self) -> Array:

@@ -13,6 +13,8 @@ from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import BLOCK_ROWS, CENTRE, Siting, chroma_shape
 from chromafit.pixels.yuv444 import Yuv444
 
+YUV_RGB_PEAK = 1023  # of the RGB that methods see of YUV input: finer than any step of 8-bit YUV
+
 
 class Bounds(NamedTuple):
     """The code values that a frame may hold."""

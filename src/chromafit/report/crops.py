@@ -1,7 +1,6 @@
 """The figure `crops`: one region of the reference, and of each method after the codec."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,16 +9,16 @@ from scipy.ndimage import uniform_filter
 
 from chromafit.common.arrays import Array, quantise
 from chromafit.common.errors import ChromafitError
-from chromafit.common.paths import point_folders
 from chromafit.demosaickers.develop import completed, developed
 from chromafit.io.images import read_image
 from chromafit.metrics.psnr import psnr
 from chromafit.pixels.kinds import Kind
 from chromafit.report.figure_options import FigureOptions
-from chromafit.report.file_names import CROPS, at_setting, chosen_methods
+from chromafit.report.file_names import CROPS
 from chromafit.report.labels import wrapped
 from chromafit.report.loading import POINT
 from chromafit.report.results import DATASET_NAMES, KIND_NAMES, Results
+from chromafit.report.selection import Crops
 from chromafit.report.style import INCHES, figure_files, set_label, set_title, styled
 
 Region = tuple[slice, slice]
@@ -30,16 +29,7 @@ _ACROSS = 4  # crops in a column of a page
 _LETTERS_AN_INCH = 17
 
 
-class Crops(NamedTuple):
-    """What the figure shows: a row for each method, and the files of their pictures."""
-
-    rows: pd.DataFrame
-    reference: Path
-    pictures: list[Path]
-    frame: int | None  # of a sequence, whose paths are folders
-
-
-def worst_region(error: Array, side: int) -> Region:
+def _worst_region(error: Array, side: int) -> Region:
     """The square with the most squared error in an HxW map."""
     energy = uniform_filter(error.astype(np.float64) ** 2, side, mode="constant")
     centre = np.unravel_index(np.argmax(energy), energy.shape)
@@ -49,29 +39,11 @@ def worst_region(error: Array, side: int) -> Region:
     return slice(top, top + side), slice(left, left + side)
 
 
-def chosen_crops(results: Results, choices: FigureOptions, root: Path) -> Crops:
-    """By default, of the image whose scores differ most. `root` is laid out as `files/` is."""
-    methods = chosen_methods(results, choices)
-    rows = at_setting(results.rows[results.rows.method.isin(methods)], choices.crops)
-    spreads = rows.cpsnr.clip(upper=100).groupby([rows.dataset, rows.image], sort=False).agg(np.ptp)
-    dataset, image = spreads.idxmax()
-    rows = rows[(rows.dataset == dataset) & (rows.image == image)]
-    rows, frame = rows.sort_values("method", key=lambda names: names.map(methods.index)), None
-    if dataset in results.sequence_sets:
-        scores = None if results.frame_scores is None else rows[POINT].merge(results.frame_scores)
-        frame = 0 if scores is None else int(scores.groupby("frame").cpsnr.agg(np.ptp).idxmax())
-    suffix, pictures = ".png" * (frame is None), []
-    for row in rows.itertuples():
-        qp = None if pd.isna(row.qp) else int(row.qp)
-        of_image, of_point = point_folders(
-            root, dataset, image, row.kind, row.method, row.codec, qp
-        )
-        pictures.append(of_point / f"{row.upsampler}{suffix}")
-    return Crops(rows, of_image / f"reference{suffix}", pictures, frame)
-
-
-def draw_crops(results: Results, choices: FigureOptions, crops: Crops) -> dict[str, bytes]:
-    reference, *shown = _as_seen(results, crops)
+def draw_crops(
+    results: Results, choices: FigureOptions, crops: Crops, pictures: list[Path]
+) -> dict[str, bytes]:
+    """The figure's files. `pictures` are those that `crops` names."""
+    reference, *shown = _as_seen(results, crops, pictures)
     region = _region(reference, shown, choices.crops.get("box"))
     metric = results.metric(choices.metrics[0]) if choices.metrics else results.metrics[0]
     across = min(len(shown) + 1, _ACROSS * choices.width)
@@ -88,36 +60,32 @@ def draw_crops(results: Results, choices: FigureOptions, crops: Crops) -> dict[s
         return figure_files(figure, CROPS, choices.formats)
 
 
-def _as_seen(results: Results, crops: Crops) -> list[Array]:
-    """The reference and each picture. A sensor's samples are developed."""
-    first = crops.rows.iloc[0]
-    kind, paths = (
-        Kind(first.kind, first.pattern.partition(" ")[0]),
-        [crops.reference, *crops.pictures],
-    )
-    files = paths if crops.frame is None else [path / f"{crops.frame:05}.png" for path in paths]
-    samples = [kind.samples_of(read_image(file, keep_depth=True)) for file in files]
-    peak, stated = (
-        np.iinfo(samples[0].dtype).max,
+def _as_seen(results: Results, crops: Crops, pictures: list[Path]) -> list[Array]:
+    """The reference and each picture, which must give its row's score. A mosaic is developed."""
+    first, rows = crops.rows.iloc[0], crops.rows
+    kind = Kind.from_cells(first.kind, first.pattern)
+    samples = [kind.samples_of(read_image(file, keep_depth=True)) for file in pictures]
+    peak = np.iinfo(samples[0].dtype).max
+    if crops.frame is not None and results.frame_scores is not None:
+        rows = rows[POINT].assign(frame=crops.frame).merge(results.frame_scores)
+    for row, shown, file in zip(rows.itertuples(), samples[1:], pictures[1:], strict=True):
+        score = psnr(kind.scored(samples[0]), kind.scored(shown), peak)
+        is_known = crops.frame is None or getattr(row, "remark", None) == ""
+        if is_known and not np.isclose(score, row.cpsnr, atol=_DRIFT):
+            raise ChromafitError(f"{file} does not give the table's score: measure it again")
+    stated, plain = (
         results.developments.get(f"{first.dataset}/{first.image}"),
+        Kind(kind.name, kind.pattern),
     )
-    for row, picture, path in zip(
-        crops.rows.itertuples(), samples[1:], crops.pictures, strict=True
-    ):
-        is_comparable = crops.frame is None and "(paper)" not in row.pattern and peak == 255
-        if is_comparable and not np.isclose(psnr(samples[0], picture), row.cpsnr, atol=_DRIFT):
-            raise ChromafitError(
-                f"{path} does not give the table's score: delete it, or measure again"
-            )
-    development = completed(stated, samples[0], kind)
-    return [quantise(developed(each, kind, peak, development)) for each in samples]
+    development = completed(stated, samples[0], plain)
+    return [quantise(developed(each, plain, peak, development)) for each in samples]
 
 
 def _region(reference: Array, shown: list[Array], box: list[int] | None) -> Region:
     height, width = reference.shape[:2]
     if not box:
         rivals = np.array(shown if shown[1:] else [reference, *shown], np.float32)
-        return worst_region(np.sqrt(rivals.var(axis=0).sum(axis=2)), _SIDE)
+        return _worst_region(np.sqrt(rivals.var(axis=0).sum(axis=2)), _SIDE)
     x, y, wide, tall = box
     if x + wide > width or y + tall > height:
         raise ChromafitError(f"the box {x},{y},{wide},{tall} does not lie inside {width}x{height}")

@@ -55,10 +55,13 @@ class Chart:
         return len(self.curves) > 1 or bool((np.abs(self.curves[0].gain_line[1]) > 1e-9).any())
 
 
-def charts(results: Results, choices: FigureOptions | None = None) -> list[Chart]:
+def charts(results: Results, choices: FigureOptions | None = None, only: str = "") -> list[Chart]:
+    """The curves of each figure; with `only`, of those that have it in their name."""
     choices, found = choices or results.figures, []
     methods, line_styles = chosen_methods(results, choices), line_styles_of(list(results.labels))
     for name, metric, kind, dataset, sequence, codec, group, by_frame in charted(results, choices):
+        if only not in name and only not in by_frame:
+            continue
         group, rate_label = _with_rates(results, group, "" if sequence else choices.rate)
         # An image without a finite score somewhere leaves every curve, to keep them comparable.
         unscored = group.image[~np.isfinite(group[metric.name])].unique()

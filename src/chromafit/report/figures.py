@@ -5,12 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from chromafit.common.errors import ChromafitError
+from chromafit.common.errors import ChromafitError, choose
 from chromafit.report.curves import Chart, charts
 from chromafit.report.figure_options import FigureOptions
-from chromafit.report.file_names import BLOCK_FIGURES
+from chromafit.report.file_names import BLOCK_FIGURES, figure_names
 from chromafit.report.labels import as_unicode, wrapped
-from chromafit.report.paper import follows_the_paper
 from chromafit.report.results import Results
 from chromafit.report.style import INCHES, figure_files, set_label, set_title, styled
 from chromafit.report.surface import descent_figure, steepest_block, surface_figure
@@ -22,11 +21,12 @@ _BLOCK_FIGURES = dict(zip(BLOCK_FIGURES, (surface_figure, descent_figure), stric
 
 def draw_figures(results: Results, choices: FigureOptions, only: str = "") -> dict[str, bytes]:
     """Those whose name is `only`; if there is none, those whose names hold it."""
-    by_name = {chart.name: chart for chart in charts(results, choices)}
-    names = [*by_name, *(_BLOCK_FIGURES if follows_the_paper(results) else ())]
-    wanted = [only] if only in names else [name for name in names if only in name]
-    if only and not wanted:
+    by_name = {chart.name: chart for chart in charts(results, choices, only)}
+    names = figure_names(results, choices)
+    if only and not any(only in name for name in names):
         raise ChromafitError(f"no figure has '{only}' in its name; they are {', '.join(names)}")
+    drawable = (name for name in names if name in by_name or name in _BLOCK_FIGURES)
+    wanted = [name for name in drawable if (name == only if only in names else only in name)]
     texts = (t for c in by_name.values() for t in (c.title, c.metric, *(v.label for v in c.curves)))
     files: dict[str, bytes] = {}
     with styled(texts):
@@ -41,12 +41,15 @@ def draw_figures(results: Results, choices: FigureOptions, only: str = "") -> di
     return files
 
 
-def empty_figure(file: str) -> bytes:
-    """For a declared figure that the scores leave no curve."""
-    figure, (name, _, format) = Figure(figsize=(INCHES[1], 1)), file.rpartition(".")
+def draw_figure(results: Results, choices: FigureOptions, name: str) -> dict[str, bytes]:
+    """One figure's files. If the scores leave it no curve, it says so."""
+    choose("figure", name, figure_names(results, choices))
+    if drawn := draw_figures(results, choices, name):
+        return drawn
+    figure = Figure(figsize=(INCHES[1], 1))
     figure.text(0.5, 0.5, "No image has a finite score at every point.", ha="center", size=8)
     with styled():
-        return figure_files(figure, name, [format])[file]
+        return figure_files(figure, name, choices.formats)
 
 
 def rd_figure(chart: Chart, choices: FigureOptions | None = None) -> Figure:

@@ -4,14 +4,12 @@ They follow from which points it has, and not from their scores, so the workflow
 """
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from chromafit.common.errors import ChromafitError, choose
-from chromafit.common.lists import as_typed
-from chromafit.datasets.catalogue import DatasetItem
+from chromafit.common.paths import slug
 from chromafit.metrics import PLANE_METRICS, Metric
 from chromafit.report.figure_options import FigureOptions
 from chromafit.report.paper import paper_table_names
@@ -72,10 +70,18 @@ def usual_table_files(results: Results) -> list[str]:
     ]
 
 
-def figure_files(results: Results) -> list[str]:
-    names = [n for each in charted(results, results.figures) for n in (each.name, each.by_frame)]
-    names += BLOCK_FIGURES * follows_the_paper(results)
-    return [f"{name}.{suffix}" for name in names if name for suffix in results.figures.formats]
+def usual_files(results: Results, *, with_crops: bool) -> list[str]:
+    """The tables and figures that a run makes unasked, each in its subfolder."""
+    tables = [*usual_table_files(results), *(f"{name}.csv" for name in results.more_tables)]
+    figures = [*figure_names(results, results.figures), *([CROPS] if with_crops else [])]
+    files = (f"figures/{name}.{suffix}" for name in figures for suffix in results.figures.formats)
+    return [*(f"tables/{name}" for name in tables), *files]
+
+
+def figure_names(results: Results, choices: FigureOptions) -> list[str]:
+    """Those of every figure but the crops."""
+    names = [n for each in charted(results, choices) for n in (each.name, each.by_frame) if n]
+    return [*names, *BLOCK_FIGURES] if follows_the_paper(results) else names
 
 
 def charted(results: Results, choices: FigureOptions) -> Iterator[Charted]:
@@ -90,8 +96,8 @@ def charted(results: Results, choices: FigureOptions) -> Iterator[Charted]:
     for metric in (metrics := list(map(results.metric, choices.metrics)) or results.bd_metrics):
         for (kind, dataset, sequence, codec), group in groups:
             if group.method.isin(methods).any() and group[metric.name].notna().any():
-                slug = f"_{DatasetItem('', sequence, '', '').slug}" * bool(sequence)
-                name = f"{kind}_{dataset}{slug}_{codec}{metric.suffix}"
+                part = f"_{slug(sequence)}" if sequence else ""
+                name = f"{kind}_{dataset}{part}_{codec}{metric.suffix}"
                 by_frame = f"frames_{name}" * bool(sequence and metric is metrics[0])
                 yield Charted(f"rd_{name}", metric, kind, dataset, sequence, codec, group, by_frame)
 
@@ -102,30 +108,3 @@ def chosen_methods(results: Results, choices: FigureOptions) -> list[str]:
     known = dict.fromkeys([*families.values(), *families])
     asked = [choose("method", name, known) for name in choices.methods or families]
     return list(dict.fromkeys(n for each in asked for n, f in families.items() if each in (n, f)))
-
-
-def at_setting(rows: pd.DataFrame, asked: dict[str, Any]) -> pd.DataFrame:
-    """The rows of one kind, codec and QP, for `crops`. The defaults are the first, and the middle
-    QP.
-    """
-    rows = own_upsampler(rows)
-    if "image" in asked:
-        names = {as_typed(name): name for name in rows.image}
-        names = {Path(typed).stem: name for typed, name in names.items()} | names
-        rows = rows[rows.image == names[choose("image", as_typed(asked["image"]), names)]]
-    rows = rows[
-        rows.kind == choose("kind", asked.get("kind", rows.kind.iloc[0]), rows.kind.unique())
-    ]
-    # VTM comes last, since drawing from it could take an encode.
-    codecs = sorted(
-        rows.codec.unique(), key=lambda name: (_is_uncoded(rows, name), name.startswith("vtm"))
-    )
-    rows = rows[rows.codec == (codec := choose("codec", asked.get("codec", codecs[0]), codecs))]
-    if not (qps := sorted(map(int, rows.qp.dropna().unique()))):
-        return rows
-    qp = choose(f"measured QP of {codec}", asked.get("qp", qps[len(qps) // 2]), list(map(str, qps)))
-    return rows[rows.qp == int(qp)]
-
-
-def _is_uncoded(rows: pd.DataFrame, codec: str) -> bool:
-    return bool(rows.qp[rows.codec == codec].isna().all())

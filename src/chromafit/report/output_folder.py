@@ -1,82 +1,80 @@
-"""A folder of results, in which a run removes only the files that it made."""
+"""Writing into a folder of results without losing a file of the user's.
 
+The folder's `.chromafit.json` holds the checksum of each file as we last wrote it.
+"""
+
+import shutil
+import tempfile
+import time
 from collections.abc import Collection, Mapping
-from itertools import count
 from pathlib import Path
 
-from chromafit.common.digests import digest_bytes, digest_file, digest_text
+from chromafit.common.digests import digest_bytes, digest_text
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.io.atomic import read_json, refuse_if_input, write_atomic, write_json
+from chromafit.io.atomic import locked, read_json, refuse_if_input, write_atomic, write_json
 
 RECORD = ".chromafit.json"
-_REDRAWN = ".redrawn"  # in a record, once the folder shows something else than the run drew
+_REDRAWN = ".redrawn"  # in a record: when `redraw` last wrote there
 
 
-def _record(folder: Path) -> dict[str, str] | None:
+def write_results(
+    folder: Path, files: Mapping[str, bytes | str], *, precious: Collection[str] = ()
+) -> None:
+    """Write the files, after copying to `replaced/` any that is there and is not as we wrote it.
+
+    If a file in `precious` changes, all of the earlier files are copied, whoever wrote them.
+    """
+    contents = {n: data.encode() if isinstance(data, str) else data for n, data in files.items()}
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):  # jobs that run together share the record
+        record, present = _record(folder), [name for name in contents if (folder / name).is_file()]
+        changing = [name for name in present if (folder / name).read_bytes() != contents[name]]
+        foreign = [name for name in changing if not _is_ours(folder / name, record)]
+        for name in contents:
+            refuse_if_input(folder / name)
+        _copy_aside(folder, present if set(precious) & set(changing) else foreign)
+        for name, data in contents.items():
+            if name in foreign and (folder / name).is_symlink():
+                (folder / name).unlink()  # or we would write into the file that it links to
+            write_atomic(folder / name, data)
+        write_json(folder / RECORD, record | {n: digest_bytes(d) for n, d in contents.items()})
+
+
+def _copy_aside(folder: Path, names: list[str]) -> None:
+    if not names:
+        return
+    (home := folder / "replaced").mkdir(exist_ok=True)
+    aside = home / Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M%S-"), dir=home)).name
+    shutil.copymode(home, aside)
+    for name in names:
+        shutil.copy2(folder / name, aside)
+    notify(f"{folder}: the earlier {', '.join(names)} can be found in {aside}/")
+
+
+def our_files(folder: Path) -> list[Path]:
+    """The folder's files that are as we wrote them."""
+    record = _record(folder)
+    return [folder / name for name in sorted(record) if _is_ours(folder / name, record)]
+
+
+def mark_redrawn(folder: Path) -> None:
+    """Note that the folder no longer shows the config's view, so that the next run draws that."""
+    write_json(folder / RECORD, _record(folder) | {_REDRAWN: str(time.time_ns())})
+
+
+def last_redrawn(folder: Path) -> str:
+    return _record(folder).get(_REDRAWN, "")
+
+
+def _record(folder: Path) -> dict[str, str]:
     try:
         return {Path(name).name: digest for name, digest in read_json(folder / RECORD).items()}
     except (OSError, ChromafitError, AttributeError):
-        return None
+        return {}
 
 
-def is_whole(folder: Path, names: Collection[str] = ()) -> bool:
-    """Whether the folder has the `names`, or else all of the last run's files, as that run drew
-    them.
-    """
-    record = _record(folder)
-    return (
-        record is not None
-        and _REDRAWN not in record
-        and all((folder / name).exists() for name in names or record)
-    )
-
-
-def write_owned(folder: Path, files: Mapping[str, bytes | str]) -> None:
-    """Write a run's files, and remove those of the last run unless they were edited."""
-    earlier, record = _record(folder) or {}, write_files(folder, files)
-    for name, digest in earlier.items():
-        path = folder / name
-        if name not in record and path.is_file() and digest_file(path) == digest:
-            path.unlink()
-    write_json(folder / RECORD, record)
-
-
-def make_way(folder: Path, digests: Mapping[str, str]) -> None:
-    """Prepare the folder for new files with these hashes.
-
-    The last run's outdated files are removed, and any that the user edited are renamed.
-    """
-    earlier = _record(folder)
-    for name in digests:
-        refuse_if_input(folder / name)
-    for path in filter(Path.is_file, (folder / name for name in {*digests, *(earlier or ())})):
-        found = {digest_file(path), digest_text(path.read_bytes())}
-        if digest_file(path) == digests.get(path.name):
-            continue
-        if earlier is None or earlier.get(path.name) in found:
-            path.unlink()
-        elif path.name in digests:
-            names = (path.with_stem(f"{path.stem}.edited{n or ''}") for n in count())
-            aside = path.rename(next(each for each in names if not each.exists()))
-            notify(f"{path} was edited, and is drawn again; your version is now {aside.name}")
-    write_json(folder / RECORD, dict(digests))
-
-
-def write_redrawn(folder: Path, files: Mapping[str, bytes | str], *, replacing: bool) -> None:
-    """Write `redraw`'s files, which the next run replaces. `replacing` removes the other drawn
-    files.
-    """
-    (write_owned if replacing else write_files)(folder, files)
-    if (record := _record(folder)) is not None:
-        renewed = {name: digest_file(folder / name) for name in files if name in record}
-        write_json(folder / RECORD, record | renewed | {_REDRAWN: ""})
-
-
-def write_files(folder: Path, files: Mapping[str, bytes | str]) -> dict[str, str]:
-    """Nothing is removed, and no run will remove what is new here. Returns the files' hashes."""
-    contents = {n: data.encode() if isinstance(data, str) else data for n, data in files.items()}
-    for name in contents:
-        refuse_if_input(folder / name)
-    for name, data in contents.items():
-        write_atomic(folder / name, data)
-    return {name: digest_bytes(data) for name, data in contents.items()}
+def _is_ours(path: Path, record: dict[str, str]) -> bool:
+    if not (path.is_file() and path.name in record):
+        return False
+    data = path.read_bytes()
+    return record[path.name] in (digest_bytes(data), digest_text(data))

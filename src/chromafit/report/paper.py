@@ -10,11 +10,11 @@ from chromafit.report.paper_values import (
     Key,
     as_measured,
     dtdi_caveat,
+    follows_the_paper,
     idid_caveat,
     means_of,
     printed,
 )
-from chromafit.report.paper_values import follows_the_paper as follows_the_paper
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.typesetting import Table, best_among, number
 

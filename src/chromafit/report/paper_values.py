@@ -7,6 +7,7 @@ import pandas as pd
 from chromafit.common.paths import PAPER_FIGURES
 from chromafit.datasets.catalogue import PUBLISHED, pixel_checksums
 from chromafit.metrics import PAPER_METRICS
+from chromafit.pixels.kinds import PAPERS_READING
 from chromafit.report.bd_tables import ZEROS_NOTE
 from chromafit.report.results import Results
 from chromafit.report.statistics import mean_of
@@ -14,7 +15,7 @@ from chromafit.report.statistics import mean_of
 Key = tuple[str, str, str]  # kind, method and upsampler
 
 _IDID_BY_ITS_AUTHORS = "rgb", "idid", "bicubic-inside"
-_PATTERNS = {"rgb": [""], "bayer": ["GRBG", ""], "dtdi": ["BR", "BR (paper)", ""]}
+_PATTERNS = {"rgb": [""], "bayer": ["GRBG", ""], "dtdi": ["BR", "BR" + PAPERS_READING, ""]}
 
 
 @cache

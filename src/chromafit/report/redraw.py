@@ -1,20 +1,24 @@
 """Tables, figures and the page again, from measurements alone."""
 
 import shlex
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from chromafit.common import paths
 from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.io.atomic import guarding_inputs
-from chromafit.report.crops import chosen_crops, draw_crops
+from chromafit.report.crops import draw_crops
 from chromafit.report.figures import draw_figures
 from chromafit.report.file_names import CROPS, table_files, usual_table_files
-from chromafit.report.output_folder import write_redrawn
-from chromafit.report.page import write_page
+from chromafit.report.output_folder import mark_redrawn, our_files, write_results
+from chromafit.report.page import page_text
 from chromafit.report.results import Results, load_results
+from chromafit.report.selection import chosen_crops
 from chromafit.report.tabulation import build_tables
+
+Maker = Callable[[Path, list[str]], bool]  # runs the workflow in a folder; True if it succeeded
 
 
 @guarding_inputs()
@@ -26,12 +30,12 @@ def redraw_all(
     anchor: str | None = None,
     bd_qps: list[int] | None = None,
     tables: Collection[str] = (),
-    make: Callable[[list[Path]], None] | None = None,
+    make: Maker = lambda folder, targets: False,
     **choices: Any,
 ) -> str:
     """Returns what to tell the user. `choices` are fields of `FigureOptions`.
 
-    `tables` are written besides the usual ones. `make` is given the pictures that `crops` needs.
+    `tables` are written besides the usual ones. `make` is asked for the pictures of `crops`.
     """
     results = load_results(measurements, anchor=anchor, bd_qps=bd_qps)
     choices["crops"] = results.figures.crops | choices.get("crops", {})
@@ -40,43 +44,52 @@ def redraw_all(
         figures=results.figures.changed(**choices),
         chosen_bd_metrics=choices.get("metrics") or results.chosen_bd_metrics,
     )
-    own = measurements if measurements.is_dir() else measurements.parent
-    folder = out or own
+    table = measurements / paths.MEASUREMENTS if measurements.is_dir() else measurements
+    folder = out or table.parent
     if only == CROPS:
-        figures = _crops(results, own / "files", make)
+        figures = _crops(results, table, make)
     else:
         figures = draw_figures(results, results.figures, only or "")
     if only:
-        write_redrawn(folder / "figures", figures, replacing=False)
+        _write(folder, "figures", figures, replacing=False)
         return "\n".join(str(folder / "figures" / name) for name in figures)
     stems = dict.fromkeys(file.rpartition(".")[0] for file in table_files(results))
     more = [*results.more_tables, *(choose("table", name, stems) for name in tables)]
     results, every = replace(results, more_tables=more), build_tables(results)
     present = (name for name in every.files if (folder / "tables" / name).exists())
     written = every.chosen({*usual_table_files(results), *present})
-    write_redrawn(folder / "tables", written, replacing=True)
-    write_redrawn(folder / "figures", figures, replacing=bool(anchor))
-    _note_leftovers(folder / "tables", written)
-    write_page(results, folder / "report.html", None, every)
+    _write(folder, "tables", written, replacing=True)
+    _write(folder, "figures", figures, replacing=bool(anchor))
+    if left := sorted(p.name for p in folder.glob("tables/bd_*") if p.name not in written):
+        notify(
+            f"{folder}/tables keeps {', '.join(left)}, which may have another anchor or other QPs"
+        )
+    crops = folder / f"figures/{CROPS}.png"
+    page = page_text(results, crops.read_bytes() if crops.exists() else b"", every)
+    write_results(folder, {"report.html": page})
     return f"{every.main[0].markdown()}\nRedrawn in {folder}/: tables/ and figures/."
 
 
-def _crops(
-    results: Results, root: Path, make: Callable[[list[Path]], None] | None
-) -> dict[str, bytes]:
-    crops = chosen_crops(results, results.figures, root)
-    paths = [crops.reference, *crops.pictures]
-    if make:
-        make(paths)
-    if missing := [str(path) for path in paths if not path.exists()]:
+def _write(folder: Path, part: str, files: Mapping[str, bytes | str], *, replacing: bool) -> None:
+    """`replacing` removes our other files in the subfolder, unless they were edited."""
+    write_results(folder / part, files)
+    mark_redrawn(folder)
+    for path in our_files(folder / part) if replacing else ():
+        if path.name not in files and path.stem != CROPS:
+            path.unlink()
+
+
+def _crops(results: Results, table: Path, make: Maker) -> dict[str, bytes]:
+    """Draw from the workflow's pictures, which it first brings up to date."""
+    crops, above = chosen_crops(results), table.resolve().parents[1]
+    home = above.parent if above.name == "results" else Path.cwd()
+    files = [home / target for target in crops.pictures]
+    is_current = make(home, crops.pictures) or all(
+        file.exists() and file.stat().st_mtime >= table.stat().st_mtime for file in files
+    )
+    if not is_current:
         raise ChromafitError(
             "crops need pictures, and the workflow did not make them here. Ask for them where the "
-            f"experiment ran, with its options: chromafit run {shlex.join(missing)}"
+            f"experiment ran, with its options: chromafit run {shlex.join(crops.pictures)} --force"
         )
-    return draw_crops(results, results.figures, crops)
-
-
-def _note_leftovers(folder: Path, drawn: Collection[str]) -> None:
-    """Name the old tables that stay, because they were edited or no record lists them."""
-    if left := sorted(path.name for path in folder.glob("bd_*") if path.name not in drawn):
-        notify(f"{folder} keeps {', '.join(left)}, which may have another anchor or other QPs")
+    return draw_crops(results, results.figures, crops, files)

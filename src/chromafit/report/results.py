@@ -10,12 +10,11 @@ import pandas as pd
 
 from chromafit.codecs import CODECS
 from chromafit.common.errors import choose, notify
-from chromafit.common.paths import FRAME_SCORES
-from chromafit.common.paths import MANIFEST as MANIFEST
-from chromafit.common.paths import MEASUREMENTS as MEASUREMENTS
+from chromafit.common.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
 from chromafit.metrics import DEMOSAICKER, LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
+from chromafit.pixels.kinds import PAPERS_READING
 from chromafit.report.figure_options import FigureOptions
 from chromafit.report.loading import (
     is_as_written,
@@ -58,7 +57,7 @@ class Results:
 
     @property
     def reads_dtdi_as_in_paper(self) -> bool:
-        return any(str(pattern).endswith("(paper)") for pattern in set(self.rows.pattern))
+        return any(str(pattern).endswith(PAPERS_READING) for pattern in set(self.rows.pattern))
 
     @property
     def direct_methods(self) -> list[str]:
@@ -104,8 +103,7 @@ class Results:
         """
         if self.chosen_bd_metrics:
             return list(map(self.metric, self.chosen_bd_metrics))
-        planes = [name for name in PLANE_METRICS[:3] if METRICS[name].is_built_in]
-        passed_over = *PAPER_METRICS[1:], *planes
+        passed_over = *PAPER_METRICS[1:], *PLANE_METRICS[:3]
         return [metric for metric in self.metrics if metric.name not in passed_over]
 
     @cached_property

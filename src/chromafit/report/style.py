@@ -13,11 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from chromafit.common.errors import notify
+from chromafit.io.atomic import write_atomic
 from chromafit.report.labels import for_matplotlib
-from chromafit.report.line_styles import LineStyle as LineStyle
-from chromafit.report.line_styles import line_style_of as line_style_of
-from chromafit.report.line_styles import line_styles_of as line_styles_of
-from chromafit.report.output_folder import write_files
 
 INCHES = {1: 3.5, 2: 7.16}  # one and two columns of an IEEE page
 STYLE = {
@@ -86,4 +83,5 @@ def figure_files(figure: Figure, name: str, formats: Sequence[str]) -> dict[str,
 
 
 def save_figure(figure: Figure, stem: Path) -> None:
-    write_files(stem.parent, figure_files(figure, stem.name, ("pdf", "png")))
+    for name, data in figure_files(figure, stem.name, ("pdf", "png")).items():
+        write_atomic(stem.with_name(name), data)

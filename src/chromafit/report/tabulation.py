@@ -1,17 +1,17 @@
 """All of an experiment's tables, worked out once for its files and its page."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from functools import partial
 
 import pandas as pd
 
+from chromafit.common.errors import choose
+from chromafit.metrics import Metric
 from chromafit.report.bd_tables import bd_tables, first_band, per_image_deltas
 from chromafit.report.captions import captioned
-from chromafit.report.file_names import usual_table_files
+from chromafit.report.file_names import table_files
 from chromafit.report.jvet import jvet_tables
-from chromafit.report.output_folder import write_owned
 from chromafit.report.overview import (
     mismatch_table,
     overview_records,
@@ -35,52 +35,76 @@ class Tables:
     def chosen(self, names: Collection[str]) -> dict[str, str]:
         return {name: text for name, text in self.files.items() if name in names}
 
-    def as_json(self) -> list[list[dict[str, Any]]]:
-        return [[table.as_json() for table in tables] for tables in (self.main, self.by_image)]
-
-    @classmethod
-    def from_json(cls, stored: list[list[dict[str, Any]]]) -> "Tables":
-        main, by_image = (list(map(Table.from_json, tables)) for tables in stored)
-        return cls(main, by_image, {})
-
 
 def build_tables(results: Results) -> Tables:
-    deltas = {metric.name: per_image_deltas(results, metric) for metric in results.bd_metrics}
-    main = all_tables(results, deltas)
-    files = {name: text for table in main for name, text in table.files().items()}
+    deltas = _deltas(results, results.bd_metrics)
+    main = [table for _, build in _BUILDERS for table in build(results, deltas)]
+    main = [captioned(table, results) for table in main]
+    return Tables(main, _image_tables(results, deltas), _texts(results, main, deltas))
+
+
+def table_texts(results: Results, name: str) -> dict[str, str]:
+    """The files of the table of that name, and of few others: only what it needs is worked out."""
+    stems = dict.fromkeys(file.rpartition(".")[0] for file in table_files(results))
+    name, metrics = choose("table", name, [*stems, *results.more_tables]), list[Metric]()
+    if name.startswith(("summary", "overview", "jvet")):
+        metrics = results.bd_metrics
+    elif name.startswith(("bd_", "prediction")):
+        metrics = [m for m in results.bd_metrics if name.endswith(m.suffix)]
+    deltas = _deltas(results, metrics)
+    built = (build(results, deltas) for starts, build in _BUILDERS if name.startswith(starts))
+    own = [captioned(table, results) for tables in built for table in tables if table.name == name]
+    return _texts(results, own, deltas)
+
+
+def _deltas(results: Results, metrics: list[Metric]) -> _Deltas:
+    return {metric.name: per_image_deltas(results, metric) for metric in metrics}
+
+
+def _texts(results: Results, tables: list[Table], deltas: _Deltas) -> dict[str, str]:
+    files = {name: text for table in tables for name, text in table.files().items()}
     for name, each in deltas.items():
         if len(each):
             text = csv_text(each.drop(columns="own").round(4))
             files[f"bd_per_image{results.metric(name).suffix}.csv"] = text
-    return Tables(main, _image_tables(results, deltas), files)
+    return files
+
+
+def _overview(results: Results, deltas: _Deltas, *, brief: bool) -> list[Table]:
+    records = overview_records(results, deltas, every_pair=brief)
+    return [overview_table(results, records, brief=brief)]
+
+
+def _uncoded(results: Results, _: _Deltas) -> list[Table]:
+    if results.uncoded.empty:
+        return []
+    metrics = dict.fromkeys([results.metrics[0], *results.bd_metrics])
+    return [quality_table(results), *(mismatch_table(results, metric) for metric in metrics)]
+
+
+def _by_metric(results: Results, deltas: _Deltas) -> list[Table]:
+    tables = []
+    for name, each in deltas.items():
+        tables += bd_tables(results, each, results.metric(name))
+        tables += prediction_tables(results, first_band(each), results.metric(name))
+    return tables
+
+
+# How the names of each builder's tables begin.
+_BUILDERS: list[tuple[tuple[str, ...], Callable[[Results, _Deltas], list[Table]]]] = [
+    (("summary",), partial(_overview, brief=True)),
+    (("overview",), partial(_overview, brief=False)),
+    (("quality", "other_upsamplers"), _uncoded),
+    (("bd_rate", "bd_psnr", "bd_quality", "prediction"), _by_metric),
+    (("jvet",), jvet_tables),
+    (("table", "comparison", "beside_the_paper"), lambda results, _: paper_tables(results)),
+]
 
 
 def empty_table(file: str) -> str:
     """For a declared table that the scores leave no row."""
     cells = pd.DataFrame({"Note": ["No image has the scores that this table needs."]})
     return Table(file.rpartition(".")[0], "Nothing to show", cells).files()[file]
-
-
-def write_tables(results: Results, folder: Path) -> Tables:
-    tables = build_tables(results)
-    write_owned(folder, tables.chosen(usual_table_files(results)))
-    return tables
-
-
-def all_tables(results: Results, deltas: pd.DataFrame | _Deltas) -> list[Table]:
-    by_metric = deltas if isinstance(deltas, Mapping) else {results.bd_metrics[0].name: deltas}
-    tables = [
-        overview_table(results, overview_records(results, by_metric, every_pair=brief), brief=brief)
-        for brief in (True, False)
-    ]
-    if len(results.uncoded):
-        metrics = dict.fromkeys([results.metrics[0], *results.bd_metrics])
-        tables += [quality_table(results), *(mismatch_table(results, m) for m in metrics)]
-    for name, each in by_metric.items():
-        tables += bd_tables(results, each, results.metric(name))
-        tables += prediction_tables(results, first_band(each), results.metric(name))
-    tables += jvet_tables(results, by_metric) + paper_tables(results)
-    return [captioned(table, results) for table in tables]
 
 
 def _image_tables(results: Results, deltas: _Deltas) -> list[Table]:

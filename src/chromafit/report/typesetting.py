@@ -3,17 +3,16 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from chromafit.io.atomic import write_atomic
 from chromafit.report.labels import pieces
 from chromafit.report.latex import Cell, Column, latex_table
-from chromafit.report.latex import latex_text as latex_text
-from chromafit.report.output_folder import write_files
 
 Marks = frozenset[tuple[int, str]]  # rows and columns
 _SETTINGS = "Kind", "Data set", "Codec", "Upsampler"
@@ -171,14 +170,5 @@ class Table:
         return {f"{self.name}.{suffix}": text for suffix, text in texts.items()}
 
     def write(self, folder: Path) -> None:
-        write_files(folder, self.files())
-
-    def as_json(self) -> dict[str, Any]:
-        """All that a reader sees."""
-        cells = self.cells.to_dict("list")
-        return vars(replace(self, data=None)) | {"cells": cells, "best": sorted(self.best)}
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Table":
-        cells, best = pd.DataFrame(stored["cells"]), frozenset(map(tuple, stored["best"]))
-        return replace(cls(**stored), cells=cells, best=best)
+        for name, text in self.files().items():
+            write_atomic(folder / name, text)

@@ -32,8 +32,8 @@ from chromafit.compiled.simd_float import (
 )
 from chromafit.compiled.threads import parallel_map
 from chromafit.pixels.source import Source, flat_rows
-from chromafit.upsamplers import UPSAMPLERS, Upsampler
-from chromafit.upsamplers.taps import MAX_RADIUS, pixel_taps
+from chromafit.upsamplers import MAX_RADIUS, UPSAMPLERS, Upsampler
+from chromafit.upsamplers.taps import pixel_taps
 
 BAND = 32  # sample rows; every other band runs at once, so that no two touch the same pixel
 _STRIDES = (8, 2, 1)  # in 8-bit steps

@@ -37,8 +37,8 @@ def reconstruct(source: Source, frame: Frame) -> Reconstruction:
     with_qp = replace(frame, qp=source.qp)
     if entry.gives_planes or entry.planes:
         with entry.running("upsampler"):
-            chroma = given_planes(entry, with_qp, source.threads)
-        rgb = rgb_of(frame, chroma, peak)
+            planes = given_planes(entry, with_qp, source.threads)
+        rgb, chroma = rgb_of(frame, planes, peak), np.array(planes[1:])
     else:
         rgb = apply_upsampler(entry, with_qp, peak, source.threads)
         chroma = np.moveaxis(full_planes(entry, with_qp, rgb, peak), 2, 0)[1:]

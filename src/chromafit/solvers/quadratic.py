@@ -8,7 +8,8 @@ import numpy as np
 from chromafit.common.arrays import Array
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.kinds import Kind
-from chromafit.upsamplers.taps import MAX_RADIUS, plane_taps
+from chromafit.upsamplers import MAX_RADIUS
+from chromafit.upsamplers.taps import plane_taps
 
 # The eight neighbours of a (U, V) pair, in the paper's order. The first wins a tie.
 STEPS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, ClassVar
 
 from chromafit.common.errors import ChromafitError, choose
-from chromafit.common.registry import NAME_PATTERN as NAME_PATTERN
 from chromafit.common.registry import (
     Entry,
     Files,
@@ -92,7 +91,7 @@ METHODS = Registry("method", [
     _only_420("idid", "IDID", "idid:idid", "Fitted to edge-directed interpolation",
               kinds=("rgb",), siting=TOP_LEFT),
     _only_420("mcim", "MCIM", "mcim:mcim", "Least squares for bicubic, in tiles",
-              kinds=("rgb",), siting=TOP_LEFT, overridable=True),
+              kinds=("rgb",), siting=TOP_LEFT),
     _only_420("chen", "Chen et al.", "classic:own_colours", "U from blue, V from red",
               kinds=("bayer",), sited_at_colours=True),
     _only_420("di", "DI", "igd:di", "Least squares for the copy upsampler", kinds=("bayer",)),
@@ -109,19 +108,18 @@ METHODS = Registry("method", [
               aims=True, needs_qp=True, window=4),
     _built_in("perceptual", "perceptual", "perceptual:perceptual",
               "Fitted for the eye, under any decoder", kinds=("rgb",), aims=True, aim="any",
-              has_efforts=True, remembers=True, overridable=True),
+              has_efforts=True, remembers=True),
     _only_420("sharp-yuv", "Sharp YUV", "sharp_yuv:sharp_yuv", "libwebp's Sharp YUV",
               kinds=("rgb",), library="chromafit.subsamplers.sharp_yuv:library_version"),
     _built_in("ffmpeg", "FFmpeg", "ffmpeg:ffmpeg", "FFmpeg's own conversion", kinds=("rgb",),
-              library="chromafit.codecs.scaler:ffmpeg_version", overridable=True),
+              library="chromafit.codecs.scaler:ffmpeg_version"),
     _built_in("mosaic-grey", "mosaic-grey", "mosaic:grey", "The mosaic itself, as luma",
-              kinds=("bayer",), inverse="chromafit.subsamplers.mosaic:from_grey", overridable=True),
+              kinds=("bayer",), inverse="chromafit.subsamplers.mosaic:from_grey"),
     _built_in("mosaic-planes", "mosaic-planes", "mosaic:planes",
               "Four decorrelated planes of the mosaic, as 10-bit luma", kinds=("bayer",),
-              inverse="chromafit.subsamplers.mosaic:from_planes", depth=10, overridable=True),
+              inverse="chromafit.subsamplers.mosaic:from_planes", depth=10),
     _built_in(NOISE_CONTROL, NOISE_CONTROL, "classic:average_rounded_at",
-              "a, rounded at another fraction: a control for noise", parameters=(("at", 0.45),),
-              overridable=True),
+              "a, rounded at another fraction: a control for noise", parameters=(("at", 0.45),)),
 ])
 # fmt: on
 

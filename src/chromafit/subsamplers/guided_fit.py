@@ -13,8 +13,12 @@ from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import rows_with, upsampled_rows
 from chromafit.subsamplers.classic import average
-from chromafit.upsamplers.guided import FULL_STRENGTH, fitted_strength, guidance, guided
-from chromafit.upsamplers.guided import with_best_strength as with_best_strength  # its old home
+from chromafit.upsamplers.guided import (
+    FULL_STRENGTH,
+    fitted_strength,
+    guidance,
+    guided,
+)
 
 _ROUNDS = 4
 _DAMPING = 0.5  # keeps the luma step finite where all of a pixel's colours are clipped

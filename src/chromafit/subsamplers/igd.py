@@ -39,12 +39,6 @@ def _starting_planes(source: Source) -> tuple[Array, Array]:
     return chroma, copying_fit
 
 
-def closed_form(source: Source) -> Array:
-    """The planes that the descent starts from: unrounded, inside a ring of their first values."""
-    closed_form_pass(source, *(planes := _starting_planes(source)))
-    return planes[0]
-
-
 def igd(source: Source) -> Planes:
     # The closed form is too quick to share out, so a second thread finds luma meanwhile.
     planes = _starting_planes(source)

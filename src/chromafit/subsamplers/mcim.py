@@ -4,7 +4,8 @@ import numpy as np
 
 from chromafit.common.arrays import Array, mirror_to_tiles
 from chromafit.pixels.source import Source
-from chromafit.upsamplers.taps import MAX_RADIUS, axis_taps
+from chromafit.upsamplers import MAX_RADIUS
+from chromafit.upsamplers.taps import axis_taps
 
 _TILE = 16  # pixels a side
 

@@ -23,8 +23,7 @@ from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image
 from chromafit.io.images import with_white_level
 from chromafit.pixels.layout import MAX_PIXELS
-from chromafit.transcode.outcomes import Outcome as Outcome
-from chromafit.transcode.outcomes import attempt
+from chromafit.transcode.outcomes import Outcome, attempt
 from chromafit.transcode.picture import PictureSettings, coded_picture, scorer_for
 from chromafit.transcode.scoring import Encoded
 

@@ -16,9 +16,9 @@ from chromafit.codecs.base import open_codec
 from chromafit.codecs.picture_codec import Metadata, PictureCodec
 from chromafit.common.arrays import rescaled, to_samples
 from chromafit.common.errors import ChromafitError, choose, notify
-from chromafit.io.decoded import Decoded
+from chromafit.io.decoded import Decoded, split_alpha
 from chromafit.io.decoding import from_pillow
-from chromafit.io.images import flattened, split_alpha
+from chromafit.io.images import flattened
 from chromafit.io.profiles import for_colour_files, other_colour_space, without_grey_profile
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame

@@ -85,9 +85,6 @@ class Records:
             return bool(entry and path.is_file() and entry.vouches_for(digest_file(path)))
         return False
 
-    def put(self, output: Path, entry: OutputRecord | None) -> None:
-        self.amend(output, lambda _: entry)
-
     def amend(self, output: Path, change: _Change) -> None:
         """Apply `change` to an output's entry.
 

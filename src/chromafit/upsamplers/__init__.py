@@ -28,7 +28,7 @@ class Upsampler(Entry):
     side_info: str = ""  # "module:function" that gives a frame its side information, if it has any
     linear: bool = False  # it has a table of taps
     radius: float = 0  # above 0, `code` is the kernel that fills that table
-    gives_planes: bool = False  # `code` takes a frame alone, and gives its full-size U and V
+    gives_planes: bool = False  # `code` takes a frame alone, and gives full-size (Y,) U and V
     needs_original: bool = False  # so it is no decoder, and serves experiments alone
     mix: tuple[tuple[str, float], ...] = ()  # linear upsamplers and their shares, to aim at
     library: str = ""  # "module:function" that describes an outside program
@@ -38,7 +38,7 @@ class Upsampler(Entry):
 
     @property
     def is_decoder(self) -> bool:
-        return not (self.needs_original or self.mix)
+        return not (self.needs_original or self.mix or self.is_rule)
 
     @property
     def can_be_aimed_at(self) -> bool:
@@ -69,7 +69,6 @@ UPSAMPLERS = Registry(
             "bicubic-inside",
             "chromafit.upsamplers.inside:bicubic_inside",
             "Bicubic without the taps that fall outside, as IDID's authors score it",
-            overridable=True,
         ),
         Upsampler(
             "guided",
@@ -85,7 +84,6 @@ UPSAMPLERS = Registry(
             "A small network, which also reads the QP",
             planes="chromafit.upsamplers.learned.tiles:planes",
             files=(str(PACKAGE / "upsamplers/learned/weights.npz"),),
-            overridable=True,
         ),
         Upsampler("asblg", "ASBLG", "chromafit.upsamplers.asblg:asblg", "For screen content"),
         Upsampler(
@@ -114,8 +112,8 @@ def upsampler(
 ) -> Callable[[Function], Function]:
     """Register a function as an upsampler.
 
-    The function gets a `Frame`, and returns (u, v) as HxW planes of code values. Its further
-    arguments are its parameters.
+    The function gets a `Frame`, and returns (u, v) as HxW planes of code values. A post-filter
+    returns (y, u, v). Its further arguments are its parameters.
 
     Args:
         name: Lower-case letters, digits, `-` and `_`.

@@ -11,8 +11,9 @@ from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.threads import parallel_map
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import BLOCK_ROWS
+from chromafit.upsamplers import MAX_RADIUS
 from chromafit.upsamplers.planes import with_chroma
-from chromafit.upsamplers.taps import MAX_RADIUS, MPEG_B_TAPS, plane_taps
+from chromafit.upsamplers.taps import MPEG_B_TAPS, plane_taps
 
 CANDIDATES = "a", "l", "r", "direct", "mpeg-b", "igd"
 _VARIANCE_FLOOR = 0.65  # at 8 bits

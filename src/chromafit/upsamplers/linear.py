@@ -7,7 +7,8 @@ from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.compiled.threads import in_bands
 from chromafit.pixels.frame import Frame
-from chromafit.upsamplers.taps import MAX_RADIUS, SPAN, plane_taps
+from chromafit.upsamplers import MAX_RADIUS
+from chromafit.upsamplers.taps import SPAN, plane_taps
 
 
 def copy(frame: Frame, rgb_peak: int, threads: int) -> Array:

@@ -12,13 +12,13 @@ def reconstructed_rgb(
     entry: Upsampler, frame: Frame, rgb_peak: int, threads: int, original: Array | None = None
 ) -> Array:
     if frame.format == "444":
-        return rgb_of(frame, frame.planes[1:], rgb_peak)
+        return rgb_of(frame, frame.planes, rgb_peak)
     return apply_upsampler(entry, frame, rgb_peak, threads, original)
 
 
 def full_planes(entry: Upsampler | None, frame: Frame, rgb: Array, rgb_peak: int) -> Array:
     """HxWx3, unrounded. Where a decoder gives only its `rgb`, the chroma is taken from that."""
-    chroma: list[Array] | Array
+    luma, chroma = frame.y, list[Array]()
     if frame.format == "444":
         chroma = [frame.u, frame.v]
     elif entry and entry.linear:
@@ -28,8 +28,8 @@ def full_planes(entry: Upsampler | None, frame: Frame, rgb: Array, rgb_peak: int
         chroma = [upsampled(plane, entry.name, offset, frame) for plane, offset in placed]
     elif entry and (entry.gives_planes or entry.planes):
         with entry.running("upsampler"):
-            chroma = given_planes(entry, frame)
+            luma, *chroma = given_planes(entry, frame)
     else:
-        chroma = np.moveaxis(frame.colour.to_yuv(rgb, rgb_peak), 2, 0)[1:]
+        chroma = list(np.moveaxis(frame.colour.to_yuv(rgb, rgb_peak), 2, 0)[1:])
     # Plane by plane in memory, as the metrics take them.
-    return np.moveaxis(np.array([frame.y, *chroma], np.float64), 0, 2)
+    return np.moveaxis(np.array([luma, *chroma], np.float64), 0, 2)

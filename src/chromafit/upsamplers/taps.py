@@ -7,8 +7,7 @@ import numpy as np
 from chromafit.common.arrays import Array, frozen
 from chromafit.common.errors import ChromafitError
 from chromafit.pixels.layout import Offset
-from chromafit.upsamplers import MAX_RADIUS as MAX_RADIUS
-from chromafit.upsamplers import UPSAMPLERS, Upsampler
+from chromafit.upsamplers import MAX_RADIUS, UPSAMPLERS, Upsampler
 
 SPAN = 2 * MAX_RADIUS + 1
 MPEG_B_TAPS = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64  # a subsampling filter

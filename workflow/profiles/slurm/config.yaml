@@ -8,7 +8,7 @@ latency-wait: 60
 scheduler: greedy
 
 # Jobs of a few seconds share a submission. Long encodes each get their own.
-groups: [prepare=frames, mosaic_and_demosaic=frames, subsample=frames, measure=scores]
+groups: [prepare=frames, mosaic_and_demosaic=frames, subsample=frames, score=scores]
 group-components: [frames=4, short_encodes=16, scores=4]
 # How many of them run at once. With no limit, a submission may ask for more than any node has.
 cores: 2

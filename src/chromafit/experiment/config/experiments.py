@@ -1,15 +1,16 @@
 """An experiment's config entry, with every name checked and every default filled in."""
 
 import re
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from chromafit.api.plugins import failures_named
-from chromafit.codecs import BYPASS
 from chromafit.codecs.base import check_coding, check_settings
-from chromafit.common.errors import ChromafitError, choose, error_context, notify
+from chromafit.common.errors import ChromafitError, choose, error_context, notify, unknown
 from chromafit.common.lists import as_names, chosen, parse_qps
+from chromafit.common.paths import PUBLISHED_RUNS, TABLE_NAMES
 from chromafit.common.registry import NAME_PATTERN
 from chromafit.datasets.catalogue import (
     BUILT_IN_CLIPS,
@@ -34,7 +35,6 @@ from chromafit.upsamplers import UPSAMPLERS
 
 KEPT_THINGS = "reference", "input", "stream", "decoded", "picture"
 _SEXAGESIMAL = {14520: "420", 14522: "422"}  # what YAML makes of 4:2:0 and 4:2:2
-_AVERAGING = Variant("a", "", "a", "bilinear", None, 1)
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,6 @@ class Experiment:
         return [Kind(k, pattern, papers and k == "dtdi") for k, pattern in self.patterns.items()]
 
 
-def resolve_experiments(config: dict[str, Any]) -> dict[str, Experiment]:
-    """Every experiment, by its target name."""
-    check_names(config)
-    return {name: resolve_experiment(name, config) for name in config["experiments"]}
-
-
 def check_names(config: dict[str, Any]) -> None:
     for section in ("datasets", "codecs", "variants", "experiments"):
         for name in config.get(section, {}):
@@ -82,6 +76,10 @@ def check_names(config: dict[str, Any]) -> None:
                 raise ChromafitError(
                     f"config: {section}: the name '{name}' may hold only letters, digits, - and _"
                 )
+    if PUBLISHED_RUNS.name in config["experiments"]:
+        raise ChromafitError(
+            "config: experiments: results/published/ is for finished runs; rename it"
+        )
     for name, entry in config.get("datasets", {}).items():
         with error_context(f"config: datasets.{name}"):
             _check_dataset(name, entry, has_sequences(name, config))
@@ -137,6 +135,10 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         name = f"{name}-{config['codec'].lower()}"
     bd_metrics = _metrics(entry["bd_metrics"]) if "bd_metrics" in entry else None
     figures = _figures(entry["figures"], every)
+    _check_crops(figures["crops"], variants, codings)
+    tables = [name.lower() for name in as_names(entry.get("tables") or [])]
+    for table in (table for table in tables if not re.fullmatch(TABLE_NAMES, table)):
+        raise unknown("table", table, re.findall(r"[a-z_]{4,}(?=[|)])", TABLE_NAMES))
     usual_metrics = [m.name for m in METRICS if m.name in PAPER_METRICS or not m.is_built_in]
     if all(has_sequences(dataset, config) for dataset in datasets):  # as JVET reports
         usual_metrics = [*PLANE_METRICS, *(m for m in usual_metrics if m not in PAPER_METRICS)]
@@ -169,7 +171,7 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         reuse=list(dict.fromkeys(map(str, reuse if isinstance(reuse, list) else [reuse]))),
         target=target,
         keep=chosen("thing to keep", entry.get("keep") or [], KEPT_THINGS),
-        tables=[name.lower() for name in as_names(entry.get("tables") or [])],
+        tables=tables,
         bd_bands=list(map(parse_qps, entry.get("bd_bands", []))),
     )
 
@@ -182,28 +184,12 @@ def with_bayer(experiment: Experiment) -> Experiment:
     able = [each for each in every.values() if "bayer" in each.kinds and not each.closed_loop]
     if not able:
         raise ChromafitError(f"none of the methods of {experiment.name} takes a Bayer mosaic")
-    developed = ["developed_psnr"] * METRICS["developed_psnr"].is_built_in
     return replace(
         experiment,
         patterns=experiment.patterns | {"bayer": Kind("bayer").pattern},
         variants=experiment.variants | {"bayer": able},
-        metrics=list(dict.fromkeys([*experiment.metrics, *developed])),
+        metrics=list(dict.fromkeys([*experiment.metrics, "developed_psnr"])),
     )
-
-
-def one_point(experiment: Experiment, kind: str, method: str, codec: str, qp: str) -> Experiment:
-    """Narrow the experiment to one method, codec and QP. With no method, it serves a reference."""
-    experiment = with_bayer(experiment) if kind == "bayer" else experiment
-    variants = {v.name: v for v in experiment.variants[choose("kind", kind, experiment.variants)]}
-    variant = variants[choose(f"{kind} method", method, variants)] if method else _AVERAGING
-    coding = CodecConfig(BYPASS, BYPASS, {}, [], [variant.name])
-    if qp:
-        codings = {each.name: each for each in experiment.codings if each.type != BYPASS}
-        named = codings[choose(f"codec of {experiment.name}", codec, codings)]
-        coding = replace(named, qps=[int(qp)], methods=[variant.name])
-        _check_sent(coding, {kind: [variant]}, experiment.format, experiment.colour)
-    patterns = {kind: experiment.patterns[kind]}
-    return replace(experiment, patterns=patterns, variants={kind: [variant]}, codings=[coding])
 
 
 def _check_sent(
@@ -220,6 +206,13 @@ def _check_sent(
                 raise ChromafitError(
                     f"{variant.name}: the closed loop is for subsampled RGB images"
                 )
+
+
+def _check_crops(asked: dict[str, Any], kinds: Iterable[str], codings: list[CodecConfig]) -> None:
+    qps = dict.fromkeys(str(qp) for coding in codings for qp in coding.qps)
+    known = {"kind": [*kinds, "bayer"], "codec": [coding.name for coding in codings], "qp": qps}
+    for key in asked.keys() & known.keys():
+        choose(f"{key} of the crops", asked[key], known[key])
 
 
 def _metrics(names: Any) -> list[str]:

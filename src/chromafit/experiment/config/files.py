@@ -1,6 +1,7 @@
 """Reading the config files, and checking their shape against the schema."""
 
 import codecs
+import os
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -12,24 +13,11 @@ import yaml
 from chromafit.common.errors import ChromafitError, notify, unknown
 from chromafit.common.paths import BUNDLE
 from chromafit.common.scalars import typed_value
-from chromafit.io.atomic import note_reading
 
 _DEFAULTS = BUNDLE / "config" / "config.yaml"
 _USER_FILES = Path("config/config.yaml"), Path("config/config.yml")
 _MISPLACED = "config.yaml", "config.yml", "chromafit.yaml", "config/config.json"
 _PATH_KEYS = "images", "sequences", "data"
-# Added after the first release. A user's entry of such a name replaces ours, and is not merged.
-_LATER_EXPERIMENTS = (
-    "vtm",
-    "vtm-sweep",
-    "vtm-cfa",
-    "video-demo",
-    "sequences",
-    "video",
-    "learned",
-    "sensor",
-)
-LATER_VARIANTS = "joint-learned", "rd-learned", "igd-bilinear", "igd-malvar", "igd-menon"
 _OWN_KEYS = "parameters", "options"  # the keys under these keep their letter case
 
 
@@ -55,7 +43,6 @@ for _tag in ("int", "float", "timestamp"):
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    note_reading(path)
     data = path.read_bytes()
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
@@ -76,25 +63,12 @@ def schema() -> dict[str, Any]:
     return read_yaml(BUNDLE / "workflow" / "schemas" / "config.schema.yaml")
 
 
-def load_packaged() -> dict[str, Any]:
-    return dict(_merged({}, read_yaml(_DEFAULTS)))
-
-
 def load_config(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The packaged config, under the current folder's config/config.yaml, under `overrides`."""
-    packaged, own = load_packaged(), dict[str, Any]()
+    config = _merged({}, read_yaml(_DEFAULTS))
     files = (path for path in _USER_FILES if path.is_file() and not path.samefile(_DEFAULTS))
     for layer in (*map(read_yaml, files), overrides):
-        own = _merged(own, layer)
-    later = {"experiment": (_LATER_EXPERIMENTS, "methods"), "variant": (LATER_VARIANTS, "method")}
-    for what, (names, key) in later.items():
-        ours, theirs = packaged[f"{what}s"], own.get(f"{what}s")
-        for name in names:
-            entry = theirs.get(name) if isinstance(theirs, dict) else None
-            if isinstance(entry, dict) and key in entry and entry != ours.get(name, entry):
-                notify(f"your {what} '{name}' has `{key}`, so it takes the built-in one's place")
-                del ours[name]
-    config = _merged(packaged, own)
+        config = _merged(config, layer)
     config = dict(_typed(config, schema()))
     error = jsonschema.exceptions.best_match(
         jsonschema.Draft202012Validator(schema()).iter_errors(config)
@@ -110,7 +84,11 @@ def as_written(config: Mapping[str, Any], files: Sequence[Path], pairs: Sequence
     for path in files:
         config = _respelt(config, read_yaml(path))
     written = dict(pair.partition("=")[::2] for pair in pairs)
-    paths = {key: _unquoted(text) for key, text in written.items() if key.lower() in _PATH_KEYS}
+    paths = {
+        key: _unquoted(text)
+        for key, text in written.items()
+        if key.lower() in _PATH_KEYS and key in config
+    }
     return {**config, **paths}
 
 
@@ -127,10 +105,12 @@ def _respelt(read: Any, written: Any) -> Any:
     return written if changed and yaml.safe_load(written) == read else read
 
 
-def note_misplaced_files(given: Sequence[Path]) -> None:
+def config_files(given: Sequence[Path]) -> list[str]:
+    """The user's config files, with the `given` ones. A notice names any that is misplaced."""
     for path in filter(Path.is_file, map(Path, _MISPLACED)):
         if not any(map(path.samefile, given)):
             notify(f"{path} is not read: move it to {_USER_FILES[0]}, or give --configfile {path}")
+    return [str(path) for path in (*_USER_FILES, *given) if os.path.isfile(path)]
 
 
 def _explained(error: Any) -> str:

@@ -13,7 +13,6 @@ from chromafit.common.registry import Entry, Registry, variant_name
 from chromafit.common.scalars import typed_value
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.demosaickers.apply import check_demosaicker
-from chromafit.experiment.config.files import LATER_VARIANTS, load_packaged
 from chromafit.metrics import METRICS
 from chromafit.pixels.kinds import PATTERNS
 from chromafit.subsamplers import METHODS, Method
@@ -71,9 +70,6 @@ def variants_by_kind(
 
 def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Variant]:
     settings = settings or {}
-    if name in LATER_VARIANTS and name in METHODS:  # a user's method keeps its name
-        ours = load_packaged()["variants"][name]
-        settings = {key: value for key, value in settings.items() if value != ours.get(key)}
     method = METHODS[settings.get("method", "a" if settings.get("full_chroma") else name)]
     label = settings.get("label", method.label if name == method.name else name)
     own, aim = _own_and_aim(method, settings.get("upsampler"), usual)

@@ -16,7 +16,7 @@ from chromafit.solvers.perceptual import colours, strokes, updates
 from chromafit.solvers.perceptual.buffers import PIXELS, Tile, parts, places, start
 from chromafit.solvers.perceptual.filters import follow_edges, to_blocks, to_pixels
 from chromafit.solvers.perceptual.model import Model
-from chromafit.upsamplers.taps import MAX_RADIUS
+from chromafit.upsamplers import MAX_RADIUS
 
 
 def _taps(*weights: float) -> Array:

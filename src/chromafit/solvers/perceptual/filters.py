@@ -9,7 +9,8 @@ from chromafit.common.arrays import Array
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.simd_float import LANES, load, store
 from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, RUN, SAMPLES, Places, Tile, start
-from chromafit.upsamplers.taps import MAX_RADIUS, SPAN
+from chromafit.upsamplers import MAX_RADIUS
+from chromafit.upsamplers.taps import SPAN
 
 _SCRATCH = start("scratch")
 

@@ -16,8 +16,8 @@ from chromafit.pixels.layout import Offset
 from chromafit.pixels.source import Source
 from chromafit.pixels.transfer import TRANSFERS
 from chromafit.solvers.perceptual.buffers import CONSTANTS
-from chromafit.upsamplers import UPSAMPLERS, Upsampler
-from chromafit.upsamplers.taps import MAX_RADIUS, SPAN, plane_taps
+from chromafit.upsamplers import MAX_RADIUS, UPSAMPLERS, Upsampler
+from chromafit.upsamplers.taps import SPAN, plane_taps
 
 _CONES = np.array(
     [

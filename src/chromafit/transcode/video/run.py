@@ -3,7 +3,7 @@
 import os
 import subprocess
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from io import BufferedWriter, RawIOBase
 from pathlib import Path
@@ -28,7 +28,6 @@ from chromafit.transcode.video.media_info import scan_packets
 from chromafit.transcode.video.samples import frames_of
 from chromafit.transcode.video.tracks import map_tracks
 
-Watcher = Callable[[Iterator[Frame], int | None], Iterator[Frame]]
 _MOST_UNREAD = 0.2  # of a file; less may be padding
 
 
@@ -36,11 +35,10 @@ def encode_video(
     source: str,
     output: Path,
     settings: VideoSettings,
-    watch: Watcher | None = None,
     *,
     progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda steps, _: steps,
 ) -> None:
-    """Transcode `source`. `watch` may wrap the frames, and `progress` one step for each frame."""
+    """Transcode `source`. `progress` may wrap the steps, of which there is one for each frame."""
     movie = probe_movie(source, find_ffmpeg(), tolerant=True)
     media_info, container = (
         scan_packets(movie.file, movie.stream),
@@ -51,7 +49,7 @@ def encode_video(
     video, conversion = media_info.tracks[movie.stream], conversion_of(movie, settings)
     height, width = size = settings.coded_size(movie.height, movie.width)
     is_padded = size != (movie.height, movie.width)
-    is_plain = "420" in conversion.layout and not (is_padded or movie.has_alpha or watch)
+    is_plain = "420" in conversion.layout and not (is_padded or movie.has_alpha)
     writer = file = with_joined_clocks(movie.file, media_info)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
@@ -75,7 +73,6 @@ def encode_video(
                 deque(progress(run.pipe, video.packets), 0)
             else:
                 frames = frames_of(stack, movie, conversion, settings)
-                frames = watch(frames, video.packets) if watch else frames
                 sent = _send(progress(frames, video.packets), size, run.pipe)
             complaint = run.finish()
         if os.path.isfile(partial):  # a named pipe cannot be read again

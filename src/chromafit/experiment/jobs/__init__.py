@@ -1,1 +1,0 @@
-"""What the scripts of the workflow call: recipes, caches and scoring."""

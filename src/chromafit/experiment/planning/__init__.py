@@ -1,1 +1,0 @@
-"""From an experiment to the jobs that measure it."""
