@@ -26,6 +26,7 @@ from benchmarks.trade_off import draw_trade_off
 from benchmarks.true_colours import true_colours
 from benchmarks.vectors import vector_table
 from benchmarks.video import closed_loop, finished_files, video
+from benchmarks.workflow import workflow
 from chromafit.report.typesetting import Table
 from chromafit.subsamplers.sharp_yuv import library_version
 
@@ -62,6 +63,7 @@ def main() -> None:
         "commands": lambda: _ratios("commands", "Whole commands", commands(images[0])),
         "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),
         "folders": lambda: _ratios("folders", "Experiments on big folders", folders(images)),
+        "workflow": lambda: _ratios("workflow", "CPU time of whole runs", workflow(images)),
         "video": lambda: _ratios("video", "1080p pipes, two cores", video(images[-2])),
         "video-files": lambda: _ratios(
             "video_files", "Encoding a video", finished_files(images[-2])

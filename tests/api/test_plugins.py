@@ -113,10 +113,9 @@ def test_parameters(photo):
             chromafit.subsample(photo, "shift", parameters=given)
 
 
-def test_a_name_that_became_built_in_is_still_the_users(photo):
-    with pytest.warns(Notice, match="takes the place of the built-in"):
+def test_a_built_in_name_is_refused():
+    with pytest.raises(ChromafitError, match="'mcim' is already taken, by a built-in one"):
         chromafit.subsampler("mcim")(lambda source: source.chroma[:, 1::2, 1::2])
-    assert chromafit.subsample(photo, "mcim").siting.u == (0.5, 0.5)
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ import chromafit
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
+from chromafit.codecs.clip import Clip
 from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common.digests import digest_bytes
 
@@ -79,7 +80,7 @@ BY_HAND = {
     "-qmax 30 -b:v 0 -f obu",
 }
 every_codec = pytest.mark.parametrize(
-    "name", [name for name in CODECS.names() if name not in ("bypass", "command")]
+    "name", [name for name in CODECS.names() if name not in ("bypass", "command", "rule")]
 )
 
 
@@ -172,7 +173,7 @@ def test_what_a_program_prints_reaches_neither_stream_nor_picture(name, photo, t
 
 def test_an_old_entry_with_unknown_text_is_not_trusted(photo, tmp_path):
     cache = EncodeCache(tmp_path, open_codec("x265"), "digest")
-    stream = cache.encode("key", frame_for("x265", photo), 30)
+    cache.write("key", stream := cache.encode(Clip.of(frame_for("x265", photo)), 30))
 
     def store_as_version_1(data):
         header = {"format": 1, "height": 64, "width": 64, "reconstruction": ""}

@@ -10,6 +10,7 @@ import chromafit
 from chromafit import ChromafitError
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.cache import EncodeCache
+from chromafit.codecs.clip import Clip
 
 COPY = {"encode": "cp {input} {bitstream}", "decode": "cp {bitstream} {output}"}
 
@@ -21,7 +22,9 @@ def frame(photo):
 
 def key(frame, name, **settings):
     codec = open_codec(name, **settings)
-    return EncodeCache(None, codec, codec.probe().digest).keys(frame, [30])[30]
+    return EncodeCache(None, codec, codec.probe().digest).key(
+        frame, Clip.of(frame).digest(), 30, None
+    )
 
 
 def test_values_reach_the_program_as_arguments_and_no_shell_sees_them(tmp_path, frame):

@@ -10,6 +10,7 @@ import chromafit
 from chromafit import ChromafitError, Notice
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
+from chromafit.codecs.clip import Clip
 
 real = pytest.mark.skipif(not os.environ.get("CHROMAFIT_VTM"), reason="CHROMAFIT_VTM is not set")
 
@@ -84,7 +85,9 @@ def test_the_cache_key_is_the_content(tmp_path, frame):
 
     def key(frame=frame, qp=30, **settings):
         codec = open_codec("vtm", path=str(tmp_path), **settings)
-        return EncodeCache(tmp_path, codec, codec.probe().digest).keys(frame, [qp])[qp]
+        return EncodeCache(tmp_path, codec, codec.probe().digest).key(
+            frame, Clip.of(frame).digest(), qp, None
+        )
 
     assert key() == key(timeout=5) == key(frame.with_planes(*map(np.copy, frame.planes)))
     keys = [
@@ -102,7 +105,7 @@ def test_the_cache_key_is_the_content(tmp_path, frame):
 def test_any_damage_to_an_entry_is_noticed(tmp_path, frame):
     StandInVtm(tmp_path)
     cache = EncodeCache(tmp_path, open_codec("vtm", path=str(tmp_path)), "digest")
-    stream = cache.encode("key", frame, 30)
+    cache.write("key", stream := cache.encode(Clip.of(frame), 30))
     assert cache.read("key") == stream
     whole = cache.path("key").read_bytes()
     for damaged in (

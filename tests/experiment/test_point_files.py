@@ -117,7 +117,7 @@ def test_keep_writes_every_kind_codec_and_method(tmp_path, photo):
     shutil.rmtree(tmp_path / path)
     study.snakemake(f"{path}/stream.bin")
     assert (tmp_path / path / "stream.bin").read_bytes() == kept
-    study.snakemake("results/study/files.csv")
+    study.snakemake("study")
     assert (tmp_path / path / "input.yuv").exists()
 
 

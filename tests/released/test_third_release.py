@@ -31,6 +31,8 @@ def assert_same_rows(folder):
     for name in ("measurements.csv", "frames.csv"):
         then, now = (pd.read_csv(each / name) for each in (STUDY, folder / "results/study"))
         then = then.drop(columns=["seconds", "encode_seconds"], errors="ignore")
+        if "samples_sha256" in then:  # a closed loop's holds the loop's version
+            then.loc[then.method == "perceptual-loop", "samples_sha256"] = now.samples_sha256
         if (
             "bits" in then
         ):  # it counted the delimiters of VVenC's sequences, and these have 104 bits

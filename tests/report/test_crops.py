@@ -38,7 +38,8 @@ def test_it_shows_where_the_methods_differ_and_what_is_asked(tmp_path, photo, mo
 
     drawn, results = [], load_results(folder)
     monkeypatch.setattr(crops, "_figure", lambda *parts: drawn.append(parts) or crops.Figure())
-    pictures = [tmp_path / path for path in (chosen := chosen_crops(results)).pictures]
+    chosen = chosen_crops(results)
+    pictures = [tmp_path / path for path in chosen.pictures]
     for choices in results.figures, results.figures.changed(crops={"box": "3,2,10,6"}):
         crops.draw_crops(results, choices, chosen, pictures)
     (tiles, captions, *_), (boxed, *_) = drawn

@@ -71,7 +71,7 @@ def test_redrawing_one_figure_as_chosen(tmp_path):
     measurements().to_csv(tmp_path / "measurements.csv", index=False)
     options = "--figure y_plain --methods lean --qps 22-32 --rate kbit --width 2 --no-title"
     succeeds("redraw", tmp_path, *options.split(), "--format", "png,SVG")
-    made = sorted(path.name for path in tmp_path.glob("*/*"))
+    made = sorted(path.name for path in tmp_path.glob("*/[!.]*"))
     assert made == ["rd_rgb_y_plain.png", "rd_rgb_y_plain.svg"]
     assert Image.open(tmp_path / "figures" / made[0]).width == 7.16 * 200
     drawing = (tmp_path / "figures" / made[1]).read_text()

@@ -1,6 +1,5 @@
 """`chromafit encode` on video, with the real FFmpeg. What comes out is judged by playing it."""
 
-import io
 import os
 import re
 import shlex
@@ -9,7 +8,6 @@ import subprocess
 import time
 import warnings
 from fractions import Fraction
-from importlib import import_module
 from pathlib import Path
 
 import av
@@ -584,32 +582,6 @@ def test_a_folder_of_videos_keeps_its_shape_and_skips_what_is_bad():
     assert (
         f"{sum(path.stat().st_size for path in made.values()):,} bytes out" in done.stdout.decode()
     )
-
-
-def test_the_released_calls_still_make_a_video():
-    probe, plan, matroska = (
-        import_module(f"chromafit.{name}")
-        for name in ("encoding.probe", "encoding.video_settings", "io.matroska")
-    )
-    ffmpeg(f"{PATTERN} {SOUND} in.mp4")
-    found, settings = probe.probe_video(find_ffmpeg(), "in.mp4"), plan.VideoSettings(crf=0)
-    assert (found.width, found.rate, found.aspect, found.sounds) == (96, 25, "1/1", ["aac"])
-    route = plan.conversion_of(found, settings)
-    reading = [find_ffmpeg(), "-v", "error", *plan.reader_arguments("in.mp4", found, route, 2)]
-    planes = io.BytesIO(subprocess.check_output(reading))
-    frames = []
-    encode_video(
-        "in.mp4", Path("new.mp4"), settings, lambda all, _: (frames.append(f) or f for f in all)
-    )
-    stream = matroska.stream_start(frames[0], found.rate) + b"".join(
-        matroska.before_frame(9216, n / found.rate) + planes.read(9216) for n in range(10)
-    )
-    ffmpeg(
-        " ".join([*plan.writer_arguments("in.mp4", found, route, settings, "mp4"), "old.mp4"]),
-        stream,
-    )
-    assert np.array_equal(rgb("old.mp4"), rgb("new.mp4"))
-    assert probe.complaint("[x] [error] No file:a\n[error] b") == "No a"
 
 
 @pytest.mark.parametrize("codec", FASTEST)

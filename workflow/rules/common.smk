@@ -8,14 +8,18 @@ from chromafit.experiment.rule_parts import method_output, metric_output, upsamp
 plan = Plan(config, workflow, checkpoints)
 frame_settings = plan.frame_settings
 
-# A shell line runs one function of chromafit/experiment/stages/, and gives it those settings.
-STAGE = plan.command
-SETTINGS = " <<< {params.settings:q} &> {log:q}"
 POINTS = (
-    " --sources {input.sources:q} --samples {input.samples:q}"
+    "--sources {input.sources:q} --samples {input.samples:q}"
     " --frames {input.frames:q} --streams {input.streams:q}"
 )
 ENVIRONMENT = str(CONDA_ENVIRONMENT)
+
+
+def stage(*words):
+    """A shell line that runs one function of chromafit/experiment/stages/, with those settings."""
+    command = plan.command.replace("{", "{{").replace("}", "}}")
+    return " ".join([command, *words, "<<< {params.settings:q} &> {log:q}"])
+
 
 # Under a limit, each job leaves Snakemake 9 one more timer that wakes its scheduler every second.
 # In a sweep those come to take a whole core, and no option lifts the default limit.

@@ -17,7 +17,7 @@ rule encode:
     params:
         settings=plan.encode.settings,
     shell:
-        "{STAGE} encode --frames {input.frames:q} --streams {output:q}" + SETTINGS
+        stage("encode --frames {input.frames:q} --streams {output:q}")
 
 
 rule close_loop:
@@ -39,5 +39,7 @@ rule close_loop:
     params:
         settings=plan.close_loop.settings,
     shell:
-        "{STAGE} encode.close_loop --source {input.source:q} --samples {input.samples:q}"
-        " --frames {input.frames:q} --looped {output:q}" + SETTINGS
+        stage(
+            "encode.close_loop --source {input.source:q} --samples {input.samples:q}",
+            "--frames {input.frames:q} --looped {output:q}",
+        )

@@ -22,7 +22,7 @@ rule export_frames:
     params:
         settings=plan.export_frames.settings,
     shell:
-        "{STAGE} export.export_frames --sent {input.sent:q} --to {output:q}" + POINTS + SETTINGS
+        stage("export.export_frames --sent {input.sent:q} --to {output:q}", POINTS)
 
 
 rule export_picture:
@@ -43,7 +43,7 @@ rule export_picture:
     params:
         settings=plan.export_picture.settings,
     shell:
-        "{STAGE} export.export_picture --to {output:q}" + POINTS + SETTINGS
+        stage("export.export_picture --to {output:q}", POINTS)
 
 
 rule export_reference:
@@ -64,8 +64,10 @@ rule export_reference:
     params:
         settings=plan.export_reference.settings,
     shell:
-        "{STAGE} export.export_reference --source {input.source:q} --samples {input.samples:q}"
-        " --to {output:q}" + SETTINGS
+        stage(
+            "export.export_reference --source {input.source:q} --samples {input.samples:q}",
+            "--to {output:q}",
+        )
 
 
 rule list_files:
@@ -82,7 +84,7 @@ rule list_files:
     params:
         settings=plan.list_files.settings,
     shell:
-        "{STAGE} export.list_files --to {output:q}" + SETTINGS
+        stage("export.list_files --to {output:q}")
 
 
 # A sequence's pictures are a folder of numbered ones.
@@ -145,5 +147,7 @@ rule image_for_a_rule:
     params:
         settings=plan.export_image.settings,
     shell:
-        "{STAGE} prepare.export_image --source {input.source:q} --samples {input.samples:q}"
-        " --to {output.image:q}" + SETTINGS
+        stage(
+            "prepare.export_image --source {input.source:q} --samples {input.samples:q}",
+            "--to {output.image:q}",
+        )

@@ -10,7 +10,7 @@ rule download:
     params:
         settings=plan.download.settings,
     shell:
-        "{STAGE} prepare.download --done {output:q}" + SETTINGS
+        stage("prepare.download --done {output:q}")
 
 
 rule prepare:
@@ -32,7 +32,7 @@ rule prepare:
     params:
         settings=plan.prepare.settings,
     shell:
-        "{STAGE} prepare --source {output.source:q} --samples {output.samples:q}" + SETTINGS
+        stage("prepare --source {output.source:q} --samples {output.samples:q}")
 
 
 # Sample it as a Bayer or DTDI sensor would, and demosaic that.
@@ -61,5 +61,7 @@ rule subsample:
     params:
         settings=plan.subsample.settings,
     shell:
-        "{STAGE} subsample --source {input.source:q} --samples {input.samples:q}"
-        " --frames {output.frames:q} --record {output.record:q}" + SETTINGS
+        stage(
+            "subsample --source {input.source:q} --samples {input.samples:q}",
+            "--frames {output.frames:q} --record {output.record:q}",
+        )

@@ -8,7 +8,7 @@ rule table:
     input:
         **rules.collect.output,
     output:
-        [report(update(TABLE + suffix), **TABLES) for suffix in (".csv", ".md", ".tex")],
+        [report(update(f"{TABLE}{suffix}"), **TABLES) for suffix in (".csv", ".md", ".tex")],
     log:
         log_for(TABLE),
     wildcard_constraints:
@@ -19,7 +19,7 @@ rule table:
     params:
         settings=plan.drawing.settings,
     shell:
-        "{STAGE} draw.table --measurements {input.measurements:q} --to {output:q}" + SETTINGS
+        stage("draw.table --measurements {input.measurements:q} --to {output:q}")
 
 
 use rule table as table_by_image with:
@@ -35,7 +35,7 @@ rule figure:
         **rules.collect.output,
         pictures=plan.cropped_pictures,
     output:
-        [report(update(FIGURE + suffix), **FIGURES) for suffix in (".pdf", ".png")],
+        [report(update(f"{FIGURE}{suffix}"), **FIGURES) for suffix in (".pdf", ".png")],
     log:
         log_for(FIGURE),
     wildcard_constraints:
@@ -47,15 +47,17 @@ rule figure:
     params:
         settings=plan.drawing.settings,
     shell:
-        "{STAGE} draw.figure --measurements {input.measurements:q} --pictures {input.pictures:q}"
-        " --to {output:q}" + SETTINGS
+        stage(
+            "draw.figure --measurements {input.measurements:q} --pictures {input.pictures:q}",
+            "--to {output:q}",
+        )
 
 
 use rule figure as figure_in_one_format with:
     output:
-        report(update(FIGURE + ".{format,pdf|png|svg}"), **FIGURES),
+        report(update(f"{FIGURE}.{{format,pdf|png|svg}}"), **FIGURES),
     log:
-        log_for(FIGURE + ".{format}"),
+        log_for(f"{FIGURE}.{{format}}"),
     wildcard_constraints:
         name=FIGURE_NAMES,
 
@@ -78,8 +80,10 @@ rule page:
     params:
         settings=plan.drawing.settings,
     shell:
-        "{STAGE} draw.page --measurements {input.measurements:q} --crops {input.crops:q}"
-        " --to {output:q}" + SETTINGS
+        stage(
+            "draw.page --measurements {input.measurements:q} --crops {input.crops:q}",
+            "--to {output:q}",
+        )
 
 
 rule settings:

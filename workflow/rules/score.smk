@@ -15,7 +15,7 @@ rule score:
     params:
         settings=plan.score.settings,
     shell:
-        "{STAGE} score --scores {output:q}" + POINTS + SETTINGS
+        stage("score --scores {output:q}", POINTS)
 
 
 rule reuse:
@@ -35,7 +35,7 @@ rule reuse:
     params:
         settings=plan.reuse.settings,
     shell:
-        "{STAGE} score.reuse --scores {output:q}" + POINTS + SETTINGS
+        stage("score.reuse --scores {output:q}", POINTS)
 
 
 checkpoint check_reuse:
@@ -74,5 +74,7 @@ checkpoint collect:
     params:
         settings=plan.collect.settings,
     shell:
-        "{STAGE} collect --scores {input.scores:q} {input.reused:q} {input.refused:q}"
-        " --measurements {output.measurements:q}" + SETTINGS
+        stage(
+            "collect --scores {input.scores:q} {input.reused:q} {input.refused:q}",
+            "--measurements {output.measurements:q}",
+        )

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from chromafit.codecs import BY_RULE, BYPASS, NATIVE
+from chromafit.codecs import BYPASS, NATIVE
 from chromafit.common import paths
 from chromafit.common.errors import ChromafitError
 from chromafit.common.lists import as_names
@@ -93,11 +93,6 @@ class Jobs:
 
     def _coding(self, block: Block, frames: list[str], upsamplers: list[str]) -> Job:
         codec = self.sweep.ready(block.coding)
-        if codec.type == BY_RULE:
-            raise ChromafitError(
-                f"codec {codec.name} has `type: rule`, so it needs your rule for STREAMS, with a "
-                "`ruleorder` before `encode`. It cannot serve a closed loop."
-            )
         self.missing_codecs.update(filter(None, [codec.missing]))
         needs = self.needs(self.sweep.entries("upsampler", upsamplers), block.codec_files)
         settings: Settings = {"original": vars(block.originals[0]), "variant": block.variant.name}

@@ -58,6 +58,7 @@ class Step:
             self._jobs[key] = getattr(self._plan.jobs(wildcards.experiment), self._name)(wildcards)
         return self._jobs[key]
 
+    @stops_on_error
     def files(self, wildcards: Wildcards) -> dict[str, list[str]]:
         """Its inputs by name, and as `needs` its images, plug-ins, data and programs.
 
@@ -222,14 +223,15 @@ class Plan:
 
     @stops_on_error
     def measured(self, target: str | None = None) -> list[str]:
-        """An experiment's measurements and its page, and `files.csv` if it keeps any.
+        """An experiment's measurements and its page, and any files that it keeps.
 
         The scores are named too: Snakemake passes over the missing inputs of results from git.
         """
         jobs = self._of_target(target)
-        names = [paths.MEASUREMENTS, "report.html", *["files.csv"] * bool(jobs.sweep.settings.keep)]
-        files = [f"{jobs.results}/{name}" for name in names]
+        files = [f"{jobs.results}/{name}" for name in (paths.MEASUREMENTS, "report.html")]
         files.append(paths.MERGED_CONFIG.format(experiment=jobs.name))
+        if jobs.sweep.settings.keep:
+            files += [f"{jobs.results}/files.csv", *jobs.list_files(None).files["kept"]]
         return [*files, *jobs.scores(reused=False), *jobs.scores(reused=True)]
 
     @stops_on_error
@@ -319,8 +321,8 @@ class Plan:
 
 
 def _nameable(files: Iterable[str]) -> Iterator[str]:
-    """Those that can be a rule's inputs. Snakemake takes <word> in a path for a variable."""
-    return (file for file in files if not re.search("<.*>", file))
+    """Those that can be a rule's inputs. Snakemake takes {word} and <word> for variables."""
+    return (file for file in files if not re.search("[{}]|<.*>", file))
 
 
 @cache

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from chromafit.codecs import BY_RULE
 from chromafit.codecs.base import Bitstream, open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.clip import Clip
@@ -84,6 +85,11 @@ def _clip(path: Path, original: Original) -> Clip:
 
 def _cached_encode(coding: Coding, needs: Needs, clip: Clip, qp: int) -> tuple[Bitstream, Path]:
     """The clip's bitstream, from the cache or else from the encoder, and its file in the cache."""
+    if coding.type == BY_RULE:
+        raise ChromafitError(
+            "a codec of `type: rule` needs your rule for STREAMS, with a `ruleorder` before "
+            "`encode`. It cannot serve a closed loop."
+        )
     if coding.missing:
         raise ChromafitError(f"it must be coded. But {coding.missing}")
     encodes = EncodeCache(ENCODES, open_codec(coding.type, **coding.settings), coding.digest)

@@ -1,0 +1,68 @@
+"""What a job for each file costs: against a release that had few jobs, and against a plain loop."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import chromafit
+from benchmarks.measuring import Row, shell, timed_row
+from chromafit.codecs.base import open_codec
+from chromafit.common.arrays import Array
+
+_RELEASE = "d734514"
+_REPOSITORY = Path(__file__).parents[1]
+_METHODS, _QPS = ("a", "l", "r", "direct", "mpeg-b", "idid", "igd"), (*range(0, 49, 4), 51)
+_IMAGES = 2
+
+
+def _cpu_seconds(runner: Callable[[], object]) -> float:
+    start = sum(os.times()[:4])
+    runner()
+    return sum(os.times()[:4]) - start
+
+
+def _run(words: str, **variables: str) -> float:
+    """The CPU seconds of `chromafit run` in an empty folder."""
+    with tempfile.TemporaryDirectory() as name:
+        return _cpu_seconds(partial(shell, Path(name), f"chromafit run {words}", **variables))
+
+
+def _plain_loop(images: list[Array], qps: tuple[int, ...]) -> None:
+    codec = open_codec("vvenc")
+    for image in images:
+        for frame in (chromafit.subsample(image, method, threads=1) for method in _METHODS):
+            for qp in qps:
+                shown = chromafit.reconstruct(
+                    codec.decode(codec.encode(frame, qp), frame), threads=1
+                )
+                for metric in (chromafit.cpsnr, chromafit.ssim, chromafit.fsim):
+                    metric(image, shown)
+
+
+def workflow(images: list[Array]) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        shell(_REPOSITORY, f"git archive {_RELEASE} | tar -x -C {name}")
+        release = partial(_run, PYTHONPATH=f"{name}/src")
+        for run in (_run, release):  # compiles
+            run("tables --config 'experiments={tables: {images: kodim23}}'")
+            run("demo --config 'experiments={demo: {images: chelsea, qps: 32}}'")
+        for what, words in (
+            ("The demo", "demo"),
+            ("tables", "tables"),
+            ("Planning paper", "paper -n"),
+        ):
+            yield timed_row(what, _run(words), _RELEASE, release(words))
+    with tempfile.TemporaryDirectory() as name:
+        for number, image in enumerate(images[:_IMAGES]):
+            chromafit.write_image(Path(name, f"{number}.png"), image)
+        _plain_loop(images[:1], _QPS[-1:])
+        plain = _cpu_seconds(partial(_plain_loop, images[:_IMAGES], _QPS))
+        entry = f"methods: {list(_METHODS)}, qps: {list(_QPS)}, codecs: vvenc, upsamplers: bilinear"
+        ours = _run(
+            f'part --images {name} --until collect --config "experiments={{part: {{{entry}}}}}"'
+        )
+        yield timed_row(
+            f"The paper's RGB curves, for {_IMAGES} images", ours, "a plain loop", plain
+        )
