@@ -18,7 +18,7 @@ _KERNELS = (
     "solvers.luma:_search_rows",
     "solvers.joint_descent:_descend_band",
     "upsamplers.linear:_rgb_rows",
-    "metrics.ssim:_map_sum",
+    "metrics.ssim:_map_sums",
     "metrics.phase_congruency:_energy",
     "demosaickers.guided_filter:guided_filter",
     "solvers.perceptual.colours:compare_pixels",

@@ -24,9 +24,9 @@ def _cpu_seconds(runner: Callable[[], object]) -> float:
 
 
 def _run(words: str, **variables: str) -> float:
-    """The CPU seconds of `chromafit run` in an empty folder."""
+    """The CPU seconds of a run in an empty folder. Two jobs at once would slow each other."""
     with tempfile.TemporaryDirectory() as name:
-        return _cpu_seconds(partial(shell, Path(name), f"chromafit run {words}", **variables))
+        return _cpu_seconds(partial(shell, Path(name), f"chromafit run -c1 {words}", **variables))
 
 
 def _plain_loop(images: list[Array], qps: tuple[int, ...]) -> None:

@@ -4,10 +4,12 @@ import errno
 import hashlib
 import json
 import os
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 
 _LARGE_FILE = 1 << 20  # bytes
+_SHARED = "CHROMAFIT_KNOWN_DIGESTS"
 
 
 def file_state(path: str | Path) -> list[int]:
@@ -42,12 +44,22 @@ def digest_path(path: str | Path) -> str:
         raise FileNotFoundError(errno.ENOENT, "the declared file does not exist", str(path))
     if os.path.getsize(path) < _LARGE_FILE:
         return digest_file(path)
-    return _digest_once(os.path.realpath(path), *file_state(path))
+    key, known = f"{os.path.realpath(path)} {file_state(path)}", _known_digests()
+    if key not in known:
+        known[key] = digest_file(path)
+    return known[key]
 
 
 @cache
-def _digest_once(path: str, *state: int) -> str:
-    return digest_file(path)
+def _known_digests() -> dict[str, str]:
+    return dict(json.loads(os.environ.get(_SHARED, "{}")))
+
+
+def share_digests(paths: Collection[str]) -> None:
+    """Spare this process's children from reading these files again, unless they change."""
+    starts = tuple(f"{os.path.realpath(path)} " for path in paths)
+    known = _known_digests().items()
+    os.environ[_SHARED] = json.dumps({key: value for key, value in known if key.startswith(starts)})
 
 
 def digest_values(*values: object) -> str:

@@ -44,6 +44,7 @@ class Jobs:
         self.results = paths.RESULTS.format(experiment=self.name)
         self.folder = Path(prefix + self.results)
         self.missing_codecs: set[str] = set()  # the cause, for each that a job needs
+        self.codec_files: set[str] = set()  # that its jobs read
 
     def _original(self, w: Wildcards) -> Original:
         return self.sweep.original(w.dataset, w.image, w.kind.partition(BY)[0])
@@ -94,6 +95,7 @@ class Jobs:
     def _coding(self, block: Block, frames: list[str], upsamplers: list[str]) -> Job:
         codec = self.sweep.ready(block.coding)
         self.missing_codecs.update(filter(None, [codec.missing]))
+        self.codec_files.update(block.codec_files)
         needs = self.needs(self.sweep.entries("upsampler", upsamplers), block.codec_files)
         settings: Settings = {"original": vars(block.originals[0]), "variant": block.variant.name}
         settings |= {"qps": list(block.qps), "codec": vars(codec), "needs": needs}

@@ -12,6 +12,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar, cast
 
+from chromafit.common.digests import share_digests
 from chromafit.common.errors import ChromafitError, describe, notify, print_notices
 from chromafit.common.locks import file_lock
 from chromafit.common.paths import LOGS, MANIFEST, MEASUREMENTS, STAGES
@@ -104,6 +105,7 @@ class Run:
             raise ChromafitError(
                 f"another run is alive in this folder and holds {LOCK}; wait for it, or stop it"
             ) from None
+        share_digests([file for jobs in self.experiments for file in jobs.codec_files])
         # Snakemake does not quote Python's path, for a `run:` rule or a cluster job.
         if (quoted := shlex.quote(sys.executable)) != sys.executable:
             write_atomic(script := LOCK.with_name("python"), f'#!/bin/sh\nexec {quoted} "$@"\n')

@@ -50,7 +50,7 @@ def _padded_planes(image: Array) -> Array:
 
 
 def _score(reference: Array, image: Array) -> float:
-    return float(sum(map(_map_sum, reference, _padded_planes(image))) / image.size)
+    return float(np.sum(list(map(_map_sums, reference, _padded_planes(image)))) / image.size)
 
 
 @helper
@@ -76,8 +76,11 @@ def _blur_down(out: Array, ring: Array, oldest: int) -> None:
 
 
 @kernel
-def _map_sum(a: Array, b: Array) -> float:
-    """Works on the images' sum and difference, which takes four blurs in place of five."""
+def _map_sums(a: Array, b: Array) -> Array:
+    """Partial sums of the SSIM map. A kernel that adds them up loads SciPy, which takes 0.3 s.
+
+    It works on the images' sum and difference, which takes four blurs in place of five.
+    """
     height, width = a.shape[0] - 2 * _RADIUS, a.shape[1] - 2 * _RADIUS
     rows = np.zeros((4, _STRIP + 2 * _RADIUS))
     ring, blurred = np.empty((_SPAN, 4 * _STRIP)), np.empty(4 * _STRIP)
@@ -100,4 +103,4 @@ def _map_sum(a: Array, b: Array) -> float:
                     totals[x] += ((both + 2 * _C1 - apart) * (both_spread - apart_spread)) / (
                         (both + 2 * _C1 + apart) * (both_spread + apart_spread)
                     )
-    return float(totals.sum())
+    return totals
