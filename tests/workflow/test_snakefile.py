@@ -205,3 +205,12 @@ def test_the_name_may_follow_an_option_that_takes_a_list(study):
 
 def test_a_folder_that_cannot_be_written_gets_one_line():
     assert "/proc" in error_line(cli("run", cwd="/proc"))
+
+
+def test_jobs_leave_no_timers_behind(study):
+    script(
+        study.folder / "Snakefile",
+        "import chromafit, threading\ninclude: chromafit.SNAKEFILE\nonsuccess:\n"
+        "    print(sum(isinstance(each, threading.Timer) for each in threading.enumerate()))",
+    )
+    assert study.snakemake("-c1", "results/study/measurements.csv").stdout == b"0\n"

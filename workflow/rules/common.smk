@@ -21,13 +21,6 @@ def stage(*words):
     return " ".join([command, *words, "<<< {params.settings:q} &> {log:q}"])
 
 
-# Under a limit, each job leaves Snakemake 9 one more timer that wakes its scheduler every second.
-# In a sweep those come to take a whole core, and no option lifts the default limit.
-if workflow.scheduling_settings and (limit := workflow.scheduling_settings.max_jobs_per_timespan):
-    if (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduling_settings.max_jobs_per_timespan = None
-
-
 wildcard_constraints:
     experiment=plan.folders,
     **dict.fromkeys(["dataset", "image", "kind", "method", "codec", "qp", "upsampler"], "[^/]+"),

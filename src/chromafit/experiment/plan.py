@@ -204,6 +204,7 @@ class Plan:
         return Sweep(target, self.config, self._parts, libraries)
 
     def _jobs(self, folder: str) -> Jobs:
+        self.run.lift_rate_limit()
         targets = (
             name for name in self.config["experiments"] if f"{folder}-".startswith(f"{name}-")
         )

@@ -81,6 +81,17 @@ class Run:
                 "Remove that folder, or use `chromafit run`. No encode is lost."
             )
 
+    def lift_rate_limit(self) -> None:
+        """Drop the default limit of 100 jobs a second, which no option lifts. Call it in planning.
+
+        Under any limit, each job leaves Snakemake 9 one more timer that wakes its scheduler every
+        second. In a sweep those come to take a whole core.
+        """
+        settings = self._workflow.scheduling_settings
+        limit = settings and settings.max_jobs_per_timespan
+        if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+            settings.max_jobs_per_timespan = None
+
     def announce(self, jobs: Jobs) -> None:
         """Say once what the experiment takes from other runs, and what it will cost."""
         if jobs.name in self._announced:
