@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import chromafit
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common.arrays import Array
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.report.typesetting import Table
 
 _PRECISE = "+full_chroma_int+accurate_rnd"

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common.arrays import Array
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.datasets.catalogue import list_images, load_pixels
 
 

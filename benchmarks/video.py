@@ -21,9 +21,10 @@ from benchmarks.measuring import (
     shell,
     timed_row,
 )
+from chromafit.api.sequences import footage_of
 from chromafit.common.arrays import Array
 from chromafit.datasets.screen import draw_screen
-from chromafit.io.full_colour import open_footage
+from chromafit.io.reader import FrameReader, ReadOptions
 
 _HEIGHT, _WIDTH, _FRAMES, _FEW_FRAMES = 1080, 1920, 300, 40
 _SIZE = f"{_WIDTH}x{_HEIGHT}"
@@ -48,9 +49,9 @@ def _write_pan(path: Path, image: Array, frames: int, moving_rows: int = _HEIGHT
 def _kernel_seconds(path: Path, method: str) -> float:
     """Two threads on each frame in turn, with reading left out."""
     size = _SIZE if path.suffix == ".rgb" else None
-    with open_footage(str(path), size, "bt709", "limited", 8, pixel_format="rgb24") as footage:
-        fit = partial(chromafit.subsample, method=method, matrix="bt709", threads=2)
-        times = [once(partial(fit, picture)) for picture in footage.pictures]
+    footage = footage_of(FrameReader(path, ReadOptions(size, "rgb24", matrix="bt709")))
+    fit = partial(chromafit.subsample, method=method, matrix="bt709", threads=2)
+    times = [once(partial(fit, picture)) for picture in footage.pictures]
     return sum(times[1:]) * len(times) / (len(times) - 1)  # the first loads the code
 
 

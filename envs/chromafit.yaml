@@ -11,11 +11,12 @@ dependencies:
   - psutil
   - requests
   - scipy
+  - urllib3>=2.6.3
   - pip
   # Their makers' wheels carry libavif, libwebp and mozjpeg, which conda-forge's builds lack in part.
   # What depends on Pillow comes from there too, or it would bring conda-forge's along.
   - pip:
-      - av>=18
+      - av>=18.1
       - imagecodecs>=2025.3
       - imageio>=2.35
       - matplotlib>=3.9

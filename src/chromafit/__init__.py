@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from chromafit.api.coding import round_trip
     from chromafit.api.subsampling import reconstruct, subsample
-    from chromafit.codecs.ffmpeg import find_ffmpeg
     from chromafit.common.errors import ChromafitError, Notice
+    from chromafit.common.ffmpeg_path import find_ffmpeg
     from chromafit.common.paths import SNAKEFILE
     from chromafit.demosaickers import demosaicker
     from chromafit.io.images import read_image, write_image
@@ -68,7 +68,7 @@ __all__ = [
 _EXPORTS = {
     "api.coding": ("round_trip",),
     "api.subsampling": ("reconstruct", "subsample"),
-    "codecs.ffmpeg": ("find_ffmpeg",),
+    "common.ffmpeg_path": ("find_ffmpeg",),
     "pixels.colour": ("Colour",),
     "transcode.picture": ("encode",),
     "common.errors": ("ChromafitError", "Notice"),

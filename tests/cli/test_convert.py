@@ -78,7 +78,7 @@ def test_methods_lists_the_registries():
         ("subsample in.png x.png", "must end in .yuv or .y4m"),
         ("subsample - old.yuv", "standard input: the file is empty"),
         ("subsample in.png /dev/full --raw", "No space left"),
-        ("reconstruct old.yuv x.png", "needs its size"),
+        ("reconstruct old.yuv x.png", "need their size"),
         ("reconstruct old.yuv x.png --size 4", "WIDTHxHEIGHT"),
         ("reconstruct old.yuv x.xyz --size 1x1", "cannot write '.xyz'"),
         ("run --images absent", "no such folder"),

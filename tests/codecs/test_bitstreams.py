@@ -19,8 +19,8 @@ from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
 from chromafit.codecs.clip import Clip
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common.digests import digest_bytes
+from chromafit.common.ffmpeg_path import find_ffmpeg
 
 
 def nal_units(data, type_of):

@@ -1,16 +1,17 @@
 import io
 import os
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from support.images import noise
-from support.programs import StandInVtm
+from support.programs import StandInVtm, script
 
 import chromafit
 from chromafit import ChromafitError, Notice
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.cache import CorruptEntryError, EncodeCache
-from chromafit.codecs.clip import Clip
+from chromafit.codecs.clip import Clip, SequenceInfo
 
 real = pytest.mark.skipif(not os.environ.get("CHROMAFIT_VTM"), reason="CHROMAFIT_VTM is not set")
 
@@ -117,3 +118,14 @@ def test_any_damage_to_an_entry_is_noticed(tmp_path, frame):
         cache.path("key").write_bytes(damaged)
         with pytest.raises(CorruptEntryError):
             cache.read("key")
+
+
+def test_the_temporal_filter_is_turned_off_and_444_gets_its_file(tmp_path, frame):
+    StandInVtm(tmp_path)
+    codec, moving = open_codec("vtm", path=str(tmp_path)), SequenceInfo(2, Fraction(25))
+    before = codec.encoder_arguments(frame, 30, moving)
+    script(tmp_path / "cfg/encoder_randomaccess_vtm.cfg", "TemporalFilter  : 1  # on\n")
+    script(tmp_path / "cfg/444/yuv444.cfg", "BDPCM: 1")
+    assert codec.encoder_arguments(frame, 30, moving) == [*before, "--TemporalFilter=0"]
+    full = chromafit.Frame(frame.y, frame.y, frame.y, format="444")
+    assert codec.encoder_arguments(full, 30)[-1] == "--BDPCM=1"

@@ -74,3 +74,21 @@ def test_the_wavefront_keeps_raster_order_between_neighbours(rows, columns, thre
     assert (ticks[:, 1:] >= ticks[:, :-1]).all()
     assert (ticks[1:] > ticks[:-1]).all()
     assert (ticks[1:, :-1] > ticks[:-1, 1:]).all()
+
+
+@pytest.mark.parametrize("locked", ["the root", "a subfolder"])
+def test_a_cache_that_cannot_be_written_still_serves(tmp_path, locked):
+    start(CHROMAFIT_CACHE=str(filled := tmp_path / "filled")).communicate()
+    refused = filled if locked == "the root" else next(filled.iterdir())
+    # Permissions mean nothing to root, so writing is refused by an audit hook.
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "def hook(event, words):\n"
+        "    writes = event == 'open' and words[2] & os.O_ACCMODE != os.O_RDONLY\n"
+        f"    if writes and str(words[0]).startswith({str(refused)!r}):\n"
+        "        raise PermissionError(13, 'Permission denied')\n"
+        "sys.addaudithook(hook)\n"
+    )
+    places = {"CHROMAFIT_CACHE": filled, "XDG_CACHE_HOME": tmp_path, "PYTHONPATH": tmp_path}
+    assert start(**{k: str(v) for k, v in places.items()}).communicate() == ("126\n", "")
+    assert list(tmp_path.glob("chromafit/blocks-*/*.nbi"))

@@ -28,6 +28,10 @@ class Handler(BaseHTTPRequestHandler):
         body = self.server.files.get(name, b"")
         if manner == "flaky" and self.server.asked.count(self.path) < 3:
             manner = "500"
+        if manner == "busy" and self.server.asked.count(self.path) < 2:
+            self.send_response(429)
+            self.send_header("Retry-After", "1")
+            return self.end_headers()
         if manner.isdigit():
             return self.send_error(int(manner))
         if manner == "stalling":
@@ -36,7 +40,8 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
-        self.wfile.write(body[:20] if manner == "truncating" else body)
+        self.wfile.write(body[:20] if manner in ("truncating", "halting") else body)
+        time.sleep(0.5 if manner == "halting" else 0)
 
     def log_message(self, *_):
         pass
@@ -69,6 +74,7 @@ FAULTS = {
     "truncating": "truncated",
     "wrong": "wrong checksum",
     "stalling": "timed out",
+    "halting": "timed out",
 }
 
 
@@ -144,3 +150,9 @@ def test_a_clip_is_downloaded_and_checked(tmp_path, server, data):
     server.files = files
     succeeds(*arguments, cwd=tmp_path, env={"CHROMAFIT_DATA": ""})
     assert len((tmp_path / "results/one/frames.csv").read_text().splitlines()) == 1 + 2
+
+
+def test_a_busy_server_gets_the_pause_that_it_asks_for(tmp_path, server, monkeypatch):
+    monkeypatch.setattr(time, "sleep", (pauses := []).append)
+    assert download(tmp_path, server.url("busy")) == CHECKSUMS
+    assert pauses.count(1) == 2

@@ -139,7 +139,7 @@ def test_a_rules_wrong_output_is_refused_by_name(study):
     done = study.attempt()
     assert done.returncode != 0
     assert "method bad: " in done.stderr
-    assert "it has 6 bytes" in done.stderr
+    assert "6 bytes are no multiple of the 594" in done.stderr
 
 
 WEIGHED = """import pathlib, chromafit

@@ -306,7 +306,7 @@ def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
         shown = apply_upsampler(entry, frame, 255, 1, Source(photo, photo).chroma)
         values[entry.name, entry.revision] = chromafit.cpsnr(photo, shown)
     for entry in (each for each in METRICS if each.is_built_in):
-        pair = photo, chromafit.reconstruct(frame)
+        pair = photo, chromafit.reconstruct(frame, "bilinear")
         reference, shown = map(frame.colour.to_yuv, pair) if entry.takes_planes else pair
         if entry.name == "ms_ssim":  # which needs a larger picture
             reference, shown = (np.tile(each, (2, 2, 1)) for each in pair)

@@ -10,6 +10,7 @@ import chromafit
 from chromafit.demosaickers.develop import developed
 from chromafit.io.images import load_image
 from chromafit.io.raw_names import parse_raw_name
+from chromafit.io.reader import FrameReader, ReadOptions
 from chromafit.pixels.kinds import Kind
 
 
@@ -40,7 +41,7 @@ def test_a_mipi_dump_gives_every_bit(tmp_path, bits):
     ],
 )
 def test_a_dumps_name_is_read(name, layout):
-    assert parse_raw_name(name).pixel_format(name) == layout
+    assert parse_raw_name(name).pixel_format(is_yuv=name.endswith("yuv")) == layout
 
 
 @pytest.mark.parametrize(
@@ -49,8 +50,12 @@ def test_a_dumps_name_is_read(name, layout):
         ("cam_64x48_raw10.raw", bytes(3840), "of which pattern"),
         ("cam_64x48_bayer_rggb10p.raw", bytes(3841), "no multiple of the 3840"),
         ("cam_62x48_bayer_rggb10p.raw", bytes(3720), "a width that 4 divides"),
-        ("cam_64x48_rggb_raw10.raw", samples(10, (240, 64)).tobytes(), "name it bayer_rggb10le"),
-        ("cam_bayer_rggb8.raw", bytes(64), "needs a name like"),
+        (
+            "cam_64x48_rggb_raw10_stride80.raw",
+            samples(10, (240, 64)).tobytes(),
+            "name it bayer_rggb10le",
+        ),
+        ("cam_bayer_rggb8.raw", bytes(64), "need their size"),
     ],
     ids=range(5),
 )
@@ -109,3 +114,63 @@ def test_a_real_camera_is_developed_as_libraw_does(data):
         return picture[:1152, :1728].reshape(36, 32, 54, 32, 3).mean(axis=(1, 3))
 
     assert np.abs(patches(ours) - patches(theirs)).mean() < 1
+
+
+BLACKS = {  # each with the map that it stands for
+    "a cell": (
+        [(50713, "H", 2, (2, 2), True), (50714, "H", 4, (10, 40, 70, 25), True)],
+        [[10, 40], [70, 25]],
+    ),
+    "4x4": (
+        [(50713, "H", 2, (4, 4), True), (50714, "H", 16, tuple(range(0, 64, 4)), True)],
+        np.arange(0, 64, 4).reshape(4, 4),
+    ),
+    "rows": (
+        [
+            (50714, "H", 1, 30, True),
+            (50716, "2i", 48, [n for k in range(48) for n in (k - 9, 1)], True),
+        ],
+        np.arange(21, 69)[:, None],
+    ),
+}
+
+
+@pytest.mark.parametrize("blacks", BLACKS)
+@pytest.mark.parametrize("suffix", ["dng", "tif"])
+def test_black_patterns_start_at_the_active_areas_corner(tmp_path, blacks, suffix):
+    pytest.importorskip("rawpy")
+    tags, cell = BLACKS[blacks]
+    mosaic = (500 + np.tile(cell, (48, 64))[:48, :64]).astype(np.uint16)
+    write_dng(path := tmp_path / f"x.{suffix}", mosaic, tags, 4000, "GRBG", (1, 3))
+    image = load_image(path)
+    assert (np.unique(image.pixels).tolist(), image.pixels.shape) == ([500], (48, 64))
+    assert (image.pattern, image.peak) == ("GRBG", 4000 - np.max(cell))
+
+
+def test_a_given_white_counts_from_zero_as_the_files_does(tmp_path):
+    write_dng(path := tmp_path / "x.tif", samples(11) + 256, 256, 4095)
+    assert (load_image(path).peak, load_image(path, 4095).peak) == (3839, 3839)
+    assert load_image(path, 3000).peak == 3000 - 256
+
+
+@pytest.mark.parametrize("suffix", ["dng", "tif"])
+def test_a_mosaic_is_turned_only_when_it_becomes_a_picture(tmp_path, suffix):
+    pytest.importorskip("rawpy")
+    ramp = np.tile(np.arange(64, dtype=np.uint16) * 60, (48, 1))
+    write_dng(path := tmp_path / f"x.{suffix}", ramp, 0, 4095, orientation=6)
+    assert np.array_equal(load_image(path).pixels, ramp)
+    succeeds("encode", path, tmp_path / "x.webp")
+    shown = chromafit.read_image(tmp_path / "x.webp")[..., 1]
+    assert np.abs(shown - np.rot90(ramp, -1) * (255 / 4095)).max() < 6
+
+
+def test_padded_rows_are_asked_about_and_then_read(tmp_path):
+    rows = np.frombuffer(mipi(mosaic := samples(10, (64, 96)), 10), np.uint8).reshape(64, 120)
+    path = tmp_path / "cam_96x64_bayer_rggb10p.raw"
+    path.write_bytes(np.pad(rows, [(0, 0), (0, 8)]).tobytes() * 15)
+    with pytest.raises(chromafit.ChromafitError, match="padding to 128: give --stride 128, or 120"):
+        FrameReader(path)
+    frames = [each.pixels for each in FrameReader(path, ReadOptions(stride=128)).full_colour()]
+    assert np.array_equal(frames, [mosaic] * 15)
+    named = path.rename(tmp_path / "cam_96x64_bayer_rggb10p_stride128.raw")
+    assert np.array_equal(load_image(named).pixels, mosaic)

@@ -143,7 +143,7 @@ def test_a_png_of_narrow_range_is_stretched(tmp_path, depth, row):
 def test_a_12_bit_jpeg_is_not_called_damaged(tmp_path):
     deep = noise(16, 16, 0).astype(np.uint16) << 4
     (path := tmp_path / "in.jpg").write_bytes(imagecodecs.jpeg8_encode(deep, bitspersample=12))
-    with pytest.raises(ChromafitError, match="it is a 12-bit JPEG"):
+    with pytest.raises(ChromafitError, match=r"not supported \(a 12-bit JPEG"):
         chromafit.read_image(path)
 
 
@@ -256,7 +256,7 @@ def test_a_bmp_with_four_bits_a_colour_is_read(tmp_path):
 
 def test_the_true_cause_is_given(tmp_path, monkeypatch):
     (path := tmp_path / "in").write_bytes(bmp(b"", compression=4))
-    with pytest.raises(ChromafitError, match="of a kind that is not read"):
+    with pytest.raises(ChromafitError, match="is not supported"):
         chromafit.read_image(path)
     path.write_bytes(saved(GREEN, "PNG"))
     monkeypatch.setattr(Image.Image, "convert", lambda *_: np.empty(1 << 55, np.uint8))

@@ -13,7 +13,7 @@ from support.images import Kind, flat, noise
 from support.programs import cli, error_line, ffmpeg, notes, succeeds
 
 import chromafit
-from chromafit import ChromafitError, Notice
+from chromafit import ChromafitError
 from chromafit.io.folders import find_images
 from chromafit.io.images import load_image
 
@@ -32,7 +32,8 @@ def test_a_dng_gives_its_mosaic_with_its_own_pattern_and_levels(tmp_path):
 
 
 def test_without_rawpy_a_dng_is_refused_by_the_extras_name(tmp_path, monkeypatch):
-    write_dng(tmp_path / "x.tif", np.zeros((64, 96), np.uint16), 0, 4095)
+    write_dng(tmp_path / "x.dng", np.zeros((64, 96), np.uint16), 0, 4095)
+    (tmp_path / "x.dng").rename(tmp_path / "x.tif")
     monkeypatch.setitem(sys.modules, "rawpy", None)
     with pytest.raises(ChromafitError, match="needs the extra `raw`"):
         chromafit.read_image(tmp_path / "x.tif")
@@ -47,8 +48,9 @@ def test_a_cfa_tiff_is_a_mosaic(tmp_path):
 
 def test_twelve_bit_data_in_a_sixteen_bit_file(tmp_path):
     chromafit.write_image(tmp_path / "x.png", np.array([[0, 2056, 4095]], np.uint16))
-    with pytest.warns(Notice, match="top bits are unused.*--white-level 4095"):
-        chromafit.read_image(tmp_path / "x.png", keep_depth=True)
+    for command in "subsample x.png x.y4m", "encode x.png x.webp", "compare x.png x.png":
+        assert "Give --white-level 4095" in error_line(cli(*command.split(), cwd=tmp_path))
+    assert chromafit.read_image(tmp_path / "x.png", keep_depth=True).max() == 4095
     assert chromafit.read_image(tmp_path / "x.png", white_level=4095).tolist() == [[0, 128, 255]]
     with pytest.raises(ChromafitError, match="holds values up to 4095"):
         chromafit.read_image(tmp_path / "x.png", white_level=1023)
@@ -111,8 +113,6 @@ def test_grey_transparency_at_any_depth(tmp_path, depth, row, clear, kept):
     [
         (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "it is HEIC; convert it"),
         (b"\xff\x0a\xfa\x1f", "it is JPEG XL; convert it"),
-        (b"\0\0\0\x18ftypisom\0\0\2\0isomiso2", "it is MP4 or QuickTime video; `chromafit encode`"),
-        (b"YUV4MPEG2 W2 H2\nFRAME\n012345", "it is y4m video; `chromafit run --sequences`"),
     ],
 )
 def test_a_format_that_is_not_read_is_named_whatever_its_suffix(tmp_path, data, named):

@@ -1,4 +1,4 @@
-"""YUV and raw input keeps its samples, and all that is assumed about it is said."""
+"""YUV and raw input keeps its samples."""
 
 import re
 import shlex
@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.images import ROOT, flat, noise
+from support.images import ROOT, noise
 from support.programs import CHROMAFIT, cli, error_line, ffmpeg, notes, succeeds
 
 import chromafit
-from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.api.sequences import footage_of
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.datasets.screen import draw_screen
-from chromafit.io.full_colour import open_footage
+from chromafit.io.reader import FrameReader, ReadOptions
 from chromafit.pixels.yuv444 import Yuv444
 from chromafit.subsamplers import METHODS
 
@@ -28,10 +29,10 @@ def y4m(planes, tags="C444", dtype="u1"):
     return f"YUV4MPEG2 W{width} H{height} F25:1 {tags}\nFRAME\n".encode() + body
 
 
-def converted(path, method="a", size=None, depth=None, **options):
-    with open_footage(str(path), size, None, None, depth, **options) as footage:
-        settings = vars(footage.colour) | {"data_range": footage.data_range}
-        return [chromafit.subsample(each, method, **settings) for each in footage.pictures]
+def converted(path, **options):
+    footage = footage_of(FrameReader(path, ReadOptions(**options)))
+    settings = vars(footage.colour) | {"data_range": footage.data_range}
+    return [chromafit.subsample(each, "a", **settings) for each in footage.pictures]
 
 
 @pytest.mark.parametrize("method", RGB_METHODS)
@@ -47,14 +48,14 @@ def test_a_method_that_leaves_luma_alone_really_does(tmp_path, method):
     planes = np.moveaxis(noise(6, 8), 2, 0).copy()
     planes[0, 0, :3] = 4, 245, 254
     (tmp_path / "x.y4m").write_bytes(y4m(planes))
-    assert np.array_equal(converted(tmp_path / "x.y4m", method)[0].y, planes[0])
+    (picture,) = footage_of(FrameReader(tmp_path / "x.y4m")).pictures
+    assert np.array_equal(chromafit.subsample(picture, method).y, planes[0])
 
 
-def test_the_assumed_matrix_is_named_once():
+def test_a_pipe_keeps_its_samples():
     clip = y4m([np.full((4, 4), value) for value in (173, 42, 26)])
     done = succeeds("subsample", "-", "-", "--raw", data=clip + clip[clip.index(b"FRAME") :])
     assert done.stdout == bytes([173] * 16 + [42] * 4 + [26] * 4) * 2
-    assert notes(done).count("BT.601 matrix (--matrix") == 1
 
 
 def test_the_manuals_pipe_gives_back_a_tagged_clips_colours(tmp_path):
@@ -103,14 +104,6 @@ def test_what_y4m_cannot_say_is_noted(tmp_path, options, advice):
     assert bool(noted) == bool(advice)
 
 
-@pytest.mark.parametrize("aim", ["guided", "bicubic"])
-def test_reconstructing_with_another_upsampler_is_noted(tmp_path, photo, aim):
-    chromafit.write_frames(tmp_path / "x.y4m", chromafit.subsample(photo, "joint", upsampler=aim))
-    command = "reconstruct", "x.y4m", "x.png"
-    assert f"give --upsampler {aim}" in notes(succeeds(*command, cwd=tmp_path))
-    assert notes(succeeds(*command, "--upsampler", "bilinear", cwd=tmp_path)) == ""
-
-
 def test_ffmpeg_seeks_in_a_file_with_side_information(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     frames = [chromafit.subsample(noise(16, 16, n), "a", upsampler="guided") for n in range(10)]
@@ -152,8 +145,7 @@ def test_a_raw_clip_is_read_by_its_name(tmp_path):
 )
 def test_a_rate_in_a_name_may_have_decimals(tmp_path, named, rate):
     (path := tmp_path / f"Clip_2x2_{named}_444.yuv").write_bytes(bytes(12))
-    with open_footage(str(path), None, None, None, None) as footage:
-        assert footage.timing[0] == f"F{rate}"
+    assert FrameReader(path).stated.timing[0] == f"F{rate}"
 
 
 def test_deep_raw_rgb_is_not_taken_for_two_frames(tmp_path):
@@ -167,18 +159,10 @@ def test_the_advice_for_subsampled_y4m_keeps_its_depth(tmp_path):
     (tmp_path / "x.y4m").write_bytes(y4m([[[513, 513]], [[257]], [[771]]], "C422p10", "<u2"))
     with pytest.raises(chromafit.ChromafitError, match="subsampled already") as refusal:
         converted(tmp_path / "x.y4m")
-    advice = re.search("`(.*)`", str(refusal.value))[1]
+    advice = re.search("`(.*?)`", str(refusal.value))[1]
     full = ffmpeg(f"-i - {advice} -f yuv4mpegpipe -", (tmp_path / "x.y4m").read_bytes())
     (tmp_path / "x.y4m").write_bytes(full)
     assert [plane.max() for plane in converted(tmp_path / "x.y4m")[0].planes] == [513, 257, 771]
-
-
-def test_numbered_images_are_a_clip(tmp_path):
-    for number in 1, 2, 3, 5:
-        chromafit.write_image(tmp_path / f"f{number:04}.png", flat(50 * number))
-    with pytest.warns(chromafit.Notice, match="f0004.png is missing"):
-        frames = converted(tmp_path / "f%04d.png")
-    assert [frame.y.max() for frame in frames] == [59, 102, 145]
 
 
 @pytest.mark.parametrize("layout", ["bgr24", "argb", "bgr0", "gbrp", "gbrap", "rgb48le", "bgr48be"])
@@ -195,16 +179,16 @@ def test_raw_layouts_follow_ffmpeg(tmp_path, photo, layout):
     )
 
 
-def test_a_raw_mosaic_brings_its_pattern_and_rgb24_is_only_assumed():
+def test_a_raw_mosaic_brings_its_pattern():
     mosaic = np.tile(np.array([[4095, 0], [0, 0]], "<u2"), (8, 8))
     command = "subsample", "-", "-", "--raw", "--size", "16x16", "--method", "a"
     options = "--pixel-format", "bayer_rggb16le", "--white-level", "4095"
     assert succeeds(*command, *options, data=mosaic.tobytes()).stdout[8 * 16 + 8] == 82
-    assert "rgb24 frames (--pixel-format)" in notes(succeeds(*command, data=bytes(768)))
 
 
 def test_ten_bit_planes_are_not_taken_for_two_frames(tmp_path, photo):
     chromafit.write_frames(tmp_path / "x.yuv", chromafit.subsample(photo, "a", depth=10))
+    (tmp_path / "x.yuv.header").unlink()
     done = cli("reconstruct", "x.yuv", "f%d.png", "--size", "128x96", cwd=tmp_path)
     assert "--depth 10" in error_line(done)
     assert not list(tmp_path.glob("*.png"))

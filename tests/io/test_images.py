@@ -1,3 +1,4 @@
+import io
 import struct
 import zlib
 
@@ -6,7 +7,9 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageOps
+from support.files import png
 from support.images import noise
+from support.programs import succeeds
 
 import chromafit
 from chromafit import ChromafitError, Notice, read_image
@@ -100,7 +103,9 @@ def test_a_broken_file_is_named_in_one_line(tmp_path, suffix, kept, capfd):
     path = tmp_path / f"x.{suffix}"
     chromafit.write_image(path, noise(40, 40))
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
-    with pytest.raises(ChromafitError, match=rf"x\.{suffix}: .*(empty|damaged|truncated)[^\n]*$"):
+    with pytest.raises(
+        ChromafitError, match=rf"x\.{suffix}: .*(empty|truncated|cannot be|known format)[^\n]*$"
+    ):
         read_image(path)
     assert capfd.readouterr().err == ""
 
@@ -119,3 +124,43 @@ def test_a_huge_header_is_refused(tmp_path):
     for path in tmp_path.iterdir():
         with pytest.raises(ChromafitError, match="250 megapixels"):
             read_image(path)
+
+
+def arithmetic_lossless():
+    return imagecodecs.jpeg8_encode(noise(8, 8), lossless=True).replace(b"\xff\xc3", b"\xff\xcb", 1)
+
+
+def ycbcr_tiff():
+    tifffile.imwrite(file := io.BytesIO(), noise(8, 8), photometric="ycbcr", subsampling=(1, 1))
+    return file.getvalue()
+
+
+def ten_bit_bmp():
+    header = struct.pack("<IiiHHI20x3I", 40, 1, 1, 1, 32, 3, 1023 << 20, 1023 << 10, 1023)
+    return b"BM" + struct.pack("<I4xI", 70, 66) + header + struct.pack("<I", 1 << 29)
+
+
+@pytest.mark.parametrize("make", [arithmetic_lossless, ycbcr_tiff, ten_bit_bmp])
+def test_a_rare_kind_is_not_supported_and_is_not_called_damaged(tmp_path, make):
+    (tmp_path / "x").write_bytes(make())
+    with pytest.raises(ChromafitError, match="of a kind that is not supported"):
+        read_image(tmp_path / "x")
+
+
+def test_files_that_native_code_cannot_scale_or_seek_are_read(tmp_path):
+    grey, deep = noise(192, 256)[..., 0].copy(), np.full((3, 16, 16, 3), 800, np.uint16)
+    (tmp_path / "x.jpg").write_bytes(imagecodecs.jpeg8_encode(grey, lossless=True))
+    chromafit.write_image(tmp_path / "x.png", grey)
+    same = succeeds("compare", "x.png", "x.jpg", "--metrics", "cpsnr", cwd=tmp_path)
+    assert same.stdout.split()[-1] == b"inf"
+    deep[1:] = 100
+    (tmp_path / "x.avif").write_bytes(imagecodecs.avif_encode(deep, level=100, bitspersample=10))
+    succeeds("encode", "x.avif", "x.webp", cwd=tmp_path)
+    assert np.abs(read_image(tmp_path / "x.webp") - 800 * 255 / 1023).max() < 3
+
+
+@pytest.mark.parametrize(("depth", "row"), [(8, b"\5"), (16, b"\xff\xff")])
+def test_bad_metadata_costs_no_pixels(tmp_path, depth, row):
+    text = b"Raw profile type exif\0\nexif\n 4\n4578 stray bytes"
+    (tmp_path / "x.png").write_bytes(png(1, depth, 0, row, tEXt=text))
+    assert read_image(tmp_path / "x.png").item() == row[0]

@@ -13,8 +13,8 @@ from support.programs import ffmpeg
 
 import chromafit
 from chromafit import ChromafitError
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.io.movies import probe_movie, read_movie
+from chromafit.io.raw import RawFile, RawOptions
 from chromafit.pixels.layout import CENTRE, LEFT, TOP_LEFT
 
 PATTERN = "-f lavfi -i testsrc2=s=96x64:r=25:d=0.4"
@@ -26,7 +26,7 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 
 
 def probe(path, **options):
-    return probe_movie(path, find_ffmpeg(), **options)
+    return probe_movie(path, RawFile(path, RawOptions(**options)) if options else None)
 
 
 def frames_of(path, **options):
@@ -98,15 +98,15 @@ def test_the_facts_come_from_the_stream_and_not_from_its_text():
     ffmpeg("-display_rotation 90 -i flat.mp4 -c copy in.mp4")
     movie = probe("in.mp4")
     assert (movie.width, movie.height, movie.aspect) == (64, 96, Fraction(3, 4))
-    assert (movie.matrix, movie.range, movie.transfer) == ("bt2020", "full", "pq")
-    assert (movie.siting, movie.rate, movie.depth) == (TOP_LEFT, Fraction(30000, 1001), 10)
+    assert (movie.stated.matrix, movie.range, movie.stated.transfer) == ("bt2020", "full", "pq")
+    assert (movie.stated.siting, movie.rate, movie.depth) == (TOP_LEFT, Fraction(30000, 1001), 10)
     assert np.array_equal(frames_of("in.mp4")[0][0], np.rot90(frames_of("flat.mp4")[0][0]))
 
 
 def test_our_own_y4m_brings_its_matrix_and_siting(photo):
     frame = chromafit.subsample(photo, "a", matrix="bt709", depth=10)
     chromafit.write_frames("in.y4m", frame)
-    assert (probe("in.y4m").matrix, probe("in.y4m").siting) == ("bt709", CENTRE)
+    assert (probe("in.y4m").stated.matrix, probe("in.y4m").stated.siting) == ("bt709", CENTRE)
     assert joined(frames_of("in.y4m")) == frame.tobytes()
 
 
@@ -136,7 +136,7 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, output):
     assert len(frames_of(path)) == 10
     whole = path.read_bytes()
     path.write_bytes(whole[: len(whole) * 4 // 5])
-    with pytest.raises(ChromafitError, match=r"cut short|truncated"):
+    with pytest.raises(ChromafitError, match=r"cut short|truncated|cannot decode"):
         frames_of(path)
 
 
@@ -163,14 +163,14 @@ def test_leaving_early_stops_ffmpeg():
         ("clips-animation/bunny.mp4", (1280, 720, "420", "limited", LEFT)),
         ("clips-camera/flower.264", (1280, 720, "420", "limited", LEFT)),
         ("clips-camera/red_tree.264", (1920, 1080, "420", "full", LEFT)),
-        ("clips-screen/pixel_city.gif", (928, 512, "444", "full", None)),
-        ("clips-screen/term_dashboard.gif", (543, 374, "444", "full", None)),
+        ("clips-screen/pixel_city.gif", (928, 512, "444", "full", LEFT)),
+        ("clips-screen/term_dashboard.gif", (543, 374, "444", "full", LEFT)),
     ],
 )
 def test_the_public_clips_are_read(data, name, info):
     if not (data / name).exists():
         pytest.skip(f"CHROMAFIT_DATA lacks {name}")
     movie = probe(data / name)
-    assert (movie.width, movie.height, movie.format, movie.range, movie.siting) == info
+    assert (movie.width, movie.height, movie.format, movie.range, movie.stated.siting) == info
     with warnings.catch_warnings(action="error"), read_movie(movie) as frames:
         assert [frame[0].shape for frame in islice(frames, 3)] == [info[1::-1]] * 3

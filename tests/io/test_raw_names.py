@@ -10,13 +10,12 @@ from support.programs import cli, error_line, succeeds
 
 import chromafit
 from chromafit import ChromafitError
-from chromafit.api.compare import compare_sequences
+from chromafit.api.compare import Comparison
+from chromafit.api.sequences import footage_of
 from chromafit.datasets.sequences import list_sequences
-from chromafit.io.full_colour import open_footage
-from chromafit.io.raw_names import RawFormat, parse_raw_name
-from chromafit.io.sequences import ReadOptions
+from chromafit.io.raw_names import RawName, parse_raw_name
+from chromafit.io.reader import FrameReader, ReadOptions
 from chromafit.metrics import METRICS
-from chromafit.pixels.kinds import Kind
 
 pytestmark = pytest.mark.filterwarnings("ignore::chromafit.common.errors.Notice")
 
@@ -30,9 +29,10 @@ def frame_of(**options):
     return chromafit.subsample(panning(1, 48, 64)[0], "a", **options)
 
 
-def score(a, b, metric="cpsnr", take=None, **options):
-    found = compare_sequences((a, b), [METRICS[metric]], Kind(), take or ReadOptions(), **options)
-    return found[metric][0]
+def score(a, b, metric="cpsnr", upsampler=None, **options):
+    return Comparison((a, b), ReadOptions(**options)).scores([METRICS[metric]], upsampler)[metric][
+        0
+    ]
 
 
 def plain_y4m(name, tag, data):
@@ -54,10 +54,13 @@ def plain_y4m(name, tag, data):
         ("P010", {"depth": 10, "format": "420", "layout": "p010"}),
         ("25_8bit_400", {"rate": "25", "depth": 8, "format": "400"}),
         ("25_qp12_400", {"rate": "25"}),
+        ("60_8bit_300_420", {"rate": "60", "depth": 8, "format": "420"}),
+        ("10bit_to_be_checked", {"depth": 10}),
+        ("444_turn_left_at_709", {"format": "444"}),
     ],
 )
 def test_what_a_name_states(name, stated):
-    assert parse_raw_name(f"Full_Left_709_64x48_{name}.yuv") == RawFormat("64x48", **stated)
+    assert parse_raw_name(f"Full_Left_420_709_64x48_{name}.yuv") == RawName("64x48", **stated)
 
 
 def semi(frame, *chroma):
@@ -76,7 +79,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_both_readers_obey_a_layout(layout):
+def test_a_layout_is_obeyed(layout):
     depth, pack = LAYOUTS[layout]
     frame = frame_of(depth=depth)
     chromafit.write_frames("twin.y4m", frame)
@@ -88,29 +91,27 @@ def test_both_readers_obey_a_layout(layout):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("v210", "not read"), ("yuy2", "only planar"), ("10bit", "byte order"), ("420", "10-bit")],
+    [("v210", "not supported"), ("10bit", "byte order"), ("420", "10-bit")],
 )
 def test_what_cannot_be_obeyed_is_refused(name, cause):
     samples = np.frombuffer(frame_of(depth=10).tobytes(), "<u2")
     samples.astype(">u2" if name == "10bit" else "<u2").tofile(path := f"S_64x48_{name}.yuv")
     with pytest.raises(ChromafitError, match=cause):
         next(chromafit.read_frames(path))
-    if name != "yuy2":  # which FFmpeg reads
-        with pytest.raises(ChromafitError, match=cause):
-            score(path, path)
+    with pytest.raises(ChromafitError, match=cause):
+        score(path, path)
 
 
-def test_every_reader_takes_the_colours_of_a_name():
+def test_every_command_takes_the_colours_of_a_name():
     frame = frame_of(matrix="bt709", range="full")
     chromafit.write_frames("twin.y4m", frame)
-    chromafit.write_frames(name := "S_64x48_709_full_centre.yuv", frame)
+    Path(name := "S_64x48_709_full_centre.yuv").write_bytes(frame.tobytes())
     assert next(chromafit.read_frames(name)).colour == frame.colour
     Path("f").mkdir()
     chromafit.write_image("f/1.png", chromafit.reconstruct(frame))
     assert score("f", name) == np.inf
     Path(name := "S_64x48_709_full_444.yuv").write_bytes(frame.y.tobytes() * 3)
-    with open_footage(name, None, None, None, None) as footage:
-        assert footage.colour == frame.colour
+    assert footage_of(FrameReader(name)).colour == frame.colour
 
 
 def test_an_output_under_a_false_name_gets_a_notice():
@@ -118,21 +119,23 @@ def test_an_output_under_a_false_name_gets_a_notice():
         chromafit.write_frames("S_64x48_p010.yuv", frame_of())
 
 
-@pytest.mark.parametrize("name", ["dec_64x48_25_8bit_420.yuv", "dec.yuv"])
-def test_what_one_file_does_not_state_is_taken_from_the_other(name):
-    plain_y4m("a.y4m", "C420jpeg XCOLORRANGE=FULL", data := frame_of(range="full").tobytes())
-    Path(name).write_bytes(data)
-    with pytest.warns(UserWarning, match="its siting, centre, is taken from a.y4m"):
-        assert score("a.y4m", name) == score(name, "a.y4m") == np.inf
-    assert score("a.y4m", name, siting="left") < 60
-    assert score("a.y4m", name, range="limited") < 40
+def test_a_default_is_refused_where_the_other_file_states_something_else():
+    plain_y4m("a.y4m", "C420mpeg2 XCOLORRANGE=FULL", data := frame_of(range="full").tobytes())
+    Path(name := "dec_64x48.yuv").write_bytes(data)
+    for given, missing in ({}, "range"), ({"range": "full"}, "siting"):
+        with pytest.raises(ChromafitError, match=f"{name} does not state its .* --{missing}"):
+            score("a.y4m", name, **given)
+    assert score("a.y4m", name, "psnr_y", range="full") == np.inf
+    assert score(name, "a.y4m", range="full", siting="left") == np.inf
+    assert score("a.y4m", name, range="full", siting="centre") < 60
+    assert score("a.y4m", name, range="limited", siting="left") < 40
 
 
 def test_compare_is_told_of_two_files_that_state_nothing():
     frame = frame_of(depth=10)
-    chromafit.write_frames("a.yuv", frame)
-    chromafit.write_frames("b.yuv", frame.with_planes(frame.y + 1, frame.u, frame.v))
-    assert "need a name like" in error_line(cli("compare", "a.yuv", "b.yuv"))
+    Path("a.yuv").write_bytes(frame.tobytes())
+    Path("b.yuv").write_bytes(frame.with_planes(frame.y + 1, frame.u, frame.v).tobytes())
+    assert "need their size" in error_line(cli("compare", "a.yuv", "b.yuv"))
     words = "compare a.yuv b.yuv --size 64x48 --pixel-format yuv420p10le --metrics psnr_y --json"
     assert json.loads(succeeds(*words.split()).stdout) == pytest.approx(
         {"psnr_y": 60.172}, abs=1e-3
@@ -140,8 +143,8 @@ def test_compare_is_told_of_two_files_that_state_nothing():
 
 
 def test_the_advice_on_an_unstated_depth_is_one_that_compare_can_follow():
-    chromafit.write_frames("a_64x48.yuv", frame_of(depth=10))
-    with pytest.raises(ChromafitError, match=r"put 10bit in its name, or else 8bit$"):
+    Path("a_64x48.yuv").write_bytes(frame_of(depth=10).tobytes())
+    with pytest.raises(ChromafitError, match="put 10bit or 8bit after the size"):
         score("a_64x48.yuv", "a_64x48.yuv")
     named = Path("a_64x48.yuv").rename("a_64x48_10bit.yuv")
     assert score(named, named, "psnr_y") > 90

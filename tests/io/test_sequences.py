@@ -12,12 +12,12 @@ from support.programs import cli, error_line, ffmpeg, notes, succeeds
 
 import chromafit
 from chromafit import ChromafitError
-from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.datasets.catalogue import BUILT_IN_CLIPS
 from chromafit.datasets.probe import probe_input
 from chromafit.datasets.sequences import list_sequences, read_source_frames
 from chromafit.io.downscale import halved
-from chromafit.io.sequences import ReadOptions, Sequence
+from chromafit.io.reader import FrameReader, ReadOptions
 from chromafit.pixels.layout import CENTRE, LEFT, TOP_LEFT
 
 FRAMES = panning(4, 40, 48)
@@ -39,7 +39,7 @@ def as_images(folder, numbers=range(8, 12), frames=FRAMES):
 
 
 def source_frames(path, **read_options):
-    return list(Sequence(path, find_ffmpeg(), ReadOptions(**read_options)).source_frames())
+    return list(FrameReader(path, ReadOptions(**read_options)).full_colour())
 
 
 @pytest.mark.parametrize("name", ["frames", "a.apng", "a.webp", "a.mkv", "a_48x40_50.rgb", "a.bin"])
@@ -71,7 +71,7 @@ def test_yuv_keeps_its_own_samples(name):
         "<u2",
     )
     assert np.array_equal(np.ravel([frame.pixels.planes for frame in source_frames(name)]), planes)
-    assert Sequence(name, find_ffmpeg(), ReadOptions()).rate == 50
+    assert FrameReader(name).stated.rate == 50
 
 
 @pytest.mark.parametrize("siting", [CENTRE, LEFT, TOP_LEFT])
@@ -97,18 +97,18 @@ def test_all_bad_input_is_listed_with_its_cause(tmp_path):
     as_images(tmp_path / "in/good")
     write("-pix_fmt yuv420p in/subsampled.y4m")
     write("-pix_fmt yuv444p in/cut.y4m")
-    (cut := tmp_path / "in/cut.y4m").write_bytes(cut.read_bytes()[:-100])
+    (cut := tmp_path / "in/cut.y4m").write_bytes(cut.read_bytes()[: 5 * 48 * 40 * 3 // 2])
     line = error_line(cli("run", "--sequences", "in", "--frames", 3, cwd=tmp_path))
     for cause in (
         "5 of 6 sequences cannot be read",
         "gap between take2_2.png and take2_4.png",
         "short: it has 2 frames, and 3 were asked for",
         "take2_8.png is 48x40 at 8 bits, and take2_10.png is 48x30",
-        "it is 4:2:0, so there is nothing left to subsample. `halve: true`",
-        "cut.y4m: frame 4 is truncated",
+        "it is 4:2:0, so it is subsampled already",
+        "cut.y4m: frame 3 is truncated",
     ):
         assert cause in line
-    assert not (tmp_path / "work/jobs").exists()
+    assert not (tmp_path / "work/stages").exists()
 
 
 def test_a_setting_can_be_for_one_sequence(tmp_path):

@@ -9,7 +9,7 @@ from support.images import ROOT
 from support.programs import cli, error_line, ffmpeg, succeeds
 
 import chromafit
-from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.pixels.frame import split_planes
 
 SCALER = "scale=flags=bilinear+full_chroma_int+accurate_rnd"

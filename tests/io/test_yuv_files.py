@@ -52,11 +52,12 @@ def test_y4m_tags(tmp_path, tags, format, depth, offset):
 
 
 @pytest.mark.parametrize(
-    ("length", "hint"), [(48, "420 at 10 bits"), (32, "422 at 8 bits"), (25, "Check the size")]
+    ("length", "hint"),
+    [(48, "2 frames"), (32, "32 bytes.* the 24.*422 at 8 bits"), (25, "25 bytes")],
 )
 def test_a_wrong_raw_length_says_what_would_fit(tmp_path, length, hint):
     (tmp_path / "x.yuv").write_bytes(bytes(length))
-    with pytest.raises(ChromafitError, match=f"has {length} bytes.* has 24.*{hint}"):
+    with pytest.raises(ChromafitError, match=hint):
         list(read_frames(tmp_path / "x.yuv", "4x4", single=True))
 
 

@@ -100,3 +100,8 @@ def test_ms_ssim_and_psnr_hvs_m_agree_with_their_peers():
     )
     with pytest.raises(chromafit.ChromafitError, match="MS-SSIM needs at least 161x161"):
         chromafit.ms_ssim(image[:160], image[:160])
+
+
+def test_a_metric_that_falls_with_the_rate_is_named():
+    with pytest.raises(chromafit.ChromafitError, match="higher must be better"):
+        chromafit.bd_rate([1, 2, 4], [3, 2, 1], [1, 2, 4], [2.9, 1.9, 0.9])

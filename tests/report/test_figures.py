@@ -1,5 +1,6 @@
 """Figures and tables for a paper."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -37,6 +38,8 @@ def test_the_gain_is_drawn_only_where_both_curves_exist(tmp_path):
 
 def test_a_metric_that_falls_gives_the_same_savings(tmp_path):
     table = measurements()
+    error = {"label": "error", "decimals": 3, "higher_is_better": False}
+    (tmp_path / "manifest.json").write_text(json.dumps({"format": 2, "metrics": {"error": error}}))
     results = results_of(tmp_path, table.assign(error=100 - table.cpsnr))
     data = {each.name: each.data for each in build_tables(results).main}
     assert data["bd_rate_error"].query("method == 'lean'").bd_rate.tolist() == pytest.approx(

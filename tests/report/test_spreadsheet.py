@@ -52,7 +52,7 @@ def test_without_a_manifest_each_assumption_is_named(tmp_path):
     with pytest.warns(Notice) as noted:
         load_results(tmp_path)
     text = " ".join(str(each.message) for each in noted)
-    for assumed in "anchor a (--anchor)", "QP 22, 27, 32, 37 (--bd-qps)", "lower is better":
+    for assumed in "anchor a (--anchor)", "QP 22, 27, 32, 37 (--bd-qps)", "which way mae is":
         assert assumed in text
 
 

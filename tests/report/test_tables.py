@@ -2,6 +2,8 @@
 
 import math
 import re
+import shutil
+import subprocess
 
 import pandas as pd
 import pytest
@@ -14,7 +16,7 @@ from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results
 from chromafit.report.statistics import mean_of
 from chromafit.report.tabulation import build_tables
-from chromafit.report.typesetting import as_text_cell, from_text_cell
+from chromafit.report.typesetting import Table, as_text_cell, from_text_cell
 
 
 def test_the_overview(tmp_path):
@@ -207,3 +209,17 @@ def test_only_tables_with_something_to_say_come_unasked(tmp_path):
     )
     assert written(rows.query("method == 'a'")) == always
     assert written(rows, tables=["jvet"]) == {*always, "bd_rate", "bd_psnr", "bd_per_image", "jvet"}
+
+
+def test_prices_are_text_and_math_compiles(tmp_path):
+    labels = {"x": "US$5 & US$6", "y": r"$\mathbb{R}$", "z": "$a&b$ 5%"}
+    table = Table("t", "T", pd.DataFrame({"Method": list(labels), "n": list("123")}), labels=labels)
+    text = table.latex()
+    assert r"US\$5 \& US\$6" in text and r"\$a\&b\$" in text
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    (tmp_path / "t.tex").write_text(text)
+    paper = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{t}\end{document}"
+    (tmp_path / "paper.tex").write_text(paper)
+    for name in ("t", "paper"):
+        subprocess.run(["pdflatex", "-halt-on-error", name], cwd=tmp_path, check=True, input=b"")

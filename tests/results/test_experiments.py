@@ -19,11 +19,10 @@ from support.committed import (
 from support.images import ROOT, Kind, paper_mean, quality
 
 import chromafit
-from chromafit.api.sequences import subsample_clip
+from chromafit.api.sequences import Footage, subsample_clip
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.datasets.sequences import is_present, list_sequences, read_source_frames
-from chromafit.io.full_colour import Footage
 from chromafit.report import redraw
 from chromafit.report.figures import draw_figures
 from chromafit.report.paper import paper_tables

@@ -7,12 +7,11 @@ import pytest
 from support.programs import cli, error_line, succeeds
 
 import chromafit
-from chromafit.api.sequences import subsample_clip
+from chromafit.api.sequences import Footage, subsample_clip
 from chromafit.api.subsampling import source_of
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.datasets.synthetic_clips import draw_clip
-from chromafit.io.full_colour import Footage
 from chromafit.pixels.kinds import Kind
 from chromafit.subsamplers import METHODS
 from chromafit.transcode.closed_loop import closed_over_clip

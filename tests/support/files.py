@@ -23,14 +23,21 @@ def mipi(mosaic, bits):
     return bytes(data)
 
 
-def write_dng(path, mosaic, black, white, pattern="RGGB", margins=(0, 0)):
-    """A mosaic behind a small preview. The `margins` above it and to its left are not active."""
+def write_dng(path, mosaic, black, white, pattern="RGGB", margins=(0, 0), orientation=1):
+    """A mosaic behind a small preview. The `margins` above it and to its left are not active.
+
+    `black` is a number, or tags. A path that ends in .tif gets a plain CFA TIFF with the same tags.
+    """
     identity = [value for n in range(9) for value in (int(n % 4 == 0), 1)]
-    camera = [(50706, "B", 4, (1, 4, 0, 0), True), (50721, "2i", 9, identity, True)]
+    turned = [(274, "H", 1, orientation, True)]
+    camera = [(50706, "B", 4, (1, 4, 0, 0), True), (50721, "2i", 9, identity, True), *turned]
     camera += [(271, "s", 0, "Made-up", True), (272, "s", 0, "Camera", True)]
-    levels = [(50714, "H", 1, black, True), (50717, "H", 1, white, True)]
+    levels = [*black] if isinstance(black, list) else [(50714, "H", 1, black, True)]
     mosaic = np.pad(mosaic, [(margins[0], 0), (margins[1], 0)])
-    levels += [(50829, "H", 4, (*margins, *mosaic.shape), True), *cfa_tags(pattern)]
+    levels += [(50717, "H", 1, white, True), *cfa_tags(pattern)]
+    levels += [(50829, "H", 4, (*margins, *mosaic.shape), True)]
+    if path.suffix == ".tif":
+        return tifffile.imwrite(path, mosaic, photometric="CFA", extratags=levels + turned)
     with tifffile.TiffWriter(path) as tiff:
         preview = np.zeros((16, 24, 3), np.uint8)
         tiff.write(preview, subfiletype=1, subifds=1, extratags=camera, metadata=None)

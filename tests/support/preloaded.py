@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 
 import chromafit
 import support.forked  # noqa: F401
+from chromafit.common.digests import digest_path
 from chromafit.experiment.config.files import schema
+from chromafit.experiment.versions import code_version
 from chromafit.report.style import figure_files, styled
 
 _LIBRARIES = [
@@ -32,4 +34,7 @@ with styled():  # imports what each format needs
     figure_files(Figure().subplots().figure, "", ("pdf", "png", "svg"))
 snakemake.cli.get_argument_parser()  # finds its plug-ins
 numba.njit(lambda: 0)()  # starts its runtime
+digest_path(chromafit.find_ffmpeg())
+for report in (False, True):
+    code_version(report=report)
 gc.freeze()  # or each fork's first collection would copy all of these pages

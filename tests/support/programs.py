@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common.digests import digest_file
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from support.forked import run_forked
 
 CHROMAFIT = [sys.executable, "-m", "chromafit"]

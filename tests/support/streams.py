@@ -10,7 +10,7 @@ import pytest
 
 import chromafit
 from chromafit.codecs.clip import Clip, SequenceInfo
-from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.pixels.layout import SITINGS
 
 real_vtm = pytest.mark.skipif(

@@ -19,7 +19,7 @@ from support.programs import CHROMAFIT, cli, error_line, ffmpeg, notes, script, 
 import chromafit
 from chromafit import ChromafitError
 from chromafit.api.subsampling import source_of
-from chromafit.codecs.ffmpeg import find_ffmpeg
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.io.movies import probe_movie
 from chromafit.pixels.kinds import Kind
 from chromafit.subsamplers import METHODS
@@ -51,7 +51,7 @@ def encode(source, output, codec="x264", **settings):
 
 
 def info(path):
-    return probe_movie(path, find_ffmpeg())
+    return probe_movie(path)
 
 
 def played(path):
@@ -436,7 +436,8 @@ def test_our_own_y4m_keeps_its_samples_matrix_and_siting(photo, matrix):
     chromafit.write_frames("in.y4m", frame)
     encode("in.y4m", "out.mp4", crf=0)
     assert ffmpeg("-i out.mp4 -f rawvideo -") == frame.tobytes()
-    assert (info("out.mp4").matrix, info("out.mp4").siting) == (matrix, frame.siting)
+    stated = info("out.mp4").stated
+    assert (stated.matrix, stated.siting) == (matrix, frame.siting)
 
 
 def test_a_frame_too_large_for_vvenc_gets_advice():
@@ -464,7 +465,7 @@ def test_svt_av1_at_crf_0_gives_its_best():
 def test_bare_420_planes_are_read_by_their_name():
     name = "Clip_96x64_60_10bit_420.yuv"
     ffmpeg(f"{PATTERN} -pix_fmt yuv420p10le {name}")
-    assert "96x64 yuv420p10le frames, 60 a second" in encode(name, "out.mp4")
+    encode(name, "out.mp4")
     assert times("out.mp4") == pytest.approx(np.arange(10) / 60)
     assert info("out.mp4").depth == 10
 

@@ -188,8 +188,9 @@ properties:
           halve: {description: "Halve the width and height, which makes 4:2:0 usable.", type: boolean}
           size: {description: "As `1920x1080`, for raw files whose name does not say.", type: string}
           pixel_format: {description: "FFmpeg's name, for raw files whose name does not say.", type: string}
+          stride: {description: "Bytes from one row of a raw mosaic to the next, with padding.", type: integer, minimum: 1}
         per_sequence:
-          description: By a sequence's name, its own `start`, `frames`, `rate`, `halve`, `size` and `pixel_format`.
+          description: By a sequence's name, its own values for the keys from `start` to `stride`.
           type: object
           additionalProperties: {type: object, additionalProperties: false, properties: *read_options}
         white_level:

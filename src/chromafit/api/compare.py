@@ -1,26 +1,23 @@
 """Scoring one image or sequence against another, in any form and any chroma format."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from chromafit.api.plugins import find
-from chromafit.codecs.ffmpeg import find_ffmpeg
-from chromafit.common.arrays import Array, quantise, rescaled
+from chromafit.api.subsampling import aimed_upsampler
+from chromafit.common.arrays import Array
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.demosaickers.develop import Development, completed, developed
-from chromafit.io.decoding import decode_image
-from chromafit.io.formats import Y4M, identify
-from chromafit.io.images import load_image
-from chromafit.io.pairs import open_pair, share_colours
-from chromafit.io.sequences import ReadOptions, Sequence, usual_matrix
-from chromafit.io.yuv_files import read_frames
-from chromafit.metrics import Metric
+from chromafit.demosaickers.develop import completed, developed
+from chromafit.io.levels import brightest, check_white_is_known
+from chromafit.io.reader import FrameReader, ReadOptions
+from chromafit.io.stated import Stated
+from chromafit.metrics import METRICS, Metric
 from chromafit.metrics.accumulator import (
     MetricInput,
     ScoreAccumulator,
@@ -28,205 +25,222 @@ from chromafit.metrics.accumulator import (
     lossless_remarks,
 )
 from chromafit.pixels.colour import Colour
-from chromafit.pixels.frame import Frame
 from chromafit.pixels.kinds import Kind
-from chromafit.pixels.yuv444 import Yuv444
+from chromafit.pixels.layout import CENTRE
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.reconstruction import full_planes, reconstructed_rgb
+
+_DEFAULTS = {"matrix": "paper", "range": "limited", "siting": CENTRE}
+_OF_LUMA = "psnr_y", "vmaf", "vmaf_neg"
+Pair = tuple[MetricInput, MetricInput]
 
 
 class _AnyDepth(Colour):
     """We code 8 or 10 bits, but a deeper file is scored as it is."""
 
     def __post_init__(self) -> None:
-        checked = Colour(self.matrix, self.range)
-        vars(self).update(matrix=checked.matrix, range=checked.range)
+        """Its matrix and range have been checked."""
 
 
-@dataclass(frozen=True)
-class _Reconstruction:
-    """Converts the frames of both sequences to the same RGB depth, matrix and range."""
+class Comparison:
+    """A reference, and an image or sequence to score against it.
 
-    colour: Colour
-    kind: Kind
-    upsampler: str
-    development: Development
+    There are two files, so the options' colour is only for what a file does not state.
+    """
 
-    def views(self, sequence: Sequence) -> Iterator[MetricInput]:
-        colour, peak = self.colour, self.colour.peak
-        own = replace(
-            colour, matrix=sequence.matrix or colour.matrix, range=sequence.range or "limited"
+    def __init__(
+        self,
+        paths: tuple[str | Path, str | Path],
+        options: ReadOptions,
+        kind: str | None = None,
+        pattern: str | None = None,
+    ) -> None:
+        plain = replace(options, matrix=None, range=None, siting=None, transfer=None)
+        self._readers = first, second = [FrameReader(path, plain) for path in paths]
+        self.is_moving = all(each.is_sequence for each in self._readers)
+        self.has_yuv = first.stated.is_yuv or second.stated.is_yuv
+        for each in self._readers:
+            stated = {key: None for key in (*_DEFAULTS, "transfer") if getattr(each.stated, key)}
+            each.overrule(replace(options, **stated))  # type: ignore[arg-type]
+            if not (self.is_moving or each.stated.is_yuv):  # an animation's first picture
+                each.options = replace(each.options, frames=1)
+        self.transfer = first.stated.transfer or second.stated.transfer or "srgb"
+        self._kind = first.kind(kind, pattern)
+        images = [each.first_image for each in self._readers if each.first_image]
+        if len({image.profile for image in images}) > 1 and not kind:
+            first.as_srgb = second.as_srgb = True
+        _share_levels(first, second)
+
+    def usual_metrics(self) -> list[Metric]:
+        """Those that are given unasked."""
+        has_planes, is_hdr = self.is_moving or self.has_yuv, self.transfer in ("pq", "hlg")
+        return [
+            metric
+            for metric in METRICS
+            if metric.is_usual and (has_planes or not metric.takes_planes)
+            if not (is_hdr and metric.needs_sdr)
+        ]
+
+    def upsampler(self, asked: str | None) -> str:
+        """The one that is asked for, or else the one that the scored frames were aimed at."""
+        aims = (each.stated for each in self._readers[::-1] if each.stated.is_subsampled)
+        return asked or next((aimed_upsampler(e.aim, e.side_info) for e in aims), "bilinear")
+
+    def scores(
+        self,
+        metrics: list[Metric],
+        upsampler: str | None = None,
+        watch: Callable[[Iterator[Pair]], Iterator[Pair]] = iter,
+    ) -> dict[str, list[float]]:
+        """Each metric's scores, frame by frame."""
+        (first, second), kind = self._readers, self._kind
+        for metric in metrics:
+            metric.check_transfer(self.transfer)
+        colour = self._shared_colour(metrics)
+        if first.stated.is_subsampled:
+            notify(f"{first.name}: the reference's chroma is subsampled, so it is upsampled too")
+        images = (each.first_image for each in self._readers if each.first_image)
+        accumulator = ScoreAccumulator(
+            metrics,
+            depth=colour.depth,
+            in_colour=kind.name == "rgb",
+            has_planes=kind.name == "rgb" or all(image.pixels.ndim == 3 for image in images),
         )
-        entry = find(UPSAMPLERS, self.upsampler)
-        for (planes, own_peak), side_info in zip(
-            sequence.stored(), _sides(sequence, entry.side_info), strict=False
-        ):
-            if sequence.is_yuv:
-                y, u, v = (_at_depth(plane, own, own_peak, at) for at, plane in enumerate(planes))
-                frame = Frame(y, u, v, own, sequence.format, sequence.siting, side_info)
-                rgb = reconstructed_rgb(entry, frame, peak, 1)
-                yuv = partial(_recoded, partial(full_planes, entry, frame, rgb, peak), own, colour)
-            else:
-                rgb = Kind().samples_of(rescaled(planes[0], own_peak, peak))
-                yuv = partial(colour.to_yuv, rgb, peak)
-            samples = self.kind.sample(rgb)
-            develop = partial(developed, samples, self.kind, peak, self.development)
-            yield MetricInput.of(samples, peak, yuv, colour.depth, develop)
+        development: dict[str, Any] = {}
+        shown = self.upsampler(upsampler)
+        views = (self._views(each, colour, shown, development) for each in self._readers)
+        for reference, scored in watch(_in_pairs(*views, names=(first.name, second.name))):
+            accumulator.add(reference, scored)
+        raw, shape = accumulator.by_frame(), reference.samples.shape
+        of_planes = shape[0] * shape[1], 255 << colour.depth - 8
+        sizes = {True: of_planes, False: (reference.samples.size, colour.peak)}
+        scores = raw | {
+            m.name: capped_psnrs(raw[m.name], *sizes[m.takes_planes]) for m in metrics if m.is_psnr
+        }
+        if count := sum(map(bool, lossless_remarks(raw, scores))):
+            notify(f"{count} lossless frames count as if one sample were off by one")
+        return scores
+
+    def _shared_colour(self, metrics: list[Metric]) -> Colour:
+        """The colour in which planes are scored: the first YUV's, at the greater of the depths."""
+        first, second = self._readers
+        yuv = [each for each in self._readers if each.stated.is_yuv]
+        matters = {
+            "matrix": len(yuv) < 2 or not all(metric.takes_planes for metric in metrics),
+            "siting": any(metric.name not in _OF_LUMA for metric in metrics),
+        }
+        for own, other in (first, second), (second, first):
+            own.stated.check_colour(own.name, **matters)
+            _check_against(own, other, matters)
+        stated = (each.stated for each in (*yuv, *self._readers))
+        matrix = next((each.matrix for each in stated if each.matrix), "paper")
+        depth = max(first.stated.depth, second.stated.depth, 8)
+        range = yuv[0].stated.range if yuv else ""
+        return _AnyDepth(matrix, range or "limited", depth + depth % 2)
+
+    def _views(
+        self, reader: FrameReader, colour: Colour, upsampler: str, development: dict[str, Any]
+    ) -> Iterator[MetricInput]:
+        """Its frames as metrics take them. The reference's first fills in `development`."""
+        kind, pictures = self._kind, _pictures(reader, colour, upsampler)
+        for pixels, peak, planes in pictures:
+            samples = kind.samples_of(pixels)
+            if kind.name == "bayer" and not development:
+                known = reader.first_image and reader.first_image.development
+                development["of both"] = completed(known, samples, kind)
+            develop = partial(developed, samples, kind, peak, development.get("of both"))
+            is_grey = kind.name == "rgb" and all(map(_is_grey, self._readers))
+            yield MetricInput.of(
+                pixels if is_grey else samples,
+                peak,
+                planes,
+                colour.depth,
+                None if kind.name == "rgb" else develop,
+            )
 
 
-def _sides(sequence: Sequence, is_wanted: object) -> Iterator[bytes]:
-    """Only our own y4m files have side information."""
-    if is_wanted and sequence.format != "444" and identify(sequence.path) == Y4M:
-        yield from (frame.side_info for frame in read_frames(sequence.path))
-    while True:
-        yield b""
+def _is_grey(reader: FrameReader) -> bool:
+    return bool(reader.first_image and np.atleast_3d(reader.first_image.pixels).shape[2] < 3)
 
 
-def _at_depth(plane: Array, colour: Colour, peak: int, index: int) -> Array:
-    if peak == colour.peak:
-        return plane
-    weights = Yuv444((plane,) * 3, colour.range, peak.bit_length()).recoding(colour)[index]
-    return quantise(plane * weights[index] + weights[3], colour.peak)
+def _pictures(
+    reader: FrameReader, colour: Colour, upsampler: str
+) -> Iterator[tuple[Array, int, Callable[[], Array]]]:
+    """Each frame's pixels and their peak, and a function for its full-size planes in `colour`."""
+    if not reader.stated.is_yuv:
+        for (pixels,), peak, _ in reader.stored():
+            yield pixels, peak, lambda p=pixels, n=peak: colour.to_yuv(Kind().samples_of(p), n)  # type: ignore[misc]
+        return
+    entry, stated = find(UPSAMPLERS, upsampler), reader.stated
+    own = replace(colour, matrix=stated.matrix or colour.matrix, range=stated.range or "limited")
+    for frame in reader.frames(own):
+        rgb = reconstructed_rgb(entry, frame, colour.peak, 1)
+        planes = partial(full_planes, entry, frame, rgb, colour.peak)
+        yield rgb, colour.peak, partial(_recoded, planes, own, colour)
+
+
+def _family(value: object) -> object:
+    """The paper's matrix is BT.601, and only printed to three decimals."""
+    return "paper" if value == "bt601" else value
 
 
 def _recoded(planes: Callable[[], Array], own: Colour, colour: Colour) -> Array:
-    # The paper's matrix is BT.601, and only printed to three decimals.
-    alike = (
-        replace(own, matrix=colour.matrix)
-        if {own.matrix, colour.matrix} == {"paper", "bt601"}
-        else own
-    )
-    return planes() if alike == colour else colour.to_yuv(own.to_rgb(planes()))
+    is_alike = (_family(own.matrix), own.range) == (_family(colour.matrix), colour.range)
+    return planes() if is_alike else colour.to_yuv(own.to_rgb(planes()))
 
 
-def _shared_colour(sequences: list[Sequence], matrix: str | None) -> Colour:
-    """The matrix and range that either sequence states, at the greater of their depths."""
-    depths = [
-        each.movie.depth if each.movie else next(each.stored())[1].bit_length()
-        for each in sequences
-    ]
-    yuv = [each for each in sequences if each.is_yuv and each.movie]
-    for each in yuv:
-        if matrix and not each.matrix:
-            each.matrix = Colour(matrix).matrix
-    stated = next((each.matrix for each in yuv if each.matrix), matrix)
-    if not stated and yuv and (movie := yuv[0].movie):
-        stated = usual_matrix(movie.height, movie.width)
-        notify(f"{yuv[0].path}: assumed the matrix {stated} (--matrix)")
-    elif len({each.matrix for each in yuv}) > 1 and (silent := [e for e in yuv if not e.matrix]):
-        notify(f"{silent[0].path}: its matrix is taken to be {stated}, like the other's (--matrix)")
-    range = (yuv[0].range if yuv else "") or "limited"
-    return _AnyDepth(stated or "paper", range, max(depths) + max(depths) % 2)
+def _check_against(own: FrameReader, other: FrameReader, matters: Mapping[str, bool]) -> None:
+    """Refuse to read YUV by a default, where the other file's YUV states something else."""
+
+    def has(stated: Stated, key: str) -> bool:
+        return stated.is_subsampled if key == "siting" else stated.is_yuv
+
+    for key, default in _DEFAULTS.items():
+        is_open = has(own.stated, key) and not getattr(own.stated, key) and matters.get(key, True)
+        theirs = has(other.stated, key) and getattr(other.stated, key)
+        if is_open and _family(theirs or default) != default:
+            raise ChromafitError(
+                f"{own.name} does not state its {key}, and that of {other.name} is not the "
+                f"default: give --{key}"
+            )
+    if (transfer := other.stated.transfer) in ("pq", "hlg") and own.stated.transfer not in (
+        "",
+        transfer,
+    ):
+        raise ChromafitError(f"{other.name} is {transfer}, and {own.name} is not")
 
 
-def compare_images(
-    paths: tuple[str, str],
-    metrics: Iterable[Metric],
-    kind: str | None,
-    pattern: str | None,
-    white_level: int | None,
-    matrix: str | None,
-    black_level: int | None = None,
-) -> dict[str, list[float]]:
-    """Score the second image against the first, at the files' own depth and Bayer pattern.
+def _share_levels(first: FrameReader, second: FrameReader) -> None:
+    """The options' levels are the reference's. They are the other's too, if it is on that scale.
 
-    Images in different colour spaces are both converted to sRGB.
+    A reconstruction is not: it spans its whole 16 bits, and its black is zero.
     """
-    # A reconstruction uses the whole 16 bits, whatever its reference does.
-    files = [decode_image(path) for path in paths if os.path.isfile(path)]  # a pipe is read once
-    exceeds = white_level is not None and any(f.pixels.max() > white_level for f in files[1:])
-    differ = len({each.profile for each in files}) > 1 and not kind
-    one = load_image(paths[0], white_level, differ, black_level)
-    is_alike = Path(paths[0]).suffix == Path(paths[1]).suffix and not exceeds
-    black = black_level if is_alike and files[-1].pixels.ndim == 2 else None
-    other = load_image(paths[1], None if exceeds else white_level, differ, black)
-    a, b = (i.pixels if i.peak == 255 else i.pixels * (255 / i.peak) for i in (one, other))
-    _check_sizes(a, b, paths)
-    kind = kind or ("bayer" if one.pattern else "rgb")
-    sampled = Kind(kind, pattern or one.pattern * (kind.lower() == "bayer"))
-    planes = [partial(Colour(matrix or "paper").to_yuv, Kind().samples_of(each)) for each in (a, b)]
-    is_mosaic = sampled.name != "rgb" and 2 in (a.ndim, b.ndim)
-    if sampled.name != "rgb" or a.ndim != b.ndim:
-        a, b = sampled.samples_of(a), sampled.samples_of(b)
-    if a.dtype != b.dtype:
-        a, b = a.astype(float), b.astype(float)
-    accumulator = ScoreAccumulator(
-        metrics, in_colour=sampled.name == "rgb", has_planes=not is_mosaic
-    )
-    development = completed(one.development, a, sampled) if sampled.name == "bayer" else None
-    peak = 255 if a.dtype == np.uint8 else 65535
-    develop = [partial(_developed, each, sampled, peak, development) for each in (a, b)]
-    accumulator.add(*map(MetricInput, (a, b), planes, develop))
-    return accumulator.by_frame()
+    one, other, white = first.first_image, second.first_image, first.options.white_level
+    check_white_is_known(one, white, first.name)
+    if not other:
+        return
+    if one and brightest(other) / other.peak < brightest(one) / one.peak / 2:
+        check_white_is_known(other, white, second.name)
+    if white is not None and brightest(other) > white:
+        second.options = replace(second.options, black_level=None, white_level=None)
+    elif other.pixels.ndim == 3 or not (one and one.peak == other.peak):
+        second.options = replace(second.options, black_level=None)
 
 
-def _developed(samples: Array, kind: Kind, peak: int, development: Development) -> Array:
-    """Develop samples that are on 0..255, after rounding them to 0..`peak`."""
-    if kind.name == "rgb":
-        return samples
-    return developed(quantise(samples * (peak / 255), peak), kind, peak, development)
-
-
-def compare_sequences(
-    paths: tuple[str | Path, str | Path],
-    metrics: Iterable[Metric],
-    kind: Kind,
-    read_options: ReadOptions,
-    *,
-    upsampler: str = "bilinear",
-    matrix: str | None = None,
-    white_level: int | None = None,
-    watch: Callable[
-        [Iterator[tuple[MetricInput, MetricInput]]], Iterable[tuple[MetricInput, MetricInput]]
-    ] = iter,
-    range: str | None = None,
-    siting: str | None = None,
-    black_level: int | None = None,
-) -> dict[str, list[float]]:
-    """Each metric's scores, frame by frame.
-
-    `matrix`, `range` and `siting` are for YUV that states none, and `matrix` for RGB too.
-    """
-    sequences = open_pair(paths, find_ffmpeg(), read_options, white_level, black_level)
-    development = None
-    if (mosaic := sequences[0].mosaic) and (mosaic.pattern or kind.name == "bayer"):
-        kind = Kind("bayer", mosaic.pattern or kind.pattern)
-        development = completed(mosaic.development, mosaic.pixels, kind)
-    share_colours(sequences, range, siting)
-    colour, metrics = _shared_colour(sequences, matrix), list(metrics)
-    if sequences[0].format != "444":
-        notify(f"{paths[0]}: the reference's chroma is subsampled, so it is upsampled too")
-    accumulator = ScoreAccumulator(metrics, depth=colour.depth, in_colour=kind.name == "rgb")
-    views = map(_Reconstruction(colour, kind, upsampler, development).views, sequences)
-    for reference, recon in watch(_in_pairs(*views, paths=paths)):
-        accumulator.add(reference, recon)
-    raw, pixels = accumulator.by_frame(), int(np.prod(reference.samples.shape[:2]))
-    sizes = {True: (pixels, 255 << colour.depth - 8), False: (reference.samples.size, colour.peak)}
-    scores = raw | {
-        m.name: capped_psnrs(raw[m.name], *sizes[m.takes_planes]) for m in metrics if m.is_psnr
-    }
-    if count := sum(map(bool, lossless_remarks(raw, scores))):
-        notify(f"{count} lossless frames count as if one sample were off by one")
-    return scores
-
-
-def _in_pairs(
-    *views: Iterator[MetricInput], paths: tuple[object, object]
-) -> Iterator[tuple[MetricInput, MetricInput]]:
+def _in_pairs(*views: Iterator[MetricInput], names: tuple[str, str]) -> Iterator[Pair]:
     for number, (first, second) in enumerate(zip_longest(*views)):
         if first is None or second is None:
-            shorter, longer = paths if first is None else paths[::-1]
+            shorter, longer = names if first is None else names[::-1]
             raise ChromafitError(
                 f"the lengths differ: {shorter} has {number} frames, and {longer} has more. "
                 "--frames takes only the first ones."
             )
-        _check_sizes(first.samples, second.samples, paths)
+        a, b = first.samples, second.samples
+        if a.shape[:2] != b.shape[:2]:
+            raise ChromafitError(
+                f"the sizes differ: {names[0]} is {a.shape[1]}x{a.shape[0]}, "
+                f"and {names[1]} is {b.shape[1]}x{b.shape[0]}"
+            )
+        if a.dtype != b.dtype:
+            first.samples, second.samples = a.astype(float), b.astype(float)
         yield first, second
-
-
-def _check_sizes(a: Array, b: Array, paths: tuple[object, object]) -> None:
-    if a.shape[:2] != b.shape[:2]:
-        raise ChromafitError(
-            f"the sizes differ: {paths[0]} is {a.shape[1]}x{a.shape[0]}, "
-            f"and {paths[1]} is {b.shape[1]}x{b.shape[0]}"
-        )

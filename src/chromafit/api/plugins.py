@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,20 +36,12 @@ def find(registry: Registry[EntryType], name: str) -> EntryType:
     with failures_named():
         try:
             return registry[name]
-        except ChromafitError:
-            _refuse_if_only_in_project(registry.what, name)
-            raise
-
-
-def _refuse_if_only_in_project(what: str, name: str) -> None:
-    """Point to --plugin if the name is defined in methods/, which only experiments load unasked."""
-    quoted = re.compile(rf"""\(\s*(name\s*=\s*)?["']{re.escape(str(name))}["']""", re.IGNORECASE)
-    for file in [] if failures else sorted(PROJECT_PLUGINS.glob("[!._]*")):
-        advice = {".py": f"give --plugin {file}", ".smk": "a rule runs only in experiments"}
-        if file.suffix in advice and quoted.search(file.read_text("utf-8", "replace")):
-            raise ChromafitError(
-                f"unknown {what} '{name}'. {file} has that name: {advice[file.suffix]}."
-            )
+        except ChromafitError as error:
+            files = sorted(PROJECT_PLUGINS.glob("[!._]*.py"))
+            if failures or not files:
+                raise
+            options = " or ".join(f"--plugin {file}" for file in files)
+            raise ChromafitError(f"{error} For one of your own, give {options}.") from error
 
 
 def find_method(name: str) -> Method:
@@ -113,11 +104,11 @@ def load_file(path: str | Path) -> None:
 
 def files_of(entry: Entry) -> list[str]:
     """The files that a user's function depends on: its code, the project's helpers, its `files`."""
-    if (entry.plugin or entry.registered_in).endswith(("Snakefile", ".smk")):
+    if (entry.plugin or entry.defined_in).endswith(("Snakefile", ".smk")):
         raise ChromafitError("jobs cannot load it from a file of rules: move it to methods/NAME.py")
     assert not isinstance(entry.code, str)
     module = definition_of(entry.code).__module__
-    own = [entry.plugin, entry.registered_in, *helper_files]
+    own = [entry.plugin, entry.defined_in, *helper_files]
     if not entry.plugin:  # it came with a package, any module of which it may use
         package = [
             m

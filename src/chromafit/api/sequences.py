@@ -1,17 +1,18 @@
 """Subsampling a sequence, with reading, fitting and writing overlapped."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from chromafit.api.plugins import find, find_method
 from chromafit.api.subsampling import source_of, subsample
 from chromafit.codecs import STRUCTURES
-from chromafit.common.arrays import Array
-from chromafit.common.errors import choose
+from chromafit.common.arrays import Array, rescaled
+from chromafit.common.errors import choose, notify
 from chromafit.compiled.threads import pipelined, thread_count
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
-from chromafit.io.full_colour import Footage
+from chromafit.io.reader import FrameReader
+from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import MAX_PIXELS, parse_format
@@ -21,6 +22,37 @@ from chromafit.subsamplers import Method
 from chromafit.subsamplers.apply import apply_method
 
 _MOST_FRAMES_AT_ONCE = 8  # each takes its own memory
+
+
+@dataclass(frozen=True)
+class Footage:
+    """Frames to subsample, and the colour that they are to get."""
+
+    pictures: Iterator[Array | Yuv444]
+    colour: Colour
+    data_range: int = 255
+    count: int | None = None  # if it is known ahead
+
+
+def footage_of(reader: FrameReader, range: str | None = None, depth: int | None = None) -> Footage:
+    """A file's frames. YUV keeps its own range and depth, unless these ask for others."""
+    own = reader.stated
+    frames = reader.full_colour(range or "limited")
+    own.check_colour(reader.name)
+    depth = depth or (10 if own.is_yuv and own.depth > 8 else 8)
+    own_range = own.range if own.is_yuv else ""
+    colour = Colour(own.matrix or "paper", range or own_range or "limited", depth)
+    white = colour.peak if own.depth > 8 and not own.is_yuv else 255
+
+    def pictures() -> Iterator[Array | Yuv444]:
+        for pixels, peak in frames:
+            if peak.bit_length() > colour.depth:
+                notify(
+                    f"{reader.name}: {peak.bit_length()}-bit samples were scaled to {depth} bits"
+                )
+            yield pixels if isinstance(pixels, Yuv444) else rescaled(pixels, peak, white)
+
+    return Footage(pictures(), colour, white, reader.count)
 
 
 def subsample_clip(

@@ -177,7 +177,7 @@ def _captured(
 
 def reconstruct(
     frame: Frame,
-    upsampler: str = "bilinear",
+    upsampler: str | None = None,
     *,
     rgb_depth: int = 8,
     threads: int | None = None,
@@ -189,7 +189,8 @@ def reconstruct(
 
     Args:
         frame: From `subsample`, `read_frames` or `round_trip`.
-        upsampler: A name from `chromafit methods`, or your own.
+        upsampler: A name from `chromafit methods`, or your own. By default the one that the
+            frame was aimed at, or else `bilinear`.
         rgb_depth: 8, 10 or 16 bits a sample.
         threads: By default OMP_NUM_THREADS, or else all cores. It never changes the result.
         parameters: Values for the parameters of your own upsampler or inverse, by name.
@@ -214,8 +215,17 @@ def reconstruct(
             packer, frame, Kind("bayer", pattern or "").pattern, rgb_peak, parameters
         )
     threads = thread_count(threads, frame.y.size)
-    entry = UPSAMPLERS.with_values(find(UPSAMPLERS, upsampler), parameters)
-    return apply_upsampler(entry, frame, rgb_peak, threads)
+    entry = find(UPSAMPLERS, upsampler or aimed_upsampler(frame.aim, frame.side_info))
+    return apply_upsampler(UPSAMPLERS.with_values(entry, parameters), frame, rgb_peak, threads)
+
+
+def aimed_upsampler(aim: str, side_info: bytes) -> str:
+    """The upsampler that a frame was made for. Only `guided` has side information."""
+    if aim in METHODS and aim not in UPSAMPLERS:
+        raise ChromafitError(f"its frames are a mosaic, packed by {aim}: `reconstruct` unpacks it")
+    if aim and find(UPSAMPLERS, aim).is_decoder:
+        return aim
+    return "guided" if len(side_info) == 1 and not aim else "bilinear"
 
 
 def packing_method(frame: Frame, name: str | None) -> Method | None:

@@ -11,7 +11,7 @@ from typer import Argument, Option
 import chromafit
 from chromafit.cli import options
 from chromafit.cli.progress import with_progress
-from chromafit.common.errors import ChromafitError, choose, notify
+from chromafit.common.errors import ChromafitError, notify
 
 if TYPE_CHECKING:
     from chromafit.pixels.frame import Frame
@@ -22,7 +22,7 @@ def subsample(
         str,
         Argument(
             metavar="IN",
-            help="An image, images such as f%04d.png, 4:4:4 y4m or raw frames; - for a pipe.",
+            help="An image, images such as f%04d.png, or RGB or 4:4:4 video; - for a pipe.",
         ),
     ],
     output: Annotated[str, Argument(metavar="OUT", help="A .yuv or .y4m file; - pipes y4m.")],
@@ -64,7 +64,7 @@ def subsample(
     legal: options.Legal = False,
     parameters: options.Parameters = None,
     transfer: Annotated[
-        str | None, Option(help="srgb (default), bt1886, pq or hlg, for perceptual.")
+        str | None, Option(help="srgb, bt1886, pq or hlg. Default: the input's, or srgb.")
     ] = None,
     structure: Annotated[
         str | None,
@@ -74,12 +74,13 @@ def subsample(
         str | None, Option(help="For Bayer: ri (default), bilinear, malvar or menon.")
     ] = None,
     black_level: options.BlackLevel = None,
+    stride: options.Stride = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
     from chromafit.api.plugins import find, find_method
-    from chromafit.api.sequences import subsample_clip
+    from chromafit.api.sequences import footage_of, subsample_clip
     from chromafit.demosaickers import DEMOSAICKERS
-    from chromafit.io.full_colour import open_footage, with_rate
+    from chromafit.io.reader import FrameReader, ReadOptions
     from chromafit.io.yuv_files import is_raw_output
     from chromafit.upsamplers import UPSAMPLERS
 
@@ -88,40 +89,48 @@ def subsample(
     entry = find_method(method)  # a misspelling should not wait for a pipe to fill
     aim = upsampler and find(UPSAMPLERS, upsampler).name
     demosaicker = demosaicker and find(DEMOSAICKERS, demosaicker).name
-    options.note_idle_options(method, aim, effort, qp, transfer, structure)
-    levels = {"black_level": black_level, "white_level": white_level}
-    with open_footage(
-        source, size, matrix, range, depth, pixel_format=pixel_format, **levels
-    ) as footage:
-        if footage.colour.matrix == "bt2020" and transfer is None and entry.name == "perceptual":
-            notify("assumed the sRGB transfer function; for HDR give --transfer pq or hlg")
-        kind = kind or ("bayer" if footage.pattern or entry.inverse else "rgb")
-        frames = subsample_clip(
-            footage,
-            method,
-            kind=kind,
-            pattern=pattern or (footage.pattern if kind.lower() == "bayer" else None),
-            upsampler=aim,
-            format=format or "420",
-            siting=siting,
-            qp=qp,
-            effort=1 if effort is None else effort,
-            threads=threads,
-            legal=legal,
-            parameters=options.parse_parameters(parameters),
-            transfer=transfer or "srgb",
-            structure=structure,
-            demosaicker=demosaicker,
-        )
-        shown = with_progress(frames, footage.count)
-        advised = (
-            shown if is_raw_output(output, raw) or entry.inverse else _with_encoder_advice(shown)
-        )
-        chromafit.write_frames(output, advised, raw=raw, timing=with_rate(footage.timing, rate))
+    options.note_idle_options(method, aim, effort, qp, structure)
+    said = ReadOptions(
+        size,
+        pixel_format,
+        stride=stride,
+        rate=rate,
+        matrix=matrix,
+        transfer=transfer,
+        black_level=black_level,
+        white_level=white_level,
+    )
+    reader = FrameReader(source, said)
+    footage, own = footage_of(reader, range, depth), reader.stated
+    if own.matrix == "bt2020" and not own.transfer and entry.name == "perceptual":
+        raise ChromafitError("BT.2020 may be HDR or not: give --transfer pq, hlg or bt1886")
+    capture = reader.kind(kind or ("bayer" if entry.inverse else None), pattern)
+    frames = subsample_clip(
+        footage,
+        method,
+        kind=capture.name,
+        pattern=capture.pattern,
+        upsampler=aim,
+        format=format or "420",
+        siting=siting,
+        qp=qp,
+        effort=1 if effort is None else effort,
+        threads=threads,
+        legal=legal,
+        parameters=options.parse_parameters(parameters),
+        transfer=own.transfer or "srgb",
+        structure=structure,
+        demosaicker=demosaicker,
+    )
+    shown = with_progress(frames, footage.count)
+    advised = shown if is_raw_output(output, raw) or entry.inverse else _with_encoder_advice(shown)
+    chromafit.write_frames(output, advised, raw=raw, timing=own.timing)
 
 
 def reconstruct(
-    source: Annotated[str, Argument(metavar="IN", help="A .y4m or .yuv file; - for a pipe.")],
+    source: Annotated[
+        str, Argument(metavar="IN", help="A y4m, raw YUV or video file; - for a pipe.")
+    ],
     output: Annotated[
         str,
         Argument(
@@ -135,7 +144,10 @@ def reconstruct(
         Option(help="The method that made a raw file: its siting, or its inverse, is used."),
     ] = None,
     upsampler: Annotated[
-        str | None, Option(help=f"{options.UPSAMPLER_NAMES}. Default: bilinear.")
+        str | None,
+        Option(
+            help=f"{options.UPSAMPLER_NAMES}. Default: the one that it was aimed at, or bilinear."
+        ),
     ] = None,
     kind: options.Kind = None,
     pattern: options.Pattern = None,
@@ -149,7 +161,9 @@ def reconstruct(
     plugins: options.Plugins = None,
     rgb_depth: Annotated[
         int | None,
-        Option(help="8 or 16. Default: 16 for 10-bit frames into PNG, TIFF or PPM, and else 8."),
+        Option(
+            help="8, 10 or 16. Default: 16 for 10-bit frames into PNG, TIFF or PPM, and else 8."
+        ),
     ] = None,
     qp: Annotated[
         int | None, Option(help="At which it was coded, for an upsampler that asks.")
@@ -158,8 +172,7 @@ def reconstruct(
 ) -> None:
     """Upsample a YUV file and convert it to RGB. A y4m header gives the colour options."""
     from chromafit.api.plugins import find_method
-    from chromafit.api.subsampling import packing_method
-    from chromafit.io.full_colour import numbered
+    from chromafit.io.folders import numbered
     from chromafit.io.images import DEEP_SUFFIXES
     from chromafit.io.streams import PIPE, open_output
     from chromafit.pixels.kinds import Kind
@@ -191,7 +204,7 @@ def reconstruct(
     images = (
         chromafit.reconstruct(
             replace(each, qp=qp),
-            "bilinear" if packing_method(each, method) else upsampler or _default_upsampler(each),
+            upsampler,
             rgb_depth=_rgb_depth(each, rgb_depth, holds_more=suffix in DEEP_SUFFIXES),
             threads=threads,
             parameters=values,
@@ -211,9 +224,12 @@ def reconstruct(
 def _claim_files(source: str, output: str) -> None:
     """Refuse an output that would overwrite the input, before any work is done."""
     from chromafit.io.atomic import refuse_if_input
+    from chromafit.io.folders import is_numbered, numbered_images
     from chromafit.io.streams import PIPE, protect_input, reserve_output
 
-    protect_input(source)
+    is_series = Path(source).is_dir() or (is_numbered(source) and not Path(source).exists())
+    for path in numbered_images(source) if is_series else [source]:
+        protect_input(path)
     if output == PIPE:
         reserve_output()
     else:
@@ -229,16 +245,9 @@ def _with_encoder_advice(frames: Iterable["Frame"]) -> Iterator["Frame"]:
         yield frame
 
 
-def _default_upsampler(frame: "Frame") -> str:
-    aim = "guided" if frame.side_info else frame.aim
-    if aim not in ("", "bilinear", "any"):
-        notify(f"it was fitted for {aim}, and bilinear loses quality: give --upsampler {aim}")
-    return "bilinear"
-
-
 def _rgb_depth(frame: "Frame", asked: int | None, *, holds_more: bool) -> int:
     if asked is not None:
-        return int(choose("RGB depth", asked, ("8", "16")))
+        return asked
     if frame.colour.depth > 8 and not holds_more:
         notify("10-bit frames were rounded to 8-bit RGB: write .png, or raw with --rgb-depth 16")
     return 16 if frame.colour.depth > 8 and holds_more else 8

@@ -3,7 +3,6 @@
 import json
 import math
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -31,7 +30,9 @@ def compare(
     matrix: Annotated[
         str | None, Option(help="For the Y, U and V of RGB, and for YUV that states none.")
     ] = None,
-    upsampler: Annotated[str, Option(help="For a sequence that is subsampled.")] = "bilinear",
+    upsampler: Annotated[
+        str | None, Option(help="For subsampled frames. Default: the one aimed at, or bilinear.")
+    ] = None,
     frames: Annotated[int | None, Option(min=1, help="Only this many frames of each.")] = None,
     size: options.Size = None,
     pixel_format: Annotated[
@@ -43,52 +44,44 @@ def compare(
     ] = None,
     parameters: options.Parameters = None,
     black_level: options.BlackLevel = None,
+    stride: options.Stride = None,
 ) -> None:
     """Print the metrics. With --kind, only the sampled colours count.
 
     A sequence's score is the mean of its frames' scores.
     """
-    from chromafit.api.compare import compare_images, compare_sequences
+    from chromafit.api.compare import Comparison
     from chromafit.api.plugins import load_installed
     from chromafit.common.lists import chosen
-    from chromafit.io.sequences import ReadOptions
+    from chromafit.io.reader import ReadOptions
     from chromafit.io.streams import reserve_output
     from chromafit.metrics.accumulator import sequence_score
-    from chromafit.pixels.kinds import Kind
 
     out = reserve_output()
     load_installed()
     options.load_plugins(plugins)
-    moves = bool(size) or _are_sequences(first, second)
-    usual = [
-        metric.name for metric in METRICS if (moves or not metric.takes_planes) and metric.is_usual
-    ]
+    said = ReadOptions(
+        size,
+        pixel_format,
+        stride=stride,
+        frames=frames,
+        matrix=matrix,
+        range=range,
+        siting=siting,
+        black_level=black_level,
+        white_level=white_level,
+    )
+    pair = Comparison((first, second), said, kind, pattern)
+    usual = [metric.name for metric in pair.usual_metrics()]
     asked = [METRICS[name] for name in chosen("metric", metrics or usual, METRICS.names())]
     if values := options.parse_parameters(parameters):
-        parts = [*asked, *[UPSAMPLERS[upsampler]] * moves]
+        shown = UPSAMPLERS[pair.upsampler(upsampler)]
+        parts = [*asked, shown] if pair.has_yuv else asked
         if idle := set(values).difference(*(_takes(part, values) for part in parts)):
             raise ChromafitError(f"no metric or upsampler here has the parameter {min(idle)}")
         asked = [replace(each, values=tuple(_takes(each, values).items())) for each in asked]
-        shown = UPSAMPLERS[upsampler]
         upsampler = UPSAMPLERS.with_values(shown, _takes(shown, values)).name
-    if moves:
-        by_frame = compare_sequences(
-            (first, second),
-            asked,
-            Kind(kind or "rgb", pattern or ""),
-            ReadOptions(frames=frames, size=size, pixel_format=pixel_format),
-            upsampler=upsampler,
-            matrix=matrix,
-            white_level=white_level,
-            watch=with_progress,
-            range=range,
-            siting=siting,
-            black_level=black_level,
-        )
-    else:
-        by_frame = compare_images(
-            (first, second), asked, kind, pattern, white_level, matrix, black_level
-        )
+    by_frame = pair.scores(asked, upsampler, with_progress if pair.is_moving else iter)
     means = {name: sequence_score(values) for name, values in by_frame.items()}
     scores = {name: None if math.isnan(mean) else mean for name, mean in means.items()}
     if as_json:
@@ -107,18 +100,6 @@ def compare(
 def _takes(part: Entry, values: dict[str, Any]) -> dict[str, Any]:
     own = dict(part.parameters)
     return {key: value for key, value in values.items() if key in own or "**" in own}
-
-
-def _are_sequences(*names: str) -> bool:
-    """An animation beside a still is its first picture. A video named like an image is refused."""
-    from chromafit.io.formats import IMAGE_SUFFIXES, identify
-    from chromafit.io.video_folders import find_videos
-
-    paths = [Path(name) for name in names]
-    moving = [path for path in paths if path.is_dir() or find_videos([path])[0]]
-    videos = [path for path in moving if (found := identify(path)) is None or found.is_video]
-    is_misnamed = any(path.is_file() and path.suffix.lower() in IMAGE_SUFFIXES for path in videos)
-    return bool(videos or len(moving) == len(paths)) and not is_misnamed
 
 
 def methods(plugins: options.Plugins = None) -> None:

@@ -23,6 +23,9 @@ Depth = Annotated[int | None, Option(help="8 (default) or 10 bits.")]
 Format = Annotated[str | None, Option(help="420 (default) or 422.")]
 Siting = Annotated[str | None, Option(help="centre, left or top-left. Default: the method's own.")]
 Size = Annotated[str | None, Option(metavar="WxH", help="The size of raw input.")]
+Stride = Annotated[
+    int | None, Option(min=1, help="Bytes from one row of a raw mosaic to the next, with padding.")
+]
 Threads = Annotated[int | None, Option(help="Default: OMP_NUM_THREADS, or else all cores.")]
 WhiteLevel = Annotated[
     int | None, Option(help="The value of white in a 16-bit file, as 4095 for 12-bit data.")
@@ -80,7 +83,6 @@ def note_idle_options(
     upsampler: str | None,
     effort: int | None,
     qp: int | None,
-    transfer: str | None,
     structure: str | None = None,
 ) -> None:
     """Warn of options that the method ignores. A user's method may read any of them."""
@@ -97,5 +99,3 @@ def note_idle_options(
         note("--qp", "rd")
     if structure and not entry.needs_qp:
         note("--structure", "rd")
-    if entry.is_built_in and transfer and entry.name != "perceptual":
-        note("--transfer", "perceptual")

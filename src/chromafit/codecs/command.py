@@ -4,16 +4,17 @@ import os
 import re
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
 from chromafit.codecs.base import Arguments, Bitstream, Probe, as_arguments
 from chromafit.codecs.clip import Clip, SequenceInfo
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec
 from chromafit.common.digests import digest_path, digest_values
 from chromafit.common.errors import ChromafitError, unknown
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.pixels.frame import Frame
 
 _FILES = {"input": "input.yuv", "bitstream": "bitstream.bin", "output": "output.yuv"}
@@ -114,7 +115,8 @@ def _program(name: str) -> str:
     if found := shutil.which(os.path.expanduser(name)):
         return os.path.abspath(found)
     if name == "ffmpeg":
-        return find_ffmpeg()
+        with suppress(ChromafitError):
+            return find_ffmpeg()
     raise CodecError(f"the codec's program '{name}' is missing, or is not executable")
 
 

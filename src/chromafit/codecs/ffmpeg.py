@@ -1,8 +1,6 @@
 """VVenC, x264, x265 and libaom, through one FFmpeg adapter."""
 
-import os
 import re
-import shutil
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
@@ -24,7 +22,8 @@ from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec, contents
 from chromafit.common.arrays import quantise
 from chromafit.common.digests import digest_path, digest_values
-from chromafit.common.errors import choose
+from chromafit.common.errors import ChromafitError, choose
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.pixels.frame import Frame
 
 _LAST_WARNINGS = re.compile(rb"(?:Configuration warning: [ -~]+\n+)+\Z")
@@ -34,37 +33,6 @@ _DELIMITER = re.compile(rb"\0\0\0\x01\0[\xa1-\xa7].\0?(?=\0\0\x01)", re.DOTALL)
 # With frames in parallel, FFmpeg can take a flush that brings no packet for the end, and some
 # lengths come out empty. The bits are the same either way.
 VVENC_FRAME_BY_FRAME = "MaxParallelFrames=0"
-
-
-def find_ffmpeg(named: str | None = None) -> str:
-    """Find the FFmpeg program that the codecs use.
-
-    Args:
-        named: A program to use instead. By default `CHROMAFIT_FFMPEG`, or else the embedded one.
-
-    Returns:
-        Its absolute path.
-
-    Example:
-        >>> import subprocess
-        >>> subprocess.check_output([chromafit.find_ffmpeg(), "-version"])[:14]
-        b'ffmpeg version'
-    """
-    program = named or os.environ.get("CHROMAFIT_FFMPEG")
-    if not program:
-        import imageio_ffmpeg
-
-        try:
-            program = imageio_ffmpeg.get_ffmpeg_exe()
-        except RuntimeError:
-            program = "ffmpeg"
-    found = shutil.which(os.path.expanduser(program))
-    if not found:
-        raise CodecError(
-            f"the encoder is missing: no FFmpeg at '{program}'. "
-            "Name one with CHROMAFIT_FFMPEG, or with the codec's `ffmpeg` setting."
-        )
-    return os.path.abspath(found)
 
 
 def into_file(command: list[str], output: Path) -> list[str]:
@@ -113,7 +81,10 @@ class FfmpegCodec(ProgramCodec):
 
     @cached_property
     def program(self) -> str:
-        return find_ffmpeg(self._named)
+        try:
+            return find_ffmpeg(self._named)
+        except ChromafitError as error:
+            raise CodecError(f"the encoder is missing: {error}") from error
 
     @abstractmethod
     def options(self, qp: int) -> str:

@@ -8,9 +8,10 @@ import re
 import numpy as np
 
 from chromafit.codecs.clip import scratch_folder
-from chromafit.codecs.ffmpeg import find_ffmpeg, into_file
+from chromafit.codecs.ffmpeg import into_file
 from chromafit.codecs.process import run_program
 from chromafit.common.arrays import Array, pad_to, rescaled
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame, split_planes, stored_type
 from chromafit.pixels.yuv444 import Yuv444

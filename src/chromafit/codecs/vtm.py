@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TextIO
@@ -61,6 +62,10 @@ def _settings_digest(config: Path) -> str:
     """Comments, spacing and line ends do not count."""
     text = re.sub(r"#.*", "", config.read_text("latin-1"))
     return digest_values(text.replace(":", " : ").split())
+
+
+def _settings_in(config: Path) -> dict[str, str]:
+    return dict(re.findall(r"(?m)^\s*(\w+)\s*:[ \t]*([^#\n]*[^#\s])", config.read_text("latin-1")))
 
 
 def _from_the_project(word: str) -> str:
@@ -170,12 +175,26 @@ class Vtm(ProgramCodec):
         ):  # its rate is a whole number, and its all-intra file skips seven frames in eight
             config, rate = _CONFIGS[self.structure], max(round(sequence_info.rate), 1)
             length = f"-fr {rate} -f {sequence_info.frames} --TemporalSubsampleRatio=1"
-        return (
+        own = (
             f"-c {config} -i in.yuv -b stream.vvc -o encoded.yuv -wdt {frame.width} "
             f"-hgt {frame.height} {length} -q {qp} --InputBitDepth={depth} "
             f"--OutputBitDepth={depth} --InputChromaFormat={frame.format} "
             f"{offsets if offset else ''} {'--VerCollocatedChroma=1' * sits_on_a_row(frame)}"
-        ).split() + self.extra
+        ).split()
+        with suppress(CodecError):  # a missing VTM is still described, for `reuse`
+            own += self._from_its_files(frame.format, is_sequence=bool(sequence_info))
+        return own + self.extra
+
+    def _from_its_files(self, format: str, *, is_sequence: bool) -> list[str]:
+        """The options that depend on this VTM's configuration files."""
+        options = []
+        # From VTM 11, JVET filters the source over time, which changes the chroma under study.
+        config = self._config_for(self.structure if is_sequence else _INTRA)
+        if _settings_in(config).get("TemporalFilter", "0") != "0":
+            options.append("--TemporalFilter=0")
+        if format == "444" and (more := self.config.parent / "444/yuv444.cfg").is_file():
+            options += [f"--{name}={value}" for name, value in _settings_in(more).items()]
+        return options
 
     def decoder_arguments(
         self, frame: Frame, sequence_info: SequenceInfo | None = None

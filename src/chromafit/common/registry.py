@@ -3,7 +3,6 @@
 import inspect
 import os
 import re
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -36,7 +35,7 @@ class Entry:
     # Raised when a built-in upsampler or metric gives other values, so that no old row is reused.
     revision: int = field(default=1, kw_only=True)
     plugin: str = field(default="", kw_only=True)  # the file that a job must load to register it
-    registered_in: str = field(default="", kw_only=True)  # the user's module that registered it
+    defined_in: str = field(default="", kw_only=True)  # the file of a user's function
     parameters = cast(Pairs, ())  # names and defaults; subclasses make it a field
     values: Pairs = field(default=(), compare=False, kw_only=True)  # a variant's parameter values
     base: str = field(default="", kw_only=True)  # the entry that it is a variant of
@@ -50,7 +49,7 @@ class Entry:
 
     @property
     def is_built_in(self) -> bool:
-        return not self.registered_in and self.origin.startswith("chromafit.")
+        return not self.defined_in and self.origin.startswith("chromafit.")
 
     @property
     def is_rule(self) -> bool:
@@ -119,8 +118,11 @@ class Registry(Generic[EntryType]):
             raise ChromafitError(
                 f"the {self.what} name '{entry.name}' is already taken, by {owner}: rename yours"
             )
-        if module := _registering_module():
-            entry = replace(entry, plugin="".join(loading[-1:]), registered_in=module)
+        if not isinstance(entry.code, str):
+            module = getattr(definition_of(entry.code), "__code__", None)
+            entry = replace(
+                entry, plugin="".join(loading[-1:]), defined_in=getattr(module, "co_filename", "?")
+            )
         self._entries[entry.name] = entry
 
     def vary(self, entry: EntryType, name: str, label: str, values: Mapping[str, Any]) -> EntryType:
@@ -159,14 +161,6 @@ class Registry(Generic[EntryType]):
 
     def __iter__(self) -> Iterator[EntryType]:
         return iter(self._entries.values())
-
-
-def _registering_module() -> str:
-    """The user's file that is being imported; empty if it is one of ours."""
-    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    top = next((frame for frame in frames if frame.f_code.co_name == "<module>"), None)
-    is_users = top and not str(top.f_globals.get("__name__")).startswith("chromafit.")
-    return top.f_code.co_filename if top and is_users else ""
 
 
 def definition_of(code: Callable[..., Any]) -> Any:

@@ -6,6 +6,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -34,17 +35,20 @@ _announced: list[str] = []
 _COMPILED_TOGETHER = ("perceptual",)  # folders whose files compile parts of each other
 
 
-@cache
-def cache_root() -> Path:
-    """The first writable one of: CHROMAFIT_CACHE, the user's cache, a temporary folder."""
+def _writable_folder(name: str) -> Path:
+    """Under the first that allows it of: CHROMAFIT_CACHE, the user's cache, a temporary folder."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for folder in filter(None, (os.environ.get("CHROMAFIT_CACHE"), f"{home}/chromafit")):
-        try:
-            os.makedirs(folder, exist_ok=True)
+    for root in filter(None, (os.environ.get("CHROMAFIT_CACHE"), f"{home}/chromafit")):
+        with suppress(OSError):
+            os.makedirs(folder := Path(root, name), exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return Path(folder)
+            return folder
+    (folder := _temporary_root() / name).mkdir(exist_ok=True)
+    return folder
+
+
+@cache
+def _temporary_root() -> Path:
     # The cache holds code that will be run, so a folder that others could fill is no option.
     shared = Path(tempfile.gettempdir(), f"chromafit-{os.getuid()}")
     shared.mkdir(mode=0o700, exist_ok=True)
@@ -60,8 +64,13 @@ def _cache_folder(source_file: str) -> Path:
     together = sorted(own.parent.glob("*.py")) if own.parent.name in _COMPILED_TOGETHER else [own]
     for path in (*together, *(_PACKAGE / name for name in _SHARED_SOURCES)):
         digest.update(path.read_bytes())
-    folder = cache_root() / f"{Path(source_file).stem}-{digest.hexdigest()[:16]}"
-    folder.mkdir(exist_ok=True)
+    folder = _writable_folder(f"{own.stem}-{digest.hexdigest()[:16]}")
+    # A CHROMAFIT_CACHE that is read-only, or another user's, still serves what it holds.
+    if root := os.environ.get("CHROMAFIT_CACHE"):
+        for file in Path(root, folder.name).absolute().glob("*.nb[ic]"):
+            with suppress(FileExistsError):
+                if os.access(file, os.R_OK):
+                    (folder / file.name).symlink_to(file)
     return folder
 
 

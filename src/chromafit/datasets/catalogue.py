@@ -13,8 +13,8 @@ from chromafit.common.digests import digest_bytes, digest_path, digest_values
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.common.paths import DOWNLOADS
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
-from chromafit.io.dumps import is_dump
 from chromafit.io.folders import find_images, printable
+from chromafit.io.raw_names import is_dump
 
 PUBLISHED = ("kodak", "imax")  # the paper's
 DOWNLOADED = (*PUBLISHED, "gb82", "gb82-sc")
@@ -165,7 +165,7 @@ def load_samples(item: DatasetItem, deep_peak: int) -> tuple[Array, int]:
         return draw_screen(item.name), 255
     from chromafit.io.images import at_peak, load_image
 
-    image = load_image(item.path, item.white_level, black_level=item.black_level)
+    image = load_image(item.path, item.white_level, item.black_level)
     pixels, peak = at_peak(image, deep_peak, item.path)
     if item.pixel_checksum and digest_bytes(pixels.tobytes()) != item.pixel_checksum:
         raise ChromafitError(

@@ -12,13 +12,16 @@ from pathlib import Path
 import numpy as np
 import requests
 from PIL import Image
+from requests.adapters import HTTPAdapter
+from urllib3 import Retry
+from urllib3.exceptions import ReadTimeoutError
 
 from chromafit.common.digests import digest_bytes
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.datasets.public_clips import GITHUB as _GITHUB
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
 from chromafit.io.atomic import write_atomic
-from chromafit.io.images import flattened
+from chromafit.io.transparency import flattened
 
 _GB82 = f"{_GITHUB}/gianni-rosato/gb82-image-set/502f9f94cb73d1ad5c89ce06fe6b100d0a27df8f"
 # The publisher, then a mirror. What follows `#` is a member of a zip archive.
@@ -38,6 +41,7 @@ URLS = {
 }
 _ARCHIVE_PASSWORD = b"McM_CDM"  # published beside the archive by its authors
 _LARGEST_DOWNLOAD = 200_000_000
+_LONGEST_PAUSE = 120  # seconds
 _SLOWEST_DOWNLOAD = 60  # in time-outs
 
 
@@ -129,6 +133,9 @@ def _fetch(
         except requests.Timeout:
             cause = "timed out"
         except requests.RequestException as error:
+            if any(isinstance(each, ReadTimeoutError) for each in error.args):
+                cause = "timed out"  # while its body came
+                continue
             broken = isinstance(error, requests.exceptions.ChunkedEncodingError)
             cause = "truncated" if broken else "no connection"
         except (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError):
@@ -138,7 +145,12 @@ def _fetch(
 
 def _get(address: str, timeout: float) -> bytes:
     deadline, body = time.monotonic() + _SLOWEST_DOWNLOAD * timeout, bytearray()
-    with requests.get(address, timeout=timeout, stream=True) as response:
+    # A busy server is asked once more, after the pause that it names in Retry-After.
+    retry = Retry(1, connect=0, read=False, raise_on_status=False, retry_after_max=_LONGEST_PAUSE)
+    session = requests.Session()
+    session.mount("http://", adapter := HTTPAdapter(max_retries=retry))
+    session.mount("https://", adapter)
+    with session, session.get(address, timeout=timeout, stream=True) as response:
         response.raise_for_status()
         for chunk in response.iter_content(1 << 16):
             body += chunk

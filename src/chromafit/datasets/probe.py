@@ -10,9 +10,9 @@ from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.demosaickers.develop import Development
 from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image
-from chromafit.io.images import with_levels
-from chromafit.io.raw import parse_rate
+from chromafit.io.levels import check_white_is_known, with_levels
 from chromafit.io.raw_names import parse_raw_name
+from chromafit.io.stated import USUAL_TIMING, is_hd, parse_rate
 
 # Means, for the images that are checked by their checksums or drawn.
 _USUAL_PIXELS = {
@@ -35,7 +35,8 @@ class InputInfo(NamedTuple):
     is_yuv: bool = False
     matrix: str = ""  # where a YUV file states it, like the range
     range: str = ""
-    usual_matrix: str = ""  # for its size
+    is_hd: bool = False  # so it has no default matrix
+    transfer: str = ""  # if it is HDR
     plane_peak: int = 0  # of a file that has one plane, which the kind bayer takes for a mosaic
     development: Development = None
 
@@ -55,10 +56,10 @@ def probe_input(item: DatasetItem) -> InputInfo:
     if item.downloaded or not item.path:
         return InputInfo(_USUAL_PIXELS[item.dataset])
     image = decode_image(item.path)
-    if item.white_level or item.black_level:
-        image = with_levels(image, item.black_level, item.white_level, item.path)
+    check_white_is_known(image, item.white_level, item.path)
+    image = with_levels(image, item.black_level, item.white_level, item.path)
     height, width = image.pixels.shape[:2]
-    return InputInfo(height * width, image.peak > 255).of_mosaic(image)
+    return InputInfo(height * width, image.peak > 255, transfer=image.transfer).of_mosaic(image)
 
 
 def readable_inputs(items: list[DatasetItem], *, skip_bad: bool) -> list[DatasetItem]:
@@ -82,11 +83,7 @@ def readable_inputs(items: list[DatasetItem], *, skip_bad: bool) -> list[Dataset
 
 
 def _sequence_info(item: DatasetItem) -> InputInfo:
-    from chromafit.datasets.sequences import (
-        open_sequence,
-        read_source_frames,
-    )  # loads FFmpeg's libraries
-    from chromafit.io.sequences import USUAL_RATE, usual_matrix
+    from chromafit.datasets.sequences import open_sequence, read_source_frames
 
     read_options = item.read_options or {}
     if item.pixel_checksum:
@@ -97,16 +94,19 @@ def _sequence_info(item: DatasetItem) -> InputInfo:
     info = InputInfo(height * width, frame.peak > 255, frames=count)
     if not item.path:
         return info._replace(rate=str(parse_rate(read_options["rate"])))
-    sequence = open_sequence(item)
-    if not (sequence.movie or "rate" in read_options or parse_raw_name(item.path).rate):
-        notify(f"{item.path}: assumed {USUAL_RATE} frames a second (a data set's `rate`)")
-    scale = 2 if read_options.get("halve") else 1
-    return info.of_mosaic(sequence.mosaic)._replace(
-        rate=str(sequence.rate),
-        is_yuv=sequence.is_yuv,
-        matrix=sequence.matrix,
-        range=sequence.range,
-        usual_matrix=usual_matrix(scale * height, scale * width),
+    reader = open_sequence(item)
+    own, first = reader.stated, reader.first_image
+    is_bare = Path(item.path).is_dir() or (reader.is_raw and own.timing == USUAL_TIMING)
+    if is_bare and not ("rate" in read_options or parse_raw_name(item.path).rate):
+        notify(f"{item.path}: its kbit/s are at {own.rate} frames a second (a data set's `rate`)")
+    mosaic = first and with_levels(first, item.black_level, item.white_level, item.path)
+    return info.of_mosaic(mosaic)._replace(
+        rate=str(own.rate),
+        is_yuv=own.is_yuv,
+        matrix=own.matrix if own.is_yuv else "",
+        range=own.range if own.is_yuv else "",
+        is_hd=is_hd(own.width, own.height),
+        transfer=own.transfer if own.transfer in ("pq", "hlg") else "",
     )
 
 

@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common.digests import digest_bytes, digest_path, digest_values
 from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.common.paths import DOWNLOADS
@@ -21,12 +20,12 @@ from chromafit.datasets.catalogue import (
 )
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
 from chromafit.io.downscale import block_means
-from chromafit.io.dumps import is_dump
-from chromafit.io.folders import find_images, printable
-from chromafit.io.sequences import ReadOptions, Sequence, SourceFrame
-from chromafit.io.video_folders import find_videos
+from chromafit.io.folders import find_images, find_videos, printable
+from chromafit.io.raw_names import is_dump
+from chromafit.io.reader import FrameReader, ReadOptions, SourceFrame
+from chromafit.io.side_files import recorded_header
 
-_OPTION_KEYS = [field.name for field in fields(ReadOptions)]
+_OPTION_KEYS = "start", "frames", "rate", "halve", "size", "pixel_format", "stride"
 
 
 def list_sequences(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
@@ -89,6 +88,7 @@ def _digest(path: Path) -> str:
     """
     try:
         dumps = sorted(each.name for each in path.glob("*") if is_dump(each))
+        dumps += [digest_path(f"{path}.header")] if recorded_header(path) else []
         return digest_values(digest_path(path), path.name if path.is_file() else "", *dumps)
     except OSError:
         return ""
@@ -132,16 +132,15 @@ def is_present(item: DatasetItem) -> bool:
     return all((folder / file).exists() for file in files_of(item.dataset, item.name))
 
 
-def open_sequence(item: DatasetItem) -> Sequence:
-    ffmpeg = "" if os.path.isdir(item.path) else find_ffmpeg()
-    read_options = ReadOptions(**item.read_options or {})
-    return Sequence(item.path, ffmpeg, read_options, item.white_level, item.black_level)
+def open_sequence(item: DatasetItem) -> FrameReader:
+    levels: dict[str, Any] = {"black_level": item.black_level, "white_level": item.white_level}
+    return FrameReader(item.path, ReadOptions(**(item.read_options or {}) | levels))
 
 
 def read_source_frames(item: DatasetItem, range: str = "limited") -> Iterator[SourceFrame]:
     """The sequence's 4:4:4 frames. `range` is assumed for YUV that states none."""
     if item.path:
-        return open_sequence(item).source_frames(range)
+        return open_sequence(item).full_colour(range)
     read_options = ReadOptions(**item.read_options or {})
     if (left := synthetic_clips.FRAMES - read_options.start) < (read_options.frames or 1):
         asked = f", and {read_options.frames} were asked for" * bool(read_options.frames)

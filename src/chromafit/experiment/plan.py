@@ -18,10 +18,10 @@ from snakemake.io import ancient
 
 from chromafit.api.plugins import left_out_if_broken, load_file, load_installed
 from chromafit.codecs import BYPASS
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common import paths
 from chromafit.common.digests import digest_file
 from chromafit.common.errors import ChromafitError, choose, plugin_code
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.common.lists import as_names
 from chromafit.experiment.blocks import BY
 from chromafit.experiment.config.experiments import check_names
@@ -316,6 +316,7 @@ class Plan:
         )
         recipe = sweep.point(original, wildcards.method, BYPASS, "").recipe(original, wildcards.fit)
         asked = {"kind": original.kind, "pattern": original.pattern, **vars(recipe.colour)}
+        asked |= {"transfer": original.transfer}
         asked |= {"format": recipe.format, "qp": "" if recipe.qp is None else recipe.qp}
         defaults = dict(METHODS[recipe.method].parameters)
         return {key: str(value) for key, value in asked.items()} | defaults | recipe.parameters

@@ -23,6 +23,7 @@ from chromafit.experiment.config import CodecConfig, Experiment, Variant
 from chromafit.experiment.config.experiments import resolve_experiment, with_bayer
 from chromafit.experiment.stages.settings import Coding, Original
 from chromafit.experiment.versions import Parts, library_version
+from chromafit.io.decoded import UNSTATED_PATTERN
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.kinds import Kind
 from chromafit.subsamplers import METHODS
@@ -79,7 +80,11 @@ class Sweep:
         if info.pattern and kind != "bayer":
             raise ChromafitError(f"{dataset}/{item.name} is a mosaic, so its only kind is bayer")
         kinds = {each.name: each for each in settings.kinds}
-        capture = Kind(kind, info.pattern) if info.pattern else kinds[choose("kind", kind, kinds)]
+        pattern = self._pattern_of(item)
+        capture = Kind(kind, pattern) if pattern else kinds[choose("kind", kind, kinds)]
+        with error_context(f"{dataset}/{item.name}"):
+            for metric in self.entries("metric", settings.metrics):
+                metric.check_transfer(info.transfer)
         is_mosaic = kind == "bayer" and info.plane_peak
         if info.is_deep and depth == 8:
             what = "mosaics are coded" if is_mosaic else "images are measured"
@@ -103,6 +108,7 @@ class Sweep:
             rate=info.rate,
             matrix=matrix,
             range=range,
+            transfer=info.transfer or "srgb",
             development=list(map(float, info.development or ())) if has_development else None,
         )
 
@@ -111,11 +117,24 @@ class Sweep:
         info, asked = probe_input(item), self.settings.colour
         if not info.is_yuv:
             return "", ""
-        usual = info.usual_matrix if asked.matrix == "paper" else asked.matrix
-        unstated = {f"the matrix {usual}": not info.matrix, f"{asked.range} range": not info.range}
-        if assumed := " and ".join(filter(unstated.get, unstated)):
-            notify(f"{item.path}: assumed {assumed} (an experiment's settings)")
-        return info.matrix or usual, info.range or asked.range
+        if info.is_hd and not info.matrix and asked.matrix == "paper":
+            raise ChromafitError(
+                f"{item.path}: it does not state its matrix. For usual HD video give --config "
+                f"'experiments={{{self.settings.target}: {{matrix: bt709}}}}', or else bt601."
+            )
+        return info.matrix or asked.matrix, info.range or asked.range
+
+    def _pattern_of(self, item: DatasetItem) -> str:
+        """A mosaic's own pattern; or the config's, if its file states none."""
+        if (pattern := probe_input(item).pattern) != UNSTATED_PATTERN:
+            return pattern
+        entry = self.config["experiments"][self.settings.target]
+        if not (pattern := entry.get("patterns", {}).get("bayer")):
+            raise ChromafitError(
+                f"{item.path}: it is a mosaic that states no pattern: give the experiment "
+                "`patterns: {bayer: RGGB}` or the like"
+            )
+        return str(pattern)
 
     def coding(self, codec: str) -> CodecConfig:
         codings = {each.name: each for each in self.settings.codings}

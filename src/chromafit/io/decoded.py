@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from chromafit.common.arrays import Array
 
+UNSTATED_PATTERN = "Bayer"  # of a file that says that it is a mosaic, but not which
+_HDR_TRANSFERS = {16: "pq", 18: "hlg"}  # by their numbers in H.273
+
 
 class Decoded(NamedTuple):
     pixels: Array  # grey or RGB; with two or four channels, the last is alpha
     peak: int
-    orientation: int = 1
+    orientation: int = 1  # EXIF's, that is still to be applied: a mosaic is never turned
     remarks: Sequence[str] = ()
     pattern: str = ""  # if the file says that it is a Bayer mosaic
     profile: bytes = b""  # ICC
@@ -20,8 +23,13 @@ class Decoded(NamedTuple):
     balance: tuple[float, ...] = ()  # a camera's three gains, and its matrix to linear sRGB
 
     @property
+    def transfer(self) -> str:
+        """`pq` or `hlg` if it is tagged so; else empty."""
+        return _HDR_TRANSFERS.get(self.code_points[1], "") if self.code_points else ""
+
+    @property
     def development(self) -> tuple[float, ...] | None:
-        """As a mosaic, for `capture.develop`. Deep samples in one plane are taken to be linear."""
+        """For developing it as a mosaic. Deep samples in one plane are taken to be linear."""
         is_linear = self.pattern or (self.pixels.ndim == 2 and self.peak > 255)
         return self.balance if is_linear else None
 

@@ -1,11 +1,9 @@
 """An image file as it is: upright, at its own depth, with its transparency and colour space."""
 
 import logging
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -18,18 +16,24 @@ from chromafit.io.atomic import note_reading
 from chromafit.io.camera import read_camera
 from chromafit.io.colour_spaces import with_colour_space
 from chromafit.io.decoded import Decoded
-from chromafit.io.dumps import is_dump, read_dump
 from chromafit.io.formats import AVIF, CAMERA, JPEG, TIFF, identify
-from chromafit.io.metadata import clean_aperture, gain_map_remarks, jpeg_damage_remarks
+from chromafit.io.metadata import (
+    DCT_PROCESSES,
+    clean_aperture,
+    gain_map_remarks,
+    jpeg_damage_remarks,
+    jpeg_process,
+    orientation_of,
+)
 from chromafit.io.pillow_limits import lifted_limits
 from chromafit.io.profiles import from_inks, from_lab
+from chromafit.io.raw import RawFile, RawOptions
+from chromafit.io.raw_names import is_dump
+from chromafit.io.truncation import is_cut_short
 from chromafit.pixels.layout import check_size
 
-_UNKNOWN = "not an image of any known format, or truncated in its first bytes"
-_NOT_READ = re.compile(
-    r"unsupported|not supported|not implemented|cannot handle|requires the", re.I
-)
-_NO_MEMORY = re.compile(r"out of memory|insufficient memory|allocate", re.I)
+_UNKNOWN = "it is not an image of any known format"
+_BMP_BITS_AT = 28
 _TALKATIVE = "imagecodecs", "tifffile"  # their errors are raised as well
 # EXIF orientation -> (transpose, then flip the rows, then flip the columns)
 _TURNS = {
@@ -46,19 +50,28 @@ _TURNS = {
 def decode_image(path: str | Path) -> Decoded:
     note_reading(path)
     if is_dump(path):
-        first, *more = islice(read_dump(path), 2)
-        return first._replace(remarks=["only the first of its pictures was read"] * len(more))
+        return _first_of_dump(path)
     with explained(path):
-        return _upright(_decode(Path(path)))
+        image = _decode(Path(path))
+    return image if image.pattern else upright(image)  # turning a mosaic would change its pattern
+
+
+def _first_of_dump(path: str | Path) -> Decoded:
+    raw = RawFile(path, RawOptions())
+    assert raw.layout and raw.count
+    with open(path, "rb") as stream:
+        (pixels,) = next(raw.read_planes(stream, raw.layout))
+    remarks = ["only the first of its pictures was read"] if raw.count > 1 else []
+    return Decoded(pixels, 2**raw.layout.depth - 1, 1, remarks, raw.layout.pattern)
 
 
 def from_pillow(image: Image.Image) -> Decoded:
     """A caller's own image, read as its file would be."""
     with explained_as("the image"):
-        return _upright(_described(_by_pillow(image, "the image"), image, b""))
+        return upright(_described(_by_pillow(image, "the image"), image, b""))
 
 
-def _upright(image: Decoded) -> Decoded:
+def upright(image: Decoded) -> Decoded:
     transpose, flip_rows, flip_columns = _TURNS.get(image.orientation, (False,) * 3)
     pixels = image.pixels.swapaxes(0, 1) if transpose else image.pixels
     pixels = np.ascontiguousarray(pixels[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1])
@@ -76,9 +89,15 @@ def explained(path: str | Path) -> Iterator[None]:
             raise format.refusal(path)
         try:
             yield
-        except UnidentifiedImageError as error:
-            cause = format and f"its {format.name} header is damaged, or of a kind that is not read"
-            raise ChromafitError(f"{path}: {cause or _UNKNOWN}") from error
+        except ChromafitError:
+            raise
+        except (OSError, ValueError, RuntimeError, SyntaxError) as error:
+            if is_cut_short(str(path)):
+                raise ChromafitError(f"{path}: the image is truncated") from error
+            if isinstance(error, UnidentifiedImageError):
+                cause = f"its {format.name} header cannot be read" if format else _UNKNOWN
+                raise ChromafitError(f"{path}: {cause}") from error
+            raise
 
 
 @contextmanager
@@ -102,26 +121,27 @@ def explained_as(name: object) -> Iterator[None]:
 
 
 def _cause(error: Exception) -> str:
-    if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
-        return describe(MemoryError())
-    if isinstance(error, NotImplementedError) or _NOT_READ.search(str(error)):
-        return f"it is of a kind that is not read ({error}); convert it to PNG first"
-    return getattr(error, "strerror", None) or f"the image is truncated or damaged ({error})"
+    """A library's failure does not tell damage from a kind of file that it lacks."""
+    if isinstance(error, NotImplementedError):
+        return f"it is of a kind that is not supported ({error}); convert it to PNG first"
+    if isinstance(error, MemoryError):
+        return describe(error)
+    return (
+        getattr(error, "strerror", None) or f"it cannot be decoded, or is not supported ({error})"
+    )
 
 
 def _decode(path: Path) -> Decoded:
     format = identify(path)
-    if format == CAMERA or (format == TIFF and deep_images.is_camera_tiff(path)):
+    if format == CAMERA:
         return read_camera(path)
     if format == TIFF and (tiff := deep_images.read_tiff(path)):
-        with suppress(UnidentifiedImageError), Image.open(path) as header:
-            return tiff if tiff.pattern else _described(tiff, header, b"")
+        if not tiff.pattern:
+            with suppress(UnidentifiedImageError), Image.open(path) as header:
+                return _described(tiff, header, b"")
         return tiff
     data = path.read_bytes() if format else b""
-    if format == JPEG and (bits := deep_images.jpeg_depth(data)) != 8:
-        raise ChromafitError(
-            f"{path}: it is a {bits}-bit JPEG, which is not read; convert it to PNG"
-        )
+    can_be_checked = format == JPEG and jpeg_process(data) in DCT_PROCESSES
     # Given a name, Pillow maps an uncompressed file into memory, and mixes up a turned one's rows.
     with path.open("rb") as file, _opened(file, data) as image:
         check_size(*image.size, path)
@@ -129,7 +149,7 @@ def _decode(path: Path) -> Decoded:
         decoded = (format and deep_images.read_deep(path, image)) or _by_pillow(image, path, data)
         remarks = ["only the first of its pictures was read"] * several + [*decoded.remarks]
         remarks += gain_map_remarks(data, format.name if format else "")
-        remarks += jpeg_damage_remarks(data, path) if format == JPEG else []
+        remarks += jpeg_damage_remarks(data, path) if can_be_checked else []
         pixels = clean_aperture(decoded.pixels, data) if format == AVIF else decoded.pixels
         return _described(decoded._replace(pixels=pixels, remarks=remarks), image, data)
 
@@ -140,7 +160,9 @@ def _opened(file: IO[bytes], data: bytes) -> Image.Image:
     except OSError as error:
         if "bitfields" not in str(error):
             raise
-    import imagecodecs  # which reads a BMP with any masks
+    if data[_BMP_BITS_AT] != 16:
+        raise NotImplementedError("a BMP with unusual bit fields")
+    import imagecodecs  # which takes 16-bit pixels with any masks, and wider ones wrongly
 
     return Image.fromarray(imagecodecs.bmp_decode(data))
 
@@ -166,7 +188,7 @@ def _by_pillow(image: Image.Image, name: object, data: bytes = b"") -> Decoded:
     image.load()
     if image.mode == "F":
         raise ChromafitError(f"{name}: float samples have no stated range; save 8 or 16 bits")
-    orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
+    orientation = orientation_of(image)
     if image.mode.startswith("I"):
         if (samples := np.asarray(image)).min() < 0 or samples.max() > 65535:
             raise ChromafitError(f"{name}: 32-bit samples have no stated range; save 8 or 16 bits")

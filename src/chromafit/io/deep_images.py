@@ -6,61 +6,44 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import ExifTags
 
 from chromafit.common.arrays import Array, quantise
 from chromafit.common.errors import ChromafitError
-from chromafit.io.camera import between_levels
+from chromafit.io.camera import read_camera
 from chromafit.io.decoded import Decoded
+from chromafit.io.levels import tagged_mosaic
+from chromafit.io.metadata import orientation_of
 from chromafit.io.profiles import from_inks, from_lab
-from chromafit.pixels.kinds import PATTERNS
 from chromafit.pixels.layout import check_size
 
 PNG_DEPTH_AT = 24
 _CHANNELS = {"MINISBLACK": 1, "MINISWHITE": 1, "CFA": 1, "RGB": 3, "SEPARATED": 4}
 _CHANNELS |= {"CIELAB": 3, "ICCLAB": 3}
-_PREMULTIPLIED = 1
-_JPEG_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_PREMULTIPLIED = _UNCOMPRESSED = 1
 _DNG_VERSION = 50706
 _CAMERA_MODELS = "CFA", "LINEAR_RAW"
 _CAMERA_COMPRESSIONS = 32767, 32769, 32770, 34713, 65000, 65535  # the makers' own
 
 
-def _open_tiff(path: Path) -> Any:
+def read_tiff(path: Path) -> Decoded | None:
+    """Grey, RGB, CMYK, Lab, mosaic and camera files. Palette and YCbCr are left to Pillow."""
     import tifffile
 
-    return tifffile.TiffFile(path)
-
-
-def is_camera_tiff(path: Path) -> bool:
-    """DNG, NEF, ARW and their like are TIFF files whose first picture is a preview."""
-    with _open_tiff(path) as tiff:
-        first = tiff.pages.first
-        inner = [getattr(page.photometric, "name", "") for page in first.pages or ()]
-        return bool(
-            _DNG_VERSION in first.tags
-            or first.compression in _CAMERA_COMPRESSIONS
-            or set(inner) & set(_CAMERA_MODELS)
-        )
-
-
-def _cfa_pattern(page: Any, path: Path) -> str:
-    colours = page.tags.valueof("CFAPattern", ())
-    pattern = "".join("RGBCMYW"[index] for index in colours)
-    if pattern and pattern not in PATTERNS["bayer"]:
-        raise ChromafitError(f"{path}: its mosaic has the pattern {pattern}, which is not Bayer's")
-    return pattern or PATTERNS["bayer"][0]
-
-
-def read_tiff(path: Path) -> Decoded | None:
-    """Grey, RGB, CMYK, Lab and mosaic files. The rest (palette, YCbCr) is left to Pillow."""
-    with _open_tiff(path) as tiff:
+    with tifffile.TiffFile(path) as tiff:
         page = tiff.pages.first
+        # DNG, NEF, ARW and their like are TIFF files whose first picture is a preview.
+        inner = {getattr(each.photometric, "name", ""): each for each in reversed(page.pages or ())}
+        if _DNG_VERSION in page.tags:
+            return read_camera(path, page if page.photometric.name == "CFA" else inner.get("CFA"))
+        if page.compression in _CAMERA_COMPRESSIONS or inner.keys() & _CAMERA_MODELS:
+            return read_camera(path)
         check_size(page.imagewidth, page.imagelength, path)
         ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
         if max(ends) > tiff.filehandle.size:
             raise ChromafitError(f"{path}: the image is truncated")
         model = page.photometric.name
+        if model == "YCBCR" and page.compression == _UNCOMPRESSED:
+            raise NotImplementedError("YCbCr without compression")
         if model not in _CHANNELS or page.dtype.kind == "b":
             return None
         if page.dtype.kind != "u" or page.bitspersample > 16:
@@ -68,6 +51,10 @@ def read_tiff(path: Path) -> Decoded | None:
                 f"{path}: {page.dtype} samples have no stated range; save 8 or 16 bits"
             )
         pixels, peak, colours = page.asarray(), (1 << page.bitspersample) - 1, _CHANNELS[model]
+        if model == "CFA":
+            table = page.tags.valueof("LinearizationTable")
+            linear = pixels if table is None else np.take(np.uint16(table), pixels, mode="clip")
+            return tagged_mosaic(linear, page)
         pixels = np.atleast_3d(np.moveaxis(pixels, 0, 2) if page.axes[0] == "S" else pixels)
         if pixels.shape[2] < colours or page.tags.valueof("InkSet", 1) != 1:
             raise NotImplementedError(f"{model} with {pixels.shape[2]} channels of its own")
@@ -75,8 +62,6 @@ def read_tiff(path: Path) -> Decoded | None:
         shown, alpha = pixels[..., :colours], pixels[..., colours : colours + bool(extra)]
         remarks = ["only the first of its pictures was read"] * (len(tiff.pages) > 1)
         orientation = int(page.tags.valueof("Orientation", 1))
-        pattern = _cfa_pattern(page, path) if model == "CFA" else ""
-        levels = _stated_levels(page) if pattern else None
         profile = bytes(page.tags.valueof("InterColorProfile", b""))
     if extra == _PREMULTIPLIED and alpha.size:
         shown = quantise(shown * (np.float32(peak) / np.maximum(alpha, 1)), peak)
@@ -90,23 +75,7 @@ def read_tiff(path: Path) -> Decoded | None:
         remarks, profile = [*remarks, remark], b""
     pixels = np.dstack([shown, alpha])
     pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
-    # Turning a mosaic would change its pattern.
-    image = Decoded(pixels, peak, 1 if pattern else orientation, remarks, pattern, profile)
-    return between_levels(image, *levels) if levels else image
-
-
-def _stated_levels(page: Any) -> tuple[Array, int] | None:
-    """The black of each pixel of a block, and white, where a mosaic has DNG's tags for them."""
-    black, white = (page.tags.get(name) for name in ("BlackLevel", "WhiteLevel"))
-    if black is None and white is None:
-        return None
-    blacks = np.ravel(0 if black is None else black.value)
-    if black is not None and black.dtype.name == "RATIONAL":
-        blacks = blacks[::2] / blacks[1::2]
-    top = (1 << page.bitspersample) - 1 if white is None else int(np.ravel(white.value)[0])
-    if blacks.size not in (1, 4) or blacks.max() >= top:
-        raise NotImplementedError(f"the black level {blacks.tolist()} under white at {top}")
-    return np.resize(blacks.round().astype(int), (2, 2)), top
+    return Decoded(pixels, peak, orientation, remarks, profile=profile)
 
 
 def lab_values(samples: Array, *, is_signed: bool) -> Array:
@@ -121,16 +90,6 @@ def png_depth(path: Path) -> int:
         return file.read(PNG_DEPTH_AT + 1)[PNG_DEPTH_AT]
 
 
-def jpeg_depth(data: bytes) -> int:
-    """From its first frame header; 8 if none is found."""
-    at = 2
-    while data[at : at + 1] == b"\xff" and at + 4 < len(data):
-        if data[at + 1] in _JPEG_FRAME_HEADERS:
-            return data[at + 4]
-        at += 2 + int.from_bytes(data[at + 2 : at + 4])
-    return 8
-
-
 def _avif_depth(data: bytes) -> int:
     """The deepest of its AV1 configurations; a thumbnail may have its own."""
     flags = b"".join(re.findall(rb"av1C\x81.(.)", data.partition(b"mdat")[0], re.DOTALL))
@@ -142,13 +101,13 @@ def read_deep(path: Path, image: Any) -> Decoded | None:
     if image.format == "PNG" and png_depth(path) == 16:
         import imagecodecs
 
-        orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
-        return Decoded(imagecodecs.png_decode(path.read_bytes()), 65535, orientation)
+        return Decoded(imagecodecs.png_decode(path.read_bytes()), 65535, orientation_of(image))
     if image.format == "AVIF" and (depth := _avif_depth(data := path.read_bytes())) > 8:
         import imagecodecs
 
-        orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
-        return Decoded(imagecodecs.avif_decode(data, 0), (1 << depth) - 1, orientation)
+        pixels = imagecodecs.avif_decode(data)  # asked for one frame of several, it aborts
+        first = pixels[0] if image.n_frames > 1 else pixels
+        return Decoded(first, (1 << depth) - 1, orientation_of(image))
     if image.format == "PPM" and image.mode in ("RGB", "I"):
         decoder, _, offset, arguments = image.tile[0]
         if decoder.startswith("ppm") and arguments[-1] > 255:

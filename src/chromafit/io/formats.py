@@ -22,10 +22,7 @@ class Format(NamedTuple):
 
 
 def _video(name: str) -> Format:
-    advice = (
-        "`chromafit encode` makes .mp4 or .mkv of it, and `run --sequences` measures it; "
-        "or pipe it from FFmpeg as 4:4:4 y4m"
-    )
+    advice = "`chromafit encode` makes .mp4 or .mkv of it, and `run --sequences` measures it"
     return Format(f"{name} video", advice, is_video=True)
 
 

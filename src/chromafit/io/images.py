@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.common.arrays import Array, quantise, rescaled
+from chromafit.common.arrays import Array, rescaled
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
-from chromafit.io.decoded import Decoded, split_alpha
+from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image
 from chromafit.io.formats import IMAGE_SUFFIXES
+from chromafit.io.levels import check_white_is_known, with_levels
 from chromafit.io.profiles import in_srgb, other_colour_space
+from chromafit.io.transparency import flattened
 
 DEEP_SUFFIXES = frozenset({".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm"})
 _JPEG = {"quality": 95, "subsampling": 0}
 _SAVE_OPTIONS: dict[str, Any] = {".jpg": _JPEG, ".jpeg": _JPEG, ".webp": {"lossless": True}}
-_SENSOR_PEAK = 16383  # a 16-bit file that stays under this probably holds 10- to 14-bit data
 
 
 def read_image(
@@ -44,69 +45,30 @@ def read_image(
         >>> chromafit.read_image("deep.png", keep_depth=True).max().item()
         65535
     """
-    image = load_image(path, white_level, black_level=black_level)
+    image = load_image(path, white_level, black_level)
+    if not (keep_depth or black_level):
+        check_white_is_known(image, white_level, path)
     return at_peak(image, 65535 if keep_depth else 255, path)[0]
 
 
 def load_image(
-    path: str | Path,
-    white_level: int | None = None,
-    as_srgb: bool = False,
-    black_level: int | None = None,
+    path: str | Path, white_level: int | None = None, black_level: int | None = None
 ) -> Decoded:
-    """Decode an image at its own depth, without alpha, with a notice of all that was dropped."""
-    image = with_levels(decode_image(path), black_level, white_level, path)
+    """An image at its own depth, between these levels and without alpha."""
+    return as_shown(with_levels(decode_image(path), black_level, white_level, path), path)
+
+
+def as_shown(image: Decoded, name: object, *, as_srgb: bool = False) -> Decoded:
+    """The image without alpha, with a notice of all that is dropped."""
     for remark in image.remarks:
-        notify(f"{path}: {remark}")
+        notify(f"{name}: {remark}")
     if as_srgb and (space := other_colour_space(image)):
         image = in_srgb(image)
         if not other_colour_space(image):
-            notify(f"{path}: its colours ({space}) were converted to sRGB")
-    if space := other_colour_space(image):
-        notify(f"{path}: its colour profile ({space}) is dropped; `chromafit encode` keeps it")
-    return image._replace(pixels=flattened(image.pixels, image.peak, path))
-
-
-def with_levels(image: Decoded, black: int | None, white: int | None, path: str | Path) -> Decoded:
-    """Apply black and white levels, given as stored values. Samples under black become 0."""
-    image = with_white_level(image, white, path)
-    if not black:
-        return image
-    if image.black is not None or image.pixels.ndim != 2:
-        why = "it is no mosaic" if image.black is None else f"it states its own, {image.black}"
-        notify(f"{path}: the black level {black} is not used, as {why}")
-        return image
-    if not 0 < black < image.peak:
-        raise ChromafitError(
-            f"{path}: its black level must be from 0 to {image.peak - 1}, not {black}"
-        )
-    pixels = np.maximum(image.pixels, black) - black
-    if (peak := image.peak - black) <= 255:
-        pixels, peak = rescaled(pixels, peak, 255).astype(np.uint8), 255
-    return image._replace(pixels=pixels, peak=peak, black=black)
-
-
-def with_white_level(image: Decoded, white_level: int | None, path: str | Path) -> Decoded:
-    if image.peak <= 255:
-        return image
-    colours, alpha = split_alpha(image.pixels)
-    brightest = int(colours.max())
-    if white_level is None:
-        if image.peak == 65535 and 0 < brightest <= _SENSOR_PEAK:
-            bits = max(10, brightest.bit_length() + brightest.bit_length() % 2)
-            notify(
-                f"{path}: its top bits are unused, so it is taken as a dark 16-bit image. For "
-                f"{bits}-bit data, give --white-level {2**bits - 1} (a data set's `white_level`)"
-            )
-        return image
-    if not max(brightest, 256) <= white_level <= 65535:
-        raise ChromafitError(
-            f"{path}: it holds values up to {brightest}, so its white level must be from "
-            f"{max(brightest, 256)} to 65535, not {white_level}"
-        )
-    if alpha is not None:
-        colours = np.dstack([colours, rescaled(alpha, image.peak, white_level)])
-    return image._replace(pixels=colours, peak=white_level)
+            notify(f"{name}: its colours ({space}) were converted to sRGB")
+    if (space := other_colour_space(image)) and not image.transfer:
+        notify(f"{name}: its colour profile ({space}) is dropped; `chromafit encode` keeps it")
+    return image._replace(pixels=flattened(image.pixels, image.peak, name))
 
 
 def at_peak(image: Decoded, deep_peak: int, path: str | Path) -> tuple[Array, int]:
@@ -116,17 +78,6 @@ def at_peak(image: Decoded, deep_peak: int, path: str | Path) -> tuple[Array, in
         bits = image.peak.bit_length(), peak.bit_length()
         notify(f"{path}: {bits[0]}-bit samples were scaled to {bits[1]} bits")
     return rescaled(image.pixels, image.peak, peak), peak
-
-
-def flattened(pixels: Array, peak: int, name: object = None) -> Array:
-    """Composite over white. With a `name`, transparency gets a notice."""
-    colours, alpha = split_alpha(pixels)
-    if alpha is not None and (alpha < peak).any():
-        if name is not None:
-            notify(f"{name}: transparent pixels were laid over white")
-        cover = (alpha if colours.ndim == 2 else alpha[..., None]) / peak
-        colours = quantise(peak + (colours.astype(np.float64) - peak) * cover, peak)
-    return np.ascontiguousarray(colours)
 
 
 def encode_image(pixels: Array, suffix: str = ".png") -> bytes:

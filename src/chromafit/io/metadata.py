@@ -2,6 +2,9 @@
 
 import re
 import struct
+from contextlib import suppress
+
+from PIL import ExifTags, Image
 
 from chromafit.common.arrays import Array
 from chromafit.common.errors import ChromafitError
@@ -11,8 +14,31 @@ _GAIN_MAPS = {
     "AVIF": rb"infe[\2\3].{7,9}tmap|aux:hdrgainmap",
     "PNG": rb"\0\0..gmAP\0\0",
 }
+_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+DCT_PROCESSES, _LOSSLESS = (0xC0, 0xC1, 0xC2, 0xC9, 0xCA), 0xC3
 _LOST_DATA = "premature end", "bad huffman", "bad arithmetic", "instead of rst"
 _HARMLESS = "unknown jfif revision", "invalid sos parameters"
+
+
+def orientation_of(image: Image.Image) -> int:
+    """EXIF's number for how it is turned; 1 if its metadata cannot be read."""
+    with suppress(Exception):
+        return int(image.getexif()[ExifTags.Base.Orientation])
+    return 1
+
+
+def jpeg_process(data: bytes) -> int:
+    """The marker of its frame header. It is an error if that states what we do not read."""
+    at = 2
+    while data[at : at + 1] == b"\xff" and at + 4 < len(data):
+        if (marker := data[at + 1]) in _FRAME_HEADERS:
+            if data[at + 4] != 8:
+                raise NotImplementedError(f"a {data[at + 4]}-bit JPEG")
+            if marker not in (*DCT_PROCESSES, _LOSSLESS):
+                raise NotImplementedError("a hierarchical or arithmetic lossless JPEG")
+            return marker
+        at += 1 if marker == 0xFF else 2 + int.from_bytes(data[at + 2 : at + 4])
+    return 0
 
 
 def gain_map_remarks(data: bytes, format: str) -> list[str]:
@@ -21,7 +47,10 @@ def gain_map_remarks(data: bytes, format: str) -> list[str]:
 
 
 def jpeg_damage_remarks(data: bytes, name: object) -> list[str]:
-    """libjpeg fills in whatever it cannot decode. A strict decode, at 1/8 size, tells."""
+    """libjpeg fills in whatever it cannot decode. A strict decode, at 1/8 size, tells.
+
+    The file must be of one of the `DCT_PROCESSES`: scaling any other crashes the library.
+    """
     import simplejpeg
 
     try:

@@ -1,6 +1,6 @@
-"""The one reader of moving pictures: whatever FFmpeg reads, and raw planes.
+"""Video that FFmpeg decodes, for `FrameReader`; and for `encode`, which needs its tracks too.
 
-    movie = probe_movie("clip.mkv", find_ffmpeg())
+    movie = probe_movie("clip.mkv")
     with read_movie(movie) as frames:
         for y, u, v in frames: ...  # or r, g, b, if movie.is_rgb
 
@@ -13,7 +13,7 @@ import subprocess
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,16 +22,27 @@ from typing import Any
 import av
 import numpy as np
 
-from chromafit.common.arrays import Array, quantise
+from chromafit.common.arrays import Array
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.io import raw, y4m
+from chromafit.common.ffmpeg_path import find_ffmpeg
+from chromafit.io import y4m
 from chromafit.io.ffmpeg import MediaFile, Run
 from chromafit.io.formats import Y4M, identify
-from chromafit.io.tags import FFMPEG_COLOURS, FFMPEG_SITINGS, MATRICES, TRANSFERS, stated_tags
+from chromafit.io.raw import RawFile, RawOptions
+from chromafit.io.raw_names import SUFFIXES
+from chromafit.io.stated import PICTURES, Stated, timing_at
+from chromafit.io.tags import (
+    FFMPEG_COLOURS,
+    FFMPEG_SITINGS,
+    HDR_TRANSFERS,
+    MATRICES,
+    TRANSFERS,
+    stated_tags,
+)
+from chromafit.io.transparency import opaque_planes
 from chromafit.io.truncation import is_cut_short
 from chromafit.pixels.frame import stored_type
-from chromafit.pixels.layout import Siting, check_size
-from chromafit.pixels.yuv444 import levels
+from chromafit.pixels.layout import LEFT, check_size
 
 # FFmpeg picks the one of these that holds a file's samples unchanged. NUT can name them all.
 _PLANAR = r"(yuv[aj]?4(20|22|44)p|gbra?p|gray)((9|1[0246])le)?|yuv4(10|11|40)p"
@@ -88,32 +99,30 @@ class Movie:
         return "full" if self.tags["range"] == "pc" or self.is_rgb else "limited"
 
     @property
-    def matrix(self) -> str | None:
-        """By `Colour`'s name. Like the next two, it is None if it is not stated or has no name."""
-        return MATRICES.get(self.tags["space"])
+    def stated(self) -> Stated:
+        """Where it does not state its range or siting, its standard does: limited, and left."""
+        tags, name = self.tags, self.file.path
+        if self.format not in ("420", "422", "444"):
+            raise ChromafitError(f"{name}: its chroma format, {self.format}, is not supported")
+        if not self.is_rgb and tags["space"] not in ("", *MATRICES):
+            raise ChromafitError(f"{name}: its matrix, {tags['space']}, is not supported")
+        aspect, transfer = self.aspect or Fraction(1), TRANSFERS.get(tags["trc"], "")
+        scan = "It" if self.is_interlaced else "Ip"
+        return Stated(
+            self.width,
+            self.height,
+            PICTURES if self.is_rgb else self.format,
+            self.depth,
+            MATRICES.get(tags["space"], ""),
+            self.range,
+            {word: at for at, word in FFMPEG_SITINGS.items()}.get(tags["siting"], LEFT),
+            "" if transfer == "srgb" else transfer,
+            timing_at(str(self.rate), ("", scan, f"A{aspect.numerator}:{aspect.denominator}")),
+        )
 
-    @property
-    def transfer(self) -> str | None:
-        return TRANSFERS.get(self.tags["trc"], "bt1886") if self.tags["trc"] else None
 
-    @property
-    def siting(self) -> Siting | None:
-        return {name: at for at, name in FFMPEG_SITINGS.items()}.get(self.tags["siting"])
-
-
-def probe_movie(
-    path: str | Path,
-    ffmpeg: str,
-    *,
-    size: str | None = None,
-    pixel_format: str | None = None,
-    rate: str | None = None,
-    tolerant: bool = False,
-) -> Movie:
-    """What the file holds, from its header and its first frame. `ffmpeg` is the program's path.
-
-    A file is raw planes if it is given a `size` (96x64), or ends in .yuv, .rgb or .raw. Its name
-    then supplies whichever of `size`, `pixel_format` (FFmpeg's name) and `rate` is left out.
+def probe_movie(path: str | Path, raw: RawFile | None = None, *, tolerant: bool = False) -> Movie:
+    """What the file holds, from its header and its first frame. `raw` describes raw planes.
 
     A file that is cut short is an error, here if its format states a length and else when the
     frames run out. So are damage and a change of size, unless `tolerant`: then FFmpeg hides what
@@ -123,7 +132,9 @@ def probe_movie(
         raise ChromafitError(f"{path}: it is a pipe, and a video is read twice; save it to a file")
     if str(path).startswith(("/dev/", "/proc/")):  # FFmpeg's /dev/stdin is not ours
         path = os.path.realpath(path)
-    file = MediaFile(str(path), ffmpeg, raw.demuxer_options(str(path), size, pixel_format, rate))
+    if not raw and Path(path).suffix.lower() in SUFFIXES and identify(path) != Y4M:
+        raw = RawFile(path, RawOptions())
+    file = MediaFile(str(path), find_ffmpeg(), _raw_options(raw) if raw else {})
     if not file.options and is_cut_short(file.path):
         raise ChromafitError(f"{path}: it is cut short")
     if identify(path) == Y4M:
@@ -153,17 +164,42 @@ def is_cover(stream: av.stream.Stream) -> bool:
     return bool(stream.disposition & av.stream.Disposition.attached_pic)
 
 
+def _colour_options(stated: Stated) -> dict[str, str]:
+    """What FFmpeg must be told, since it reads neither a raw file's name nor our y4m tags."""
+    sitings = {at.in_format(stated.format): name for at, name in FFMPEG_SITINGS.items()}
+    fields = {
+        "colorspace": stated.matrix and FFMPEG_COLOURS[stated.matrix][0],
+        "color_range": {"full": "pc", "limited": "tv"}.get(stated.range),
+        "chroma_sample_location": stated.siting and sitings.get(stated.siting, "unspecified"),
+        "color_trc": HDR_TRANSFERS.get(stated.transfer),
+    }
+    return {name: value for name, value in fields.items() if value}
+
+
+def _raw_options(raw: RawFile) -> dict[str, str]:
+    if raw.layout:  # reading a frame checks its depth and byte order
+        with open(raw.path, "rb") as stream:
+            next(raw.read_planes(stream, raw.layout))
+    options = {"f": "rawvideo", "video_size": f"{raw.width}x{raw.height}"}
+    options |= {"pixel_format": raw.pixel_format, "framerate": str(raw.stated.rate)}
+    if raw.named.has_v_first:
+        options["vtag"] = "YV12"  # which has the decoder swap U and V in any format
+    stated = raw.stated if raw.layout else replace(raw.stated, format="420")
+    return options | _colour_options(
+        stated if stated.is_yuv else replace(stated, matrix="", range="")
+    )
+
+
 def _y4m_options(path: str) -> dict[str, str]:
     """What our own header says beyond the standard. FFmpeg would pass over a last half frame."""
     with open(path, "rb") as stream:
-        header = y4m.read_header(stream, path)
-        if (os.path.getsize(path) - stream.tell()) % (len(b"FRAME\n") + header.frame_length):
-            deque(y4m.read_planes(stream, header, path), 0)  # its frames may only carry tags
-    if not header.is_ours:
-        return {}
-    sitings = {at.in_format(header.format): name for at, name in FFMPEG_SITINGS.items()}
-    siting = sitings.get(header.siting, "unspecified")
-    return {"colorspace": FFMPEG_COLOURS[header.colour.matrix][0], "chroma_sample_location": siting}
+        stated, layout = y4m.parse_header(stream.readline(y4m.LONGEST_LINE), path)
+        each = len(y4m.FRAME_LINE) + layout.length(stated.height, stated.width)
+        if (os.path.getsize(path) - stream.tell()) % each:
+            deque(
+                y4m.read_planes(stream, stated, layout, path), 0
+            )  # its frames may only carry tags
+    return _colour_options(stated) if stated.matrix else {}
 
 
 def _from_first_frame(file: MediaFile, stream: int, stored: str | None, tolerant: bool) -> Movie:
@@ -208,7 +244,9 @@ def letterbox(movie: Movie) -> str:
 
 
 def _conversion(movie: Movie) -> str:
-    colour = f"out_range={movie.range}" + f":out_color_matrix={movie.matrix}" * bool(movie.matrix)
+    colour = f"out_range={movie.range}"
+    if matrix := MATRICES.get(movie.tags["space"]):
+        colour += f":out_color_matrix={matrix}"
     return f"flags=bicubic+accurate_rnd+full_chroma_int:{colour},format={movie.layout}"
 
 
@@ -229,7 +267,7 @@ def read_movie(movie: Movie) -> Iterator[Iterator[list[Array]]]:
     file = movie.file
     if not movie.tolerant:  # on several threads, a decoder reports damage only now and then
         file, args = file.with_options({"threads": "1"}), f"-xerror {args}"
-    failure = f"{file.path}: it seems to be cut short or damaged"
+    failure = f"{file.path}: FFmpeg cannot decode it"
     with file.run(args.split(), failure, stdout=subprocess.PIPE) as run:
         yield _frames(movie, run)
 
@@ -248,23 +286,10 @@ def _frames(movie: Movie, run: Run) -> Iterator[list[Array]]:
                     f"{movie.file.path}: its size changes at frame {number}{advice}"
                 )
             stored = np.split(np.frombuffer(packet, dtype).copy(), ends[:-1])
-            yield _opaque(
-                movie, [stored[c.plane].reshape(c.height, c.width) for c in movie._samples]
+            planes = [stored[c.plane].reshape(c.height, c.width) for c in movie._samples]
+            yield opaque_planes(
+                planes, movie.range, movie.depth, movie.file.path, is_rgb=movie.is_rgb
             )
     run.pipe.close()
     if (complaint := run.finish()) and not movie.tolerant:
         notify(f"{movie.file.path}: FFmpeg went on past a fault: {complaint}")
-
-
-def _opaque(movie: Movie, planes: list[Array]) -> list[Array]:
-    (black, span), peak = levels(movie.range, movie.depth), (1 << movie.depth) - 1
-    if len(planes) == 1:
-        return [planes[0], *(np.full_like(planes[0], neutral) for neutral in black[1:])]
-    if len(planes) == 3 or planes[3].min() == peak:
-        return planes[:3]
-    notify(f"{movie.file.path}: transparent pixels were laid over white")
-    cover = planes[3] / peak
-    sparse = cover[:: 1 + movie.is_420, :: 1 + (movie.format != "444")]
-    white = [peak] * 3 if movie.is_rgb else [black[0] + span[0], *black[1:]]
-    layers = zip(planes, (cover, sparse, sparse), white, strict=False)
-    return [quantise(plane * share + back * (1 - share), peak) for plane, share, back in layers]

@@ -1,23 +1,40 @@
-"""Headerless frames, one after another."""
+"""Headerless frames: what describes them, the checks of that, and reading them."""
 
 import os
 import re
 from collections.abc import Iterator
-from fractions import Fraction
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from chromafit.common.arrays import Array
-from chromafit.common.errors import ChromafitError, error_context, notify
-from chromafit.io import raw_names
-from chromafit.io.formats import Y4M, identify
-from chromafit.io.streams import read_array
-from chromafit.io.tags import FFMPEG_COLOURS, FFMPEG_SITINGS
+from chromafit.common.errors import ChromafitError, error_context
+from chromafit.io.pixel_formats import PixelFormat, own_pixel_format, parse_pixel_format
+from chromafit.io.raw_names import RawName, parse_raw_name
+from chromafit.io.side_files import recorded_header
+from chromafit.io.stated import PICTURES, Stated, timing_at
+from chromafit.io.streams import display_name, read_array
 from chromafit.pixels.frame import frame_length
 from chromafit.pixels.layout import SITINGS, check_size
 
-SUFFIXES = raw_names.SUFFIXES
+_ROW_ALIGNMENTS = 16, 32, 64  # bytes, to which cameras pad their rows
+_LOOKED_AT, _FEWEST_TELLING_BYTES = 1 << 20, 96  # fewer could look like 10-bit samples by chance
+
+
+@dataclass(frozen=True)
+class RawOptions:
+    """What the user says of a raw file. It counts for more than the file's name."""
+
+    size: str | tuple[int, int] | None = None
+    pixel_format: str | None = None
+    depth: int | None = None
+    format: str | None = None
+    stride: int | None = None  # bytes from one row of a mosaic to the next
+    is_yuv: bool = False  # if nothing else says so, it is planar 4:2:0, and not rgb24
 
 
 def parse_size(size: str | tuple[int, int]) -> tuple[int, int]:
@@ -31,99 +48,112 @@ def parse_size(size: str | tuple[int, int]) -> tuple[int, int]:
     return size
 
 
-def parse_rate(rate: str) -> Fraction:
-    """From 25, 12.5 or 30000/1001. 29.97 and its kin stand for the rates that they round."""
-    if not re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,6}|[:/][1-9][0-9]{0,8})?", rate) or not (
-        exact := Fraction(rate.replace(":", "/"))
-    ):
-        raise ChromafitError(f"a frame rate is written 25, 29.97 or 30000/1001, not '{rate}'")
-    slowed = round(exact) * Fraction(1000, 1001)
-    is_rounded = "." in rate and exact.denominator > 1 and abs(exact - slowed) < 0.005
-    return slowed if is_rounded and slowed else exact
+class RawFile:
+    """A raw file or pipe, described by the header that we recorded beside it, or else by its name.
 
+    Attributes:
+        pixel_format: FFmpeg's name for its layout.
+        layout: The same, if we unpack it ourselves.
+        count: Its frames; None for a pipe.
+    """
 
-def layout_by_name(path: str) -> str:
-    """FFmpeg's name for the layout that a file's name states, or else for the usual one."""
-    return raw_names.parse_raw_name(path).pixel_format(path)
+    def __init__(self, path: str | Path, options: RawOptions) -> None:
+        self.path, self.name = path, display_name(path)
+        self._recorded = own = recorded_header(path)
+        named = parse_raw_name(path)
+        if own:
+            named = RawName(f"{own.width}x{own.height}", depth=own.depth, format=own.format)
+        given = {k: v for k in ("depth", "format", "stride") if (v := getattr(options, k))}
+        self.named = named = replace(named, **given)
+        if not (size := options.size or named.size):
+            raise ChromafitError(
+                f"{self.name}: raw frames need their size: give --size WxH, or a name like "
+                "Clip_96x64_60_10bit_420.yuv"
+            )
+        self.width, self.height = parse_size(size)
+        is_yuv = bool(options.is_yuv or own or re.search(r"(?i)(?<![a-z])yuv", Path(path).name))
+        with error_context(self.name):
+            self.pixel_format = options.pixel_format or named.pixel_format(is_yuv=is_yuv)
+            self.layout = own_pixel_format(self.pixel_format)
+            self.count = self._checked_count() if os.path.isfile(path) else None
+        self._states_depth = bool(options.pixel_format or named.depth or named.layout)
 
+    @property
+    def stated(self) -> Stated:
+        """Its description. Only the colour and timing are known of a layout that FFmpeg reads."""
+        layout, named = self.layout or parse_pixel_format("yuv444p"), self.named
+        shape = self.width, self.height, layout.format if layout.is_yuv else PICTURES, layout.depth
+        if own := self._recorded:
+            return replace(own, width=shape[0], height=shape[1], format=shape[2], depth=shape[3])
+        range = "full" if layout.name.startswith("yuvj") else named.range or ""
+        colour = named.matrix or "", range, SITINGS.get(named.siting or ""), named.transfer or ""
+        return Stated(*shape, *colour, timing_at(named.rate))
 
-def is_raw_file(path: str | Path) -> bool:
-    return Path(path).suffix.lower() in SUFFIXES and identify(path) != Y4M
+    @cached_property
+    def frame_length(self) -> int:
+        if not self.layout:
+            from av import VideoFormat  # loads FFmpeg's libraries
 
+            format = VideoFormat(self.pixel_format, self.width, self.height)
+            if not format.is_planar:
+                return int(format.padded_bits_per_pixel) * self.width * self.height // 8
+            return sum(each.width * each.height * -(-each.bits // 8) for each in format.components)
+        if stride := self.named.stride:
+            if not self.layout.pattern or stride < self.layout.length(1, self.width):
+                raise ChromafitError("a stride is for a mosaic, and is at least its row's bytes")
+            return stride * self.height
+        return self.layout.length(self.height, self.width)
 
-def demuxer_options(
-    path: str, size: str | None, layout: str | None, rate: str | None
-) -> dict[str, str]:
-    """What FFmpeg must be told about a file of raw planes; nothing for any other."""
-    from av import VideoFormat
+    def _checked_count(self) -> int:
+        """Refuse a length that is not whole frames, or that padded rows would explain too."""
+        length, each = os.path.getsize(self.path), self.frame_length
+        if self.layout and self.layout.pattern and not self.named.stride:
+            row = each // self.height
+            for stride in (-(-row // step) * step for step in _ROW_ALIGNMENTS):
+                if length and stride != row and length % (stride * self.height) == 0:
+                    plain = "" if length % each else f", or {row} for no padding"
+                    raise ChromafitError(
+                        f"its length fits rows of {row} bytes with padding to {stride}: give "
+                        f"--stride {stride}{plain}, or put stride{stride} in its name"
+                    )
+        if not length or length % each:
+            fits = (
+                f"; that would be one frame of format {format} at {bits} bits"
+                for bits in (8, 10)
+                for format in ("420", "422", "444")
+                if frame_length(self.height, self.width, format, bits) == length
+            )
+            raise ChromafitError(
+                f"it is cut short or misnamed: its {length} bytes are no multiple of the {each} of "
+                f"a {self.width}x{self.height} {self.pixel_format} frame{next(fits, '')}"
+            )
+        return length // each
 
-    if not (size or is_raw_file(path)):
-        return {}
-    named = raw_names.parse_raw_name(path).overruled(path, size=size)
-    if not named.size:
-        raise ChromafitError(f"{path}: raw planes need a name like Clip_96x64_60_10bit_420.yuv")
-    (width, height), chosen = parse_size(named.size), layout or named.pixel_format(path)
-    with error_context(path):
-        format = VideoFormat(chosen, width, height)
-    each = format.padded_bits_per_pixel * width * height // 8
-    if format.is_planar:  # odd sizes round chroma up
-        each = sum(plane.width * plane.height * -(-plane.bits // 8) for plane in format.components)
-    if not (length := os.path.getsize(path)) or length % each:
-        raise ChromafitError(
-            f"{path}: it is cut short or misnamed: its {length} bytes are no multiple of the "
-            f"{each} of a {named.size} {chosen} frame"
-        )
-    if chosen.startswith(("yuv", "gbr", "gray")):
-        depth = format.components[0].bits if layout or named.depth or named.layout else None
-        raw_names.check_file_depth(path, depth, chosen[-2:])
-    per_second = str(parse_rate(rate or named.rate or "25"))
-    if not layout or named.colours():
-        notify(
-            f"{path}: read as {named.size} {chosen} frames, {per_second} a second{named.colours()}"
-        )
-    fields = {"video_size": f"{width}x{height}", "pixel_format": chosen, "framerate": per_second}
-    return {"f": "rawvideo"} | fields | ({} if format.is_rgb else _stated_colours(named))
+    def check_depth(self, data: Array) -> None:
+        """Refuse planar frames whose depth is not stated, if their bytes look like 10 bits."""
+        data = data[: min(len(data), _LOOKED_AT) & ~1]
+        is_open = self.layout and self.layout.is_planar and not self._states_depth
+        if is_open and len(data) >= _FEWEST_TELLING_BYTES and data[1::2].max() < 4 <= data.max():
+            raise ChromafitError(
+                f"{self.name}: its bytes look like 10-bit samples: put 10bit or 8bit after the "
+                "size in its name, or give --pixel-format (to `reconstruct`, --depth 10)"
+            )
 
-
-def _stated_colours(named: raw_names.RawFormat) -> dict[str, str]:
-    fields = {
-        "colorspace": named.matrix and FFMPEG_COLOURS[named.matrix][0],
-        "color_range": named.range and {"full": "pc", "limited": "tv"}[named.range],
-        "chroma_sample_location": named.siting and FFMPEG_SITINGS[SITINGS[named.siting]],
-        "color_trc": named.transfer and {"pq": "smpte2084", "hlg": "arib-std-b67"}[named.transfer],
-        "vtag": named.has_v_first and "YV12",  # which has the decoder swap U and V in any format
-    }
-    return {name: value for name, value in fields.items() if value}
-
-
-def read_chunks(stream: BinaryIO, length: int, name: str) -> Iterator[Array]:
-    for number in count(1):
-        data = read_array(stream, length)
-        if not len(data) and number > 1:
-            return
-        if len(data) < length:
-            raise ChromafitError(f"{name}: frame {number} has {len(data)} of {length} bytes")
-        yield data
-
-
-def check_length(
-    name: str, found: int, size: tuple[int, int], format: str, depth: int, *, single: bool
-) -> None:
-    """Refuse a YUV file that is not one frame, or whole frames, and say what would fit."""
-    width, height = size
-    expected = frame_length(height, width, format, depth)
-    if found == expected or (found and not single and found % expected == 0):
-        return
-    hints = [
-        f"one frame of format {other} at {bits} bits"
-        for bits in (8, 10)
-        for other in ("420", "422", "444")
-        if frame_length(height, width, other, bits) == found
-    ]
-    if found and found % expected == 0:
-        hints.append(f"{found // expected} frames (choose one with --frame)")
-    raise ChromafitError(
-        f"{name}: it has {found} bytes, but a {width}x{height} frame of format {format} at "
-        f"{depth} bits has {expected}. "
-        + (f"That length would fit {', or '.join(hints)}." if hints else "Check the size.")
-    )
+    def read_planes(self, stream: BinaryIO, layout: PixelFormat) -> Iterator[list[Array]]:
+        """Each frame, as `PixelFormat.unpack` gives it."""
+        for number in count(1):
+            data = read_array(stream, self.frame_length)
+            if not len(data) and number > 1:
+                return
+            if len(data) < self.frame_length:
+                raise ChromafitError(
+                    f"{self.name}: frame {number} has {len(data)} of {self.frame_length} bytes"
+                )
+            if number == 1:
+                self.check_depth(data)
+            if self.named.stride:
+                rows = data.reshape(self.height, -1)[:, : layout.length(1, self.width)]
+                data = np.ascontiguousarray(rows).ravel()
+            with error_context(self.name):
+                planes = layout.unpack(data, self.height, self.width)
+            yield [planes[0], *planes[:0:-1]] if self.named.has_v_first else planes

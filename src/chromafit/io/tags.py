@@ -16,7 +16,8 @@ FFMPEG_COLOURS = {
 }
 FFMPEG_SITINGS = {LEFT: "left", CENTRE: "center", TOP_LEFT: "topleft"}
 MATRICES = {"bt470bg": "bt601", "smpte170m": "bt601", "bt709": "bt709", "bt2020nc": "bt2020"}
-TRANSFERS = {"smpte2084": "pq", "arib-std-b67": "hlg", "iec61966-2-1": "srgb"}
+HDR_TRANSFERS = {"pq": "smpte2084", "hlg": "arib-std-b67"}
+TRANSFERS = {name: ours for ours, name in HDR_TRANSFERS.items()} | {"iec61966-2-1": "srgb"}
 # In the order of their codes in H.273. A dash is a code that states nothing about YUV.
 _CODES = {
     "range": "- tv pc",
@@ -49,8 +50,9 @@ def ffmpeg_siting(frame: Frame) -> str | None:
 def encoder_advice(frame: Frame) -> list[str]:
     """Notices for someone who will hand these frames to an encoder as y4m."""
     advice, tag = [], layout_tag(frame)
-    if frame.colour.matrix not in ("paper", "bt601"):
+    if frame.colour.matrix not in ("paper", "bt601") or frame.transfer in HDR_TRANSFERS:
         matrix, primaries, transfer = FFMPEG_COLOURS[frame.colour.matrix]
+        transfer = HDR_TRANSFERS.get(frame.transfer, transfer)
         advice.append(
             f"y4m cannot state the matrix: tell FFmpeg with -vf setparams=colorspace={matrix}:"
             f"color_primaries={primaries}:color_trc={transfer} (-colorspace would change samples)"

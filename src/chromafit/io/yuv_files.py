@@ -1,35 +1,20 @@
-"""Subsampled frames to and from .y4m and .yuv, one at a time.
-
-Side information that a file cannot hold lies beside it in `<name>.side`: a line of hex a frame.
-"""
+"""`read_frames` and `write_frames`: subsampled frames from and to files, one at a time."""
 
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, BinaryIO
 
 import numpy as np
 
-from chromafit.common.arrays import Array, quantise
-from chromafit.common.errors import ChromafitError, error_context, notify
-from chromafit.io import raw, raw_names, y4m
-from chromafit.io.atomic import note_reading, refuse_if_input, write_atomic
-from chromafit.io.formats import Y4M, identify
-from chromafit.io.streams import PIPE, display_name, open_input, open_output
-from chromafit.pixels.colour import Colour
+from chromafit.common.errors import ChromafitError, notify
+from chromafit.io import y4m
+from chromafit.io.raw_names import parse_raw_name
+from chromafit.io.reader import FrameReader, ReadOptions
+from chromafit.io.side_files import record_header, write_side_info
+from chromafit.io.stated import USUAL_TIMING
+from chromafit.io.streams import PIPE, open_output
 from chromafit.pixels.frame import Frame, stored_type
-from chromafit.pixels.layout import CENTRE, Siting, parse_format, parse_siting
-
-_Planes = Iterator[tuple[list[Array], bytes]]
-_SEMI_PLANAR = "nv12", "nv21", "nv16", "p010", "p012", "p016", "p210", "p212", "p216"
-
-
-def is_y4m(path: str | Path, size: object = None) -> bool:
-    """By content where there is a file to look into. A pipe is raw if it was given a size."""
-    if path == PIPE or not os.path.isfile(path):
-        return size is None or Path(path).suffix.lower() == ".y4m"
-    format = identify(path)
-    return format == Y4M if format else size is None and Path(path).suffix.lower() == ".y4m"
+from chromafit.pixels.layout import Siting, parse_format, parse_siting
 
 
 def read_frames(
@@ -43,18 +28,19 @@ def read_frames(
     siting: str | Siting | None = None,
     single: bool = False,
 ) -> Iterator[Frame]:
-    """Read a y4m or raw YUV file, one frame at a time. A notice names whatever was assumed.
+    """Read 4:2:0 or 4:2:2 frames from y4m, raw YUV or a video, one at a time.
 
-    For y4m, `matrix`, `range` and `siting` override the header, and the rest must agree with it.
+    `matrix`, `range` and `siting` overrule the file. Above 576 lines, it or they must give the
+    matrix and the siting. The rest must agree with a y4m header.
 
     Args:
         path: The file, or `-` for the standard input.
-        size: "WxH" or (width, height). A raw file needs it, unless its name gives it.
+        size: "WxH" or (width, height), for a raw file that is not ours and whose name lacks it.
         matrix: As for `subsample`. By default the file's, or else `paper`.
         range: `limited` or `full`. By default the file's, or else `limited`.
         depth: 8 or 10. By default the file's, or else 8.
         format: `420` or `422`. By default the file's, or else `420`.
-        siting: `centre`, `left` or `top-left`. By default the file's; `centre` for a raw one.
+        siting: `centre`, `left` or `top-left`. By default the file's, or else `centre`.
         single: Refuse a raw file that is not exactly one frame long.
 
     Returns:
@@ -66,120 +52,19 @@ def read_frames(
         >>> [each.colour.matrix for each in chromafit.read_frames("black.y4m")]
         ['bt709', 'bt709']
     """
-    name, dimensions = display_name(path), None if size is None else raw.parse_size(size)
     format = None if format is None else parse_format(format)
-    with open_input(path) as stream:
-        assumed = []
-        if is_y4m(path, size):
-            header = y4m.read_header(stream, name)
-            _check_agreement(name, header, dimensions, depth, format)
-            frames = y4m.read_planes(stream, header, name)
-            side_lines = _read_side_file(path) if header.is_ours else []
-        else:
-            fields = {"depth": depth, "format": format, "matrix": matrix, "range": range}
-            fields["size"] = dimensions and "{}x{}".format(*dimensions)
-            named = raw_names.parse_raw_name(path)
-            if colours := named.colours():
-                notify(f"{name}: its name says{colours[1:]}")
-            named = named.overruled(name, **fields)
-            matrix, range, siting = named.matrix, named.range, siting or named.siting
-            header = _raw_header(path, named)
-            frames = _raw_planes(path, stream, header, single, named)
-            side_lines = _read_side_file(path)
-            assumed += [f"{header.depth} bits (--depth)"] * (named.depth is None)
-            assumed += [f"format {header.format} (--format)"] * (named.format is None)
-        stated = header.colour
-        colour = Colour(matrix or stated.matrix, range or stated.range, stated.depth)
-        sited = parse_siting(siting or header.siting)
-        assumed += colour_assumptions(header, matrix, range)
-        if siting is None and not header.states_siting:
-            usual = "centre" if sited == CENTRE else "left"
-            assumed.append(f"{usual} siting (--siting or --method)")
-        for planes, side_info in frames:
-            if assumed:  # only now, so that a refusal stands alone
-                notify(f"{name}: assumed {', '.join(assumed)}")
-                assumed = []
-            if header.deeper:
-                planes = [quantise(plane * 2.0 ** (10 - header.deeper), 1023) for plane in planes]
-            side_info = side_lines.pop(0) if side_lines else side_info
-            with error_context(name):
-                y, u, v = planes
-                frame = Frame(y, u, v, colour, header.format, sited, side_info, header.aim)
-            yield frame
-
-
-def colour_assumptions(header: y4m.Header, matrix: str | None, range: str | None) -> list[str]:
-    unstated = ["the BT.601 matrix (--matrix; HD video is usually bt709)"]
-    unstated *= matrix is None and not header.is_ours
-    return unstated + ["limited range (--range)"] * (range is None and not header.states_range)
-
-
-def _raw_header(path: str | Path, named: raw_names.RawFormat) -> y4m.Header:
-    name, format, depth = display_name(path), named.format or "420", named.depth or 8
-    if named.size is None:
-        if path != PIPE and (found := identify(path)):
-            raise ChromafitError(f"{name}: it is {found.name}, and not y4m or raw YUV")
-        raise ChromafitError(f"{name}: a raw file needs its size (--size WxH)")
-    if format == "444":
-        raise ChromafitError(f"{name}: it is 4:4:4, so there is nothing to upsample")
-    if format not in ("420", "422") or named.layout not in (None, *_SEMI_PLANAR):
+    colour = {"matrix": matrix, "range": range, "siting": siting}
+    reader = FrameReader(path, ReadOptions(size, None, depth, format, is_yuv=True, **colour))  # type: ignore[arg-type]
+    if not reader.stated.is_subsampled:
+        kind = "4:4:4" if reader.stated.is_yuv else "not YUV"
+        raise ChromafitError(f"{reader.name}: it is {kind}, so there is nothing to upsample")
+    if single and (reader.count or 1) > 1 and reader.is_raw:
         raise ChromafitError(
-            f"{name}: its name says {named.layout or format}, and only planar or semi-planar "
-            "4:2:0 and 4:2:2 are upsampled; FFmpeg converts it"
+            f"{reader.name}: at that size, format and depth it has {reader.count} frames, and not "
+            "one. Check those, or choose a frame with --frame."
         )
-    deeper = depth if depth in (9, 12, 14, 16) else 0
-    if deeper > 10:
-        notify(f"{name}: {deeper}-bit samples were scaled to 10 bits")
-    colour = Colour(depth=10 if deeper else depth)
-    return y4m.Header(*raw.parse_size(named.size), format, colour, CENTRE, deeper=deeper)
-
-
-def _check_agreement(
-    name: str, header: y4m.Header, size: object, depth: int | None, format: str | None
-) -> None:
-    if header.format not in ("420", "422"):
-        kind = "grey" if header.format == "mono" else "4:4:4"
-        raise ChromafitError(f"{name}: it is {kind}, so there is nothing to upsample")
-    if header.is_interlaced and header.format == "420":
-        notify(f"{name}: it is interlaced, so upsampling mixes the two fields' chroma")
-    if header.deeper > 10:
-        notify(f"{name}: {header.deeper}-bit samples were scaled to 10 bits")
-    for what, asked, stated in (
-        ("size", size, (header.width, header.height)),
-        ("depth", depth, header.depth),
-        ("format", format, header.format),
-    ):
-        if asked is not None and asked != stated:
-            raise ChromafitError(f"{name}: its header gives the {what} {stated}, not {asked}")
-
-
-def _raw_planes(
-    path: str | Path, stream: BinaryIO, header: y4m.Header, single: bool, named: raw_names.RawFormat
-) -> _Planes:
-    name, size = display_name(path), (header.width, header.height)
-    if path != PIPE and os.path.isfile(path):
-        layout = header.format, header.depth
-        raw.check_length(name, os.path.getsize(path), size, *layout, single=single)
-    for number, stored in enumerate(raw.read_chunks(stream, header.frame_length, name)):
-        data = named.as_planar(stored, header.width * header.height)
-        if not number:
-            advice = "; or give --depth 10, or else --depth 8"
-            raw_names.check_depth(name, data, named.depth, advice=advice)
-        yield header.split(data), b""
-
-
-def _side_file(path: str | Path) -> Path:
-    return Path(f"{path}.side")
-
-
-def _read_side_file(path: str | Path) -> list[bytes]:
-    if path == PIPE or not _side_file(path).is_file():
-        return []
-    note_reading(_side_file(path))
-    try:
-        return [bytes.fromhex(line) for line in _side_file(path).read_text().splitlines()]
-    except ValueError as error:
-        raise ChromafitError(f"{_side_file(path)}: it is not lines of hex digits") from error
+    reader.stated.check_colour(reader.name)
+    yield from reader.frames()
 
 
 def is_raw_output(path: str | Path, raw: bool = False) -> bool:
@@ -195,9 +80,11 @@ def write_frames(
     frames: Frame | Iterable[Frame],
     *,
     raw: bool = False,
-    timing: tuple[str, ...] = y4m.DEFAULT_TIMING,
+    timing: tuple[str, ...] = USUAL_TIMING,
 ) -> None:
     """Write frames as y4m or as raw planar YUV. An existing file is replaced only by a whole one.
+
+    A raw file's size and colour are recorded beside it, in `NAME.header`.
 
     Args:
         path: A .y4m or .yuv file, or `-` for y4m on the standard output.
@@ -211,34 +98,44 @@ def write_frames(
         >>> np.fromfile("black.yuv", np.uint8).size
         36
     """
-    raw, layout, sides = is_raw_output(path, raw), None, list[bytes]()
+    raw, header, sides = is_raw_output(path, raw), b"", list[bytes]()
     is_file = path != PIPE and (os.path.isfile(path) or not os.path.exists(path))
+    layouts = set[object]()
     with open_output(path) as stream:
         for frame in [frames] if isinstance(frames, Frame) else frames:
-            if layout is None and raw:
-                _note_a_false_name(path, frame)
-            elif layout is None:
-                stream.write(y4m.header_line(frame, timing))
-            this = frame.y.shape, frame.colour, frame.format, frame.siting
-            if this != (layout := layout or this):
+            layouts.add((frame.y.shape, frame.colour, frame.format, frame.siting, frame.transfer))
+            if len(layouts) > 1:
                 raise ChromafitError(f"{path}: the frames differ in size, colour or siting")
+            if not header and raw:
+                _note_a_false_name(path, frame)
+            if not header:
+                header = y4m.header_line(frame, timing)
+                stream.write(b"" if raw else header)
             if raw and frame.side_info and path == PIPE:
                 raise ChromafitError("a raw pipe cannot carry the guide's strength: write y4m")
             if len(frame.side_info) > y4m.LONGEST_SIDE_INFO and not (raw or is_file):
                 raise ChromafitError("a pipe cannot carry so much side information: write a file")
-            stream.write(b"" if raw else y4m.frame_line(frame))
-            write_planes(stream, frame)
+            stream.write(b"" if raw else y4m.FRAME_LINE)
+            for plane in frame.planes:
+                stream.write(np.ascontiguousarray(plane, stored_type(frame.colour.depth)).data)
+            stream.flush()
             sides.append(frame.side_info)
-        if layout is None:
+        if not header:
             raise ChromafitError(f"{path}: there is no frame to write")
     is_apart = raw or len(sides[0]) > y4m.LONGEST_SIDE_INFO  # so no header holds any
-    needs_side_file = any(sides) if is_apart else len(set(sides)) > 1
-    _write_side_file(path, sides * needs_side_file, is_file, is_apart)
+    is_needed = any(sides) if is_apart else len(set(sides)) > 1
+    if is_needed and not is_apart:
+        where = f"the others are in {path}.side" if is_file else "it stands for them all"
+        notify(f"a y4m header holds only the first frame's guide strength: {where}")
+    if is_file or (is_needed and is_apart):
+        write_side_info(path, sides if is_needed else [])
+    if is_file and raw:
+        record_header(path, header)
 
 
 def _note_a_false_name(path: str | Path, frame: Frame) -> None:
-    """Whoever reads the file will believe its name."""
-    named, colour = raw_names.parse_raw_name(path), frame.colour
+    """Whoever gets the file without its header will believe its name."""
+    named, colour = parse_raw_name(path), frame.colour
     stated = named.size, named.depth, named.format, named.range, named.matrix, named.layout
     true = [f"{frame.width}x{frame.height}", colour.depth, frame.format, colour.range]
     true += [colour.matrix.replace("paper", "bt601"), "planar"]
@@ -253,20 +150,3 @@ def _note_a_false_name(path: str | Path, frame: Frame) -> None:
     )
     if false:
         notify(f"{path}: its name will mislead, since it is {'; '.join(false)}")
-
-
-def write_planes(stream: IO[bytes], frame: Frame) -> None:
-    for plane in frame.planes:
-        stream.write(np.ascontiguousarray(plane, stored_type(frame.colour.depth)).data)
-    stream.flush()
-
-
-def _write_side_file(path: str | Path, sides: list[bytes], is_file: bool, is_apart: bool) -> None:
-    if sides and not is_apart:
-        where = f"the others are in {_side_file(path)}" if is_file else "it stands for them all"
-        notify(f"a y4m header holds only the first frame's guide strength: {where}")
-    if sides and (is_file or is_apart):
-        write_atomic(_side_file(path), "".join(f"{side.hex()}\n" for side in sides))
-    elif is_file:
-        refuse_if_input(_side_file(path))
-        _side_file(path).unlink(missing_ok=True)

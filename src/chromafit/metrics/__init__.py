@@ -39,7 +39,7 @@ class Metric(Entry):
     """
 
     decimals: int = 4
-    higher_is_better: bool = True
+    higher_is_better: bool | None = True  # None for a stored column that nothing describes
     needs_colour: bool = False  # it means nothing on a mosaic
     seconds: float = 0.04  # for a megapixel, roughly; it only feeds estimates
     takes_planes: bool = False  # the full-size Y, U and V, in place of the sampled colours
@@ -48,11 +48,19 @@ class Metric(Entry):
     parameters: Pairs = field(default=(), compare=False, kw_only=True)
     develops: bool = field(default=False, kw_only=True)  # it is given the developed pictures
     is_usual: bool = field(default=True, kw_only=True)  # `compare` gives it unasked
+    needs_sdr: bool = field(default=False, kw_only=True)  # it models how sRGB or SDR video looks
     what: ClassVar[str] = "metric"
+
+    def check_transfer(self, transfer: str) -> None:
+        if self.needs_sdr and transfer in ("pq", "hlg"):
+            raise ChromafitError(
+                f"the metric {self.name} is made for sRGB, and the frames are {transfer.upper()}: "
+                "name the metrics without it"
+            )
 
     @property
     def sign(self) -> int:
-        return 1 if self.higher_is_better else -1
+        return {True: 1, False: -1, None: 0}[self.higher_is_better]
 
     @property
     def plain_label(self) -> str:
@@ -87,7 +95,8 @@ class Metric(Entry):
 
 def _vmaf(name: str, label: str, scorer: str, summary: str) -> Metric:
     code = f"chromafit.metrics.vmaf:{scorer}"
-    return Metric(name, label, code, summary, 2, seconds=0.15, takes_planes=True, sees_motion=True)
+    traits = {"takes_planes": True, "sees_motion": True, "needs_sdr": True}
+    return Metric(name, label, code, summary, 2, seconds=0.15, **traits)  # type: ignore[arg-type]
 
 
 def _of_planes(planes: str, summary: str) -> Metric:
@@ -118,6 +127,7 @@ METRICS = Registry(
             "What people see: 100 is identical, 90 hard to tell apart",
             decimals=2,
             needs_colour=True,
+            needs_sdr=True,
             seconds=0.1,
         ),
         Metric(
@@ -127,6 +137,7 @@ METRICS = Registry(
             "The mean colour difference; lower is better",
             higher_is_better=False,
             needs_colour=True,
+            needs_sdr=True,
             seconds=0.6,
         ),
         Metric(
@@ -137,6 +148,7 @@ METRICS = Registry(
             seconds=0.2,
             is_psnr=True,
             develops=True,
+            needs_sdr=True,
             is_usual=False,
         ),
         Metric(

@@ -100,6 +100,8 @@ def _curve(bits: ArrayLike, quality: ArrayLike) -> _Curve:
     if not (np.isfinite(values).all() and np.isfinite(rates).all() and (rates > 0).all()):
         raise CurveError("a curve has a point that is infinite, missing or without bits")
     order = np.argsort(rates)
+    if (np.diff(values[order]) < 0).all():
+        raise CurveError("its quality falls as the rate rises, and higher must be better")
     if (np.diff(rates[order]) <= 0).any() or (np.diff(values[order]) <= 0).any():
         raise CurveError("a curve doubles back")
     return _Curve(rates[order], values[order])

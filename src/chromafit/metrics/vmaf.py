@@ -7,9 +7,9 @@ from tempfile import TemporaryFile
 import numpy as np
 
 from chromafit.codecs.clip import scratch_folder
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.common.arrays import Array, quantise
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.metrics.inputs import require_size
 from chromafit.pixels.frame import stored_type
 

@@ -26,6 +26,7 @@ class Frame:
             it. It is empty if there is none.
         qp: The QP at which it was coded, or a picture format's quality. None if it was not coded.
         codec: The codec's name, which tells the scale of `qp`. It is empty if that is unknown.
+        transfer: The transfer function of its RGB: `srgb`, `bt1886`, `pq` or `hlg`.
         planes: (y, u, v).
         height: Of luma, in pixels.
         width: Of luma, in pixels.
@@ -47,6 +48,7 @@ class Frame:
     aim: str = ""
     qp: int | None = None
     codec: str = ""
+    transfer: str = "srgb"
 
     def __post_init__(self) -> None:
         format = "444" if self.format == "444" else parse_format(self.format)

@@ -167,7 +167,7 @@ class Source:
 
     def frame(self, y: Array, u: Array, v: Array) -> Frame:
         """A `Frame` of these integer planes, with the colour, format and siting asked for."""
-        return Frame(y, u, v, self.colour, self.format, self.siting)
+        return Frame(y, u, v, self.colour, self.format, self.siting, transfer=self.transfer)
 
 
 def with_windows(sources: Iterable[Source], radius: int) -> Iterator[Source]:

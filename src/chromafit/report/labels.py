@@ -4,11 +4,15 @@ import re
 import unicodedata
 from functools import cache
 
+# As in Pandoc, a closing $ follows no space and leads no digit, so US$5 and US$6 are text. LaTeX's
+# own signs would break a table, unless they are escaped.
+_MATH = r"\$(?:\\.|[^$&%#\\])+(?<!\s)\$(?!\d)"
+
 
 @cache
 def pieces(label: str) -> tuple[tuple[str, bool], ...]:
     """Its runs, each with whether it is math. Only what matplotlib can set counts as math."""
-    parts = re.split(r"(\$[^$]+\$)", label)
+    parts = re.split(f"({_MATH})", label)
     return tuple((part, bool(at % 2) and _is_math(part)) for at, part in enumerate(parts) if part)
 
 
@@ -25,7 +29,7 @@ def _is_math(text: str) -> bool:
 def wrapped(label: str, letters: int) -> list[str]:
     """Its lines, broken only at spaces outside its math."""
     lines = [""]
-    for word in re.findall(r"(?:\$[^$]+\$|\S)+", label):
+    for word in re.findall(rf"(?:{_MATH}|\S)+", label):
         longer = f"{lines[-1]} {word}".lstrip()
         if lines[-1] and len(as_unicode(longer)) > letters:
             lines.append(word)

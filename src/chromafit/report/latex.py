@@ -45,7 +45,7 @@ _NUMBER = re.compile(r"(\[?[+-]?\d+)(\.\d+\]?)?( .*)?")
 # LaTeX's own flag \@nodocument is \relax once a document has begun.
 _IF_ALONE = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\else
 \documentclass[twocolumn]{article}
-\usepackage{booktabs}
+\usepackage{amsmath,amssymb,booktabs}
 \usepackage[textwidth=516pt,columnsep=12pt,textheight=696pt]{geometry}
 \pagestyle{empty}\def\chromafitalone{\end{document}}
 \begin{document}
@@ -82,6 +82,9 @@ def latex_text(text: str) -> str:
 
 def latex_label(label: str) -> str:
     written = "".join(part if math else latex_text(part) for part, math in pieces(label))
+    if fonts := sorted(set(re.findall(r"\\math(?:bb|frak|scr)\b", written))):
+        # Bold stands in, in a paper that does not load the font's package.
+        written = "".join(rf"\providecommand{{{font}}}{{\mathbf}}" for font in fonts) + written
     if written.count("U+") > label.count("U+"):
         notify(f"pdfLaTeX has no font for the label '{label}', so .tex tables give its code points")
     return written

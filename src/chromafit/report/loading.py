@@ -131,10 +131,8 @@ def _metrics(rows: pd.DataFrame, described: dict[str, dict[str, Any]]) -> list[M
         elif name in METRICS:
             metrics.append(METRICS[name])
         elif rows[name].nunique() > 1:
-            rises = bool(rows[name].rank().corr(rows.cpsnr.rank()) >= 0)
-            better = "higher" if rises else "lower"
-            notify(f"assumed that the column {name} is a metric, and that {better} is better")
-            metrics.append(Metric(name, name, "", higher_is_better=rises))
+            notify(f"no manifest says which way {name} is better, so it is shown but not compared")
+            metrics.append(Metric(name, name, "", higher_is_better=None))
     return metrics
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from chromafit.codecs import CODECS
-from chromafit.common.errors import choose, notify
+from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.common.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
@@ -93,7 +93,11 @@ class Results:
         by_name = {metric.name: metric for metric in self.metrics}
         if self.rows.luma_psnr.notna().any():
             by_name["luma_psnr"] = LUMA_PSNR
-        return by_name[choose("measured metric", name, by_name)]
+        if not (metric := by_name[choose("measured metric", name, by_name)]).sign:
+            raise ChromafitError(
+                f"to compare by {name}, keep its run's {MANIFEST} beside the table"
+            )
+        return metric
 
     @cached_property
     def bd_metrics(self) -> list[Metric]:
@@ -104,7 +108,7 @@ class Results:
         if self.chosen_bd_metrics:
             return list(map(self.metric, self.chosen_bd_metrics))
         passed_over = *PAPER_METRICS[1:], *PLANE_METRICS[:3]
-        return [metric for metric in self.metrics if metric.name not in passed_over]
+        return [metric for metric in self.metrics if metric.sign and metric.name not in passed_over]
 
     @cached_property
     def groups(self) -> dict[str, list[str]]:

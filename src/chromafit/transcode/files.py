@@ -20,8 +20,8 @@ from chromafit.common.errors import ChromafitError, Notice, error_context, notif
 from chromafit.compiled.threads import thread_count
 from chromafit.io.atomic import refuse_if_input, write_atomic
 from chromafit.io.decoded import Decoded
-from chromafit.io.decoding import decode_image
-from chromafit.io.images import with_white_level
+from chromafit.io.decoding import decode_image, upright
+from chromafit.io.levels import check_white_is_known, with_levels
 from chromafit.pixels.layout import MAX_PIXELS
 from chromafit.transcode.outcomes import Outcome, attempt
 from chromafit.transcode.picture import PictureSettings, coded_picture, scorer_for
@@ -30,8 +30,13 @@ from chromafit.transcode.scoring import Encoded
 _KILLED = "a worker was killed, most likely as memory ran out; --threads 1 takes less"
 
 
+def _picture(source: Path, white_level: int | None) -> Decoded:
+    check_white_is_known(image := decode_image(source), white_level, source)
+    return upright(with_levels(image, None, white_level, source))
+
+
 def coded_file(source: Path, settings: PictureSettings, white_level: int | None = None) -> Encoded:
-    image = with_white_level(decode_image(source), white_level, source)
+    image = _picture(source, white_level)
     for remark in image.remarks:
         notify(remark)
     if image.pattern:
@@ -54,8 +59,7 @@ def with_score(outcome: Outcome, format: str, white_level: int | None = None) ->
     if outcome.error or outcome.score is not None:
         return outcome
     with warnings.catch_warnings(action="ignore", category=Notice):
-        image = with_white_level(decode_image(outcome.source), white_level, outcome.source)
-        scorer = scorer_for(image, format)
+        scorer = scorer_for(_picture(outcome.source, white_level), format)
     return outcome._replace(score=scorer(decode_image(outcome.output))) if scorer else outcome
 
 

@@ -9,8 +9,7 @@ from textwrap import shorten
 
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.io.atomic import protect
-from chromafit.io.folders import find_images, printable
-from chromafit.io.video_folders import find_videos
+from chromafit.io.folders import find_images, find_videos, printable
 from chromafit.transcode.records import Records
 from chromafit.transcode.video.encoders import CONTAINERS
 

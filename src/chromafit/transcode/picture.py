@@ -18,8 +18,8 @@ from chromafit.common.arrays import rescaled, to_samples
 from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.io.decoded import Decoded, split_alpha
 from chromafit.io.decoding import from_pillow
-from chromafit.io.images import flattened
 from chromafit.io.profiles import for_colour_files, other_colour_space, without_grey_profile
+from chromafit.io.transparency import flattened
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.kinds import Kind

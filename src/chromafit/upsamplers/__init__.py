@@ -1,6 +1,5 @@
 """The upsamplers, and the decorator that adds one."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -97,6 +96,14 @@ UPSAMPLERS = Registry(
         *_mcim("mcim", "bilinear"),
         *_mcim("mcim-bicubic", "bicubic"),
         Upsampler(
+            "lanczos",
+            "lanczos",
+            "chromafit.upsamplers.taps:lanczos",
+            "Lanczos with three lobes, as in mpv",
+            linear=True,
+            radius=3,
+        ),
+        Upsampler(
             "any",
             "any",
             "chromafit.upsamplers.taps:plane_taps",
@@ -156,12 +163,3 @@ def upsampler(
         return function
 
     return register
-
-
-@upsampler("lanczos", radius=3)
-def lanczos(distance: float) -> float:
-    """Lanczos with three lobes, as mpv"""
-    angle = math.pi * distance
-    if distance == round(distance):
-        return float(distance == 0)
-    return 3 * math.sin(angle) * math.sin(angle / 3) / angle**2

@@ -1,5 +1,6 @@
 """A linear upsampler as a table of taps. Reconstruction and the solvers both read it."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -17,6 +18,14 @@ def _keys(distance: Array, a: float) -> Array:
     near = (a + 2) * distance**3 - (a + 3) * distance**2 + 1
     far = a * (distance**3 - 5 * distance**2 + 8 * distance - 4)
     return np.where(distance <= 1, near, np.where(distance < 2, far, 0))
+
+
+def lanczos(distance: float) -> float:
+    """The weight of a sample at that distance, with three lobes."""
+    angle = math.pi * distance
+    if distance == round(distance):
+        return float(distance == 0)
+    return 3 * math.sin(angle) * math.sin(angle / 3) / angle**2
 
 
 def axis_taps(upsampler: str, offset: float, halved: bool = True) -> Array:

@@ -15,6 +15,7 @@ from chromafit.experiment.stages.prepare import read_prepared
 from chromafit.experiment.stages.settings import Original, Settings
 from chromafit.experiment.stages.subsample import source_of
 from chromafit.io import y4m
+from chromafit.io.stated import timing_at
 
 
 def export_frames(curves: Curves, thing: str, frame: int | None, sent: Path, to: Path) -> None:
@@ -29,7 +30,7 @@ def export_frames(curves: Curves, thing: str, frame: int | None, sent: Path, to:
     frames = point.with_side_info(y4m.frames_in(sent)) if is_input else point.received()
     if frame is not None:
         frames = islice(frames, frame, frame + 1)
-    write_frames(to, frames, timing=y4m.timing_at(point.original.rate))
+    write_frames(to, frames, timing=timing_at(point.original.rate))
 
 
 def export_picture(

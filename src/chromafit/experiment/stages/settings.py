@@ -29,6 +29,7 @@ class Original:
     rate: str  # frames a second; empty for a still
     matrix: str  # of YUV input; else empty, like the range
     range: str
+    transfer: str
     development: list[float] | None  # of a sensor's linear samples
 
     @property

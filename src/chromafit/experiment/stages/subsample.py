@@ -43,6 +43,7 @@ def source_of(prepared: Prepared, original: Original, recipe: Recipe, number: in
         qp=recipe.qp,
         effort=recipe.effort,
         threads=thread_count(None, prepared.rgb.size // 3),
+        transfer=original.transfer,
         given=given,
         structure=recipe.structure,
         number=number,
@@ -98,7 +99,7 @@ def _write(
             layout = frame.y.shape, vars(frame.colour), frame.format, siting
             if recipe.full_chroma:
                 y, u, v = quantise(source.yuv, source.colour.peak).transpose(2, 0, 1)
-                frame = Frame(y, u, v, source.colour, "444")
+                frame = Frame(y, u, v, source.colour, "444", transfer=source.transfer)
             sent.update(y4m.append_frame(file, replace(frame, side_info=b""), original.rate))
     seconds = sum(times) / len(times) if recipe.timing and times else None
     hashes = {"samples": made.hexdigest(), "sent": sent.hexdigest()}
@@ -138,7 +139,7 @@ def _read_rules_frame(
 
     layout: Settings = vars(recipe.colour) | {"format": recipe.format, "siting": source.siting}
     frame = next(read_frames(next(made), source.shape[::-1], **layout, single=True))
-    check_plausible(recipe.method, source, frame)
+    check_plausible(recipe.method, source, frame := replace(frame, transfer=source.transfer))
     if not (benchmark := next(benchmarks)).is_file():
         return frame, None
     lines = benchmark.read_text().splitlines()

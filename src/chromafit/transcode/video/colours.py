@@ -6,12 +6,12 @@ from chromafit.api.plugins import find_method
 from chromafit.codecs.scaler import yuv_format
 from chromafit.common.errors import notify
 from chromafit.io.movies import Movie
+from chromafit.io.stated import is_hd
 from chromafit.io.tags import FFMPEG_SITINGS, MATRICES, TRANSFERS
 from chromafit.pixels.colour import Colour
 from chromafit.transcode.video.encoders import VideoSettings
 
 _NEAREST_MATRICES = MATRICES | {"bt2020c": "bt2020", "smpte240m": "bt709"}
-_TALLEST_SD = 576
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def conversion_of(movie: Movie, settings: VideoSettings) -> Conversion:
         is_full = movie.pixel_format.startswith(("yuvj", "gray"))
         tags["range"] = tags["range"] or ("pc" if is_full else "tv")
     transfer = TRANSFERS.get(tags["trc"], "bt1886") if tags["trc"] else "srgb"
-    guess = "bt709" if min(movie.width, movie.height) > _TALLEST_SD else "bt601"  # as players do
+    guess = "bt709" if is_hd(movie.width, movie.height) else "bt601"  # as players do
     matrix = _NEAREST_MATRICES.get(tags["space"], "bt601") if tags["space"] else guess
     if "420" in layout:
         notify("the input is 4:2:0 already, so its samples are kept; --method fits them anew")

@@ -11,9 +11,9 @@ from queue import Empty, SimpleQueue
 from subprocess import PIPE
 from threading import Thread
 
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.codecs.scaler import yuv_format
 from chromafit.common.errors import ChromafitError
+from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.io.ffmpeg import MediaFile, Run
 from chromafit.pixels.frame import Frame, frame_length, split_planes
 from chromafit.pixels.source import Source

@@ -10,7 +10,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
 
-from chromafit.codecs.ffmpeg import find_ffmpeg
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
 from chromafit.io.ffmpeg import MediaFile, tied_to_us
@@ -39,7 +38,7 @@ def encode_video(
     progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda steps, _: steps,
 ) -> None:
     """Transcode `source`. `progress` may wrap the steps, of which there is one for each frame."""
-    movie = probe_movie(source, find_ffmpeg(), tolerant=True)
+    movie = probe_movie(source, tolerant=True)
     media_info, container = (
         scan_packets(movie.file, movie.stream),
         CONTAINERS[output.suffix.lower()],

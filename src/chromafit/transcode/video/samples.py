@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from chromafit.api.plugins import find_method
-from chromafit.api.sequences import subsample_clip
+from chromafit.api.sequences import Footage, subsample_clip
 from chromafit.api.subsampling import source_of
 from chromafit.common.arrays import Array, rescaled
-from chromafit.io.full_colour import Footage
 from chromafit.io.movies import Movie, read_movie
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.kinds import Kind
