@@ -19,7 +19,7 @@ from benchmarks.commands import commands, encodes
 from benchmarks.decoders import decoder_tables
 from benchmarks.folders import folders
 from benchmarks.learned import learned
-from benchmarks.measuring import Row, load_datasets
+from benchmarks.measuring import Row, load_datasets, write_files
 from benchmarks.scaling import at_1080p, scaling
 from benchmarks.sequences import sequences
 from benchmarks.trade_off import draw_trade_off
@@ -43,7 +43,7 @@ def _machine() -> str:
 
 def _ratios(name: str, title: str, *groups: Iterable[Row]) -> list[Table]:
     cells = pd.DataFrame([row for group in groups for row in group]).rename(columns=str.capitalize)
-    return [Table(name, title, cells, [_machine()])]
+    return [Table(title, cells, [_machine()], name=name)]
 
 
 def main() -> None:
@@ -86,7 +86,7 @@ def main() -> None:
         parser.error(f"unknown part {', '.join(unknown)}; choose from {', '.join(parts)}")
     for part in asked:
         for table in parts[part]() or ():
-            table.write(FOLDER)
+            write_files(FOLDER, table.files())
             print(table.markdown(), flush=True)
     print(f"Written to {FOLDER}/")
 

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import chromafit
+from benchmarks.measuring import write_files
 from chromafit.common.arrays import Array
 from chromafit.datasets.screen import draw_screen
-from chromafit.report.style import save_figure, styled
+from chromafit.report.style import figure_files, styled
 
 _PIECES = {"text": (slice(6, 36), slice(6, 70)), "red-on-blue": (slice(37, 57), slice(6, 70))}
 _COLUMNS = {"Averaging": "a", "Sharp YUV": "sharp-yuv", "perceptual": "perceptual"}
@@ -36,4 +37,4 @@ def draw_before_after(stem: Path) -> None:
                 axes.set_title(title, fontsize=7.5, pad=2)
                 axes.set(xticks=[], yticks=[])
             row[0].set_ylabel(who, fontsize=7.5)
-        save_figure(figure, stem)
+        write_files(stem.parent, figure_files(figure, stem.name, ("pdf", "png")))

@@ -66,7 +66,7 @@ def jpeg_peers() -> Table:
         rates = np.array([savings(image, lambda a, b: -butteraugli(a, b)) for image in images])
         means = dict(zip(_PEERS, (f"{each:+.1f}" for each in np.nanmean(rates, 0)), strict=True))
         rows.append({"Data set": name, **means, "Left out": str(np.isnan(rates).sum())})
-    return Table("jpeg_peers", "BD-rate (%) of our JPEG by butteraugli", pd.DataFrame(rows), [])
+    return Table("BD-rate (%) of our JPEG by butteraugli", pd.DataFrame(rows), name="jpeg_peers")
 
 
 def with_no_codec() -> Table:
@@ -82,4 +82,4 @@ def with_no_codec() -> Table:
         for method in ("perceptual", "sharp-yuv"):
             row[method] = f"{np.mean([distance(image, method) for image in images]):.2f}"
         rows.append(row)
-    return Table("butteraugli", "Mean butteraugli with no codec", pd.DataFrame(rows), [])
+    return Table("Mean butteraugli with no codec", pd.DataFrame(rows), name="butteraugli")

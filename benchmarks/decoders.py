@@ -53,6 +53,6 @@ def decoder_tables(datasets: dict[str, list[Array]]) -> list[Table]:
             row[f"{method} (dB)"] = f"{np.mean([np.mean(each) for each in scores]):.2f}"
         scaler.append(row)
     return [
-        Table("jpeg", "joint against a, through JPEG", pd.DataFrame(jpeg)),
-        Table("ffmpeg", "CPSNR after FFmpeg's conversion to RGB", pd.DataFrame(scaler)),
+        Table("joint against a, through JPEG", pd.DataFrame(jpeg), name="jpeg"),
+        Table("CPSNR after FFmpeg's conversion to RGB", pd.DataFrame(scaler), name="ffmpeg"),
     ]

@@ -10,7 +10,6 @@ import numpy as np
 
 import chromafit
 from benchmarks.measuring import Row, once, shell, timed_row
-from chromafit.codecs.base import open_codec
 from chromafit.common.arrays import Array
 
 _METHODS, _QPS, _IMAGES = ("a", "igd", "joint"), (22, 27, 32, 37), 48
@@ -24,10 +23,9 @@ def _fill(folder: Path, images: list[Array], count: int) -> None:
 
 
 def _plain_loop(folder: Path) -> None:
-    codec = open_codec("vvenc")
     for image in map(chromafit.read_image, folder.iterdir()):
         for frame in (chromafit.subsample(image, method, threads=1) for method in _METHODS):
-            for decoded in (frame, *(codec.decode(codec.encode(frame, qp), frame) for qp in _QPS)):
+            for decoded in (frame, *(chromafit.round_trip(frame, qp=qp).decoded for qp in _QPS)):
                 shown = chromafit.reconstruct(decoded, threads=1)
                 for metric in (chromafit.cpsnr, chromafit.ssim, chromafit.fsim):
                     metric(image, shown)

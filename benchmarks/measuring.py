@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +18,7 @@ import psutil
 from chromafit.common.arrays import Array
 from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.datasets.catalogue import list_images, load_pixels
+from chromafit.io.atomic import write_atomic
 
 
 class Row(NamedTuple):
@@ -108,3 +109,8 @@ def mean_milliseconds(
     """A maker prepares the call to time on one image."""
     times = [race(*(make(image) for make in makers), rounds=rounds) for image in images]
     return [1000 * statistics.mean(column) for column in zip(*times, strict=True)]
+
+
+def write_files(folder: Path, files: Mapping[str, bytes | str]) -> None:
+    for name, data in files.items():
+        write_atomic(folder / name, data)

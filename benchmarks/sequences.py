@@ -39,7 +39,7 @@ def _plain_loop(path: Path) -> None:
         clip = Clip(frames[0], frames.__iter__, SequenceInfo(len(frames), Fraction(25)))
         for decoded in (
             frames,
-            *(codec.decode_clip(codec.encode_clip(clip, q), clip) for q in _QPS),
+            *(codec.decode(codec.encode(clip, q), clip) for q in _QPS),
         ):
             for image, frame in zip(images, decoded, strict=True):
                 shown = chromafit.reconstruct(frame, threads=1)

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 import chromafit
 from benchmarks.kernels import subsampling
-from benchmarks.measuring import race
+from benchmarks.measuring import race, write_files
 from chromafit.common.arrays import Array
-from chromafit.report.line_styles import line_style_of
-from chromafit.report.style import save_figure, styled
+from chromafit.report.line_styles import line_styles_of
+from chromafit.report.style import figure_files, styled
 
 _POINTS: dict[str, tuple[str, dict[str, Any]]] = {
     **{name: (name, {}) for name in ("a", "igd", "igd-luma", "joint", "sharp-yuv", "perceptual")},
@@ -40,11 +40,17 @@ def draw_trade_off(datasets: dict[str, list[Array]], stem: Path) -> None:
             sets = ([_point(i, method, options) for i in each[::2]] for each in datasets.values())
             nanoseconds, *scores = np.mean([np.mean(each, axis=0) for each in sets], axis=0)
             for axes, score in zip(panels.values(), scores, strict=True):
-                axes.plot(nanoseconds, score, "o", markersize=6, color=line_style_of(method).color)
+                axes.plot(
+                    nanoseconds,
+                    score,
+                    "o",
+                    markersize=6,
+                    color=line_styles_of([method])[method].color,
+                )
                 place = {"textcoords": "offset points"} | _CROWDED.get(label, _ABOVE)
                 axes.annotate(label, (nanoseconds, score), fontsize=7.5, **place)
         for name, axes in panels.items():
             axes.set(xscale="log", xlabel="Time (ns a pixel)", ylabel=name)
             axes.margins(0.15, 0.1)
             axes.xaxis.set_major_formatter("{x:g}")
-        save_figure(figure, stem)
+        write_files(stem.parent, figure_files(figure, stem.name, ("pdf", "png")))

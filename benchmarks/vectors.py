@@ -43,4 +43,4 @@ def vector_table() -> Table:
         )
         rows.append((name, str(len(_VECTOR_ARITHMETIC.findall(assembly)))))
     cells = pd.DataFrame(rows, columns=["Kernel", "Vector adds and multiplies"])
-    return Table("vectors", "Vector instructions in the kernels' assembly", cells)
+    return Table("Vector instructions in the kernels' assembly", cells, name="vectors")

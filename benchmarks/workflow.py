@@ -8,7 +8,6 @@ from pathlib import Path
 
 import chromafit
 from benchmarks.measuring import Row, shell, timed_row
-from chromafit.codecs.base import open_codec
 from chromafit.common.arrays import Array
 
 _RELEASE = "d734514"
@@ -30,13 +29,10 @@ def _run(words: str, **variables: str) -> float:
 
 
 def _plain_loop(images: list[Array], qps: tuple[int, ...]) -> None:
-    codec = open_codec("vvenc")
     for image in images:
         for frame in (chromafit.subsample(image, method, threads=1) for method in _METHODS):
             for qp in qps:
-                shown = chromafit.reconstruct(
-                    codec.decode(codec.encode(frame, qp), frame), threads=1
-                )
+                shown = chromafit.reconstruct(chromafit.round_trip(frame, qp=qp).decoded, threads=1)
                 for metric in (chromafit.cpsnr, chromafit.ssim, chromafit.fsim):
                     metric(image, shown)
 

@@ -6,6 +6,7 @@ codecs:
   vvenc-all-intra: {type: vvenc, structure: all-intra}
   vvenc-mctf: {type: vvenc, options: -vvenc-params MCTF=1}
   x264-bilinear: {type: x264}
+  vvenc-tuned: {type: vvenc, chroma_qp_offset: [0, -3, -6, -9]}
 
 variants:
   di: {upsampler: copy}
@@ -16,6 +17,9 @@ variants:
   joint-guided: {method: joint, upsampler: guided}
   joint-learned: {method: joint, upsampler: learned}
   rd-learned: {method: rd, upsampler: learned}
+  rd-bicubic: {method: rd, upsampler: bicubic, parameters: {chroma_qp_offset: -6}}
+  rd-ycgco: {method: rd, matrix: ycgco, parameters: {chroma_qp_offset: -3}}
+  a-ycgco: {method: a, matrix: ycgco}
   igd-bilinear: {method: igd, demosaicker: bilinear}
   igd-malvar: {method: igd, demosaicker: malvar}
   igd-menon: {method: igd, demosaicker: menon}
@@ -116,6 +120,26 @@ experiments:
       vvenc-rgb: {methods: [a, igd, rd]}
     qps: [22, 27, 32, 37]
     timing: true
+
+  fair:
+    datasets: [kodak, imax]
+    methods:
+      rgb: [a, sharp-yuv, igd, joint, rd, rd-bicubic, a-ycgco, rd-ycgco]
+      bayer: [a, gd, igd]
+    upsamplers: [bilinear, bicubic, learned]
+    metrics: [cpsnr, ssimulacra2]
+    codecs: [vvenc-tuned]
+    qps: [22, 27, 32, 37]
+    figures: {format: png}
+
+  hdr:
+    datasets: [hdr]
+    transfer: pq
+    methods: [h-sup15, luma-adjust, luma-adjust-closed, itp]
+    codecs: [bypass, vvenc]
+    qps: [12, 17, 22, 27, 32, 37]
+    bd_bands: [12-27, 22-37]
+    tables: [pairs]
 
   perception:
     datasets: [imax, gb82, gb82-sc]

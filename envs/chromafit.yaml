@@ -4,13 +4,16 @@ channels:
   - conda-forge
 dependencies:
   - python=3.12
+  - charset-normalizer
   - jinja2
+  - lazy-loader
   - numba>=0.62,<0.69
   - numpy>=2
   - pandas>=2.2
   - psutil
   - requests
   - scipy
+  - tabulate
   - urllib3>=2.6.3
   - pip
   # Their makers' wheels carry libavif, libwebp and mozjpeg, which conda-forge's builds lack in part.
@@ -20,6 +23,7 @@ dependencies:
       - imagecodecs>=2025.3
       - imageio>=2.35
       - matplotlib>=3.9
+      - openexr>=3.3
       - pillow>=11.3
       - pyjpegli>=0.3
       - pyvips[binary]>=3

@@ -13,6 +13,10 @@ from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
 collect_ignore = ["released/aa70624", "released/1cf0ec3", "released/ed55997", "released/d734514"]
+_RUN_THE_WORKFLOW = (
+    *("experiment/", "workflow/", "released/", "results/"),
+    *("test_docs", "report/test_page", "report/test_crops"),
+)
 
 # Importing and compiling make millions of objects that live on, and need not be searched so often.
 gc.set_threshold(100_000)
@@ -56,3 +60,11 @@ def photo():
 def restore_registries(monkeypatch):
     for registry in (METHODS, UPSAMPLERS, METRICS, DEMOSAICKERS):
         monkeypatch.setattr(registry, "_entries", dict(registry._entries))
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that run the workflow, or that read whole data sets, are slow."""
+    for item in items:
+        is_of_workflow = item.nodeid.removeprefix("tests/").startswith(_RUN_THE_WORKFLOW)
+        if is_of_workflow or {"kodak", "imax"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)

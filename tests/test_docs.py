@@ -10,9 +10,9 @@ from shlex import quote
 
 import pytest
 import yaml
-from support.forked import forking_python
 from support.images import ROOT
 from support.programs import StandInVtm, ffmpeg, script
+from support.warm_python import warm_python
 
 import chromafit
 from chromafit.experiment.config.experiments import resolve_experiment
@@ -56,7 +56,7 @@ def clone(tmp_path, photo):
 
 
 def run_page(page, folder):
-    python = forking_python()
+    python = f"{quote(sys.executable if page == TUTORIAL else warm_python())} -m"
     for name in ("chromafit", "snakemake"):
         script(folder / "bin" / name, f'#!/bin/sh\nexec {python} {name} "$@"\n')
     real = quote(sys.executable)

@@ -30,6 +30,7 @@ _API_GROUPS = {
     "Decorators": "subsampler upsampler demosaicker metric",
     "Files": "read_image write_image read_frames write_frames",
     "Metrics": "cpsnr ssim fsim ms_ssim psnr_hvs_m ssimulacra2 ciede2000 bd_rate bd_psnr",
+    "HDR metrics": "psnr_pq_y delta_e_itp de100 psnr_l100",
 }
 
 
@@ -76,7 +77,7 @@ def _methods(cls: type) -> str:
 
 def api() -> Iterator[str]:
     groups = {heading: names.split() for heading, names in _API_GROUPS.items()}
-    if missing := set(chromafit.__all__).difference(["SNAKEFILE"], *groups.values()):
+    if missing := set(dir(chromafit)).difference(["SNAKEFILE"], *groups.values()):
         raise ValueError(f"add {missing} to a group in {__file__}")
     yield "# Python API"
     yield (

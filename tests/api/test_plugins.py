@@ -121,7 +121,6 @@ def test_a_built_in_name_is_refused():
 @pytest.mark.parametrize(
     ("slip", "cause"),
     [
-        (lambda s: s.chroma / 255, "on 0..1"),
         (lambda s: s.chroma - 128, "centred on 0"),
         (lambda s: s.chroma[::-1], "swapped"),
         (
@@ -134,6 +133,15 @@ def test_a_likely_slip_is_named(photo, slip, cause):
     chromafit.subsampler("slip")(lambda source: slip(source)[:, ::2, ::2])
     with pytest.warns(Notice, match=cause):
         chromafit.subsample(photo, "slip", matrix="bt709")
+
+
+def test_planes_on_0_to_1_are_refused(photo):
+    chromafit.subsampler("unit")(lambda source: source.chroma[:, ::2, ::2] / 255)
+    chromafit.upsampler("unit")(lambda frame: np.full((2, *frame.y.shape), 0.5))
+    with pytest.raises(chromafit.ChromafitError, match=r"method 'unit': .* on 0\.\.1"):
+        chromafit.subsample(photo, "unit")
+    with pytest.raises(chromafit.ChromafitError, match=r"upsampler 'unit': .* on 0\.\.1"):
+        chromafit.reconstruct(chromafit.subsample(photo, "a"), "unit")
 
 
 @pytest.mark.filterwarnings("error")

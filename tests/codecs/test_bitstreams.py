@@ -13,6 +13,7 @@ import pyjpegli
 import pytest
 from PIL import Image
 from support.programs import script
+from support.streams import decode_still, encode_still
 
 import chromafit
 from chromafit.codecs import CODECS
@@ -126,7 +127,7 @@ def by_hand(name, frame, folder):
 def test_a_stream_holds_only_its_own_units(name, photo):
     units, allowed = UNITS[name]
     frame = frame_for(name, photo)
-    found = units(open_codec(name).encode(frame, 30).data)
+    found = units(encode_still(open_codec(name), frame, 30).data)
     assert 2 <= len(found) <= 8
     assert set(found) <= allowed
 
@@ -134,7 +135,7 @@ def test_a_stream_holds_only_its_own_units(name, photo):
 @pytest.mark.parametrize("name", [*BY_HAND, "vtm", "jpeg", "webp"])
 def test_its_size_is_that_of_the_encoders_own_file(name, photo, tmp_path):
     frame = frame_for(name, photo)
-    assert open_codec(name).encode(frame, 30).bits == 8 * len(by_hand(name, frame, tmp_path))
+    assert encode_still(open_codec(name), frame, 30).bits == 8 * len(by_hand(name, frame, tmp_path))
 
 
 def test_so_is_that_of_the_encoders_which_take_only_rgb_by_hand(photo, tmp_path):
@@ -147,18 +148,21 @@ def test_so_is_that_of_the_encoders_which_take_only_rgb_by_hand(photo, tmp_path)
     avif = imagecodecs.avif_encode(
         rgb, 30, speed=6, pixelformat="yuv444", numthreads=1, primaries=1, transfer=13, matrix=6
     )
-    assert open_codec("avif").encode(frame, 30).bits == 8 * len(avif)
-    assert open_codec("jpegli").encode(frame, 30).data == pyjpegli.encode(rgb, 64, 64, 30)
+    assert encode_still(open_codec("avif"), frame, 30).bits == 8 * len(avif)
+    assert encode_still(open_codec("jpegli"), frame, 30).data == pyjpegli.encode(rgb, 64, 64, 30)
     tools = "optimize_coding interlace optimize_scans trellis_quant overshoot_deringing"
     settings = dict.fromkeys(tools.split(), True) | {"quant_table": 3, "subsample_mode": "on"}
     image = pyvips.Image.new_from_array(rgb, interpretation="srgb")
     image.jpegsave(str(tmp_path / "out.jpg"), Q=30, keep=0, **settings)
-    assert open_codec("mozjpeg").encode(frame, 30).bits == 8 * (tmp_path / "out.jpg").stat().st_size
+    assert (
+        encode_still(open_codec("mozjpeg"), frame, 30).bits
+        == 8 * (tmp_path / "out.jpg").stat().st_size
+    )
 
 
 def test_vvenc_meets_its_check_values(kodak):
     codec, frame = open_codec("vvenc"), chromafit.subsample(kodak[22], "a")
-    assert [codec.encode(frame, qp).bits for qp in (51, 32)] == [6_392, 64_848]
+    assert [encode_still(codec, frame, qp).bits for qp in (51, 32)] == [6_392, 64_848]
 
 
 @pytest.mark.parametrize("name", BY_HAND)
@@ -166,9 +170,12 @@ def test_what_a_program_prints_reaches_neither_stream_nor_picture(name, photo, t
     text = f'#!/bin/sh\necho before\n{shlex.quote(find_ffmpeg())} "$@" && echo after\n'
     talkative = open_codec(name, ffmpeg=str(script(tmp_path / "ffmpeg", text)))
     plain, frame = open_codec(name), frame_for(name, photo)
-    stream = talkative.encode(frame, 30)
-    assert stream == plain.encode(frame, 30)
-    assert talkative.decode(stream, frame).tobytes() == plain.decode(stream, frame).tobytes()
+    stream = encode_still(talkative, frame, 30)
+    assert stream == encode_still(plain, frame, 30)
+    assert (
+        decode_still(talkative, stream, frame).tobytes()
+        == decode_still(plain, stream, frame).tobytes()
+    )
 
 
 def test_an_old_entry_with_unknown_text_is_not_trusted(photo, tmp_path):

@@ -5,6 +5,7 @@ from shlex import quote
 
 import pytest
 from support.programs import script
+from support.streams import decode_still, encode_still
 
 import chromafit
 from chromafit import ChromafitError
@@ -37,7 +38,7 @@ def test_values_reach_the_program_as_arguments_and_no_shell_sees_them(tmp_path, 
         f"{quote(str(program))} {{input}} {{bitstream}} {{width}}x{{height}} -q={{qp}} '$(id); *'"
     )
     codec = open_codec("command", **COPY | {"encode": line})
-    assert codec.decode(codec.encode(frame, 30), frame).tobytes() == frame.tobytes()
+    assert decode_still(codec, encode_still(codec, frame, 30), frame).tobytes() == frame.tobytes()
     assert record.read_text().splitlines() == ["24x16", "-q=30", "$(id); *"]
 
 
@@ -68,7 +69,7 @@ def test_the_key_follows_arguments_and_the_files_behind_them(tmp_path, frame):
 def test_mistakes_are_named(frame, change, cause):
     with pytest.raises(ChromafitError, match=cause):
         codec = open_codec("command", **COPY | change)
-        codec.decode(codec.encode(frame, 30), frame)
+        decode_still(codec, encode_still(codec, frame, 30), frame)
 
 
 def test_extra_options_join_ours_and_count_in_the_key(frame):
@@ -92,4 +93,4 @@ def test_ffmpeg_is_the_embedded_one_where_path_has_none(frame, monkeypatch):
         "decode": "ffmpeg -i {bitstream} -f rawvideo {output}",
     }
     codec = open_codec("command", **lines)
-    assert codec.decode(codec.encode(frame, 0), frame).tobytes() == frame.tobytes()
+    assert decode_still(codec, encode_still(codec, frame, 0), frame).tobytes() == frame.tobytes()

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from support.images import noise
 from support.programs import script
+from support.streams import decode_still, encode_still
 
 import chromafit
 from chromafit import ChromafitError
@@ -11,7 +12,7 @@ every_codec = pytest.mark.parametrize("name", ["vvenc", "x265", "aom"])
 
 
 def worst_error(codec, frame, qp=0):
-    decoded = codec.decode(codec.encode(frame, qp), frame)
+    decoded = decode_still(codec, encode_still(codec, frame, qp), frame)
     pairs = zip(decoded.planes, frame.planes, strict=True)
     return max(np.abs(a.astype(int) - b).max() for a, b in pairs)
 
@@ -20,11 +21,11 @@ def curve(image, method, **settings):
     codec, points = open_codec("vvenc", **settings), []
     for qp in (22, 27, 32, 37):
         frame = chromafit.subsample(image, method, qp=qp)
-        stream = codec.encode(frame, qp)
+        stream = encode_still(codec, frame, qp)
         points.append(
             (
                 stream.bits,
-                chromafit.cpsnr(image, chromafit.reconstruct(codec.decode(stream, frame))),
+                chromafit.cpsnr(image, chromafit.reconstruct(decode_still(codec, stream, frame))),
             )
         )
     return np.array(points).T
@@ -45,7 +46,7 @@ def test_ten_bits_and_422(name):
 @every_codec
 def test_a_higher_qp_costs_fewer_bits(name, photo):
     codec, frame = open_codec(name), chromafit.subsample(photo, "a")
-    assert codec.encode(frame, 20).bits > 2 * codec.encode(frame, 45).bits
+    assert encode_still(codec, frame, 20).bits > 2 * encode_still(codec, frame, 45).bits
     assert codec.probe().version[0].isdigit()
 
 
@@ -60,9 +61,9 @@ def test_rd_and_chroma_offsets_save_bits(photo):
 def test_limits_are_named():
     frame = chromafit.subsample(noise(8, 8), "a", format="422")
     with pytest.raises(ChromafitError, match="x265's range, 0 to 51"):
-        open_codec("x265").encode(frame, 52)
+        encode_still(open_codec("x265"), frame, 52)
     with pytest.raises(ChromafitError, match="vvenc cannot code the format 422"):
-        open_codec("vvenc").encode(frame, 30)
+        encode_still(open_codec("vvenc"), frame, 30)
     with pytest.raises(ChromafitError, match="unknown aom setting 'chroma_qp_offset'"):
         open_codec("aom", chroma_qp_offset=-2)
 
@@ -76,9 +77,9 @@ def test_a_missing_encoder_says_what_to_do(tmp_path):
 
 def test_half_a_bitstream_does_not_decode(photo):
     codec, frame = open_codec("vvenc"), chromafit.subsample(photo, "a")
-    data = codec.encode(frame, 20).data
+    data = encode_still(codec, frame, 20).data
     with pytest.raises(ChromafitError, match="decoder"):
-        codec.decode(Bitstream(data[: len(data) // 2], 96, 128), frame)
+        decode_still(codec, Bitstream(data[: len(data) // 2], 96, 128), frame)
 
 
 @pytest.mark.parametrize("format", ["420", "422"])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.images import panning
-from support.streams import clip_of, headers, real_vtm
+from support.streams import clip_of, encode_still, headers, real_vtm
 
 from chromafit import Frame
 from chromafit.codecs import STRUCTURES
@@ -17,7 +17,7 @@ every_depth = pytest.mark.parametrize("depth", [8, 10])
 
 def coded(name, images, depth=8, siting="centre", qp=32, **settings):
     codec = open_codec(name, **settings)
-    return headers(codec, codec.encode_clip(clip_of(images, depth=depth, siting=siting), qp))
+    return headers(codec, codec.encode(clip_of(images, depth=depth, siting=siting), qp))
 
 
 def first(found, *names):
@@ -49,7 +49,11 @@ def test_the_real_vtm_is_told_the_siting():
     codec, frame = open_codec("vtm"), clip_of(panning(1, 32, 32), siting="top-left").first
     told = open_codec("vtm", options="--VerCollocatedChroma=1")
     centred = Frame(*frame.planes)
-    assert codec.encode(frame, 32) == told.encode(centred, 32) != codec.encode(centred, 32)
+    assert (
+        encode_still(codec, frame, 32)
+        == encode_still(told, centred, 32)
+        != encode_still(codec, centred, 32)
+    )
 
 
 @real_vtm
@@ -60,7 +64,7 @@ def test_the_real_vtm_takes_paths_from_the_project(options, tmp_path, monkeypatc
     (tmp_path / "class.cfg").write_text("IBC : 1\n")
     frame = clip_of(panning(1, 16, 16)).first
     ours, direct = (open_codec("vtm", options=args) for args in (options, "--IBC=1"))
-    assert ours.encode(frame, 32) == direct.encode(frame, 32)
+    assert encode_still(ours, frame, 32) == encode_still(direct, frame, 32)
 
 
 @every_depth
@@ -82,6 +86,6 @@ def test_a_vvenc_sequence_has_no_access_unit_delimiters(structure):
         open_codec("vvenc", structure=structure, options=args)
         for args in ("", "-vvenc-params AccessUnitDelimiter=0")
     )
-    assert ours.encode_clip(clip, 32) == without.encode_clip(clip, 32)
-    assert ("nal_unit_type", 20) not in headers(ours, ours.encode_clip(clip, 32))
-    assert ("nal_unit_type", 20) in headers(ours, ours.encode_clip(Clip.of(clip.first), 32))
+    assert ours.encode(clip, 32) == without.encode(clip, 32)
+    assert ("nal_unit_type", 20) not in headers(ours, ours.encode(clip, 32))
+    assert ("nal_unit_type", 20) in headers(ours, ours.encode(Clip.of(clip.first), 32))

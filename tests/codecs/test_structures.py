@@ -19,14 +19,14 @@ from chromafit.codecs.clip import Clip, SequenceInfo
 
 
 def mean_cpsnr(codec, stream, clip, images):
-    pairs = zip(images, codec.decode_clip(stream, clip), strict=True)
+    pairs = zip(images, codec.decode(stream, clip), strict=True)
     return np.mean([chromafit.cpsnr(image, chromafit.reconstruct(frame)) for image, frame in pairs])
 
 
 def slice_qps(name, structure, frames):
     """In coding order."""
     codec, qps, start = open_codec(name, structure=structure), [], 26
-    for element, value in headers(codec, codec.encode_clip(clip_of(panning(frames, 32, 32)), 32)):
+    for element, value in headers(codec, codec.encode(clip_of(panning(frames, 32, 32)), 32)):
         if element.endswith("init_qp_minus26"):
             start = 26 + value
         elif element in ("sh_qp_delta", "ph_qp_delta", "slice_qp_delta"):
@@ -64,7 +64,7 @@ def test_random_access_has_an_intra_frame_every_32(name):
 )
 def test_libaom_has_the_nearest_structures(structure, key_frames, is_reordered):
     codec = open_codec("aom", structure=structure, preset=8)
-    found = headers(codec, codec.encode_clip(clip_of(panning(34, 32, 32)), 32))
+    found = headers(codec, codec.encode(clip_of(panning(34, 32, 32)), 32))
     assert found.count(("frame_type", 0)) == key_frames
     assert (("show_frame", 0) in found) == is_reordered
     steps = {value for name, value in found if name == "base_q_idx"}
@@ -83,7 +83,7 @@ def test_vvenc_codes_the_lengths_that_frames_in_parallel_lose(structure, options
     codec = open_codec("vvenc", structure=structure, options=options)
     images = panning(frames, 18, 22)
     clip = clip_of(images)
-    assert mean_cpsnr(codec, codec.encode_clip(clip, 12), clip, images) > 30
+    assert mean_cpsnr(codec, codec.encode(clip, 12), clip, images) > 30
 
 
 @pytest.mark.parametrize("name", ["vvenc", "x264", "x265", "aom"])
@@ -92,7 +92,7 @@ def test_ten_bit_frames_come_back_in_their_order(name, structure):
     codec = open_codec(name, structure=structure)
     clip = clip_of(panning(5, 21, 35), "30000/1001", depth=10)
     for decoded, frame in zip(
-        codec.decode_clip(codec.encode_clip(clip, 1), clip), clip.frames(), strict=True
+        codec.decode(codec.encode(clip, 1), clip), clip.frames(), strict=True
     ):
         assert chromafit.cpsnr(decoded.y, frame.y, data_range=1023) > 45
 
@@ -105,12 +105,10 @@ def test_full_chroma_is_coded_as_it_is(name):
         open_codec(name),
         Clip(frames[0], lambda: iter(frames), SequenceInfo(2, Fraction(25))),
     )
-    for decoded, frame in zip(
-        codec.decode_clip(codec.encode_clip(clip, 1), clip), frames, strict=True
-    ):
+    for decoded, frame in zip(codec.decode(codec.encode(clip, 1), clip), frames, strict=True):
         assert chromafit.cpsnr(decoded.v, frame.v) > 42
     with pytest.raises(ChromafitError, match="vvenc cannot code the format 444"):
-        open_codec("vvenc").encode_clip(clip, 30)
+        open_codec("vvenc").encode(clip, 30)
 
 
 def test_a_command_is_told_the_frames_and_the_rate(tmp_path):
@@ -119,7 +117,7 @@ def test_a_command_is_told_the_frames_and_the_rate(tmp_path):
     line = f"{quote(str(encoder))} {{input}} {{bitstream}} {{frames}} {{rate}}"
     codec = open_codec("command", encode=line, decode="cp {bitstream} {output}")
     clip = clip_of(panning(3, 10, 18), "30000/1001")
-    decoded = codec.decode_clip(codec.encode_clip(clip, 1), clip)
+    decoded = codec.decode(codec.encode(clip, 1), clip)
     assert [each.tobytes() for each in decoded] == [each.tobytes() for each in clip.frames()]
     assert (tmp_path / "told").read_text() == "3 29.97003\n"
 
@@ -127,7 +125,7 @@ def test_a_command_is_told_the_frames_and_the_rate(tmp_path):
 def test_a_dropped_frame_is_an_error():
     codec, clip = open_codec("x264", options="-frames:v 2"), clip_of(panning(3, 16, 16))
     with pytest.raises(ChromafitError, match="the decoder wrote 2 frames, not the 3"):
-        next(codec.decode_clip(codec.encode_clip(clip, 30), clip))
+        next(codec.decode(codec.encode(clip, 30), clip))
 
 
 def bamboo(data, rows, columns):
@@ -137,7 +135,7 @@ def bamboo(data, rows, columns):
 
 def test_vvenc_meets_its_check_value(data):
     codec, clip = open_codec("vvenc"), clip_of(images := bamboo(data, 432, None), 24)
-    stream = codec.encode_clip(clip, 32)
+    stream = codec.encode(clip, 32)
     assert stream.bits == 339_472  # and 496 of access unit delimiters, in what FFmpeg writes
     assert mean_cpsnr(codec, stream, clip, images) == pytest.approx(31.561, abs=0.0005)
 
@@ -153,7 +151,7 @@ def test_vvenc_meets_its_check_value(data):
 def test_the_real_vtm_meets_its_check_values(data, structure, bits, cpsnr, qps):
     codec, log = open_codec("vtm", structure=structure), io.StringIO()
     clip = clip_of(images := bamboo(data, 128, 192), 24)
-    stream = codec.encode_clip(clip, 32, log)
+    stream = codec.encode(clip, 32, log)
     assert stream.bits == bits
     assert mean_cpsnr(codec, stream, clip, images) == pytest.approx(cpsnr, abs=0.0005)
     assert set(map(int, re.findall(r"-SLICE, QP (\d+)", log.getvalue()))) == qps
@@ -162,5 +160,5 @@ def test_the_real_vtm_meets_its_check_values(data, structure, bits, cpsnr, qps):
 @real_vtm
 def test_the_real_vtm_codes_every_frame_all_intra():
     codec, log = open_codec("vtm", structure="all-intra"), io.StringIO()
-    codec.encode_clip(clip_of(panning(9, 16, 16)), 32, log)
+    codec.encode(clip_of(panning(9, 16, 16)), 32, log)
     assert re.findall(r"(\w)-SLICE, QP (\d+)", log.getvalue()) == [("I", "32")] * 9

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.images import noise
 from support.programs import StandInVtm, script
+from support.streams import decode_still, encode_still
 
 import chromafit
 from chromafit import ChromafitError, Notice
@@ -25,24 +26,28 @@ def frame():
 def test_the_real_vtm_meets_its_check_value(kodak):
     codec, frame, log = open_codec("vtm"), chromafit.subsample(kodak[22], "a"), io.StringIO()
     assert codec.probe().version == "8.0"
-    stream = codec.encode(frame, 32, log)
+    stream = encode_still(codec, frame, 32, log)
     assert stream.bits == 70_008
     assert "Y 39.577" in log.getvalue()  # VTM's own figure, before rounding to 8 bits
-    assert chromafit.cpsnr(frame.y, codec.decode(stream, frame).y) == pytest.approx(39.52, abs=0.01)
+    assert chromafit.cpsnr(frame.y, decode_still(codec, stream, frame).y) == pytest.approx(
+        39.52, abs=0.01
+    )
 
 
 @real
 @pytest.mark.parametrize("options", [{}, {"depth": 10}, {"format": "422"}])
 def test_the_real_vtm_pads_and_crops(options):
     frame, codec = chromafit.subsample(noise(10, 18), "a", **options), open_codec("vtm")
-    decoded = codec.decode(codec.encode(frame, 0), frame)
+    decoded = decode_still(codec, encode_still(codec, frame, 0), frame)
     assert abs(decoded.u.astype(int) - frame.u).max() <= 6
 
 
 @real
 def test_the_real_vtm_spends_more_on_chroma_when_told(photo):
     frame = chromafit.subsample(photo[:32, :32], "a")
-    plain, offset = (open_codec("vtm", chroma_qp_offset=n).encode(frame, 27) for n in (0, -6))
+    plain, offset = (
+        encode_still(open_codec("vtm", chroma_qp_offset=n), frame, 27) for n in (0, -6)
+    )
     assert offset.bits > plain.bits
 
 
@@ -54,7 +59,7 @@ def test_vtm_is_found(tmp_path, monkeypatch, frame, suffix, way):
     if way == "PATH":
         monkeypatch.setenv("PATH", str(vtm.bin), prepend=os.pathsep)
     codec = open_codec("vtm", **({"path": str(tmp_path)} if way == "setting" else {}))
-    assert codec.decode(codec.encode(frame, 30), frame).tobytes() == frame.tobytes()
+    assert decode_still(codec, encode_still(codec, frame, 30), frame).tobytes() == frame.tobytes()
 
 
 def test_another_version_gives_a_warning(tmp_path):
@@ -78,7 +83,7 @@ def test_faults_are_named(tmp_path, frame, fault, cause):
     StandInVtm(tmp_path).fail(fault)
     codec = open_codec("vtm", path=str(tmp_path), timeout=0.3 if fault == "hang" else None)
     with pytest.raises(ChromafitError, match=cause):
-        codec.decode(codec.encode(frame, 30), frame)
+        decode_still(codec, encode_still(codec, frame, 30), frame)
 
 
 def test_the_cache_key_is_the_content(tmp_path, frame):

@@ -69,7 +69,7 @@ def test_a_wrong_result_is_named(photo, restore_registries, result, cause):
 
 def test_the_wrong_scale_and_the_wrong_kind_are_named(photo, restore_registries):
     chromafit.demosaicker("unit")(lambda mosaic, pattern: photo / 255)
-    with pytest.warns(chromafit.Notice, match="seems to give values on 0..1"):
+    with pytest.raises(chromafit.ChromafitError, match=r"seem to be on 0\.\.1"):
         chromafit.subsample(photo, "a", "bayer", demosaicker="unit")
     with pytest.raises(chromafit.ChromafitError, match="for the kind bayer, not dtdi"):
         chromafit.subsample(photo, "a", "dtdi", demosaicker="menon")

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from support.images import ROOT, noise
 from support.programs import error_line, ffmpeg
+from support.streams import encode_still
 from support.study import Study
 
 import chromafit
@@ -111,7 +112,10 @@ def test_keep_writes_every_kind_codec_and_method(tmp_path, photo):
             assert planes == (tmp_path / row.decoded).read_bytes()
         if row.method == "perceptual-loop" and row.codec == "x264":
             (frame,) = chromafit.read_frames(tmp_path / row.input, (30, 24), depth=8)
-            assert open_codec("x264").encode(frame, 30).data == (tmp_path / row.stream).read_bytes()
+            assert (
+                encode_still(open_codec("x264"), frame, 30).data
+                == (tmp_path / row.stream).read_bytes()
+            )
     path = "results/study/files/mine/%7Ba%7D %3Cb%3E 5%25.png/rgb/a-rounded(at=0.45)/x264/qp30"
     kept = (tmp_path / path / "stream.bin").read_bytes()
     shutil.rmtree(tmp_path / path)

@@ -308,6 +308,8 @@ def test_a_built_in_part_keeps_its_values_for_as_long_as_its_revision(photo):
     for entry in (each for each in METRICS if each.is_built_in):
         pair = photo, chromafit.reconstruct(frame, "bilinear")
         reference, shown = map(frame.colour.to_yuv, pair) if entry.takes_planes else pair
+        if entry.takes_coded:
+            reference, shown = ([p // step * 1.0 * step for p in frame.planes] for step in (1, 4))
         if entry.name == "ms_ssim":  # which needs a larger picture
             reference, shown = (np.tile(each, (2, 2, 1)) for each in pair)
         values[entry.name, entry.revision] = entry.scorer(reference)(shown)

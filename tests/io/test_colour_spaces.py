@@ -129,7 +129,7 @@ def test_a_pngs_cicp_comes_before_its_profile(tmp_path):
     srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     chunks = {"cICP": b"\x09\x10\0\1", "iCCP": b"sRGB\0\0" + zlib.compress(srgb)}
     (path := tmp_path / "in").write_bytes(png(1, 8, 2, b"@@@", **chunks))
-    with pytest.warns(Notice, match="primaries 9 with transfer 16"):
+    with pytest.raises(ChromafitError, match=r"primaries 9 with transfer 16\): write AVIF"):
         encoded(path)
 
 

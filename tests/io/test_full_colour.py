@@ -19,7 +19,7 @@ from chromafit.io.reader import FrameReader, ReadOptions
 from chromafit.pixels.yuv444 import Yuv444
 from chromafit.subsamplers import METHODS
 
-RGB_METHODS = [method.name for method in METHODS if "rgb" in method.kinds]
+RGB_METHODS = [method.name for method in METHODS if "rgb" in method.kinds and not method.is_hdr]
 byte = st.integers(0, 255)
 
 

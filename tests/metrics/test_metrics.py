@@ -71,9 +71,9 @@ def test_bd_figures_are_those_of_the_bjontegaard_package(name):
         assert getattr(chromafit, name)(*curves) == pytest.approx(theirs, abs=1e-9)
 
 
-def test_values_far_beyond_the_data_range_get_a_notice():
+def test_values_far_beyond_the_data_range_are_refused():
     image = noise(16, 16).astype(float)
-    with pytest.warns(chromafit.Notice, match="data_range says that white is 1"):
+    with pytest.raises(chromafit.ChromafitError, match="but data_range is 1"):
         chromafit.cpsnr(image, image + 1, data_range=1)
 
 

@@ -39,7 +39,7 @@ def test_it_shows_where_the_methods_differ_and_what_is_asked(tmp_path, photo, mo
     drawn, results = [], load_results(folder)
     monkeypatch.setattr(crops, "_figure", lambda *parts: drawn.append(parts) or crops.Figure())
     chosen = chosen_crops(results)
-    pictures = [tmp_path / path for path in chosen.pictures]
+    pictures = [tmp_path / path for path in chosen.files]
     for choices in results.figures, results.figures.changed(crops={"box": "3,2,10,6"}):
         crops.draw_crops(results, choices, chosen, pictures)
     (tiles, captions, *_), (boxed, *_) = drawn
@@ -47,6 +47,9 @@ def test_it_shows_where_the_methods_differ_and_what_is_asked(tmp_path, photo, mo
     assert (row.image, row.qp, spoilt.sum() > 350) == ("spoilt.png", 40, True)
     assert captions[2] == ["spot", f"{row.bits / 1000:.1f} kbit", f"{row.cpsnr:.2f} dB"]
     assert np.array_equal(boxed[0], image[2:8, 3:13])
+
+    succeeds("redraw", folder, "--figure", "crops", "--equal-bits", "--errors")
+    assert (folder / "figures/crops.png").read_bytes() != first
 
     def refusal(*options):
         return error_line(cli("redraw", folder, "--figure", "crops", *options))

@@ -8,20 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial.distance import pdist
 from skimage.color import rgb2lab
 from support.images import ROOT
-from support.measurements import measurements
+from support.measurements import every_table, measurements, texts_of
 from support.programs import cli, error_line, succeeds
 
 import chromafit
 from chromafit.report.curves import charts
+from chromafit.report.figure_options import FigureOptions
 from chromafit.report.figures import rd_figure
 from chromafit.report.line_styles import line_styles_of
 from chromafit.report.results import load_results
-from chromafit.report.style import styled
-from chromafit.report.tabulation import build_tables
+from chromafit.report.style import figure_files, styled
 
 
 def results_of(folder, table):
@@ -41,7 +42,7 @@ def test_a_metric_that_falls_gives_the_same_savings(tmp_path):
     error = {"label": "error", "decimals": 3, "higher_is_better": False}
     (tmp_path / "manifest.json").write_text(json.dumps({"format": 2, "metrics": {"error": error}}))
     results = results_of(tmp_path, table.assign(error=100 - table.cpsnr))
-    data = {each.name: each.data for each in build_tables(results).main}
+    data = {name: each.data for name, each in every_table(results).items()}
     assert data["bd_rate_error"].query("method == 'lean'").bd_rate.tolist() == pytest.approx(
         [-10] * 6
     )
@@ -57,7 +58,7 @@ def test_a_thin_overlap_is_flagged(tmp_path):
         chromafit.bd_rate([1, 2, 4, 8], [30, 33, 36, 39], [1, 2, 4, 8], [38, 41, 44, 47])
     table = measurements()
     table.loc[table.method == "lean", "cpsnr"] += 3
-    texts = build_tables(results_of(tmp_path, table)).files
+    texts = texts_of(results_of(tmp_path, table))
     assert "3 of 3 on a thin overlap" in texts["summary.md"]
     assert "3 of 3 on a thin overlap" in texts["bd_rate.md"]
 
@@ -100,9 +101,9 @@ def test_labels_are_the_same_in_figures_and_tables(tmp_path, label, in_latex):
     table = measurements()
     results = results_of(tmp_path, table.assign(label=table.method.replace("lean", label)))
     with styled():
-        text = rd_figure(charts(results)[0]).legends[0].texts[1]
+        text = rd_figure(charts(results)[0], results.figures).legends[0].texts[1]
     assert (text.get_text().replace(r"\$", "$"), text.get_parse_math()) == (label, True)
-    files = build_tables(results).files
+    files = texts_of(results)
     assert in_latex in files["summary.tex"]
     assert r"\textbf{37}&\textbf{.50}" in files["summary.tex"]
     assert "**-10.00**" in files["summary.md"]
@@ -110,8 +111,9 @@ def test_labels_are_the_same_in_figures_and_tables(tmp_path, label, in_latex):
 
 
 def test_a_missing_font_is_noted():
-    with pytest.warns(chromafit.Notice, match="no installed font has \U00013000, so"):
-        styled(["Смесь \U00013000"])
+    (figure := Figure()).text(0, 0, "Смесь \U00013000")
+    with styled(), pytest.warns(chromafit.Notice, match="shows boxes"):
+        figure_files(figure, "f", ["png"])
 
 
 @pytest.mark.skipif(
@@ -134,7 +136,7 @@ def test_every_table_fits_a_two_column_page(tmp_path):
 def test_a_linear_axis_and_no_gain_panel(tmp_path):
     chart = charts(results := results_of(tmp_path, measurements()))[0]
     with styled():
-        usual = rd_figure(chart).axes
+        usual = rd_figure(chart, FigureOptions()).axes
         (alone,) = rd_figure(chart, results.figures.changed(scale="linear", gain=False)).axes
     assert [axes.get_xscale() for axes in (*usual, alone)] == ["log", "log", "linear"]
     assert alone.get_xlabel() == "Rate (bits per pixel)"
@@ -145,7 +147,7 @@ def test_the_anchor_alone_has_no_gain_panel_but_a_rival_alone_has(tmp_path):
     for method, panels in ("a", 1), ("lean", 2):
         chart = charts(results, results.figures.changed(methods=[method]))[0]
         with styled():
-            assert len(rd_figure(chart).axes) == panels
+            assert len(rd_figure(chart, FigureOptions()).axes) == panels
 
 
 def test_codecs_that_differ_only_in_the_upsampler_have_different_titles():
@@ -160,7 +162,7 @@ def test_a_users_label_stands_and_keeps_its_column(tmp_path):
     chart = charts(results_of(tmp_path, table.assign(label=table.method.replace("lean", label))))[0]
     assert chart.curves[1].label == label
     with styled():
-        (figure := rd_figure(chart)).draw_without_rendering()
+        (figure := rd_figure(chart, FigureOptions())).draw_without_rendering()
     first, second = (text.get_window_extent() for text in figure.legends[0].texts)
     assert first.x1 < second.x0 < second.x1 < figure.bbox.width
     assert charts(results_of(tmp_path, table))[0].curves[1].label == "lean, bicubic"
@@ -184,7 +186,7 @@ def test_the_first_own_colours_stay_apart_for_any_eye_and_in_grey():
 
 def test_latex_for_a_manuscript(tmp_path):
     results = results_of(tmp_path, measurements())
-    one, other = (build_tables(replace(results, name=name)).files for name in ("one", "other"))
+    one, other = (texts_of(replace(results, name=name)) for name in ("one", "other"))
     assert r"\label{tab:one:bd_rate}" in one["bd_rate.tex"]
     assert r"\label{tab:other:bd_rate}" in other["bd_rate.tex"]
     assert (

@@ -5,9 +5,11 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pandas as pd
 import pytest
-from support.measurements import measurements
+from scipy.stats import ttest_1samp, ttest_ind
+from support.measurements import every_table, measurements
 from support.programs import succeeds
 
 from chromafit import ChromafitError
@@ -15,7 +17,6 @@ from chromafit.report.latex import latex_text
 from chromafit.report.redraw import redraw_all
 from chromafit.report.results import load_results
 from chromafit.report.statistics import mean_of
-from chromafit.report.tabulation import build_tables
 from chromafit.report.typesetting import Table, as_text_cell, from_text_cell
 
 
@@ -37,8 +38,8 @@ def test_a_kind_that_lacks_the_anchor_is_said_to_have_its_own(tmp_path):
     rows = measurements().replace({"codec": {"plain": "vtm", "tuned": "vvenc"}})
     kinds = rows.assign(kind="bayer").replace({"method": {"lean": "gd"}}), rows.assign(kind="dtdi")
     pd.concat(kinds).to_csv(tmp_path / "measurements.csv", index=False)
-    tables = {each.name: each for each in build_tables(load_results(tmp_path, anchor="gd")).main}
-    anchors = "method gd with bilinear for Bayer and method a with bilinear for DTDI"
+    tables = every_table(load_results(tmp_path, anchor="gd"))
+    anchors = "gd with bilinear for Bayer and a with bilinear for DTDI"
     assert f"Gains are over {anchors}." in tables["overview"].notes[0]
     for name in ("overview", "bd_rate", "prediction"):
         assert f"against {anchors}." in " ".join(tables[name].notes)
@@ -51,7 +52,9 @@ def test_a_kind_that_lacks_the_anchor_is_said_to_have_its_own(tmp_path):
 def test_tables_tell_of_the_zeros_that_the_papers_dtdi_reading_counts(tmp_path, pattern, is_told):
     rows = measurements().assign(kind="dtdi", pattern=pattern)
     rows.to_csv(tmp_path / "measurements.csv", index=False)
-    notes = {each.name: " ".join(each.notes) for each in build_tables(load_results(tmp_path)).main}
+    notes = {
+        each.name: " ".join(each.notes) for each in every_table(load_results(tmp_path)).values()
+    }
     assert {"adds 1.76 dB" in notes[name] for name in ("overview", "quality")} == {is_told}
 
 
@@ -77,7 +80,21 @@ def test_a_spoilt_table_is_refused(tmp_path, spoil, cause):
 def test_a_mean_counts_what_it_leaves_out():
     mean = mean_of(pd.Series([1, 3, math.inf, 10.0]), pd.Series(list("xxxy")), pooled=True)
     assert (mean.value, mean.left_out) == (pytest.approx(14 / 3), 1)
-    assert (mean.low, mean.high) == pytest.approx((4, 16 / 3))
+    assert (mean.low, mean.high) == pytest.approx(ttest_1samp([1, 3, 10], 0).confidence_interval())
+
+
+def test_a_mean_of_means_has_welchs_interval():
+    first, second = np.array([1, 2, 6.0]), np.array([10, 30, 35, 70.0])
+    mean = mean_of(pd.Series([*first, *second]), pd.Series(list("xxxyyyy")))
+    welch = ttest_ind(first / 2, -second / 2, equal_var=False).confidence_interval()
+    assert (mean.low, mean.high) == pytest.approx(welch)
+
+
+@pytest.mark.parametrize("datasets", ["xxxxxx", "xxxyyy"])
+def test_intervals_cover_the_true_mean_at_six_images(datasets):
+    draws = np.random.default_rng(0).normal(5, [1, 1, 1, 2, 2, 2], (2000, 6))
+    means = (mean_of(pd.Series(each), pd.Series(list(datasets))) for each in draws)
+    assert 0.93 <= np.mean([mean.low <= 5 <= mean.high for mean in means]) <= 0.98
 
 
 @pytest.mark.parametrize("name", ["=1+1.png", "-x.png", "@a", "'=b", "'c", "plain"])
@@ -120,7 +137,7 @@ def test_so_it_does_for_a_row_of_totals_or_units(tmp_path, row, shown):
 
 def tables_of(table, folder):
     table.to_csv(folder / "measurements.csv", index=False)
-    return {each.name: each for each in build_tables(load_results(folder)).main}
+    return every_table(load_results(folder))
 
 
 def test_means_that_are_compared_cover_the_same_images(tmp_path):
@@ -162,7 +179,7 @@ def tables_with_a_control(rows, folder):
     moved = plain.bits * plain.image.map({"1": 1.01, "NA": 0.88, "007": 1.02})
     control = plain.assign(method="a-rounded(at=0.45)", bits=moved)
     pd.concat([rows, control]).to_csv(folder / "measurements.csv", index=False)
-    return {table.name: table for table in build_tables(load_results(folder)).main}
+    return every_table(load_results(folder))
 
 
 def test_a_figure_inside_the_controls_spread_is_marked(tmp_path):
@@ -188,10 +205,11 @@ def test_the_summary_has_every_pair_and_no_remark_on_luma(tmp_path):
     table = table.assign(luma_psnr=table.image.map({"1": math.inf, "NA": 50}))
     other = table.query("method == 'lean'").assign(upsampler="copy")
     tables = tables_of(pd.concat([table, other.assign(cpsnr=other.cpsnr - 0.5)]), tmp_path)
-    summary = tables["summary"].cells
+    summary = tables["summary"].data
     pairs = [["a", "bilinear", "+0.00"], ["lean", "bilinear", "+1.00"], ["lean", "copy", "+0.50"]]
     assert summary[["Method", "Upsampler", "Gain (dB)"]].to_numpy().tolist() == pairs
     assert summary["BD-rate plain (%)"][2] == f"{100 * (0.9 * 2 ** (1 / 3) - 1):+.2f}"
+    assert "| BD-rate plain vs a (%) |" in re.sub(" +", " ", tables["summary"].markdown())
     assert "luma" in tables["overview"].markdown()
     assert "luma" not in tables["summary"].markdown().lower()
 
@@ -213,7 +231,7 @@ def test_only_tables_with_something_to_say_come_unasked(tmp_path):
 
 def test_prices_are_text_and_math_compiles(tmp_path):
     labels = {"x": "US$5 & US$6", "y": r"$\mathbb{R}$", "z": "$a&b$ 5%"}
-    table = Table("t", "T", pd.DataFrame({"Method": list(labels), "n": list("123")}), labels=labels)
+    table = Table("T", pd.DataFrame({"Method": list(labels), "n": list("123")}), labels=labels)
     text = table.latex()
     assert r"US\$5 \& US\$6" in text and r"\$a\&b\$" in text
     if not shutil.which("pdflatex"):

@@ -1,12 +1,15 @@
 """The committed results: whole, redrawable, and what today's code gives."""
 
+import io
 import re
 from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
 
+import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 from support.committed import (
     RESULTS,
     assert_measured_again,
@@ -17,6 +20,7 @@ from support.committed import (
     table,
 )
 from support.images import ROOT, Kind, paper_mean, quality
+from support.streams import decode_still, encode_still
 
 import chromafit
 from chromafit.api.sequences import Footage, subsample_clip
@@ -24,10 +28,13 @@ from chromafit.codecs.base import open_codec
 from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.datasets.sequences import is_present, list_sequences, read_source_frames
 from chromafit.report import redraw
-from chromafit.report.figures import draw_figures
-from chromafit.report.paper import paper_tables
+from chromafit.report.curves import charts
+from chromafit.report.figures import draw_figures, rd_figure
 from chromafit.report.results import own_upsampler
-from chromafit.report.tabulation import build_tables
+from chromafit.report.style import styled
+from chromafit.report.surface import descent_figure, steepest_block
+from chromafit.report.tabulation import build_table
+from chromafit.solvers.quadratic import STEPS
 
 
 def test_the_papers_sweep_is_whole_to_both_of_its_ends(imax):
@@ -62,12 +69,28 @@ def test_redrawing_gives_the_committed_tables(name, tmp_path, monkeypatch):
         assert file.read_text() == (RESULTS / name / "tables" / file.name).read_text()
 
 
-@pytest.mark.parametrize("name", ["distortion_surface", "descent_path", "rd_bayer_imax_vvenc"])
-def test_each_sort_of_the_papers_figures_is_drawn(name):
-    paper = results_of("paper")
-    files = draw_figures(paper, paper.figures, name)
-    assert files[f"{name}.pdf"].startswith(b"%PDF")
-    assert {path.name for path in RESULTS.glob(f"paper/figures/{name}.*")} == set(files)
+def test_an_rd_figure_of_the_paper_plots_its_measurements():
+    paper, name = results_of("paper"), "rd_bayer_imax_vvenc"
+    with styled():
+        axes, gains = rd_figure(charts(paper, names=[name])[0], paper.figures).axes
+    rows = own_upsampler(paper.coded).query("kind == 'bayer' and dataset == 'imax'")
+    means = rows.groupby(["method", "qp"], sort=False)[["bits", "cpsnr"]].mean()
+    assert len(axes.lines) == rows.method.nunique() == 5
+    for line, method in zip(axes.lines, rows.method.unique(), strict=True):
+        assert line.get_xydata() == pytest.approx(means.loc[method].to_numpy() / [500 * 500, 1])
+    lead = lead_at_equal_rate(means.loc["igd"], means.loc["a"])
+    assert gains.lines[-1].get_ydata() == pytest.approx(lead.to_numpy(), nan_ok=True)
+
+
+def test_the_papers_descent_goes_downhill_to_a_minimum():
+    block, paper = steepest_block(), results_of("paper")
+    path = descent_figure(block).axes[0].lines[0].get_xydata()
+    errors = block.true_error(*path.T)
+    assert len(path) > 2 and (np.diff(errors) < 0).all()
+    assert block.true_error(*(path[-1] + STEPS).T).min() >= errors[-1]
+    drawn = draw_figures(paper, paper.figures, ["distortion_surface"])
+    assert set(drawn) == {path.name for path in RESULTS.glob("paper/figures/distortion_surface.*")}
+    assert np.asarray(Image.open(io.BytesIO(drawn["distortion_surface.png"])))[..., :3].std() > 30
 
 
 def test_the_comparison_is_honest(kodak, imax):
@@ -85,7 +108,8 @@ def test_the_comparison_is_honest(kodak, imax):
 @pytest.mark.parametrize("name", ["paper", "beyond"])
 def test_todays_code_gives_the_committed_figures(name, imax):
     rows = own_upsampler(rows_of(name))
-    rows = rows[~rows.pattern.fillna("").str.endswith("(paper)")]  # test_paper_values.py has those
+    if results_of(name).reads_dtdi_as_in_paper:  # test_paper_values.py has those
+        rows = rows[rows.kind != "dtdi"]
     rows = rows[(rows.image == "5") & (rows.qp.isna() | (rows.qp == 32) & (rows.kind == "rgb"))]
     assert len(rows) > 20
     for row in rows.itertuples():
@@ -95,9 +119,9 @@ def test_todays_code_gives_the_committed_figures(name, imax):
         exact = method not in ("rd", "joint")
         if row.codec != "bypass":
             codec = open_codec("vvenc", chroma_qp_offset=-4 * (row.codec == "vvenc-rgb"))
-            stream = codec.encode(frame, 32)
+            stream = encode_still(codec, frame, 32)
             assert stream.bits == pytest.approx(row.bits, rel=0 if exact else 0.01)
-            frame = codec.decode(stream, frame)
+            frame = decode_still(codec, stream, frame)
         shown = kind.sample(chromafit.reconstruct(frame, row.upsampler))
         measured = chromafit.cpsnr(kind.sample(imax[4]), shown)
         assert measured == pytest.approx(
@@ -129,14 +153,13 @@ def test_the_new_methods_keep_their_lead(imax):
 def test_a_users_method_joins_the_papers_tables():
     paper = results_of("paper")
     mine = paper.rows.query("method == 'l'").assign(method="mine", label="Mine")
-    tables = paper_tables(replace(paper, rows=pd.concat([paper.rows, mine])))
-    cells = next(table.cells for table in tables if table.name == "table1_rgb")
+    cells = build_table(replace(paper, rows=pd.concat([paper.rows, mine])), "table1_rgb").cells
     assert cells["Mine"].tolist() == cells["4:2:0(L)"].tolist()
 
 
 def test_vvencs_forecast_of_vtm_is_given_image_by_image():
     results = results_of("vtm-check")
-    (prediction,) = (each for each in build_tables(results).main if each.name == "prediction")
+    prediction = build_table(results, "prediction")
     curves = results.coded.query("image == 'kodim23'").groupby(["codec", "method"])
     for codec in ("vtm", "vvenc"):
         a, igd = (curves.get_group((codec, method)) for method in ("a", "igd"))
@@ -164,8 +187,8 @@ def test_rd_wins_on_every_natural_clip_and_todays_code_gives_its_rows():
     footage, codec = Footage(iter(images), chromafit.Colour(), 255), open_codec("vvenc")
     frames = list(subsample_clip(footage, "rd", qp=37, structure="random-access"))
     clip = Clip(frames[0], frames.__iter__, SequenceInfo(len(frames), Fraction(24)))
-    stream = codec.encode_clip(clip, 37)
-    shown = map(chromafit.reconstruct, codec.decode_clip(stream, clip))
+    stream = codec.encode(clip, 37)
+    shown = map(chromafit.reconstruct, codec.decode(stream, clip))
     rows = rows_of("video").set_index(["image", "method", "codec", "qp"])
     row = rows.loc[picture.name, "rd", "vvenc", 37]
     assert stream.bits == pytest.approx(row.bits, rel=0.02)

@@ -9,13 +9,12 @@ from support.committed import (
     mean_bd_rate,
     results_of,
     rows_of,
-    table,
 )
 from support.images import ROOT
 from support.programs import succeeds
 
 from chromafit.report.results import load_results
-from chromafit.report.tabulation import build_tables
+from chromafit.report.tabulation import build_table
 
 PAGE = (ROOT / "docs/results/vtm-anchor.md").read_text()
 REPRODUCTION = (ROOT / "docs/results/reproduction.md").read_text()
@@ -95,16 +94,16 @@ def assert_page_has(page, rates):
 @pytest.mark.parametrize(("kind", "name"), ANCHORS.items())
 def test_the_manuals_bd_rates_are_the_tables(kind, name):
     stems = sorted(file.stem for file in (RESULTS / name / "tables").glob("bd_rate*.csv"))
-    rates = (table(f"{name}/{s}", kind=kind, method=m) for s in stems for m in ("igd", "gd"))
+    built = (build_table(results_of(name), stem).data for stem in stems)
+    rates = (t[(t.kind == kind) & (t.method == m)] for t in built for m in ("igd", "gd"))
     assert_page_has(PAGE, pd.concat(rates))
 
 
 def test_the_manual_sets_igd_against_gd():
-    tables = build_tables(load_results(RESULTS / "vtm-cfa", anchor="gd")).main
+    results = load_results(RESULTS / "vtm-cfa", anchor="gd")
     rates, forecasts = (
-        each.data.query("kind == 'bayer' and method == 'igd'")
-        for each in tables
-        if each.name in ("bd_rate", "prediction")
+        build_table(results, name).data.query("kind == 'bayer' and method == 'igd'")
+        for name in ("bd_rate", "prediction")
     )
     assert_page_has(REPRODUCTION, rates)
     assert f"`gd`, the sign agrees on {(forecasts.vtm * forecasts.vvenc > 0).sum()} of 42" in PAGE
@@ -122,7 +121,7 @@ def test_the_manual_sets_igd_against_gd():
 )
 def test_the_manual_says_how_well_vvenc_predicts_vtm(kind, method, stem):
     name = ANCHORS[kind]
-    rows = table(f"{name}/{stem}", kind=kind, method=method)
+    rows = build_table(results_of(name), stem).data.query("kind == @kind and method == @method")
     agreeing, off = (rows.vtm * rows.vvenc > 0).sum(), (rows.vtm - rows.vvenc).abs()
     figures = f"{rows.vtm.corr(rows.vvenc):.2f} | {off.mean():.2f} | {off.max():.2f}"
     assert f"{name}/tables/{stem}.md) | {agreeing} of {len(rows)} | {figures} |" in PAGE

@@ -31,7 +31,7 @@ def decoded(frames, codec):
         Clip(frames[0], frames.__iter__, SequenceInfo(len(frames), Fraction(25))),
         open_codec(codec),
     )
-    return list(codec.decode_clip(codec.encode_clip(whole, 32), whole))
+    return list(codec.decode(codec.encode(whole, 32), whole))
 
 
 def looped(images):

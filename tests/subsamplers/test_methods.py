@@ -13,7 +13,7 @@ from chromafit.datasets.screen import SCREENS, draw_screen
 from chromafit.demosaickers.ri import demosaic
 from chromafit.subsamplers import METHODS
 
-BUILT_IN = [method for method in METHODS if not method.inverse]
+BUILT_IN = [method for method in METHODS if not (method.inverse or method.is_hdr)]
 every_method = pytest.mark.parametrize("method", BUILT_IN, ids=lambda method: method.name)
 
 

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from chromafit.report.tabulation import build_table, table_names
+
 
 def measurements():
     """`lean` needs 0.9 of the anchor's bits, and the second setting saves a further tenth."""
@@ -18,3 +20,14 @@ def measurements():
                         row | {"codec": codec, "qp": qp, "bits": bits, "cpsnr": level - qp / 4}
                     )
     return pd.DataFrame(rows).assign(encoder="Made-up 1", width=1000, height=500)
+
+
+def every_table(results):
+    """Every table that the results can give, by its name."""
+    return {name: build_table(results, name) for name in table_names(results)}
+
+
+def texts_of(results):
+    return {
+        name: text for each in every_table(results).values() for name, text in each.files().items()
+    }

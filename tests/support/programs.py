@@ -10,26 +10,25 @@ import pytest
 
 from chromafit.common.digests import digest_file
 from chromafit.common.ffmpeg_path import find_ffmpeg
-from support.forked import run_forked
+from support.warm_python import warm_python
 
 CHROMAFIT = [sys.executable, "-m", "chromafit"]
-_PATIENCE = 900  # seconds
+_TIMEOUT = 900  # seconds
 
 
-def cli(*arguments, cwd=None, data=None, env=None, program="chromafit"):
-    """With `data`, or with Python's own variables in `env`, it is a fresh interpreter on pipes."""
-    arguments, env = [program, *map(str, arguments)], env or {}
-    if data is None and not any(name.startswith("PYTHON") for name in env):
-        done = run_forked(arguments, cwd, env, _PATIENCE)
-    else:
-        done = subprocess.run(
-            [sys.executable, "-m", *arguments],
-            input=data or b"",
-            capture_output=True,
-            cwd=cwd,
-            env=os.environ | env,
-            timeout=_PATIENCE,
-        )
+def cli(*arguments, cwd=None, data=b"", env=None, program="chromafit"):
+    """Run the program. It is a real interpreter for tests/cli, and for Python's own variables."""
+    env = env or {}
+    is_real = os.environ["PYTEST_CURRENT_TEST"].startswith("tests/cli/")
+    is_real |= any(name.startswith("PYTHON") for name in env)
+    done = subprocess.run(
+        [sys.executable if is_real else warm_python(), "-m", program, *map(str, arguments)],
+        input=data,
+        capture_output=True,
+        cwd=cwd,
+        env=os.environ | env,
+        timeout=_TIMEOUT,
+    )
     done.stderr = done.stderr.decode()
     return done
 

@@ -29,3 +29,12 @@ def headers(codec, stream):
     words = f"-f {codec.container} -i - -c copy -bsf:v trace_headers -f null -".split()
     log = subprocess.run([find_ffmpeg(), *words], input=stream.data, capture_output=True).stderr
     return [(name, int(n)) for name, n in re.findall(r"\d+ +(\w+) +[01]+ = (-?\d+)", log.decode())]
+
+
+def encode_still(codec, frame, qp, log=None):
+    return codec.encode(Clip.of(frame), qp, log)
+
+
+def decode_still(codec, stream, like):
+    (frame,) = codec.decode(stream, Clip.of(like))
+    return frame

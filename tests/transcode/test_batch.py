@@ -14,8 +14,8 @@ from typer import Exit
 
 import chromafit
 from chromafit.cli.encode import encode
-from chromafit.io.atomic import guarding_inputs, write_atomic
-from chromafit.transcode.batch import Batch
+from chromafit.io.atomic import write_atomic
+from chromafit.transcode.batch import run_batch
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +43,6 @@ def run(names="site site", to="webp", fails=False, **options):
         warnings.catch_warnings(record=True, action="always") as caught,
         redirect_stdout(said),
         redirect_stderr(said),
-        guarding_inputs(),
     ):
         try:
             encode(first, second, to, more=more, threads=1, **options)
@@ -118,12 +117,13 @@ def test_a_damaged_record_loses_nothing():
 
 
 def test_a_run_that_died_leaves_no_output_to_be_taken_for_an_input():
-    def die(outputs):
-        write_atomic(outputs[Path("site/a.png")], chromafit.encode(noise(16, 16, 9), "webp"))
+    def die(guards):
+        data = chromafit.encode(noise(16, 16, 9), "webp")
+        write_atomic(guards[0].output, data, guards[0].placing)
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt), guarding_inputs():
-        Batch([Path("site")], Path("site"), ".webp", "").run(die)
+    with pytest.raises(KeyboardInterrupt):
+        run_batch([Path("site")], Path("site"), ".webp", "", die)
     assert run()[0] == ["site/a.webp", "site/deep/b.webp"]
 
 

@@ -5,9 +5,8 @@ import random
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from unittest.mock import patch
 
 import psutil
 import pytest
@@ -16,9 +15,8 @@ from support.images import noise
 from support.programs import CHROMAFIT, cli, error_line, ffmpeg, succeeds
 
 from chromafit import ChromafitError
-from chromafit.io import atomic
-from chromafit.io.atomic import atomic_writer, guarding_inputs, remove_abandoned, write_atomic
-from chromafit.transcode.batch import Batch
+from chromafit.io.atomic import atomic_writer, remove_abandoned, write_atomic
+from chromafit.transcode.batch import run_batch
 from chromafit.transcode.outcomes import Outcome, attempt
 
 pytestmark = pytest.mark.filterwarnings("ignore::chromafit.common.errors.Notice")
@@ -45,24 +43,18 @@ def in_a_folder(tmp_path, monkeypatch):
 def copying(settings="", meanwhile=lambda: None):
     """Work whose outputs say which input they came from."""
 
-    def copy(source, output):
+    def copy(source, output, placing):
         data = f"{source} {settings} ".encode() + source.read_bytes()
         meanwhile()
-        write_atomic(output, data)
+        write_atomic(output, data, placing)
         return Outcome(1, 1, (), "", source, output)
 
-    @contextmanager
-    def work(outputs):
-        yield (attempt(copy, *pair) for pair in outputs.items())
-
-    return work
+    return lambda guards: nullcontext(attempt(copy, guard) for guard in guards)
 
 
 def run(names, settings="", meanwhile=lambda: None, force=False):
     *inputs, folder = map(Path, names.split())
-    with guarding_inputs(), patch.object(atomic, "_gates", []):  # as in a process of its own
-        batch = Batch(inputs, folder, ".jpg", settings)
-        return batch.run(copying(settings, meanwhile), force=force)
+    return run_batch(inputs, folder, ".jpg", settings, copying(settings, meanwhile), force=force)
 
 
 class History:

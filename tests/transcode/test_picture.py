@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from skimage import data
+from support.streams import encode_still
 
 import chromafit
 from benchmarks.butteraugli import savings
@@ -92,7 +93,7 @@ def test_files_are_smaller_than_sharp_yuvs_at_the_same_score(format):
 def test_the_codec_jpeg_has_the_standards_tables_and_encode_its_own():
     Image.fromarray(PHOTO).save(usual := io.BytesIO(), "JPEG", quality=63)
     frame = chromafit.subsample(PHOTO, "a", matrix="bt601", range="full")
-    files = open_codec("jpeg").encode(frame, 63).data, chromafit.encode(PHOTO, "jpg", 63)
+    files = encode_still(open_codec("jpeg"), frame, 63).data, chromafit.encode(PHOTO, "jpg", 63)
     standard, ours = (Image.open(io.BytesIO(file)) for file in files)
     assert standard.quantization == Image.open(usual).quantization != ours.quantization
     assert [layer[1:] for layer in ours.layer] == [(2, 2, 0), (1, 1, 1), (1, 1, 2)]

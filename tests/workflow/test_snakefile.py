@@ -14,7 +14,8 @@ from support.study import Study
 import chromafit
 from chromafit.common.digests import digest_path
 from chromafit.report.curves import charts
-from chromafit.report.file_names import figure_names, usual_table_files
+from chromafit.report.figure_list import figure_names
+from chromafit.report.tabulation import usual_tables
 
 OWN_RULES = """
 rule manuscript:
@@ -167,9 +168,10 @@ def test_the_manuals_picture_is_the_rule_graph(tmp_path):
 )
 def test_the_declared_names_are_those_that_were_drawn(path):
     results = results_of(path.parent.name)
-    assert set(usual_table_files(results)) == {file.name for file in path.glob("[!.]*")}
-    declared = set(figure_names(results, results.figures))
-    assert declared - {"distortion_surface", "descent_path"} == {c.name for c in charts(results)}
+    assert set(usual_tables(results)) == {file.stem for file in path.glob("[!.]*")}
+    declared = figure_names(results, results.figures)
+    curves = {name for name in declared if name.startswith(("rd_", "frames_", "tuned_"))}
+    assert curves == {chart.name for chart in charts(results)}
 
 
 def test_a_declared_file_that_the_scores_leave_empty_says_so(study):

@@ -22,7 +22,7 @@ properties:
           additionalProperties: {$ref: "#/$defs/names"}
         datasets:
           description: >-
-            `kodak`, `imax`, `gb82`, `gb82-sc`, `photos` (five from scikit-image), `screen` (synthetic),
+            `kodak`, `imax`, `gb82`, `gb82-sc`, `hdr`, `photos` (five from scikit-image), `screen` (synthetic),
             [the clips](inputs.md#the-built-in-clips), or your own.
           $ref: "#/$defs/names"
           default: [photos]
@@ -75,7 +75,11 @@ properties:
               without: {description: All of its methods but these., $ref: "#/$defs/names"}
               anchor: {description: In place of the experiment's., type: string}
               upsampler: {description: One upsampler for every method., type: string}
-              against: {description: An earlier codec whose anchor it is compared with., type: string}
+              against:
+                description: >-
+                  Compare this codec's methods with the anchor as coded by an earlier codec. With `against: jpeg`,
+                  the summary and the figures show what `mozjpeg` saves over plain JPEG.
+                type: string
           default: [bypass, vvenc]
         qps:
           description: QPs, and ranges such as `0-51`.
@@ -131,10 +135,11 @@ properties:
                 kind: {description: By default the first., type: string}
                 codec: {description: By default the first that is not VTM., type: string}
                 qp: {description: By default the middle one., type: integer}
+                equal_bits: {description: "Code each method at the QP that gives about the anchor's bits.", type: boolean}
                 errors: {description: "Error maps, all on one scale. Off by default.", type: boolean}
           default: {}
         matrix:
-          description: "`paper` (BT.601 to three decimals), `bt601`, `bt709` or `bt2020`."
+          description: "`paper` (BT.601 to three decimals), `bt601`, `bt709`, `bt2020` or `ycgco`."
           type: string
           default: paper
         range: {description: "`limited` or `full`.", type: string, default: limited}
@@ -155,8 +160,17 @@ properties:
           minimum: 0
           maximum: 63
           default: 32
+        transfer:
+          description: >-
+            `pq` makes it [an HDR experiment](../how-to/test-on-hdr.md), with BT.2020, 10 bits, bicubic
+            upsampling, the HDR metrics and the anchor `h-sup15` as its defaults.
+          type: string
+        split_bits:
+          description: Code each frame again with flat chroma, to estimate luma's and chroma's bits.
+          type: boolean
+          default: false
         timing:
-          description: Record the times of subsampling and encoding. Only those columns differ from run to run.
+          description: Record the times of subsampling, encoding and decoding. Only those columns differ from run to run.
           type: boolean
           default: false
         keep:
@@ -201,6 +215,7 @@ properties:
           description: The value of black in its mosaics, where a file states none.
           type: integer
           minimum: 0
+        nits: {description: "The cd/m2 that 1.0 stands for, in its linear OpenEXR files.", type: number, exclusiveMinimum: 0}
         urls:
           description: >-
             For the downloaded sets, addresses to try in order. `{file}` is the file's name, `{number}` its
@@ -216,13 +231,19 @@ properties:
       properties:
         type: {description: "Any of [the codecs](codecs.md), or `rule` for [your own rule](../how-to/replace-a-stage.md#another-encoder).", type: string}
         preset:
-          description: The encoder's speed. By default `faster` (VVenC), `medium` (x264, x265) or 6 (aom).
-          type: [string, integer]
+          description: The encoder's speed. By default `faster` (VVenC), `medium` (x264, x265) or 6 (aom). A list sweeps it.
+          type: [string, integer, array]
+          minItems: 1
+          items: {type: [string, integer]}
         chroma_qp_offset:
-          description: From -12 to 12, for `vvenc`, `vtm`, `x264` and `x265`.
-          type: integer
+          description: >-
+            Added to chroma's QP, from -12 to 12, in `vvenc`, `vtm`, `x264` and `x265`. A list
+            [sweeps it](../how-to/compare-fairly.md), with one codec for each value.
+          type: [integer, array]
           minimum: -12
           maximum: 12
+          minItems: 1
+          items: {type: integer, minimum: -12, maximum: 12}
         structure:
           description: >-
             For sequences, `random-access` (the default), `low-delay` or `all-intra`. For `command` it is
@@ -282,6 +303,7 @@ properties:
             `method`, the entry is a variant of this demosaicker.
           type: string
         metric: {description: "With no `method`, the entry is a variant of this metric.", type: string}
+        matrix: {description: "The method's own matrix, such as `ycgco`, in place of the experiment's.", type: string}
         siting: {description: "`centre`, `left` or `top-left`, for `perceptual`, `joint` and `rd`.", type: string}
         effort: {description: "0 to 3, for `perceptual` and `joint`; 1 by default.", type: integer, minimum: 0, maximum: 3}
         closed_loop:
@@ -321,6 +343,10 @@ properties:
     description: Likewise (`--black-level`).
     type: integer
     minimum: 0
+  nits:
+    description: The cd/m2 that 1.0 stands for, in every folder of OpenEXR files that gives none.
+    type: number
+    exclusiveMinimum: 0
   codec:
     description: A codec that replaces VVenC (`--codec`). Results go to `results/NAME-CODEC/`.
     type: string

@@ -6,6 +6,7 @@ from typing import Any
 
 from chromafit.codecs import CODECS
 from chromafit.codecs.base import open_codec
+from chromafit.codecs.clip import Clip
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.pixels.frame import Frame
 
@@ -47,6 +48,6 @@ def round_trip(frame: Frame, codec: str = "vvenc", *, qp: int, **settings: Any) 
     coder, own = open_codec(codec, **settings), CODECS[codec].colour
     if own and own != (frame.colour.matrix, frame.colour.range):
         notify(f"{coder.name} files are shown as {own[0]} in {own[1]} range, and this frame is not")
-    stream = coder.encode(frame, int(qp))
-    decoded = frame.with_planes(*coder.decode(stream, frame).planes)
+    stream = coder.encode(Clip.of(frame), int(qp))
+    (decoded,) = coder.decode(stream, Clip.of(frame))
     return RoundTrip(stream.data, replace(decoded, qp=int(qp), codec=CODECS[codec].name))

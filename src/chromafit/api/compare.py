@@ -25,6 +25,7 @@ from chromafit.metrics.accumulator import (
     lossless_remarks,
 )
 from chromafit.pixels.colour import Colour
+from chromafit.pixels.hdr import HDR_PEAK
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import CENTRE
 from chromafit.upsamplers import UPSAMPLERS
@@ -78,7 +79,7 @@ class Comparison:
             metric
             for metric in METRICS
             if metric.is_usual and (has_planes or not metric.takes_planes)
-            if not (is_hdr and metric.needs_sdr)
+            if not (is_hdr and metric.needs_sdr) and (self.transfer == "pq" or not metric.needs_pq)
         ]
 
     def upsampler(self, asked: str | None) -> str:
@@ -96,6 +97,8 @@ class Comparison:
         (first, second), kind = self._readers, self._kind
         for metric in metrics:
             metric.check_transfer(self.transfer)
+            if metric.takes_coded:
+                raise ChromafitError(f"{metric.name} needs the encoder's input: use an experiment")
         colour = self._shared_colour(metrics)
         if first.stated.is_subsampled:
             notify(f"{first.name}: the reference's chroma is subsampled, so it is upsampled too")
@@ -133,7 +136,8 @@ class Comparison:
             own.stated.check_colour(own.name, **matters)
             _check_against(own, other, matters)
         stated = (each.stated for each in (*yuv, *self._readers))
-        matrix = next((each.matrix for each in stated if each.matrix), "paper")
+        usual = "bt2020" if self.transfer == "pq" else "paper"
+        matrix = next((each.matrix for each in stated if each.matrix), usual)
         depth = max(first.stated.depth, second.stated.depth, 8)
         range = yuv[0].stated.range if yuv else ""
         return _AnyDepth(matrix, range or "limited", depth + depth % 2)
@@ -142,7 +146,7 @@ class Comparison:
         self, reader: FrameReader, colour: Colour, upsampler: str, development: dict[str, Any]
     ) -> Iterator[MetricInput]:
         """Its frames as metrics take them. The reference's first fills in `development`."""
-        kind, pictures = self._kind, _pictures(reader, colour, upsampler)
+        kind, pictures = self._kind, _pictures(reader, colour, upsampler, self.transfer == "pq")
         for pixels, peak, planes in pictures:
             samples = kind.samples_of(pixels)
             if kind.name == "bayer" and not development:
@@ -150,7 +154,7 @@ class Comparison:
                 development["of both"] = completed(known, samples, kind)
             develop = partial(developed, samples, kind, peak, development.get("of both"))
             is_grey = kind.name == "rgb" and all(map(_is_grey, self._readers))
-            yield MetricInput.of(
+            yield MetricInput(
                 pixels if is_grey else samples,
                 peak,
                 planes,
@@ -164,7 +168,7 @@ def _is_grey(reader: FrameReader) -> bool:
 
 
 def _pictures(
-    reader: FrameReader, colour: Colour, upsampler: str
+    reader: FrameReader, colour: Colour, upsampler: str, is_pq: bool
 ) -> Iterator[tuple[Array, int, Callable[[], Array]]]:
     """Each frame's pixels and their peak, and a function for its full-size planes in `colour`."""
     if not reader.stated.is_yuv:
@@ -173,10 +177,11 @@ def _pictures(
         return
     entry, stated = find(UPSAMPLERS, upsampler), reader.stated
     own = replace(colour, matrix=stated.matrix or colour.matrix, range=stated.range or "limited")
+    peak = HDR_PEAK if is_pq else colour.peak
     for frame in reader.frames(own):
-        rgb = reconstructed_rgb(entry, frame, colour.peak, 1)
-        planes = partial(full_planes, entry, frame, rgb, colour.peak)
-        yield rgb, colour.peak, partial(_recoded, planes, own, colour)
+        rgb = reconstructed_rgb(entry, frame, peak, 1)
+        planes = partial(full_planes, entry, frame, rgb, peak)
+        yield rgb, peak, partial(_recoded, planes, own, colour)
 
 
 def _family(value: object) -> object:

@@ -15,7 +15,6 @@ from chromafit.common.paths import PROJECT_PLUGINS
 from chromafit.common.registry import Entry, EntryType, Registry, definition_of, loading
 from chromafit.common.watching import files_read
 from chromafit.demosaickers import DEMOSAICKERS
-from chromafit.io.atomic import note_reading
 from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
@@ -86,7 +85,6 @@ def load_file(path: str | Path) -> None:
     spec = spec_from_file_location(name, resolved)
     if not resolved.is_file() or spec is None:
         raise ChromafitError(f"{path}: no such Python file")
-    note_reading(path)
     module = sys.modules[name] = module_from_spec(spec)
     sys.path.append(str(resolved.parent))  # as for a script, its neighbours can be imported
     source = resolved.read_bytes()  # cached bytecode would miss an edit within the same second

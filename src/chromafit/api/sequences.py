@@ -14,6 +14,7 @@ from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.io.reader import FrameReader
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.hdr import HDR_PEAK
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import MAX_PIXELS, parse_format
 from chromafit.pixels.source import with_windows
@@ -34,22 +35,27 @@ class Footage:
     count: int | None = None  # if it is known ahead
 
 
-def footage_of(reader: FrameReader, range: str | None = None, depth: int | None = None) -> Footage:
-    """A file's frames. YUV keeps its own range and depth, unless these ask for others."""
-    own = reader.stated
-    frames = reader.full_colour(range or "limited")
+def footage_of(
+    reader: FrameReader,
+    range: str | None = None,
+    depth: int | None = None,
+    *,
+    for_hdr: bool = False,
+) -> Footage:
+    """A file's frames. By default YUV keeps its range and depth, and PQ is 10-bit BT.2020."""
+    own, frames = reader.stated, reader.full_colour(range or "limited")
     own.check_colour(reader.name)
-    depth = depth or (10 if own.is_yuv and own.depth > 8 else 8)
-    own_range = own.range if own.is_yuv else ""
-    colour = Colour(own.matrix or "paper", range or own_range or "limited", depth)
-    white = colour.peak if own.depth > 8 and not own.is_yuv else 255
+    is_pq = own.transfer == "pq"
+    depth = depth or (10 if (own.is_yuv or is_pq) and own.depth > 8 else 8)
+    matrix = own.matrix or ("bt2020" if is_pq else "paper")
+    colour = Colour(matrix, range or (own.range if own.is_yuv else "") or "limited", depth)
+    white = 255 if own.depth <= 8 or own.is_yuv else HDR_PEAK if for_hdr else colour.peak
 
     def pictures() -> Iterator[Array | Yuv444]:
         for pixels, peak in frames:
-            if peak.bit_length() > colour.depth:
-                notify(
-                    f"{reader.name}: {peak.bit_length()}-bit samples were scaled to {depth} bits"
-                )
+            if peak > max(colour.peak, white):
+                bits = peak.bit_length()
+                notify(f"{reader.name}: {bits}-bit samples were scaled to {depth} bits")
             yield pixels if isinstance(pixels, Yuv444) else rescaled(pixels, peak, white)
 
     return Footage(pictures(), colour, white, reader.count)

@@ -15,12 +15,13 @@ from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS, Demosaicke
 from chromafit.demosaickers.apply import check_demosaicker, demosaicked
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.hdr import HDR_PEAK
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import Siting, parse_format
 from chromafit.pixels.source import YUV_RGB_PEAK, Source
 from chromafit.pixels.transfer import parse_transfer
 from chromafit.pixels.yuv444 import Yuv444
-from chromafit.subsamplers import METHODS, Method
+from chromafit.subsamplers import METHODS, Method, default_method
 from chromafit.subsamplers.apply import apply_inverse, apply_method, siting_of
 from chromafit.upsamplers import UPSAMPLERS
 from chromafit.upsamplers.apply import apply_upsampler
@@ -31,7 +32,7 @@ MAX_QP = 63
 
 def subsample(
     image: ArrayLike | Yuv444,
-    method: str = "igd",
+    method: str | None = None,
     kind: str = "rgb",
     *,
     pattern: str | None = None,
@@ -56,24 +57,24 @@ def subsample(
     Args:
         image: HxWx3 RGB, or HxW grey. For `bayer` an HxW mosaic, and for `dtdi` HxWx2 (green,
             then the column's red or blue); an RGB image is mosaicked first.
-        method: A name from `chromafit methods`, or your own.
+        method: A name from `chromafit methods`, or your own. By default `igd`; for PQ,
+            `luma-adjust`.
         kind: `rgb`, `bayer` or `dtdi`.
         pattern: GRBG (the default), RGGB, BGGR or GBRG for Bayer; BR (the default) or RB for DTDI.
-        upsampler: The decoder's upsampler to aim at. By default `any` for `perceptual`, and
-            `bilinear` for `joint` and `rd`.
-        matrix: `paper` (BT.601 to three decimals), `bt601`, `bt709` or `bt2020`.
+        upsampler: The decoder's upsampler to aim at. By default `bilinear` for `joint` and `rd`,
+            `any` for `perceptual`, and `bicubic` for the methods for PQ.
+        matrix: `paper` (BT.601 to three decimals), `bt601`, `bt709`, `bt2020` or `ycgco`.
         range: `limited` or `full`.
         depth: 8 or 10 bits a sample.
         format: `420` or `422`.
-        siting: `centre`, `left` or `top-left`, for `perceptual`, `joint` and `rd`. Other methods
-            have their own.
+        siting: `centre`, `left` or `top-left`, for a method that aims. Others have their own.
         qp: The VVC or HEVC QP that the frame will be coded at, 0 to 63. `rd` needs it.
         effort: 0 (fastest) to 3, for `perceptual` and `joint`.
         data_range: The value of white. It must be given unless the image is uint8 or uint16.
         threads: By default OMP_NUM_THREADS, or else all cores. It never changes the result.
         legal: Keep limited-range samples inside 16..235 and 16..240, for hardware that clamps.
         parameters: Values for the parameters of your own method, by name.
-        transfer: The image's transfer function, for `perceptual`: `srgb`, `bt1886`, `pq` or `hlg`.
+        transfer: The image's transfer function: `srgb`, `bt1886`, `pq` or `hlg`.
         memory: For a sequence, pass the same dict with every frame, the same options, and a new
             array for each image. `perceptual` then fits only the tiles that have changed.
         demosaicker: For Bayer: `ri` (the default), `bilinear`, `malvar`, `menon`, or your own.
@@ -87,7 +88,8 @@ def subsample(
         >>> frame.y.shape, frame.u.shape, frame.u.dtype.name
         ((512, 512), (256, 256), 'uint8')
     """
-    entry = find_method(method)
+    is_rgb = kind.lower() == "rgb"
+    entry = find_method(method or default_method(parse_transfer(transfer) if is_rgb else "", "igd"))
     source = source_of(
         image,
         entry,
@@ -138,7 +140,8 @@ def source_of(
     given = image if isinstance(image, Yuv444) and image_kind.name == "rgb" else None
     rgb, target, rgb_peak = None, None, YUV_RGB_PEAK
     if not given:
-        rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range, chosen)
+        deep_peak = HDR_PEAK if entry.is_hdr else colour.peak
+        rgb, target, rgb_peak = _captured(image, image_kind, colour, data_range, chosen, deep_peak)
     height, width = given.shape if given else np.shape(rgb)[:2]  # type: ignore[arg-type]
     return Source(
         rgb=rgb,
@@ -165,11 +168,12 @@ def _captured(
     colour: Colour,
     data_range: float | None,
     demosaicker: Demosaicker,
+    deep_peak: int,
 ) -> tuple[Array, Array, int]:
     """The RGB that methods see, the true samples spread over HxWx3, and their peak."""
     if isinstance(image, Yuv444):
         image, data_range = image.rgb(colour, YUV_RGB_PEAK), YUV_RGB_PEAK
-    pixels, rgb_peak = to_samples(image, data_range, colour.peak)
+    pixels, rgb_peak = to_samples(image, data_range, deep_peak)
     samples = kind.samples_of(pixels)
     rgb = demosaicked(samples, kind, rgb_peak, demosaicker)
     return frozen(rgb), frozen(kind.spread(samples)), rgb_peak

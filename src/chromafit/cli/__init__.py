@@ -10,7 +10,6 @@ import typer
 import chromafit
 from chromafit.cli import convert, encode, experiments, inspect
 from chromafit.common.errors import describe, print_notices
-from chromafit.io.atomic import guarding_inputs
 from chromafit.io.terminal import fill_closed_streams, spell_out_unprintables
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make a great many, and free none
@@ -60,8 +59,7 @@ def main() -> None:
     spell_out_unprintables()
     print_notices()
     try:
-        with guarding_inputs():
-            app(prog_name="chromafit")
+        app(prog_name="chromafit")
     except Exception as error:
         if os.environ.get("CHROMAFIT_TRACEBACK"):
             raise

@@ -26,7 +26,10 @@ def subsample(
         ),
     ],
     output: Annotated[str, Argument(metavar="OUT", help="A .yuv or .y4m file; - pipes y4m.")],
-    method: Annotated[str, Option(help=f"{options.METHOD_NAMES}.")] = "igd",
+    method: Annotated[
+        str | None,
+        Option(help="A name from `chromafit methods`. Default: igd; for PQ, luma-adjust."),
+    ] = None,
     kind: options.Kind = None,
     pattern: options.Pattern = None,
     upsampler: Annotated[
@@ -34,7 +37,7 @@ def subsample(
         Option(
             help=f"The decoder's upsampler to aim at: {options.AIM_NAMES}; for joint and rd, also "
             "any other, such as learned. "
-            "Default: any for perceptual, and bilinear for joint and rd."
+            "Default: bilinear; any for perceptual; bicubic for the methods for PQ."
         ),
     ] = None,
     matrix: options.Matrix = None,
@@ -75,6 +78,7 @@ def subsample(
     ] = None,
     black_level: options.BlackLevel = None,
     stride: options.Stride = None,
+    nits: options.Nits = None,
 ) -> None:
     """Convert an image or a video to YUV 4:2:0 or 4:2:2."""
     from chromafit.api.plugins import find, find_method
@@ -82,14 +86,14 @@ def subsample(
     from chromafit.demosaickers import DEMOSAICKERS
     from chromafit.io.reader import FrameReader, ReadOptions
     from chromafit.io.yuv_files import is_raw_output
+    from chromafit.subsamplers import default_method
     from chromafit.upsamplers import UPSAMPLERS
 
-    _claim_files(source, output)
+    _claim_files(source, output, plugins)
     options.load_plugins(plugins)
-    entry = find_method(method)  # a misspelling should not wait for a pipe to fill
+    method = method and find_method(method).name  # a misspelling should not wait for a pipe
     aim = upsampler and find(UPSAMPLERS, upsampler).name
     demosaicker = demosaicker and find(DEMOSAICKERS, demosaicker).name
-    options.note_idle_options(method, aim, effort, qp, structure)
     said = ReadOptions(
         size,
         pixel_format,
@@ -99,15 +103,19 @@ def subsample(
         transfer=transfer,
         black_level=black_level,
         white_level=white_level,
+        nits=nits,
     )
     reader = FrameReader(source, said)
-    footage, own = footage_of(reader, range, depth), reader.stated
+    own, is_rgb = reader.stated, (kind or "rgb").lower() == "rgb"
+    entry = find_method(method or default_method(own.transfer if is_rgb else "", "igd"))
+    options.note_idle_options(entry.name, aim, effort, qp, structure)
+    footage = footage_of(reader, range, depth, for_hdr=entry.is_hdr)
     if own.matrix == "bt2020" and not own.transfer and entry.name == "perceptual":
         raise ChromafitError("BT.2020 may be HDR or not: give --transfer pq, hlg or bt1886")
     capture = reader.kind(kind or ("bayer" if entry.inverse else None), pattern)
     frames = subsample_clip(
         footage,
-        method,
+        entry.name,
         kind=capture.name,
         pattern=capture.pattern,
         upsampler=aim,
@@ -174,11 +182,11 @@ def reconstruct(
     from chromafit.api.plugins import find_method
     from chromafit.io.folders import numbered
     from chromafit.io.images import DEEP_SUFFIXES
-    from chromafit.io.streams import PIPE, open_output
+    from chromafit.io.streams import PIPE, open_output, refuse_overwriting
     from chromafit.pixels.kinds import Kind
     from chromafit.subsamplers.apply import siting_of
 
-    _claim_files(source, output)
+    _claim_files(source, output, plugins)
     options.load_plugins(plugins)
     sited = None
     if method is not None:
@@ -218,22 +226,23 @@ def reconstruct(
             stream.writelines(image.tobytes() for image in images)
         return
     for index, image in enumerate(images, frame or 0):
+        refuse_overwriting([source], [numbered(output, index)])
         chromafit.write_image(numbered(output, index), image)
 
 
-def _claim_files(source: str, output: str) -> None:
-    """Refuse an output that would overwrite the input, before any work is done."""
-    from chromafit.io.atomic import refuse_if_input
+def _claim_files(source: str, output: str, plugins: list[Path] | None) -> None:
+    """Refuse an output that would overwrite an input, and keep printed text out of a pipe."""
     from chromafit.io.folders import is_numbered, numbered_images
-    from chromafit.io.streams import PIPE, protect_input, reserve_output
+    from chromafit.io.side_files import SIDE_SUFFIXES
+    from chromafit.io.streams import PIPE, refuse_overwriting, reserve_output
 
     is_series = Path(source).is_dir() or (is_numbered(source) and not Path(source).exists())
-    for path in numbered_images(source) if is_series else [source]:
-        protect_input(path)
+    read, written = ([name, *(name + end for end in SIDE_SUFFIXES)] for name in (source, output))
+    refuse_overwriting(
+        [*(numbered_images(source) if is_series else read), *(plugins or ())], written
+    )
     if output == PIPE:
         reserve_output()
-    else:
-        refuse_if_input(output)
 
 
 def _with_encoder_advice(frames: Iterable["Frame"]) -> Iterator["Frame"]:

@@ -44,7 +44,8 @@ def encode(
         float | None, Option(help="The smallest picture with this SSIMULACRA2; 80 is very good.")
     ] = None,
     method: Annotated[
-        str | None, Option(help="A name from `chromafit methods`. Default: perceptual.")
+        str | None,
+        Option(help="A name from `chromafit methods`. Default: perceptual; for PQ, luma-adjust."),
     ] = None,
     effort: options.Effort = None,
     codec: Annotated[
@@ -77,18 +78,19 @@ def encode(
     """
     from chromafit.cli.encode_jobs import PIPE, many, one_picture, one_video
     from chromafit.cli.encode_outcomes import tell_of_many, tell_of_one, write_report
-    from chromafit.io.atomic import protect, remove_abandoned
-    from chromafit.transcode.overwrite import check_named
+    from chromafit.io.atomic import remove_abandoned
+    from chromafit.io.streams import refuse_overwriting
+    from chromafit.transcode.overwrite import check_writable
     from chromafit.transcode.video.encoders import CONTAINERS, VideoSettings
 
     *inputs, output = (name for name in (source, output, *(more or ()), named_output) if name)
     if not inputs:
         raise ChromafitError("name an output too, last or with -o")
+    named = [output, report] if report else [output]
+    refuse_overwriting([*inputs, *(plugins or ())], named)
     options.load_plugins(plugins)
-    for each in inputs:
-        protect(each)
-    for each in filter(None, (output, report)):
-        check_named(each)
+    for each in named:
+        check_writable(each)
         remove_abandoned(each.parent)
     if report and report.resolve() == output.resolve():
         raise ChromafitError(f"--report {report} is the output too")
@@ -111,7 +113,7 @@ def encode(
         from chromafit.transcode import picture  # loads numba
 
         _refuse("pictures", codec=codec, crf=crf, preset=preset)
-        shared |= {"method": method or "perceptual", "target_score": target_score}
+        shared |= {"method": method, "target_score": target_score}
         settings = picture.PictureSettings(suffix, **shared, scores=bool(report))
     with _stopping_cleanly():
         if is_many:
@@ -122,7 +124,7 @@ def encode(
             tell_of_many(outcomes, what, each_quality=target_score is not None)
         else:
             outcomes = [
-                one_video(source, output, settings)
+                one_video(source, output, settings=settings)
                 if isinstance(settings, VideoSettings)
                 else one_picture(source, output, settings, white_level)
             ]

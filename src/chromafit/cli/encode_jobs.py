@@ -4,7 +4,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -14,8 +14,9 @@ import chromafit
 from chromafit.cli.progress import with_progress
 from chromafit.common.digests import digest_path, digest_values
 from chromafit.common.errors import ChromafitError
-from chromafit.io.atomic import refuse_if_input, write_atomic
+from chromafit.io.atomic import Placing, write_atomic
 from chromafit.transcode.outcomes import Outcome, attempt
+from chromafit.transcode.overwrite import OutputGuard
 from chromafit.transcode.video.encoders import VideoSettings
 
 if TYPE_CHECKING:
@@ -24,11 +25,13 @@ if TYPE_CHECKING:
 PIPE = Path("-")
 
 
-def one_video(source: Path, output: Path, settings: VideoSettings) -> Outcome:
+def one_video(
+    source: Path, output: Path, placing: Placing = nullcontext, *, settings: VideoSettings
+) -> Outcome:
     from chromafit.transcode.video.run import encode_video
 
     output.parent.mkdir(parents=True, exist_ok=True)
-    encode_video(str(source), output, settings, progress=with_progress)
+    encode_video(str(source), output, settings, placing=placing, progress=with_progress)
     size = source.stat().st_size if source.is_file() else 0
     return Outcome(size, output.stat().st_size, (), "", source, output, settings.quality)
 
@@ -39,13 +42,11 @@ def one_picture(
     from chromafit.io.streams import reserve_output
     from chromafit.transcode.files import coded_file
 
-    with ExitStack() as stack:
-        if output == PIPE:
-            if sys.stdout.isatty():
-                raise ChromafitError("the standard output is a terminal; redirect it to a file")
-            pipe = reserve_output()
-        file = stack.enter_context(_as_file(source))
-        refuse_if_input(*((pipe.fileno(), "the standard output") if output == PIPE else (output,)))
+    if output == PIPE:
+        if sys.stdout.isatty():
+            raise ChromafitError("the standard output is a terminal; redirect it to a file")
+        pipe = reserve_output()
+    with _as_file(source) as file:
         data, quality, score = coded_file(file, settings, white_level)
         size = file.stat().st_size
     if output == PIPE:
@@ -59,12 +60,12 @@ def one_picture(
 @contextmanager
 def _as_file(source: Path) -> Iterator[Path]:
     """A copy of what comes through a pipe, since decoders seek."""
-    from chromafit.io.streams import display_name, open_input, protect_input
+    from chromafit.io.streams import display_name, open_input
 
     if source != PIPE and not (source.is_fifo() or source.is_char_device()):
         yield source
         return
-    protect_input(name := str(source))
+    name = str(source)
     with tempfile.TemporaryDirectory(prefix="chromafit-") as folder:
         path = Path(folder, Path(display_name(name)).name)
         with open_input(name) as pipe, path.open("wb") as file:
@@ -85,32 +86,23 @@ def many(
     force: bool,
     report: Path | None,
 ) -> list[Outcome]:
-    from chromafit.transcode.batch import Batch
+    from chromafit.transcode.batch import run_batch
+
+    batch = partial(run_batch, inputs, folder, suffix, _identity(settings, white_level))
+    if isinstance(settings, VideoSettings):  # in turn, since an encoder fills all cores
+        each = partial(attempt, partial(one_video, settings=settings))
+        return batch(lambda guards: nullcontext(map(each, guards)), force=force, report=report)
+    from chromafit.transcode.files import encoding_all, with_score
 
     @contextmanager
-    def work(outputs: dict[Path, Path]) -> Iterator[Iterable[Outcome]]:
-        if isinstance(settings, VideoSettings):  # in turn, as an encoder fills all cores
-            yield (
-                attempt(partial(one_video, settings=settings), *pair) for pair in outputs.items()
-            )
-            return
-        from chromafit.transcode.files import encoding_all
+    def work(guards: list[OutputGuard]) -> Iterator[Iterable[Outcome]]:
+        with encoding_all(guards, settings, white_level) as finishing:
+            yield with_progress(finishing, len(guards), "images")
 
-        with encoding_all(outputs, settings, white_level) as coming:
-            yield with_progress(coming, len(outputs), "images")
+    def scored(outcome: Outcome) -> Outcome:
+        return with_score(outcome, settings.format, white_level) if report else outcome
 
-    batch = Batch(inputs, folder, suffix, _identity(settings, white_level))
-    if report:
-        refuse_if_input(report)
-        if report.resolve() in map(Path.resolve, batch.outputs.values()):
-            raise ChromafitError(f"--report {report} is one of the outputs")
-    outcomes = batch.run(work, force=force)
-    if report and not isinstance(settings, VideoSettings):
-        from chromafit.transcode.files import with_score
-
-        outcomes = [with_score(each, settings.format, white_level) for each in outcomes]
-        batch.keep_scores(outcomes)
-    return outcomes
+    return batch(work, force=force, report=report, scored=scored)
 
 
 def _identity(settings: "PictureSettings | VideoSettings", white_level: int | None) -> str:
@@ -121,4 +113,8 @@ def _identity(settings: "PictureSettings | VideoSettings", white_level: int | No
     if settings.method and not (method := find_method(settings.method)).is_built_in:
         code = digest_values(sorted(map(digest_path, files_of(method))))
     telling = {k: v for k, v in asdict(settings).items() if k not in ("threads", "scores")}
+    if not isinstance(settings, VideoSettings):  # stored records have the default by this name
+        telling["method"] = {None: "perceptual", "perceptual": "named"}.get(
+            settings.method, settings.method
+        )
     return digest_values(chromafit.__version__, telling, white_level, code)

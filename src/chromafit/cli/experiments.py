@@ -141,13 +141,17 @@ def redraw(
     tables: Annotated[
         str | None, Option(metavar="A,B", help="Write these too, such as jvet or other_upsamplers.")
     ] = None,
-    image: Annotated[str | None, Option(help="For --figure crops, like the next five.")] = None,
+    image: Annotated[str | None, Option(help="For --figure crops, like the next six.")] = None,
     box: Annotated[str | None, Option(metavar="X,Y,W,H", help="The region, in pixels.")] = None,
     qp: Annotated[int | None, Option(help="Default: the middle one.")] = None,
     kind: Annotated[str | None, Option(help="Default: the first.")] = None,
     codec: Annotated[str | None, Option(help="Default: the first but VTM.")] = None,
     errors: Annotated[
         bool | None, Option("--errors/--no-errors", help="Error maps, on one scale. Default: no.")
+    ] = None,
+    equal_bits: Annotated[
+        bool | None,
+        Option("--equal-bits/--equal-qp", help="Give each method about the anchor's bits."),
     ] = None,
 ) -> None:
     """Rebuild tables and figures from measurements, with no images or codec.
@@ -160,9 +164,10 @@ def redraw(
     from chromafit.report.redraw import redraw_all
 
     given = {"image": image, "box": box, "qp": qp, "kind": kind, "codec": codec, "errors": errors}
+    given["equal_bits"] = equal_bits
     crops = {name: value for name, value in given.items() if value is not None}
     if crops and figure != "crops":
-        raise ChromafitError(f"--{min(crops)} is for --figure crops")
+        raise ChromafitError(f"--{min(crops).replace('_', '-')} is for --figure crops")
     redrawn = redraw_all(
         measurements,
         out,

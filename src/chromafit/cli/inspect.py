@@ -45,6 +45,8 @@ def compare(
     parameters: options.Parameters = None,
     black_level: options.BlackLevel = None,
     stride: options.Stride = None,
+    nits: options.Nits = None,
+    transfer: Annotated[str | None, Option(help="pq or hlg, for a file that states none.")] = None,
 ) -> None:
     """Print the metrics. With --kind, only the sampled colours count.
 
@@ -70,6 +72,8 @@ def compare(
         siting=siting,
         black_level=black_level,
         white_level=white_level,
+        nits=nits,
+        transfer=transfer,
     )
     pair = Comparison((first, second), said, kind, pattern)
     usual = [metric.name for metric in pair.usual_metrics()]
@@ -123,6 +127,6 @@ def methods(plugins: options.Plugins = None) -> None:
 
 
 def _print_columns(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    from tabulate import tabulate
+
+    print(tabulate(rows, tablefmt="plain", disable_numparse=True))

@@ -9,7 +9,6 @@ from chromafit.common.errors import ChromafitError, notify
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
-METHOD_NAMES = ", ".join(METHODS.names())
 UPSAMPLER_NAMES = ", ".join(entry.name for entry in UPSAMPLERS if entry.is_decoder)
 AIM_NAMES = ", ".join(entry.name for entry in UPSAMPLERS if entry.can_be_aimed_at)
 
@@ -17,7 +16,7 @@ Kind = Annotated[str | None, Option(help="rgb (default), bayer or dtdi.")]
 Pattern = Annotated[
     str | None, Option(help="Bayer: GRBG (default), RGGB, BGGR or GBRG. DTDI: BR (default) or RB.")
 ]
-Matrix = Annotated[str | None, Option(help="paper (default), bt601, bt709 or bt2020.")]
+Matrix = Annotated[str | None, Option(help="paper (default), bt601, bt709, bt2020 or ycgco.")]
 Range = Annotated[str | None, Option(help="limited (default) or full.")]
 Depth = Annotated[int | None, Option(help="8 (default) or 10 bits.")]
 Format = Annotated[str | None, Option(help="420 (default) or 422.")]
@@ -33,6 +32,7 @@ WhiteLevel = Annotated[
 BlackLevel = Annotated[
     int | None, Option(min=0, help="The value of black in a mosaic whose file states none.")
 ]
+Nits = Annotated[float | None, Option(help="The cd/m2 that 1.0 stands for, in linear OpenEXR.")]
 Effort = Annotated[
     int | None, Option(help="0 (fastest) to 3, for perceptual and joint. Default: 1.")
 ]
@@ -92,7 +92,7 @@ def note_idle_options(
         notify(f"{option} does nothing for method {entry.name}; it is for {users}")
 
     if upsampler and not (entry.aims or UPSAMPLERS[upsampler].side_info):
-        note("--upsampler", "perceptual, joint and rd")
+        note("--upsampler", "the methods that aim, such as joint")
     if entry.is_built_in and effort is not None and not entry.has_efforts:
         note("--effort", "perceptual and joint")
     if entry.is_built_in and qp is not None and not entry.needs_qp:

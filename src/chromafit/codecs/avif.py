@@ -17,7 +17,7 @@ from chromafit.common.arrays import Array, rescaled
 from chromafit.pixels.frame import Frame, stored_type
 
 _FORMATS = {"444": 1, "422": 2, "420": 3}
-_MATRICES = {"bt709": 1, "paper": 6, "bt601": 6, "bt2020": 9}  # as H.273 numbers them
+_MATRICES = {"bt709": 1, "paper": 6, "bt601": 6, "ycgco": 8, "bt2020": 9}  # as in H.273
 _SRGB, _UNSTATED = (1, 13), (2, 2)
 _COLOUR_PLANES, _ALPHA_PLANE, _AOM, _LOSSLESS = 1, 2, 1, 100
 _SCREEN_TOOLS = b"c:tune-content", b"screen"

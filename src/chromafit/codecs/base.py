@@ -70,9 +70,10 @@ class Codec(ABC):
     def __init__(self, *, timeout: float | None = None, options: Arguments = ()) -> None:
         self.timeout, self.extra = timeout, as_arguments(options)
 
-    def describe(self) -> list[str]:
-        """The settings that a table should name."""
-        return [shlex.join(self.extra)] * bool(self.extra)
+    def describe(self, sequences: bool = False) -> list[str]:
+        """The settings that a table should name, for stills or for `sequences`."""
+        options = [shlex.join(self.extra)] if self.extra else []
+        return [*options, self.structure] if sequences and self.structure else options
 
     @abstractmethod
     def probe(self) -> Probe:
@@ -87,31 +88,26 @@ class Codec(ABC):
         return []
 
     def command_lines(self) -> list[list[str]]:
-        """The arguments that the user wrote in the config.
-
-        They may name files that must be hashed.
-        """
+        """The arguments that the user wrote in the config. They may name files to hash."""
         return [self.extra]
 
-    @abstractmethod
     def location(self) -> dict[str, str]:
         """Settings with the programs' absolute paths, so that jobs run the probed ones."""
+        return {}
 
     @abstractmethod
-    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
-        """The encoder's arguments.
+    def encoder_arguments(
+        self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
+        """The encoder's arguments. They are part of the cache key, so hold no absolute path."""
 
-        They are part of the cache key, so they hold no absolute path.
-        """
-
-    @abstractmethod
-    def decoder_arguments(self, frame: Frame) -> list[str]: ...
-
-    @abstractmethod
-    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream: ...
+    def decoder_arguments(
+        self, frame: Frame, sequence_info: SequenceInfo | None = None
+    ) -> list[str]:
+        return []
 
     @abstractmethod
-    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame: ...
+    def _encode(self, padded: Clip, qp: int, log: TextIO | None) -> Bitstream: ...
 
     def padded(self, frame: Frame) -> Frame:
         height, width = (
@@ -120,36 +116,17 @@ class Codec(ABC):
         )
         return frame.resized(height, width)
 
-    def encode(self, frame: Frame, qp: int, log: TextIO | None = None) -> Bitstream:
-        check_coding(self.name, [qp], frame.format, frame.colour.depth)
-        stream = self._encode(self.padded(frame), qp, log)
+    def encode(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
+        """The bitstream of a sequence, or of a still, which is a clip of one frame."""
+        check_coding(self.name, [qp], clip.first.format, clip.first.colour.depth)
+        stream = self._encode(clip.resized(*self.padded(clip.first).y.shape), qp, log)
         if not stream.data:
             raise CodecError("the encoder wrote no bitstream")
-        return stream
+        return self.as_counted(stream, clip.sequence_info)
 
-    def decode(self, stream: Bitstream, like: Frame, log: TextIO | None = None) -> Frame:
-        """The decoded picture, with the size and the description of the frame `like`."""
-        return self._decode(stream, like, log).resized(like.height, like.width)
-
-    def encode_clip(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
-        if clip.sequence_info:
-            raise ChromafitError(f"{self.name} codes single pictures, and no sequence")
-        return self.encode(clip.first, qp, log)
-
-    def decode_clip(
-        self, stream: Bitstream, like: Clip, log: TextIO | None = None
-    ) -> Iterator[Frame]:
-        """Decode a sequence.
-
-        It is an error if the frames are fewer or more than those of `like`.
-        """
-        yield self.decode(stream, like.first, log)
-
-    def arguments_for(self, frame: Frame, qp: int, sequence_info: SequenceInfo | None) -> list[str]:
-        return self.encoder_arguments(frame, qp)
-
-    def describe_sequences(self) -> list[str]:
-        return [*self.describe(), *filter(None, [self.structure])]
+    @abstractmethod
+    def decode(self, stream: Bitstream, like: Clip, log: TextIO | None = None) -> Iterator[Frame]:
+        """The decoded frames, which must be as many as those of `like`, and are described alike."""
 
     def sequence_setup(self) -> list[str]:
         """The hashes of any files that only its sequences depend on."""
@@ -160,11 +137,7 @@ class Codec(ABC):
         return stream
 
     def without_chatter(self, data: bytes) -> bytes | None:
-        """Strip the encoder's printed messages from a version 1 cache entry, which may contain
-        them.
-
-        Returns None if they cannot be told from the bitstream.
-        """
+        """A version 1 cache entry without the encoder's messages; None if they cannot be cut."""
         return data
 
     def cost(self, pixels: int, qp: int) -> float:
@@ -179,7 +152,7 @@ class Codec(ABC):
 
 
 def offset_words(chroma_qp_offset: int) -> list[str]:
-    return [f"chroma QP {chroma_qp_offset:+}"] * bool(chroma_qp_offset)
+    return [f"chroma QP {chroma_qp_offset:+}"] if chroma_qp_offset else []
 
 
 def sits_on_a_row(frame: Frame) -> bool:
@@ -228,5 +201,4 @@ def codec_with(name: str, settings: dict[str, Any]) -> Codec:
     if CODECS[name].name == BY_RULE:
         raise ChromafitError("a codec that is a rule runs only as that rule, in an experiment")
     check_settings(name, settings)
-    codec: Codec = CODECS[name].load()(**settings)
-    return codec
+    return CODECS[name].load()(**settings)

@@ -25,8 +25,8 @@ class CorruptEntryError(ChromafitError):
     pass
 
 
-def _cpu_seconds() -> float:
-    """Of this process and the programs that it has waited for."""
+def cpu_seconds() -> float:
+    """The CPU time of this process and the programs that it has waited for."""
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime
 
@@ -38,7 +38,7 @@ class EncodeCache:
     def key(self, like: Frame, samples: str, qp: int, sequence_info: SequenceInfo | None) -> str:
         """The key of an encode. `samples` is the hash of the frames, which are like `like`."""
         picture = samples, like.y.shape, like.format, like.colour.depth
-        arguments = self.codec.arguments_for(self.codec.padded(like), qp, sequence_info)
+        arguments = self.codec.encoder_arguments(self.codec.padded(like), qp, sequence_info)
         length = [sequence_info.frames, str(sequence_info.rate)] if sequence_info else []
         return digest_values(picture, self.codec_digest, arguments, *length)
 
@@ -65,9 +65,9 @@ class EncodeCache:
 
     def encode(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
         """Run the encoder, and note the CPU time that it took."""
-        start = _cpu_seconds()
-        stream = self.codec.encode_clip(clip, qp, log)
-        return replace(stream, seconds=_cpu_seconds() - start)
+        start = cpu_seconds()
+        stream = self.codec.encode(clip, qp, log)
+        return replace(stream, seconds=cpu_seconds() - start)
 
     def write(self, key: str, stream: Bitstream) -> None:
         header = {

@@ -40,16 +40,12 @@ class Command(ProgramCodec):
     ) -> None:
         # Nothing is known of its speed, so only a very long silence counts as a hang.
         super().__init__(timeout=timeout or 24 * 3600, structure=structure)
-        self.structure = (
-            self.structure if structure else ""
-        )  # only a label: the command lines set the real structure
+        if not structure:  # it is only a label: the command lines set the real one
+            self.structure = ""
         self.encoder = _checked("encode", encode, "input")
         self.decoder = _checked("decode", decode, "output")
         self.files = [files] if isinstance(files, str) else list(files)
         self.alignment, self.typical_seconds = alignment, (seconds,) * 3
-
-    def location(self) -> dict[str, str]:
-        return {}
 
     def program_files(self, sequences: bool) -> list[str]:
         """The programs, the files that their arguments name, and the declared `files`."""

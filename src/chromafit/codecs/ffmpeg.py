@@ -87,25 +87,15 @@ class FfmpegCodec(ProgramCodec):
             raise CodecError(f"the encoder is missing: {error}") from error
 
     @abstractmethod
-    def options(self, qp: int) -> str:
-        """The encoder's options for a still."""
-
-    def sequence_options(self, qp: int) -> str:
-        raise CodecError(f"{self.name} codes single pictures, and no sequence")
-
-    def own_qp(self, qp: int, frame: Frame) -> int:
-        """The QP to pass to the library, so that the slice headers have `qp`."""
-        return qp
-
-    def _siting_parameter(self, frame: Frame) -> str:
-        return ""
+    def options(self, frame: Frame, qp: int, structure: str) -> str:
+        """The library's options. A still has no `structure`."""
 
     def _as_run(self, arguments: list[str]) -> list[str]:
         """Add the options that do not change the bitstream, and so are not in the cache key."""
         return arguments
 
-    def describe(self) -> list[str]:
-        return [self.preset, *offset_words(self.chroma_qp_offset), *super().describe()]
+    def describe(self, sequences: bool = False) -> list[str]:
+        return [self.preset, *offset_words(self.chroma_qp_offset), *super().describe(sequences)]
 
     def location(self) -> dict[str, str]:
         return {"ffmpeg": self.program}
@@ -121,11 +111,10 @@ class FfmpegCodec(ProgramCodec):
         self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None
     ) -> list[str]:
         rate = f"-framerate {sequence_info.rate}" if sequence_info else ""
-        qp = self.own_qp(qp, frame)
-        options = self.sequence_options(qp) if sequence_info else self.options(qp)
+        options = self.options(frame, qp, self.structure if sequence_info else "")
         own = (
             f"{self._raw_format(frame)} -s {frame.width}x{frame.height} {rate} -i - "
-            f"-threads 1 -c:v {self.library} {options}{self._siting_parameter(frame)}"
+            f"-threads 1 -c:v {self.library} {options}"
         ).split()
         return [*with_options(own, self.extra), "-f", self.container, "-"]
 
@@ -149,7 +138,7 @@ class FfmpegCodec(ProgramCodec):
         frame = Frame(grey, grey[::2, ::2], grey[::2, ::2])
         command = [self.program, "-v", "verbose", *self.encoder_arguments(frame, 32)]
         if self.extra:  # a quiet run first, so that a bad option is the error's first line
-            self.encode(frame, 32)
+            self.encode(Clip.of(frame), 32)
         with scratch_folder() as folder:
             command = into_file(command, folder / "stream")
             banner = run_program(command, "encoder", 60, data=self._raw(frame)).stderr
@@ -175,14 +164,11 @@ class FfmpegCodec(ProgramCodec):
         return b"".join((plane.astype("<u2") << shift).tobytes() for plane in frame.planes)
 
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
-        arguments, first = (
-            self.encoder_arguments(padded.first, qp, padded.sequence_info),
-            padded.first,
-        )
+        arguments = self.encoder_arguments(padded.first, qp, padded.sequence_info)
         padded.write(folder / "input", self._raw)
         with (folder / "input").open("rb") as frames:
             self._run("encoder", self._as_run(arguments), frames, folder / "stream", padded, log)
-        return Bitstream(contents(folder / "stream"), first.height, first.width)
+        return Bitstream(contents(folder / "stream"), *padded.first.y.shape)
 
     def _run_decoder(self, stream: Bitstream, like: Clip, folder: Path, log: TextIO | None) -> Path:
         arguments = self.decoder_arguments(like.first, like.sequence_info)
@@ -192,20 +178,14 @@ class FfmpegCodec(ProgramCodec):
     def decode_stills(
         self, coded: list[tuple[Bitstream, Frame]], log: TextIO | None
     ) -> list[Frame]:
-        """Decode several stills in one FFmpeg run, since starting it costs more than a small
-        picture.
-        """
+        """Decode several stills in one run of FFmpeg, whose start costs more than a picture."""
         inputs, outputs = list[str](), list[str]()
         with scratch_folder() as folder:
             for number, (stream, like) in enumerate(coded):
                 (file := folder / f"{number}.bin").write_bytes(stream.data)
                 before, after = " ".join(self.decoder_arguments(like)).split(" -i - ")
                 inputs += [*before.split(), "-i", str(file)]
-                outputs += [
-                    "-map",
-                    str(number),
-                    *into_file(after.split(), folder / f"{number}.yuv"),
-                ]
+                outputs += into_file(f"-map {number} {after}".split(), folder / f"{number}.yuv")
             limit = self.time_limit(sum(like.y.size for _, like in coded))
             run_program([self.program, "-v", "error", *inputs, *outputs], "decoder", limit, log=log)
             return [
@@ -250,23 +230,19 @@ class Vvenc(FfmpegCodec):
     def coded_depth(self, frame: Frame) -> int:
         return 10
 
-    def options(self, qp: int) -> str:
-        # By default VVenC adapts the QP to the picture and lowers it for an intra frame.
-        return self._options(qp, "-g 1", "IntraQPOffset=0")
-
-    def sequence_options(self, qp: int) -> str:
-        # MCTF would filter the source over time, which VTM-8.0 does not. It goes off only with BIM.
-        parameters = f"{self._STRUCTURES[self.structure]}:MCTF=0:BIM=0"
-        return self._options(qp, "-g 1" * (self.structure == "all-intra"), parameters)
-
-    def _options(self, qp: int, group: str, parameters: str) -> str:
-        if self.chroma_qp_offset:
-            offset, joint = self.chroma_qp_offset, joint_offset(self.chroma_qp_offset)
-            parameters += f":CbQpOffset={offset}:CrQpOffset={offset}:CbCrQpOffset={joint}"
-        return f"-preset {self.preset} -qp {qp} -qpa 0 {group} -vvenc-params {parameters}"
-
-    def _siting_parameter(self, frame: Frame) -> str:
-        return ":VerCollocatedChroma=1" * sits_on_a_row(frame)
+    def options(self, frame: Frame, qp: int, structure: str) -> str:
+        # By default VVenC adapts the QP to the picture, and lowers it for an intra frame. MCTF
+        # would filter the source over time, which VTM-8.0 does not; it goes off only with BIM.
+        own = f"{self._STRUCTURES[structure]}:MCTF=0:BIM=0" if structure else "IntraQPOffset=0"
+        if offset := self.chroma_qp_offset:
+            own += f":CbQpOffset={offset}:CrQpOffset={offset}:CbCrQpOffset={joint_offset(offset)}"
+        if sits_on_a_row(frame):
+            own += ":VerCollocatedChroma=1"
+        if frame.transfer == "pq":  # which would also turn on a QP that follows luma
+            gamut = "_2020" if frame.colour.matrix == "bt2020" else ""
+            own += f":Hdr=pq{gamut}:LumaLevelToDeltaQPMode=0"
+        group = "-g 1" if structure in ("", "all-intra") else ""
+        return f"-preset {self.preset} -qp {qp} -qpa 0 {group} -vvenc-params {own}"
 
     def _as_run(self, arguments: list[str]) -> list[str]:
         args, at = list(arguments), arguments.index("-vvenc-params") + 1
@@ -308,17 +284,10 @@ class X265(FfmpegCodec):
     default_seconds = 1.5, 0.6, 0.4
     smallest = 64
 
-    def options(self, qp: int) -> str:
-        return self._options(qp, "all-intra")
-
-    def sequence_options(self, qp: int) -> str:
-        return self._options(qp, self.structure)
-
-    def _options(self, qp: int, structure: str) -> str:
-        # info=0 drops a 2 kB text SEI.
-        offset = self.chroma_qp_offset
-        return (
-            f"-preset {self.preset} -tune psnr -x265-params qp={qp}:{_X26X_STRUCTURES[structure]}:"
+    def options(self, frame: Frame, qp: int, structure: str) -> str:
+        offset, groups = self.chroma_qp_offset, _X26X_STRUCTURES[structure or "all-intra"]
+        return (  # info=0 drops a 2 kB text SEI
+            f"-preset {self.preset} -tune psnr -x265-params qp={qp}:{groups}:"
             f"info=0:pools=none:frame-threads=1:cbqpoffs={offset}:crqpoffs={offset}"
         )
 
@@ -332,20 +301,12 @@ class X264(FfmpegCodec):
     default_seconds = 0.3, 0.15, 0.1
     alignment, smallest = 2, 2
 
-    def own_qp(self, qp: int, frame: Frame) -> int:
-        return qp + 6 * (frame.colour.depth - 8)  # its scale starts at the lowest QP of the depth
-
-    def options(self, qp: int) -> str:
-        return self._options(qp, "ipratio=1")
-
-    def sequence_options(self, qp: int) -> str:
-        return self._options(qp, _X26X_STRUCTURES[self.structure])
-
-    def _options(self, qp: int, parameters: str) -> str:
-        # The filter drops the SEI that holds x264's command line.
-        return (
+    def options(self, frame: Frame, qp: int, structure: str) -> str:
+        qp += 6 * (frame.colour.depth - 8)  # its scale starts at the lowest QP of the depth
+        groups = _X26X_STRUCTURES[structure] if structure else "ipratio=1"
+        return (  # the filter drops the SEI that holds x264's command line
             f"-preset {self.preset} -qp {qp} -bsf:v filter_units=remove_types=6 "
-            f"-x264-params {parameters}:chroma-qp-offset={self.chroma_qp_offset}"
+            f"-x264-params {groups}:chroma-qp-offset={self.chroma_qp_offset}"
         )
 
 
@@ -356,17 +317,14 @@ class Aom(FfmpegCodec):
     default_seconds = 1.5, 0.5, 0.4
     smallest = 16
 
-    def options(self, qp: int) -> str:
-        return (
-            f"-usage allintra -cpu-used {self.preset} -tune psnr -still-picture 1 "
-            f"-crf {qp} -qmin {qp} -qmax {qp} -b:v 0"
-        )
-
-    def sequence_options(self, qp: int) -> str:
-        if self.structure == "all-intra":
-            return self.options(qp).replace("-still-picture 1", "")
-        groups = "-g 32 -keyint_min 32" if self.structure == "random-access" else "-g 1000000"
-        ahead = 35 if self.structure == "random-access" else 0
+    def options(self, frame: Frame, qp: int, structure: str) -> str:
+        if structure in ("", "all-intra"):
+            return (
+                f"-usage allintra -cpu-used {self.preset} -tune psnr "
+                f"{'' if structure else '-still-picture 1'} -crf {qp} -qmin {qp} -qmax {qp} -b:v 0"
+            )
+        groups = "-g 32 -keyint_min 32" if structure == "random-access" else "-g 1000000"
+        ahead = 35 if structure == "random-access" else 0
         # With no filtering over time, and no QPs for single blocks. libaom lowers the QP of a frame
         # that others refer to by an amount that follows the content. FFmpeg cannot reach its
         # `use-fixed-qp-offsets`, so a floor holds those frames, above where any content puts them.

@@ -2,7 +2,7 @@
 
 import io
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TextIO
 
@@ -10,6 +10,7 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from chromafit.codecs.base import Bitstream, Codec, Probe
+from chromafit.codecs.clip import Clip
 from chromafit.common.arrays import Array, rescaled
 from chromafit.common.digests import digest_values
 from chromafit.common.errors import ChromafitError, choose
@@ -74,27 +75,23 @@ class PictureCodec(Codec):
                 f"{self.name} holds at most {self.largest_side} pixels a side, not {width}x{height}"
             )
 
-    def describe(self) -> list[str]:
+    def describe(self, sequences: bool = False) -> list[str]:
         return [f"{key} {value}" for key, value in self.chosen.items()]
 
     def probe(self) -> Probe:
         return Probe(self.version(), digest_values(self.name, self.version()))
 
-    def location(self) -> dict[str, str]:
-        return {}
-
-    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
+    def encoder_arguments(self, frame: Frame, qp: int, sequence_info: object = None) -> list[str]:
         return [f"{key}={value}" for key, value in {"quality": qp, **self.options}.items()]
 
-    def decoder_arguments(self, frame: Frame) -> list[str]:
-        return []
+    def _encode(self, padded: Clip, qp: int, log: TextIO | None) -> Bitstream:
+        if padded.sequence_info:
+            raise ChromafitError(f"{self.name} codes single pictures, and no sequence")
+        self.check_size(*padded.first.y.shape)
+        return Bitstream(self.write(padded.first, qp, Metadata()), *padded.first.y.shape)
 
-    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
-        self.check_size(padded.height, padded.width)
-        return Bitstream(self.write(padded, qp, Metadata()), padded.height, padded.width)
-
-    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
-        return self.read_planes(stream.data, like)
+    def decode(self, stream: Bitstream, like: Clip, log: TextIO | None = None) -> Iterator[Frame]:
+        yield self.read_planes(stream.data, like.first).resized(*like.first.y.shape)
 
 
 def _whole(key: str, value: object) -> int:

@@ -73,8 +73,7 @@ def run_program(
 
 
 def _watch(pid: int, limit: float, ended: Event, hung: Event) -> None:
-    """Kill the program after `limit` seconds, not counting time in which it is starved or
-    suspended.
+    """Kill the program after `limit` seconds in which it was neither starved nor suspended.
 
     Each poll adds at most its own interval, so a suspension of this process does not count either.
     """

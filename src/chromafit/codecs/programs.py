@@ -1,4 +1,4 @@
-"""What the codecs that are programs share. To them, a still is a clip of one frame."""
+"""What the codecs that are programs share: they run in a scratch folder, on raw YUV files."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TextIO
 
 from chromafit.codecs import STRUCTURES
-from chromafit.codecs.base import Arguments, Bitstream, Codec, check_coding
-from chromafit.codecs.clip import Clip, SequenceInfo, raw_frames, scratch_folder
+from chromafit.codecs.base import Arguments, Bitstream, Codec
+from chromafit.codecs.clip import Clip, raw_frames, scratch_folder
 from chromafit.codecs.process import CodecError
 from chromafit.common.errors import choose
 from chromafit.pixels.frame import Frame, blank_frame, frame_length
@@ -20,16 +20,6 @@ class ProgramCodec(Codec):
     ) -> None:
         super().__init__(timeout=timeout, options=options)
         self.structure = choose("structure", structure or "random-access", STRUCTURES)
-
-    @abstractmethod
-    def encoder_arguments(
-        self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None
-    ) -> list[str]: ...
-
-    @abstractmethod
-    def decoder_arguments(
-        self, frame: Frame, sequence_info: SequenceInfo | None = None
-    ) -> list[str]: ...
 
     @abstractmethod
     def _run_encoder(self, padded: Clip, qp: int, folder: Path, log: TextIO | None) -> Bitstream:
@@ -45,21 +35,11 @@ class ProgramCodec(Codec):
     def _at_own_depth(self, decoded: Frame, like: Frame) -> Frame:
         return decoded
 
-    def arguments_for(self, frame: Frame, qp: int, sequence_info: SequenceInfo | None) -> list[str]:
-        return self.encoder_arguments(frame, qp, sequence_info)
-
-    def encode_clip(self, clip: Clip, qp: int, log: TextIO | None = None) -> Bitstream:
-        check_coding(self.name, [qp], clip.first.format, clip.first.colour.depth)
+    def _encode(self, padded: Clip, qp: int, log: TextIO | None) -> Bitstream:
         with scratch_folder() as folder:
-            padded = clip.resized(*self.padded(clip.first).y.shape)
-            stream = self._run_encoder(padded, qp, folder, log)
-        if not stream.data:
-            raise CodecError("the encoder wrote no bitstream")
-        return self.as_counted(stream, clip.sequence_info)
+            return self._run_encoder(padded, qp, folder, log)
 
-    def decode_clip(
-        self, stream: Bitstream, like: Clip, log: TextIO | None = None
-    ) -> Iterator[Frame]:
+    def decode(self, stream: Bitstream, like: Clip, log: TextIO | None = None) -> Iterator[Frame]:
         with scratch_folder() as folder:
             file = self._run_decoder(stream, like.resized(stream.height, stream.width), folder, log)
             yield from self._frames_in(file, stream, like)
@@ -73,13 +53,6 @@ class ProgramCodec(Codec):
         for frame in raw_frames(file, coded):
             own = self._at_own_depth(frame.resized(first.height, first.width), first)
             yield first.with_planes(*own.planes)
-
-    def _encode(self, padded: Frame, qp: int, log: TextIO | None) -> Bitstream:
-        return self.encode_clip(Clip.of(padded), qp, log)
-
-    def _decode(self, stream: Bitstream, like: Frame, log: TextIO | None) -> Frame:
-        (frame,) = self.decode_clip(stream, Clip.of(like), log)
-        return frame
 
 
 def contents(file: Path) -> bytes:

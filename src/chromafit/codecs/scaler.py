@@ -11,6 +11,7 @@ from chromafit.codecs.clip import scratch_folder
 from chromafit.codecs.ffmpeg import into_file
 from chromafit.codecs.process import run_program
 from chromafit.common.arrays import Array, pad_to, rescaled
+from chromafit.common.errors import ChromafitError
 from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame, split_planes, stored_type
@@ -26,10 +27,12 @@ def ffmpeg_version() -> str:
 
 
 def yuv_format(format: str, depth: int) -> str:
-    return f"yuv{format}p" + f"{depth}le" * (depth > 8)
+    return f"yuv{format}p{depth}le" if depth > 8 else f"yuv{format}p"
 
 
 def _scale_options(side: str, colour: Colour) -> str:
+    if colour.matrix == "ycgco":
+        raise ChromafitError("FFmpeg's scaler does not convert YCgCo")
     matrix = colour.matrix.replace("paper", "bt601")
     return f"{side}_color_matrix={matrix}:{side}_range={colour.range}"
 

@@ -81,18 +81,19 @@ class CodecSetup:
         """Whether its lines hold an absolute path whose files cannot be read, and so hashed."""
         return any(os.path.isabs(path) and not any(files_behind(path)) for path in self._paths)
 
-    def description(self, name: str, colour: Colour, format: str) -> dict[str, Any]:
+    def description(self, name: str, colour: Colour, format: str, transfer: str) -> dict[str, Any]:
         """Its entry in a manifest. It names no folder of the machine."""
         codec, frame = self.codec, blank_frame(*_MARKER_SIZE, colour, format, CENTRE)
+        frame = replace(frame, transfer=transfer)
         command = _marked(codec.encoder_arguments(frame, _MARKER_QP))
         top_left = _marked(codec.encoder_arguments(replace(frame, siting=TOP_LEFT), _MARKER_QP))
         lines = without_folders([command, shlex.join(codec.decoder_arguments(frame))])
         moving = {}
         if self._sequences:
-            arguments = codec.arguments_for(frame, _MARKER_QP, _MARKER_SEQUENCE)
+            arguments = codec.encoder_arguments(frame, _MARKER_QP, _MARKER_SEQUENCE)
             moving = {
                 "structure": codec.structure,
-                "sequence_settings": without_folders(", ".join(codec.describe_sequences())),
+                "sequence_settings": without_folders(", ".join(codec.describe(sequences=True))),
                 "sequence_arguments": _marked(arguments),
             }
         programs = self.probe.described(CODECS[self.type].label if self.probe.version else name)

@@ -41,7 +41,7 @@ class TunedJpeg(Jpeg):
     name, typical_seconds = "jpeg-tuned", (0.06, 0.06, 0.06)
     defaults: ClassVar = {"optimize": 1, "progressive": -1}  # -1 takes whichever is smaller
 
-    def encoder_arguments(self, frame: Frame, qp: int) -> list[str]:
+    def encoder_arguments(self, frame: Frame, qp: int, sequence_info: object = None) -> list[str]:
         return [*super().encoder_arguments(frame, qp), f"tables={TUNING.tables, TUNING.growth}"]
 
     def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:

@@ -20,7 +20,7 @@ from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec, check_length, contents, length_of
 from chromafit.common.digests import digest_file, digest_values
-from chromafit.common.errors import notify
+from chromafit.common.errors import ChromafitError, notify
 from chromafit.pixels.frame import Frame
 
 PAPER_VERSION = "8.0"
@@ -30,6 +30,9 @@ _CONFIGS = {
     "random-access": "encoder_randomaccess_vtm.cfg",
     "low-delay": "encoder_lowdelay_vtm.cfg",
 }
+_PQ_CONFIG = "per-class/classH1.cfg"
+# Of that file's settings, we give the first three ourselves. The last needs a special build.
+_OURS_FOR_PQ = "CbQpOffset", "CrQpOffset", "VerCollocatedChroma", "CalculateHdrMetrics"
 _ADVICE = (
     "Build VTM-8.0 as its maintainers describe (https://vcgit.hhi.fraunhofer.de/jvet/"
     "VVCSoftware_VTM), then name its folder with CHROMAFIT_VTM or `codecs: vtm: path:`."
@@ -118,8 +121,9 @@ class Vtm(ProgramCodec):
     def stated_setup(self) -> str | None:
         return _settings_digest(self._config) if self._config and self._config.is_file() else None
 
-    def describe(self) -> list[str]:
-        return ["all-intra", *offset_words(self.chroma_qp_offset), *super().describe()]
+    def describe(self, sequences: bool = False) -> list[str]:
+        structure = self.structure if sequences else _INTRA
+        return [structure, *offset_words(self.chroma_qp_offset), *super().describe()]
 
     def location(self) -> dict[str, str]:
         together = self.encoder.parent == self.decoder.parent
@@ -149,9 +153,6 @@ class Vtm(ProgramCodec):
             raise CodecError(f"{program} does not print VTM's banner. {_ADVICE}")
         return found[1].decode()
 
-    def describe_sequences(self) -> list[str]:
-        return [self.structure, *self.describe()[1:]]
-
     def sequence_setup(self) -> list[str]:
         own = self._config_for(self.structure)
         return [_settings_digest(own)] * (own != self.config)
@@ -170,9 +171,8 @@ class Vtm(ProgramCodec):
             f"--CbQpOffset={offset} --CrQpOffset={offset} --CbCrQpOffset={joint_offset(offset)}"
         )
         config, length = _CONFIG, "-fr 1 -f 1"
-        if (
-            sequence_info
-        ):  # its rate is a whole number, and its all-intra file skips seven frames in eight
+        if sequence_info:
+            # Its rate is a whole number, and its all-intra file skips seven frames in eight.
             config, rate = _CONFIGS[self.structure], max(round(sequence_info.rate), 1)
             length = f"-fr {rate} -f {sequence_info.frames} --TemporalSubsampleRatio=1"
         own = (
@@ -182,19 +182,28 @@ class Vtm(ProgramCodec):
             f"{offsets if offset else ''} {'--VerCollocatedChroma=1' * sits_on_a_row(frame)}"
         ).split()
         with suppress(CodecError):  # a missing VTM is still described, for `reuse`
-            own += self._from_its_files(frame.format, is_sequence=bool(sequence_info))
+            own += self._from_its_files(frame, sequence_info)
         return own + self.extra
 
-    def _from_its_files(self, format: str, *, is_sequence: bool) -> list[str]:
+    def _from_its_files(self, frame: Frame, sequence_info: SequenceInfo | None) -> list[str]:
         """The options that depend on this VTM's configuration files."""
-        options = []
+        own, options = (
+            _settings_in(self._config_for(self.structure if sequence_info else _INTRA)),
+            {},
+        )
         # From VTM 11, JVET filters the source over time, which changes the chroma under study.
-        config = self._config_for(self.structure if is_sequence else _INTRA)
-        if _settings_in(config).get("TemporalFilter", "0") != "0":
-            options.append("--TemporalFilter=0")
-        if format == "444" and (more := self.config.parent / "444/yuv444.cfg").is_file():
-            options += [f"--{name}={value}" for name, value in _settings_in(more).items()]
-        return options
+        if own.get("TemporalFilter", "0") != "0":
+            options["TemporalFilter"] = "0"
+        # Its groups of 32 frames come with an intra frame about every second.
+        if sequence_info and own.get("GOPSize") == "32":
+            options["IntraPeriod"] = str(32 * max(round(sequence_info.rate / 32), 1))
+        if frame.format == "444" and (more := self.config.parent / "444/yuv444.cfg").is_file():
+            options |= _settings_in(more)
+        if frame.transfer == "pq":
+            if not (more := self.config.parent / _PQ_CONFIG).is_file():
+                raise ChromafitError(f"PQ needs VTM's {_PQ_CONFIG} beside {self.config}")
+            options |= {k: v for k, v in _settings_in(more).items() if k not in _OURS_FOR_PQ}
+        return [f"--{name}={value}" for name, value in options.items()]
 
     def decoder_arguments(
         self, frame: Frame, sequence_info: SequenceInfo | None = None

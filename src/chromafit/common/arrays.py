@@ -1,5 +1,7 @@
 """Array helpers that every stage shares."""
 
+from collections.abc import Collection
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -73,13 +75,61 @@ def to_samples(image: object, data_range: float | None, deep_peak: int = 255) ->
                 "which value is white with data_range=1.0 or data_range=255"
             )
         data_range = 65535
-        notify(f"16-bit samples were scaled to {deep_peak.bit_length()} bits")
+        if deep_peak < data_range:
+            notify(f"16-bit samples were scaled to {deep_peak.bit_length()} bits")
     if not (0 < data_range < np.inf and array.min() >= 0 and array.max() <= data_range):
         raise ChromafitError(
             f"the image holds values from {array.min()} to {array.max()}, "
             f"outside 0 to data_range={data_range}"
         )
-    if data_range == 1023 and array.dtype == np.uint16:
-        return array, 1023
+    if data_range in (1023, deep_peak) and data_range > 255 and array.dtype == np.uint16:
+        return array, int(data_range)
     peak = 255 if data_range == 255 and array.dtype.kind != "f" else deep_peak
     return quantise(array.astype(np.float64) * (peak / data_range), peak), peak
+
+
+def checked(result: object, what: str, shapes: Collection[tuple[int, ...]]) -> Array:
+    """An array that a user's function returned, if it is finite and has one of these shapes."""
+    if not isinstance(result, np.ndarray) or result.dtype.kind not in "uif":
+        found = result.dtype if isinstance(result, np.ndarray) else type(result).__name__
+        raise ChromafitError(f"{what} must be an integer or float array, not {found}")
+    if result.shape not in shapes:
+        raise ChromafitError(f"{what} has shape {result.shape}, not {min(shapes)}")
+    if result.dtype.kind == "f" and not np.isfinite(result).all():
+        raise ChromafitError(f"{what} holds NaN or infinity")
+    return result
+
+
+def with_padding(shape: tuple[int, ...]) -> set[tuple[int, ...]]:
+    """The shape, and those that it has with a row or a column of padding to whole blocks."""
+    return set(product(*({side, side + side % 2} for side in shape)))
+
+
+def named_planes(result: Any) -> dict[str, Any]:
+    """The two or three planes that a user's function returned, by their names in errors."""
+    several = isinstance(result, tuple | list) or getattr(result, "ndim", 0) == 3
+    if not several or len(result) not in (2, 3):
+        raise ChromafitError(
+            f"it must return the planes (u, v) or (y, u, v), not this {type(result).__name__}"
+        )
+    return dict(zip("YUV"[-len(result) :], result, strict=True))
+
+
+def check_scale(result: Array, given: Array, peak: int) -> None:
+    """Refuse a user's result on 0..1, where what it was `given` lies far above that."""
+    if result.max() < 1.5 and given.max() > peak / 16:
+        raise ChromafitError(f"its values seem to be on 0..1, and must be on 0..{peak}")
+
+
+def block_means(pixels: Array, dtype: type = np.float64) -> Array:
+    """The means of an HxW or HxWxC array's 2x2 blocks. An odd edge is repeated."""
+    even = pad_to(pixels, *(size + size % 2 for size in pixels.shape[:2]))
+    rows = np.add(even[::2], even[1::2], dtype=dtype)
+    return (rows[:, ::2] + rows[:, 1::2]) / 4
+
+
+def dct_matrix(side: int) -> Array:
+    """The orthonormal DCT-II, with a row for each frequency."""
+    frequency, place = np.indices((side, side))
+    scales = np.sqrt((2 - (frequency == 0)) / side)
+    return np.cos(np.pi * frequency * (place + 0.5) / side) * scales

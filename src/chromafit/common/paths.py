@@ -43,10 +43,13 @@ MERGED_CONFIG = f"{STAGES}/{{experiment}}/config.yaml"
 RESULTS = "results/{experiment}"
 FILES = f"{RESULTS}/files/{{dataset}}/{{image}}/{{kind}}"
 TABLE_NAMES = (
-    r"summary|overview|quality|jvet|comparison|beside_the_paper|table[1-4]_[\w-]+"
+    r"summary|overview|quality|tuned|pairs|split_bits|jvet|jvet_coded|comparison|beside_the_paper"
+    r"|table[1-4]_[\w-]+"
     r"|(other_upsamplers|prediction|bd_rate|bd_psnr|bd_quality|bd_per_image)(_[^/]+)?"
 )
-FIGURE_NAMES = r"(rd|frames)_(rgb|bayer|dtdi)_[^/]+|crops|distortion_surface|descent_path"
+FIGURE_NAMES = (
+    r"(rd|frames|tuned|sweep)_(rgb|bayer|dtdi)_[^/]+|crops|distortion_surface|descent_path"
+)
 
 # What a user's rule can read.
 PREPARED_IMAGE, DEEP_IMAGE = f"{IMAGE}/8bit{{frame}}.ppm", f"{IMAGE}/16bit{{frame}}.ppm"
@@ -67,6 +70,11 @@ def slug(name: str) -> str:
         return name
     plain = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40]
     return f"{plain or 'image'}.{digest_values(name)[:8]}"
+
+
+def file_word(name: str) -> str:
+    """A swept codec's name as a part of a figure's or a table's, without brackets or spaces."""
+    return re.sub(r"[^\w-]+", "_", name.removesuffix(")"))
 
 
 def escaped(name: str) -> str:

@@ -172,8 +172,15 @@ def definition_of(code: Callable[..., Any]) -> Any:
 
 
 def variant_name(name: str, values: Mapping[str, Any]) -> str:
-    """A variant's name, such as `blend(alpha=0.5)`."""
-    return f"{name}({', '.join(f'{key}={value}' for key, value in values.items())})"
+    """A variant's name, such as `blend(alpha=0.5)`; with no values, the plain name."""
+    listed = ", ".join(f"{key}={value}" for key, value in values.items())
+    return f"{name}({listed})" if values else name
+
+
+def parse_variant(name: str) -> tuple[str, dict[str, str]]:
+    """The inverse of `variant_name`, with the values as text."""
+    family, _, listed = name.partition("(")
+    return family, dict(re.findall(r"(\w+)=(.*?)(?=, ?\w+=|\)$)", listed))
 
 
 def parameters_of(function: Callable[..., Any], inputs: int = 1) -> Pairs:

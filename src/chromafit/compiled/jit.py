@@ -15,7 +15,7 @@ import numba
 from numba.core import caching, config
 from numba.core.runtime import rtsys
 
-from chromafit.common.locks import file_lock
+from chromafit.common.locks import locked
 from chromafit.common.registry import running
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,13 +26,15 @@ _SHARED_SOURCES = (
     "common/arrays.py",
     "compiled/simd_float.py",
     "compiled/jit.py",
-    "compiled/simd_pairs.py",
+    "compiled/vectors.py",
     "compiled/rounding.py",
     "compiled/simd.py",
+    "pixels/hdr.py",
+    "upsamplers/linear.py",
     "upsamplers/taps.py",
 )
 _announced: list[str] = []
-_COMPILED_TOGETHER = ("perceptual",)  # folders whose files compile parts of each other
+_COMPILED_TOGETHER = "perceptual", "hdr"  # folders whose files compile parts of each other
 
 
 def _writable_folder(name: str) -> Path:
@@ -132,7 +134,7 @@ def kernel(function: Function, **options: bool) -> Function:
 
     def compile_locked(signature: Any) -> Any:
         # Of many jobs that start together, one compiles and the others load its result.
-        with file_lock(_cache_folder(inspect.getfile(function)) / f"{function.__name__}.lock"):
+        with locked(_cache_folder(inspect.getfile(function)) / f"{function.__name__}.lock"):
             return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked

@@ -17,7 +17,18 @@ from chromafit.io.folders import find_images, printable
 from chromafit.io.raw_names import is_dump
 
 PUBLISHED = ("kodak", "imax")  # the paper's
-DOWNLOADED = (*PUBLISHED, "gb82", "gb82-sc")
+DOWNLOADED = (*PUBLISHED, "gb82", "gb82-sc", "hdr")
+# Each file of `hdr`: its folder in OpenEXR's sample images, and our exposure in cd/m2 for 1.0.
+# That puts the median at 20 cd/m2, or lower where the 99.9th percentile would pass 4,000.
+HDR_FILES = {
+    "Carrots.exr": ("ScanLines", 178.6),
+    "Desk.exr": ("ScanLines", 25.49),
+    "Rec709.exr": ("Chromaticities", 87.41),
+    "SquaresSwirls.exr": ("TestImages", 4.01),
+    "StillLife.exr": ("ScanLines", 459.0),
+    "Tree.exr": ("ScanLines", 461.7),
+    "WideColorGamut.exr": ("TestImages", 20.0),
+}
 SYNTHETIC_CLIPS = "clips"
 BUILT_IN_CLIPS = (*PUBLIC_CLIPS, SYNTHETIC_CLIPS)
 BUILT_IN_DATASETS = (*DOWNLOADED, "photos", "screen", *BUILT_IN_CLIPS)
@@ -40,23 +51,14 @@ class DatasetItem:
     # of a sequence: its `ReadOptions`
     read_options: dict[str, Any] | None = field(default=None, hash=False)
     black_level: int | None = None
-
-    def with_read_options(
-        self, read_options: dict[str, Any], white_level: int | None
-    ) -> "DatasetItem":
-        read_options = read_options | (
-            {"rate": str(read_options["rate"])} if "rate" in read_options else {}
-        )
-        return replace(
-            self, read_options=(self.read_options or {}) | read_options, white_level=white_level
-        )
+    nits: float | None = None
 
 
 @cache
 def pixel_checksums(dataset: str) -> dict[str, str]:
     """By file name: the SHA-256 of the decoded RGB bytes, as sources pack pixels differently.
 
-    A video's is that of its file.
+    A video's or an OpenEXR picture's is that of its file.
     """
     checksums: dict[str, str] = json.loads(
         Path(__file__).with_name("pixel_checksums.json").read_text()
@@ -87,8 +89,9 @@ def has_sequences(dataset: str, config: dict[str, Any]) -> bool:
 
 
 def levels_of(settings: dict[str, Any], config: dict[str, Any]) -> dict[str, Any]:
-    """The data set's black and white levels, or else those at the config's top level."""
-    return {key: settings.get(key, config.get(key)) for key in ("black_level", "white_level")}
+    """The data set's levels and `nits`, or else those at the config's top level."""
+    keys = "black_level", "white_level", "nits"
+    return {key: settings.get(key, config.get(key)) for key in keys}
 
 
 def list_images(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
@@ -113,22 +116,17 @@ def list_images(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
 
 
 def _published(dataset: str, folder: str | None) -> list[DatasetItem]:
-    dataset_items = []
+    items = []
     for file, checksum in pixel_checksums(dataset).items():
-        name, local = Path(file).stem, Path(folder or "", file).expanduser()
+        local, nits = Path(folder or "", file).expanduser(), HDR_FILES.get(file, (None, None))[1]
+        path = str(DOWNLOADS / dataset / file)
+        item = DatasetItem(dataset, local.stem, path, checksum, checksum, True, nits=nits)
         if folder and local.is_file():
-            dataset_items.append(
-                DatasetItem(dataset, name, str(local), digest_path(local), checksum)
-            )
-        else:
-            path = str(DOWNLOADS / dataset / file)
-            dataset_items.append(
-                DatasetItem(dataset, name, path, checksum, checksum, downloaded=True)
-            )
-    absent = sum(item.downloaded for item in dataset_items)
-    if folder and absent:
+            item = replace(item, path=str(local), digest=digest_path(local), downloaded=False)
+        items.append(item)
+    if folder and (absent := sum(item.downloaded for item in items)):
         notify(f"{folder} lacks {absent} of the {dataset} images; downloads take their place")
-    return dataset_items
+    return items
 
 
 def _in_folder(dataset: str, folder: Path) -> list[DatasetItem]:
@@ -165,9 +163,10 @@ def load_samples(item: DatasetItem, deep_peak: int) -> tuple[Array, int]:
         return draw_screen(item.name), 255
     from chromafit.io.images import at_peak, load_image
 
-    image = load_image(item.path, item.white_level, item.black_level)
+    image = load_image(item.path, item.white_level, item.black_level, item.nits)
     pixels, peak = at_peak(image, deep_peak, item.path)
-    if item.pixel_checksum and digest_bytes(pixels.tobytes()) != item.pixel_checksum:
+    checksum = digest_path(item.path) if item.nits else digest_bytes(pixels.tobytes())
+    if item.pixel_checksum not in ("", checksum):
         raise ChromafitError(
             f"{item.path}: its pixels are not those of {item.dataset} {item.name} "
             "(wrong checksum). For other images, use --images DIR or a data set with a `folder`."

@@ -18,12 +18,16 @@ from urllib3.exceptions import ReadTimeoutError
 
 from chromafit.common.digests import digest_bytes
 from chromafit.common.errors import ChromafitError, notify
+from chromafit.datasets.catalogue import HDR_FILES
 from chromafit.datasets.public_clips import GITHUB as _GITHUB
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
 from chromafit.io.atomic import write_atomic
 from chromafit.io.transparency import flattened
 
 _GB82 = f"{_GITHUB}/gianni-rosato/gb82-image-set/502f9f94cb73d1ad5c89ce06fe6b100d0a27df8f"
+_EXR = (
+    f"{_GITHUB}/AcademySoftwareFoundation/openexr-images/e38ffb0790f62f05a6f083a6fa4cac150b3b7452"
+)
 # The publisher, then a mirror. What follows `#` is a member of a zip archive.
 URLS = {
     "kodak": (
@@ -51,6 +55,10 @@ class _SourceError(Exception):
 
 def download_dataset(folder: Path, checksums: dict[str, str], urls: Sequence[str]) -> None:
     """Download the data set that `folder` is named after. `urls` replace its built-in addresses."""
+    if folder.name == "hdr" and not urls:
+        for file, checksum in checksums.items():
+            download_missing(folder, {file: checksum}, [f"{_EXR}/{HDR_FILES[file][0]}/{file}"])
+        return
     if folder.name not in PUBLIC_CLIPS:
         return download_missing(folder, checksums, urls or URLS[folder.name])
     for clip, files in groupby(checksums, lambda file: clip_of(folder.name, file)):

@@ -8,10 +8,10 @@ from chromafit.common.errors import ChromafitError, describe, notify
 from chromafit.datasets.catalogue import DatasetItem
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.demosaickers.develop import Development
-from chromafit.io.decoded import Decoded
+from chromafit.io.decoded import BT2020_PQ, Decoded
 from chromafit.io.decoding import decode_image
 from chromafit.io.levels import check_white_is_known, with_levels
-from chromafit.io.raw_names import parse_raw_name
+from chromafit.io.raw_names import is_named_pq, parse_raw_name
 from chromafit.io.stated import USUAL_TIMING, is_hd, parse_rate
 
 # Means, for the images that are checked by their checksums or drawn.
@@ -20,6 +20,7 @@ _USUAL_PIXELS = {
     "imax": 500 * 500,
     "gb82": 576 * 576,
     "gb82-sc": 2_500_000,
+    "hdr": 660_000,
     "screen": 384 * 256,
 }
 
@@ -39,8 +40,12 @@ class InputInfo(NamedTuple):
     transfer: str = ""  # if it is HDR
     plane_peak: int = 0  # of a file that has one plane, which the kind bayer takes for a mosaic
     development: Development = None
+    has_other_primaries: bool = False  # it is tagged with others than BT.2020's
 
-    def of_mosaic(self, image: Decoded | None) -> "InputInfo":
+    def with_image(self, image: Decoded | None) -> "InputInfo":
+        """With what its first image says of its primaries, or of its mosaic."""
+        if image and image.code_points:
+            self = self._replace(has_other_primaries=image.code_points[0] != BT2020_PQ[0])
         if image is None or image.pixels.ndim != 2:
             return self
         return self._replace(
@@ -54,12 +59,15 @@ def probe_input(item: DatasetItem) -> InputInfo:
     if item.read_options is not None:
         return _sequence_info(item)
     if item.downloaded or not item.path:
-        return InputInfo(_USUAL_PIXELS[item.dataset])
-    image = decode_image(item.path)
-    check_white_is_known(image, item.white_level, item.path)
+        return InputInfo(
+            _USUAL_PIXELS[item.dataset], bool(item.nits), transfer="pq" if item.nits else ""
+        )
+    image = decode_image(item.path, item.nits)
+    if not is_named_pq(item.path):
+        check_white_is_known(image, item.white_level, item.path)
     image = with_levels(image, item.black_level, item.white_level, item.path)
     height, width = image.pixels.shape[:2]
-    return InputInfo(height * width, image.peak > 255, transfer=image.transfer).of_mosaic(image)
+    return InputInfo(height * width, image.peak > 255, transfer=image.transfer).with_image(image)
 
 
 def readable_inputs(items: list[DatasetItem], *, skip_bad: bool) -> list[DatasetItem]:
@@ -100,7 +108,7 @@ def _sequence_info(item: DatasetItem) -> InputInfo:
     if is_bare and not ("rate" in read_options or parse_raw_name(item.path).rate):
         notify(f"{item.path}: its kbit/s are at {own.rate} frames a second (a data set's `rate`)")
     mosaic = first and with_levels(first, item.black_level, item.white_level, item.path)
-    return info.of_mosaic(mosaic)._replace(
+    return info.with_image(mosaic)._replace(
         rate=str(own.rate),
         is_yuv=own.is_yuv,
         matrix=own.matrix if own.is_yuv else "",

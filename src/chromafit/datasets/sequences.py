@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from chromafit.common.arrays import block_means, quantise
 from chromafit.common.digests import digest_bytes, digest_path, digest_values
 from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.common.paths import DOWNLOADS
@@ -19,7 +20,6 @@ from chromafit.datasets.catalogue import (
     pixel_checksums,
 )
 from chromafit.datasets.public_clips import PUBLIC_CLIPS, clip_of
-from chromafit.io.downscale import block_means
 from chromafit.io.folders import find_images, find_videos, printable
 from chromafit.io.raw_names import is_dump
 from chromafit.io.reader import FrameReader, ReadOptions, SourceFrame
@@ -42,15 +42,13 @@ def list_sequences(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
         names[choose(f"sequence of {dataset}", name, names)]: values or {}
         for name, values in settings.get("per_sequence", {}).items()
     }
-    levels = levels_of(settings, config)
-    return [
-        replace(each, **levels).with_read_options(
-            {key: layer[key] for layer in layers for key in _OPTION_KEYS if key in layer},
-            levels["white_level"],
-        )
-        for each in found
-        for layers in [(settings, own.get(each.name, {}), config)]
-    ]
+    items = []
+    for each in found:
+        asked = settings | own.get(each.name, {}) | config
+        options = (each.read_options or {}) | {k: asked[k] for k in _OPTION_KEYS if k in asked}
+        options |= {"rate": str(options["rate"])} if "rate" in options else {}
+        items.append(replace(each, read_options=options, **levels_of(settings, config)))
+    return items
 
 
 def _under(place: Path) -> list[Path]:
@@ -134,7 +132,7 @@ def is_present(item: DatasetItem) -> bool:
 
 def open_sequence(item: DatasetItem) -> FrameReader:
     levels: dict[str, Any] = {"black_level": item.black_level, "white_level": item.white_level}
-    return FrameReader(item.path, ReadOptions(**(item.read_options or {}) | levels))
+    return FrameReader(item.path, ReadOptions(**(item.read_options or {}) | levels, nits=item.nits))
 
 
 def read_source_frames(item: DatasetItem, range: str = "limited") -> Iterator[SourceFrame]:
@@ -147,6 +145,5 @@ def read_source_frames(item: DatasetItem, range: str = "limited") -> Iterator[So
         raise ChromafitError(f"the clip {item.name}: it has {max(left, 0)} frames{asked}")
     frames = islice(synthetic_clips.draw_clip(item.name), read_options.start, None)
     frames = islice(frames, read_options.frames)
-    return (
-        SourceFrame(block_means(each, 255) if read_options.halve else each, 255) for each in frames
-    )
+    shown = (quantise(block_means(each)) if read_options.halve else each for each in frames)
+    return (SourceFrame(each, 255) for each in shown)

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from chromafit.common.arrays import Array, quantise
+from chromafit.common.arrays import Array, block_means, quantise
 from chromafit.datasets.screen import draw_screen
-from chromafit.io.downscale import block_means
 
 FRAMES, HEIGHT, WIDTH, RATE = 17, 144, 256, "25"
 
@@ -25,7 +24,7 @@ def _photograph(name: str) -> Array:
 
 def _window(name: str, top: int, left: int) -> Array:
     """Halved, so that an odd step is half a pixel, as in a camera's motion."""
-    return block_means(_photograph(name)[top : top + 2 * HEIGHT, left : left + 2 * WIDTH], 255)
+    return quantise(block_means(_photograph(name)[top:, left:][: 2 * HEIGHT, : 2 * WIDTH]))
 
 
 def _pan(number: int) -> Array:

@@ -85,10 +85,8 @@ def _on_rows_of(mask: Array) -> Array:
 
 
 def _filtered(plane: Array, taps: Array) -> Array:
-    filtered: Array = ndimage.correlate(plane, taps, mode="mirror")
-    return filtered
+    return ndimage.correlate(plane, taps, mode="mirror")
 
 
 def _line(plane: Array, taps: ArrayLike, axis: int) -> Array:
-    filtered: Array = ndimage.correlate1d(plane, taps, axis, mode="mirror")
-    return filtered
+    return ndimage.correlate1d(plane, taps, axis, mode="mirror")

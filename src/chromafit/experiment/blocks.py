@@ -18,6 +18,7 @@ from chromafit.experiment.config import CodecConfig, Experiment, Variant
 from chromafit.experiment.stages.settings import Original, Recipe, Settings
 from chromafit.experiment.versions import LOOP_REVISION, Parts
 from chromafit.metrics import Metric
+from chromafit.pixels.source import YUV_RGB_PEAK
 from chromafit.subsamplers import METHODS, Method
 from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import Upsampler
@@ -66,7 +67,8 @@ class Block:
 
     def upsamplers(self, qp: int | None) -> list[str]:
         """Those that a point is measured with. QP 0, where the paper's tables stand, gets all."""
-        if self.method.inverse or self.coding.upsampler or (qp and self.experiment.curves == "own"):
+        is_own_alone = self.own_upsampler == NATIVE or self.coding.upsampler
+        if is_own_alone or (qp and self.experiment.curves == "own"):
             return [self.own_upsampler]
         names = *self.experiment.upsamplers, self.own_upsampler, *self.variant.upsamplers
         return list(dict.fromkeys(names))
@@ -104,6 +106,8 @@ class Block:
         )
         is_aimed = method.aims or variant.closed_loop or aim.side_info or not method.is_built_in
         siting = siting_of(method, original.capture, experiment.format, variant.siting)
+        scored_matrix = original.matrix or matrix or experiment.colour.matrix
+        method.check_colour(variant.matrix or scored_matrix, original.transfer)
         return Recipe(
             variant=variant.name,
             method=method.name,
@@ -114,7 +118,9 @@ class Block:
             effort=variant.effort,
             qp=int(qp) if qp else None,
             structure=structure,
-            matrix=original.matrix or matrix or experiment.colour.matrix,
+            matrix=variant.matrix or scored_matrix,
+            scored_matrix=scored_matrix,
+            rgb_peak=original.peak if method.is_hdr else min(original.peak, YUV_RGB_PEAK),
             range=original.range or range or experiment.colour.range,
             depth=experiment.colour.depth,
             format=experiment.format,
@@ -145,7 +151,7 @@ class Block:
             if plain or demosaicker == DEFAULT_DEMOSAICKER
             else kind + BY + slug(demosaicker),
             "method": slug(self.variant.name),
-            "codec": self.coding.name,
+            "codec": slug(self.coding.name),
             "qp": qp_wildcard(*qps),
         }
 
@@ -198,6 +204,7 @@ class Block:
         codec, pixels = self.setup.codec, sum(own.pixels * own.frames for own in self.originals)
         is_inter = self.originals[0].rate and codec.structure != "all-intra"
         seconds = sum(codec.cost(pixels, qp or 0) for qp in self.qps)
+        seconds *= 2 if self.experiment.split_bits else 1
         return seconds * codec.inter_cost if is_inter else seconds
 
     def score_seconds(self) -> float:

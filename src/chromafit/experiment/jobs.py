@@ -15,7 +15,7 @@ from chromafit.common.paths import escaped, frame_wildcard, slug
 from chromafit.datasets.catalogue import pixel_checksums
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER
 from chromafit.experiment.blocks import BY, Block, named
-from chromafit.experiment.manifest import describe_sweep
+from chromafit.experiment.manifest import describe_sweep, without_machine_paths
 from chromafit.experiment.reuse import Reuse
 from chromafit.experiment.stages.settings import Original, Settings
 from chromafit.experiment.stages.stored import POINT
@@ -37,8 +37,14 @@ class Job:
 class Jobs:
     """The jobs of one experiment. A method that is named for a rule takes its wildcards."""
 
-    def __init__(self, sweep: Sweep, prefix: str, benchmark_of: Callable[[str], str]) -> None:
-        """`prefix` is a module's. `benchmark_of` gives where the job for an output is timed."""
+    def __init__(
+        self, sweep: Sweep, prefix: str, benchmark_of: Callable[[str], str], rule_code: list[str]
+    ) -> None:
+        """`prefix` is a module's. `benchmark_of` gives where the job for an output is timed.
+
+        `rule_code` has the files of the user's rules, and those that they read.
+        """
+        self._rule_code = rule_code
         self.sweep, self.prefix, self._benchmark_of = sweep, prefix, benchmark_of
         self.needs, self.name = sweep.parts.needs, sweep.settings.name
         self.results = paths.RESULTS.format(experiment=self.name)
@@ -86,7 +92,9 @@ class Jobs:
 
     def encode(self, w: Wildcards) -> Job:
         block = self._point(w)
-        return self._coding(block, block.sent(), [])
+        job = self._coding(block, block.sent(), [])
+        job.settings["split_bits"] = block.experiment.split_bits
+        return job
 
     def close_loop(self, w: Wildcards) -> Job:
         block = self._point(w)
@@ -119,6 +127,8 @@ class Jobs:
             "streams": block.streams() if decodes else [],
             "made": list(block.made_by_rules(upsamplers, by_rule, metrics)) if decodes else [],
         }
+        if decodes and any(metric.takes_coded for metric in metrics):
+            files["made"] += block.sent()
         curve = {"qps": list(block.qps), "upsamplers": upsamplers, "own": block.own_upsampler}
         place = block.place(block.originals[0]) | {"prefix": self.prefix}
         entries = [*metrics, *used, *([block.method] if block.method.inverse else [])]
@@ -183,7 +193,9 @@ class Jobs:
             entries += [block.method, *sweep.entries("upsampler", block.all_upsamplers)]
             entries += sweep.entries("demosaicker", [block.variant.demosaicker])
         needs: Settings = self.needs(entries, files) | {"plugins": [], "variants": []}
-        return Job({"manifest": self.manifest, "needs": needs})
+        code = self.needs(entries, self._rule_code)["sources"]
+        manifest = self.manifest | {"code_sha256": without_machine_paths(code)}
+        return Job({"manifest": manifest, "needs": needs})
 
     def drawing(self, _: Wildcards) -> Job:
         """Any job of the report. It runs again after `chromafit redraw` has drawn otherwise."""
@@ -241,7 +253,9 @@ class Jobs:
         method, codec = block.variant.name, block.coding.name
         for own, qp in ((original, qp) for original in block.originals for qp in block.qps):
             image = f"{self.folder}/files/{own.dataset}/{escaped(own.image)}/{own.kind}"
-            point = f"{image}/{escaped(method)}/{codec}" + ("" if qp is None else f"/qp{qp}")
+            point = f"{image}/{escaped(method)}/{escaped(codec)}" + (
+                "" if qp is None else f"/qp{qp}"
+            )
             suffix = "" if own.rate else ".png"
             for upsampler in block.upsamplers(qp):
                 files = {

@@ -13,6 +13,7 @@ from chromafit.experiment.stages.settings import Settings
 from chromafit.experiment.sweep import Sweep
 from chromafit.experiment.versions import library_version
 from chromafit.io.folders import printable
+from chromafit.metrics import Metric
 
 _LOCATIONS = "ffmpeg", "path", "config"  # a codec's settings that name its programs
 
@@ -27,7 +28,7 @@ def describe_sweep(sweep: Sweep) -> Settings:
     methods = {block.variant.name: block.method for block in sweep.blocks}
     with_libraries = [method for method in methods.values() if method.library]
     originals = (original for block in sweep.blocks for original in block.originals)
-    config, traits = sweep.config, ("label", "decimals", "higher_is_better")
+    config = sweep.config
     folders = {n: own_sequences(n, config) or own_folder(n, config) for n in experiment["datasets"]}
     optional = {
         "takes": {
@@ -42,7 +43,7 @@ def describe_sweep(sweep: Sweep) -> Settings:
     pictures = [c for c in codings if CODECS[c.type].colour and not sweep.ready(c).missing]
     return {
         "experiment": experiment,
-        "metrics": {m.name: {trait: getattr(m, trait) for trait in traits} for m in sweep.metrics},
+        "metrics": {metric.name: _describe_metric(metric) for metric in sweep.metrics},
         "codecs": {coding.name: describe_codec(sweep, coding) for coding in codings},
         "parts": describe_parts(sweep),
         "libraries": {method.name: library_version(method) for method in with_libraries},
@@ -56,9 +57,15 @@ def describe_sweep(sweep: Sweep) -> Settings:
     }
 
 
+def _describe_metric(metric: Metric) -> Settings:
+    traits = ["label", "decimals", "higher_is_better", *(["bd_in_db"] if metric.bd_in_db else [])]
+    return {trait: getattr(metric, trait) for trait in traits}
+
+
 def describe_codec(sweep: Sweep, coding: CodecConfig) -> Settings:
     if setup := sweep.setup(coding.name):
-        return setup.description(coding.name, sweep.colour_of(coding), sweep.settings.format)
+        own, colour = sweep.settings, sweep.colour_of(coding)
+        return setup.description(coding.name, colour, own.format, own.transfer or "srgb")
     if coding.type != BY_RULE:
         return {"type": coding.type, "encoder": "", "settings": ""}
     return {"type": BY_RULE, "encoder": coding.name, "settings": "", **coding.settings}
@@ -78,3 +85,11 @@ def _describe_folder(path: Path) -> dict[str, str]:
     """The folder's name, and a hash of its path that tells it from others of that name."""
     place = os.fsencode(os.path.relpath(path.resolve()))
     return {"name": printable(path.resolve().name), "place_sha256": digest_bytes(place)}
+
+
+def without_machine_paths(checksums: dict[str, str]) -> dict[str, str]:
+    """The checksums by path. A file outside the project has its name and its checksum's start."""
+    return {
+        printable(f"{Path(path).name} ({checksum[:8]})" if os.path.isabs(path) else path): checksum
+        for path, checksum in checksums.items()
+    }

@@ -34,7 +34,6 @@ from chromafit.experiment.sweep import Sweep
 from chromafit.experiment.versions import Parts
 from chromafit.subsamplers import METHODS
 
-_PYTHON = sys.executable
 _SHORT_JOB_SECONDS = 120
 
 
@@ -164,7 +163,7 @@ class Plan:
     @property
     def command(self) -> str:
         """The command that runs a stage. A conda job uses the FFmpeg that was probed here."""
-        words = [_PYTHON, "-P", str(paths.PACKAGE / "experiment/stages/job.py")]
+        words = [sys.executable, "-P", str(paths.PACKAGE / "experiment/stages/job.py")]
         if self._in_conda:
             words[0] = "python"
             with suppress(ChromafitError):
@@ -210,11 +209,18 @@ class Plan:
         )
         for target in sorted(targets, key=len, reverse=True):
             if self._sweep(target).settings.name == folder:
-                self.run.experiments.append(
-                    jobs := Jobs(self._sweep(target), self.prefix, self._benchmark_of)
-                )
+                jobs = Jobs(self._sweep(target), self.prefix, self._benchmark_of, self._rule_code())
+                self.run.experiments.append(jobs)
                 return jobs
         raise ChromafitError(f"no experiment makes results/{folder}")
+
+    def _rule_code(self) -> list[str]:
+        """The files that define the user's rules, and those that are their fixed inputs."""
+        rules = [
+            r for r in self._workflow.rules if not str(r.snakefile).startswith(str(paths.WORKFLOW))
+        ]
+        files = {str(f) for r in rules for f in (r.snakefile, *r.input) if not callable(f)}
+        return sorted(file for file in files if os.path.isfile(file) and not self._maker(file))
 
     def _of_target(self, target: str | None) -> Jobs:
         name = choose(
@@ -241,7 +247,7 @@ class Plan:
         jobs = self._of_target(target)
         if not (results := self._collected(jobs)):
             return []
-        from chromafit.report.file_names import usual_files
+        from chromafit.report.tabulation import usual_files
 
         names = usual_files(results, with_crops=bool(self._crops(jobs)))
         self.run.drawn[jobs.folder] = [jobs.folder / name for name in names]
@@ -261,7 +267,7 @@ class Plan:
             return []
         from chromafit.report.selection import chosen_crops
 
-        return chosen_crops(results, jobs.codecs_for_crops).pictures
+        return chosen_crops(results, jobs.codecs_for_crops).files
 
     def _collected(self, jobs: Jobs) -> Any:
         """The `Results`, once `collect` has run. None if Snakemake asks while they are outdated."""

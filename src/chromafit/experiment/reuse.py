@@ -69,8 +69,8 @@ class FinishedRun:
 
 
 def _method_key(variant: Settings) -> str:
-    """Identifies a method and its settings, whatever a config calls the variant."""
-    defaults = {"closed_loop": False, "full_chroma": False, "demosaicker": "ri"}
+    """A key for a method and its settings, whatever a config calls the variant."""
+    defaults = {"closed_loop": False, "full_chroma": False, "demosaicker": "ri", "matrix": ""}
     traits = [variant.get(key, default) for key, default in defaults.items()]
     return json.dumps([variant["method"], variant["parameters"], *traits], sort_keys=True)
 
@@ -131,6 +131,8 @@ class Reuse:
         for name, version in self._parts["metrics"].items():
             if not version or run.parts["metrics"].get(name) != version:
                 return f"for the metric {name}, which is not there or has changed"
+        if block.experiment.split_bits and not run.manifest["experiment"].get("split_bits"):
+            return "whose bits were not split there"
         ours, setup = describe_codec(sweep, coding), block.setup
         ours = self.borrowed.get(coding.name, {}) | {k: v for k, v in ours.items() if v is not None}
         tests = {
@@ -159,6 +161,7 @@ class Reuse:
             "name": run.name,
             "folder": os.fspath(run.folder),
             "has_frames": bool(first.rate) and "frames_sha256" in run.manifest,
+            "has_luma_bits": block.experiment.split_bits,
             "codecs": list(codecs),
             "upsamplers": [
                 n for n, v in self._parts["upsamplers"].items() if v and v == stored.get(n)

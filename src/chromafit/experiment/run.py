@@ -14,7 +14,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 from chromafit.common.digests import share_digests
 from chromafit.common.errors import ChromafitError, describe, notify, print_notices
-from chromafit.common.locks import file_lock
+from chromafit.common.locks import locked
 from chromafit.common.paths import LOGS, MANIFEST, MEASUREMENTS, STAGES
 from chromafit.experiment.estimate import describe_cost
 from chromafit.experiment.jobs import Jobs
@@ -111,7 +111,7 @@ class Run:
         for cause in (cause for jobs in self.experiments for cause in jobs.missing_codecs):
             raise ChromafitError(cause)
         try:  # unlike Snakemake's own lock, this one is released if the run is killed
-            self._held.enter_context(file_lock(LOCK, wait=False))
+            self._held.enter_context(locked(LOCK, wait=False))
         except BlockingIOError:
             raise ChromafitError(
                 f"another run is alive in this folder and holds {LOCK}; wait for it, or stop it"

@@ -24,7 +24,9 @@ from chromafit.experiment.config.experiments import resolve_experiment, with_bay
 from chromafit.experiment.stages.settings import Coding, Original
 from chromafit.experiment.versions import Parts, library_version
 from chromafit.io.decoded import UNSTATED_PATTERN
+from chromafit.io.raw_names import is_named_pq
 from chromafit.pixels.colour import Colour
+from chromafit.pixels.hdr import HDR_PEAK
 from chromafit.pixels.kinds import Kind
 from chromafit.subsamplers import METHODS
 
@@ -83,13 +85,15 @@ class Sweep:
         pattern = self._pattern_of(item)
         capture = Kind(kind, pattern) if pattern else kinds[choose("kind", kind, kinds)]
         with error_context(f"{dataset}/{item.name}"):
+            transfer = self._transfer_of(item)
             for metric in self.entries("metric", settings.metrics):
-                metric.check_transfer(info.transfer)
+                metric.check_transfer(transfer)
         is_mosaic = kind == "bayer" and info.plane_peak
-        if info.is_deep and depth == 8:
+        if info.is_deep and depth == 8 and not settings.transfer:
             what = "mosaics are coded" if is_mosaic else "images are measured"
             notify(f"deep {what} at 8 bits; `depth: 10` in the experiment keeps more")
         peak, (matrix, range) = 2**depth - 1 if info.is_deep else 255, self._colour_of(item)
+        peak = HDR_PEAK if settings.transfer else peak
         has_development = is_mosaic and info.development is not None
         return Original(
             dataset=item.dataset,
@@ -98,19 +102,37 @@ class Sweep:
             pattern=capture.pattern,
             as_in_paper=capture.as_in_paper,
             digest=digest_values(
-                item.digest, item.black_level, item.white_level, item.read_options
+                item.digest, item.black_level, item.white_level, item.read_options, item.nits
             ),
             peak=peak,
             scored_peak=int(info.plane_peak) if is_mosaic and info.is_deep else peak,
-            is_deep=info.is_deep,
+            is_deep=info.is_deep or bool(settings.transfer),
             pixels=info.pixels,
             frames=info.frames,
             rate=info.rate,
             matrix=matrix,
             range=range,
-            transfer=info.transfer or "srgb",
+            transfer=transfer,
             development=list(map(float, info.development or ())) if has_development else None,
         )
+
+    def _transfer_of(self, item: DatasetItem) -> str:
+        """The input's transfer, which must be PQ in an HDR experiment."""
+        info = probe_input(item)
+        if info.transfer == "hlg":
+            raise ChromafitError("it is HLG, which experiments do not support; convert it to PQ")
+        if not self.settings.transfer:
+            if item.nits and info.transfer:
+                raise ChromafitError("linear light needs `transfer: pq` in the experiment")
+            return info.transfer or "srgb"
+        if not (info.transfer or is_named_pq(item.path)):
+            raise ChromafitError(
+                "the experiment has `transfer: pq`, and neither its tags nor its name say PQ. If "
+                "it is PQ, put `_pq` in its name."
+            )
+        if info.has_other_primaries or info.matrix not in ("", "bt2020", "ycgco") or info.pattern:
+            raise ChromafitError("HDR experiments take RGB or YUV in BT.2020 alone; convert it")
+        return "pq"
 
     def _colour_of(self, item: DatasetItem) -> tuple[str, str]:
         """YUV input keeps its matrix and range. The experiment gives any that it does not state."""
@@ -138,10 +160,10 @@ class Sweep:
 
     def coding(self, codec: str) -> CodecConfig:
         codings = {each.name: each for each in self.settings.codings}
-        return codings[choose(f"codec of {self.settings.name}", codec, codings)]
+        return codings[named(f"codec of {self.settings.name}", codec, codings)]
 
     def _setup(self, codec: str) -> CodecSetup | None:
-        """The codec with its programs. There is none for `bypass`, or for a rule."""
+        """The codec with its programs; None for `bypass`, and for a rule."""
         if codec == BYPASS or (coding := self.coding(codec)).type in (BYPASS, BY_RULE):
             return None
         with error_context(f"codec {codec}"):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from chromafit.common.arrays import Array
 
 UNSTATED_PATTERN = "Bayer"  # of a file that says that it is a mosaic, but not which
-_HDR_TRANSFERS = {16: "pq", 18: "hlg"}  # by their numbers in H.273
+_HDR_TRANSFERS, BT2020_PQ = {16: "pq", 18: "hlg"}, (9, 16)  # by their numbers in H.273
 
 
 class Decoded(NamedTuple):

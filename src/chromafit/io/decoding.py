@@ -12,11 +12,11 @@ from PIL import ExifTags, Image, UnidentifiedImageError
 
 from chromafit.common.errors import ChromafitError, describe
 from chromafit.io import deep_images
-from chromafit.io.atomic import note_reading
 from chromafit.io.camera import read_camera
 from chromafit.io.colour_spaces import with_colour_space
 from chromafit.io.decoded import Decoded
-from chromafit.io.formats import AVIF, CAMERA, JPEG, TIFF, identify
+from chromafit.io.exr import read_exr
+from chromafit.io.formats import AVIF, CAMERA, EXR, JPEG, TIFF, identify
 from chromafit.io.metadata import (
     DCT_PROCESSES,
     clean_aperture,
@@ -47,12 +47,12 @@ _TURNS = {
 }
 
 
-def decode_image(path: str | Path) -> Decoded:
-    note_reading(path)
+def decode_image(path: str | Path, nits: float | None = None) -> Decoded:
+    """Read an image file. `nits` is the cd/m2 that 1.0 stands for, if it is linear."""
     if is_dump(path):
         return _first_of_dump(path)
     with explained(path):
-        image = _decode(Path(path))
+        image = read_exr(Path(path), nits) if identify(path) == EXR else _decode(Path(path))
     return image if image.pattern else upright(image)  # turning a mosaic would change its pattern
 
 

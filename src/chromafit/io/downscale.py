@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromafit.common.arrays import Array, pad_to, quantise
+from chromafit.common.arrays import Array, block_means, quantise
 from chromafit.pixels.layout import Siting
 
 _LOBES = 3
@@ -11,18 +11,11 @@ _LOBES = 3
 def halved(planes: list[Array], format: str, siting: Siting, peak: int) -> list[Array]:
     """Subsampled chroma stays as it is, and luma is shrunk onto its positions."""
     if format == "444":
-        return [block_means(plane, peak) for plane in planes]
+        return [quantise(block_means(plane), peak) for plane in planes]
     row, column = siting.u if format == "420" else (0.5, siting.u[1])
     luma = _shrunk(_shrunk(planes[0], row).T, column).T
     chroma = planes[1:] if format == "420" else [_shrunk(plane, row) for plane in planes[1:]]
     return [np.ascontiguousarray(quantise(plane, peak)) for plane in (luma, *chroma)]
-
-
-def block_means(pixels: Array, peak: int) -> Array:
-    """An odd size rounds up."""
-    even = pad_to(pixels, *(size + size % 2 for size in pixels.shape[:2])).astype(np.uint32)
-    sums = even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]
-    return quantise(sums / 4, peak)
 
 
 def _shrunk(plane: Array, offset: float) -> Array:

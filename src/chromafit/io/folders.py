@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.io.formats import IMAGE_SUFFIXES, identify
+from chromafit.io.formats import EXR, IMAGE_SUFFIXES, identify
 from chromafit.io.raw_names import is_dump
 from chromafit.io.side_files import SIDE_SUFFIXES
 
@@ -36,14 +36,17 @@ def _listed(names: list[str]) -> str:
 def find_images(paths: Iterable[Path], *, with_dumps: bool = False) -> tuple[list[Path], str]:
     """The images, and a line that lists the rest.
 
-    A file that is named like an image counts as one, so that damage to it is reported.
+    A file that is named like an image counts as one, so that damage to it is reported. Raw dumps
+    and linear files count only `with_dumps`.
     """
     images, others = [], []
     for path in paths:
         hidden, named = path.name.startswith("."), path.suffix.lower() in {*IMAGE_SUFFIXES, ".avif"}
-        named = named or (with_dumps and is_dump(path))
+        named = named or (with_dumps and (is_dump(path) or path.suffix.lower() == ".exr"))
         found = identify(path) if not hidden and os.access(path, os.R_OK) else None
-        if found and found.advice and not named:
+        if found == EXR and not with_dumps:
+            others.append(f"{printable(path.name)} (OpenEXR, which has no brightness of its own)")
+        elif found and found.advice and not named:
             others.append(f"{printable(path.name)} ({found.name}: {found.advice})")
         elif not hidden and not os.path.isdir(path) and (found or named):
             images.append(path)

@@ -30,7 +30,7 @@ def _foreign(name: str, tool: str) -> Format:
     return Format(name, f"convert it to PNG first, as {tool} does")
 
 
-PNG, JPEG, TIFF, AVIF = map(Format, ("PNG", "JPEG", "TIFF", "AVIF"))
+PNG, JPEG, TIFF, AVIF, EXR = map(Format, ("PNG", "JPEG", "TIFF", "AVIF", "OpenEXR"))
 CAMERA = Format("camera raw")
 Y4M = Format(
     "y4m video",
@@ -51,7 +51,7 @@ _SIGNATURES = {
     rb".{4}ftyp(.{4}){0,8}avi[fs]": AVIF,
     rb".{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)": _foreign("HEIC", "libheif's heif-convert"),
     rb"\xff\x0a|\0\0\0\x0cJXL ": _foreign("JPEG XL", "libjxl's djxl"),
-    rb"v/1\x01": _foreign("OpenEXR", "FFmpeg"),
+    rb"v/1\x01": EXR,
     rb"#\?(RADIANCE|RGBE)": _foreign("Radiance HDR", "FFmpeg"),
     rb"SDPX|XPDS": _foreign("DPX", "FFmpeg"),
     rb"P7\n": _foreign("PAM", "FFmpeg"),

@@ -52,10 +52,13 @@ def read_image(
 
 
 def load_image(
-    path: str | Path, white_level: int | None = None, black_level: int | None = None
+    path: str | Path,
+    white_level: int | None = None,
+    black_level: int | None = None,
+    nits: float | None = None,
 ) -> Decoded:
     """An image at its own depth, between these levels and without alpha."""
-    return as_shown(with_levels(decode_image(path), black_level, white_level, path), path)
+    return as_shown(with_levels(decode_image(path, nits), black_level, white_level, path), path)
 
 
 def as_shown(image: Decoded, name: object, *, as_srgb: bool = False) -> Decoded:

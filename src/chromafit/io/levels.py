@@ -99,7 +99,9 @@ def _with_white(image: Decoded, white: int, name: object) -> Decoded:
 
 def check_white_is_known(image: Decoded | None, white: int | None, name: object) -> None:
     """Refuse a 16-bit image that may hold fewer bits, unless its white level is given."""
-    if image and white is None and image.peak == 65535 and 0 < brightest(image) <= _SENSOR_PEAK:
+    if not image or image.transfer:  # HDR has a fixed scale
+        return
+    if white is None and image.peak == 65535 and 0 < brightest(image) <= _SENSOR_PEAK:
         bits = max(10, brightest(image).bit_length() + brightest(image).bit_length() % 2)
         raise ChromafitError(
             f"{name}: its top bits are unused. Give --white-level {2**bits - 1} for {bits}-bit "

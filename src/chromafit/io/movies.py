@@ -245,7 +245,7 @@ def letterbox(movie: Movie) -> str:
 
 def _conversion(movie: Movie) -> str:
     colour = f"out_range={movie.range}"
-    if matrix := MATRICES.get(movie.tags["space"]):
+    if (matrix := MATRICES.get(movie.tags["space"])) not in (None, "ycgco"):  # swscale lacks it
         colour += f":out_color_matrix={matrix}"
     return f"flags=bicubic+accurate_rnd+full_chroma_int:{colour},format={movie.layout}"
 

@@ -83,8 +83,7 @@ class PixelFormat:
         groups = data.reshape(-1, count * self.depth // 8).astype(np.uint32)
         rest = groups[:, count:] @ (1 << 8 * np.arange(groups.shape[1] - count, dtype=np.uint32))
         bits = rest[:, None] >> low * np.arange(count, dtype=np.uint32) & (1 << low) - 1
-        samples: Array = (groups[:, :count] << low | bits).astype(np.uint16)
-        return samples
+        return (groups[:, :count] << low | bits).astype(np.uint16)
 
 
 def own_pixel_format(name: str) -> PixelFormat | None:

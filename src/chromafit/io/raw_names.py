@@ -44,11 +44,11 @@ _WORDS = (
     r"(?P<bayer>bayer)|(?P<unpacked>unpacked)|(?P<rgb>rgb|bgr)|stride(?P<stride>\d+)",
     r"(?P<order>[lb]e|big[-_]?endian)",
     r"ct(?P<container>601|709|2020)",  # JVET's HDR clips name their own primaries before it
-    r"(?:bt|rec)?[-_.]?(?P<matrix>601|709|2020)(?:ncl?)?",
+    r"(?:bt|rec)?[-_.]?(?P<matrix>601|709|2020)(?:ncl?)?|(?P<ycgco>ycgco)",
     r"(?P<full>full(?:range)?|pc)|(?P<limited>limited(?:range)?|narrow|tv)",
     r"(?P<siting>top[-_]?left|co[-_]?sited|left|cent(?:re|er))",
     r"(?P<transfer>pq|smpte2084|hlg)",
-    r"(?P<foreign>v[24]10|v[34]08|y41[06p]|y216|ayuv|vuy[ax]|nv61|yvu9|ictcp|ycgco|ycocg)",
+    r"(?P<foreign>v[24]10|v[34]08|y41[06p]|y216|ayuv|vuy[ax]|nv61|yvu9|ictcp|ycocg)",
     r"\d+(?:f|frames)?|yuv|planar|sdr|hdr",
 )
 _SITINGS = dict.fromkeys(("centre", "center", "jpeg"), "centre") | {"left": "left", "mpeg2": "left"}
@@ -137,7 +137,7 @@ def _interpreted(said: dict[str, Any], suffix: str) -> RawName:
         depth=depth or None,
         format=format,
         layout="gbrp" if layout == "gbr" else layout,
-        matrix=matrix and f"bt{matrix}",
+        matrix=said.get("ycgco") or (matrix and f"bt{matrix}"),
         range="full" if "full" in said else "limited" if "limited" in said else None,
         siting=siting and _SITINGS.get(siting, "top-left"),
         transfer=said.get("transfer", "").replace("smpte2084", "pq") or None,
@@ -153,3 +153,8 @@ def is_dump(path: str | Path) -> bool:
         return (parse_raw_name(path).layout or "").startswith("bayer") and os.path.isfile(path)
     except ChromafitError:  # whoever reads it will say so
         return False
+
+
+def is_named_pq(path: str | Path) -> bool:
+    """Whether PQ is a word of the name. For a file with a header, that only confirms the user."""
+    return bool(re.search(r"(?<![a-z0-9])(pq|smpte2084)(?![a-z0-9])", Path(path).name.lower()))

@@ -18,11 +18,11 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from chromafit.common.arrays import Array, quantise, rescaled
+from chromafit.common.arrays import Array, block_means, quantise, rescaled
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.io import y4m
 from chromafit.io.decoded import UNSTATED_PATTERN, Decoded
-from chromafit.io.downscale import block_means, halved
+from chromafit.io.downscale import halved
 from chromafit.io.folders import is_numbered, moves, numbered_images
 from chromafit.io.formats import IMAGE_SUFFIXES, Y4M, identify
 from chromafit.io.levels import check_white_is_known, with_levels
@@ -54,6 +54,7 @@ class ReadOptions(RawOptions):
     transfer: str | None = None
     black_level: int | None = None
     white_level: int | None = None
+    nits: float | None = None
 
 
 class Stored(NamedTuple):
@@ -194,7 +195,8 @@ class FrameReader:
         from chromafit.io.decoding import decode_image  # loads Pillow
 
         self.count = len(paths)
-        first = self._keep_images((decode_image(p), str(p)) for p in paths[self.options.start :])
+        chosen = paths[self.options.start :]
+        first = self._keep_images((decode_image(p, self.options.nits), str(p)) for p in chosen)
         height, width = first.pixels.shape[:2]
         return Stated(width, height, PICTURES, first.peak.bit_length(), transfer=first.transfer)
 
@@ -282,9 +284,8 @@ class FrameReader:
     def _at_every_pixel(self, frame: Stored, range: str) -> SourceFrame:
         own, (planes, peak, _) = self.stated, frame
         if not own.is_yuv:
-            return SourceFrame(
-                block_means(planes[0], peak) if self.options.halve else planes[0], peak
-            )
+            pixels = quantise(block_means(planes[0]), peak) if self.options.halve else planes[0]
+            return SourceFrame(pixels, peak)
         if self.options.halve:  # test sequences are sited left, and seldom say so
             planes = halved(planes, own.format, own.siting or LEFT, peak)
         return SourceFrame(Yuv444((planes[0], planes[1], planes[2]), range, own.depth), peak)

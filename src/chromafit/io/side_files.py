@@ -10,7 +10,7 @@ from pathlib import Path
 from chromafit.common.digests import digest_bytes
 from chromafit.common.errors import ChromafitError
 from chromafit.io import y4m
-from chromafit.io.atomic import note_reading, refuse_if_input, write_atomic
+from chromafit.io.atomic import write_atomic
 from chromafit.io.stated import Stated
 
 SIDE_SUFFIXES = ".header", ".side"
@@ -37,7 +37,6 @@ def recorded_header(path: str | Path) -> Stated | None:
 def read_side_info(path: str | Path) -> list[bytes]:
     if not (file := Path(f"{path}.side")).is_file():
         return []
-    note_reading(file)
     try:
         return [bytes.fromhex(line) for line in file.read_text().splitlines()]
     except ValueError as error:
@@ -46,7 +45,7 @@ def read_side_info(path: str | Path) -> list[bytes]:
 
 def write_side_info(path: str | Path, sides: list[bytes]) -> None:
     """With no `sides`, an earlier file is removed."""
-    refuse_if_input(file := Path(f"{path}.side"))
+    file = Path(f"{path}.side")
     if sides:
         write_atomic(file, "".join(f"{side.hex()}\n" for side in sides))
     else:

@@ -3,7 +3,7 @@
 import fcntl
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, BinaryIO
@@ -12,7 +12,7 @@ import numpy as np
 
 from chromafit.common.arrays import Array
 from chromafit.common.errors import ChromafitError
-from chromafit.io.atomic import atomic_writer, note_reading, protect, refuse_if_input
+from chromafit.io.atomic import atomic_writer
 
 PIPE = "-"
 _PIPE_SIZE = 1 << 20  # the most that Linux gives by default
@@ -20,13 +20,29 @@ _reserved: list[BinaryIO] = []
 
 
 def display_name(path: str | Path) -> str:
-    return "standard input" if path == PIPE else str(path)
+    return "standard input" if str(path) == PIPE else str(path)
 
 
-def protect_input(path: str | Path) -> None:
-    if path == PIPE and sys.__stdin__ is None:
-        raise ChromafitError("the standard input is closed")
-    protect(sys.stdin.fileno() if path == PIPE else path, display_name(path))
+def refuse_overwriting(inputs: Iterable[str | Path], outputs: Iterable[str | Path]) -> None:
+    """Raise if an output is one of a command's inputs, under any name or as a redirected stream."""
+    read = {_identity(each, "input"): each for each in inputs}
+    for output in outputs:
+        if (identity := _identity(output, "output")) and identity in read:
+            raise ChromafitError(
+                f"{'standard output' if str(output) == PIPE else output} is the same file as the "
+                f"input ({display_name(read[identity])}), which writing would destroy; name "
+                "another output"
+            )
+
+
+def _identity(path: str | Path, stream: str) -> tuple[int, int] | None:
+    """A plain file's device and inode. `stream` is the standard one that `-` stands for."""
+    file: str | Path | int = path
+    if str(path) == PIPE:
+        if not (standard := sys.__stdin__ if stream == "input" else sys.__stdout__):
+            raise ChromafitError(f"the standard {stream} is closed")
+        file = standard.fileno()
+    return (os.stat(file).st_dev, os.stat(file).st_ino) if os.path.isfile(file) else None
 
 
 def reserve_output() -> BinaryIO:
@@ -49,7 +65,6 @@ def widen_pipe(stream: IO[bytes]) -> None:
 @contextmanager
 def open_input(path: str | Path, *, buffered: bool = True) -> Iterator[BinaryIO]:
     """Unbuffered input has no lock, which a blocked reader thread could still hold at exit."""
-    note_reading(0 if path == PIPE else path, display_name(path))
     if path == PIPE:
         widen_pipe(sys.stdin.buffer)
         yield sys.stdin.buffer if buffered else getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
@@ -66,8 +81,6 @@ def open_input(path: str | Path, *, buffered: bool = True) -> Iterator[BinaryIO]
 def open_output(path: str | Path) -> Iterator[BinaryIO]:
     if path == PIPE:
         stream = _reserved[0] if _reserved else sys.stdout.buffer
-        if _reserved:
-            refuse_if_input(stream.fileno(), "standard output")
         widen_pipe(stream)
         yield stream
         stream.flush()

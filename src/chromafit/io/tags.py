@@ -13,9 +13,11 @@ FFMPEG_COLOURS = {
     "bt601": ("smpte170m", "smpte170m", "smpte170m"),
     "bt709": ("bt709", "bt709", "bt709"),
     "bt2020": ("bt2020nc", "bt2020", "bt2020-10"),
+    "ycgco": ("ycgco", "bt709", "bt709"),
 }
 FFMPEG_SITINGS = {LEFT: "left", CENTRE: "center", TOP_LEFT: "topleft"}
 MATRICES = {"bt470bg": "bt601", "smpte170m": "bt601", "bt709": "bt709", "bt2020nc": "bt2020"}
+MATRICES["ycgco"] = "ycgco"
 HDR_TRANSFERS = {"pq": "smpte2084", "hlg": "arib-std-b67"}
 TRANSFERS = {name: ours for ours, name in HDR_TRANSFERS.items()} | {"iec61966-2-1": "srgb"}
 # In the order of their codes in H.273. A dash is a code that states nothing about YUV.

@@ -24,7 +24,10 @@ OTHER_COLUMNS = (
     *("colour", "reference_sha256", "samples_sha256"),
 )
 # In a stored table, a column with one of these names may be a user's metric.
-LATER_COLUMNS = "frames", "rate", "structure", "lossless_frames", "encode_seconds"
+LATER_COLUMNS = (
+    *("frames", "rate", "structure", "lossless_frames", "encode_seconds", "decode_seconds"),
+    *("chroma_qp_offset", "luma_bits"),
+)
 DEMOSAICKER = "demosaicker"  # likewise; only a table with Bayer images has it
 
 
@@ -34,8 +37,10 @@ class TooSmallError(ChromafitError):
 
 @dataclass(frozen=True)
 class Metric(Entry):
-    """A built-in `code` takes the reference and returns a function that scores a reconstruction,
-    so that work on the reference is done once. Both are HxW or HxWxC on the 0..255 scale.
+    """A quality metric.
+
+    A built-in `code` takes the reference and returns a function that scores a reconstruction, so
+    that work on the reference is done once. Both are HxW or HxWxC on the 0..255 scale.
     """
 
     decimals: int = 4
@@ -49,6 +54,9 @@ class Metric(Entry):
     develops: bool = field(default=False, kw_only=True)  # it is given the developed pictures
     is_usual: bool = field(default=True, kw_only=True)  # `compare` gives it unasked
     needs_sdr: bool = field(default=False, kw_only=True)  # it models how sRGB or SDR video looks
+    needs_pq: bool = field(default=False, kw_only=True)
+    takes_coded: bool = field(default=False, kw_only=True)  # the encoder's input, and its output
+    bd_in_db: bool = field(default=False, kw_only=True)  # BD figures take -20 log10 of it
     what: ClassVar[str] = "metric"
 
     def check_transfer(self, transfer: str) -> None:
@@ -57,6 +65,20 @@ class Metric(Entry):
                 f"the metric {self.name} is made for sRGB, and the frames are {transfer.upper()}: "
                 "name the metrics without it"
             )
+        if self.needs_pq and transfer != "pq":
+            raise ChromafitError(f"the metric {self.name} is made for PQ, and the frames are not")
+
+    def as_quality(self, scores: Any) -> Any:
+        """An array of its scores on the scale of BD figures, where higher is better."""
+        import numpy as np
+
+        with np.errstate(divide="ignore"):
+            return -20 * np.log10(scores) if self.bd_in_db else self.sign * scores
+
+    @property
+    def bd_sign(self) -> int:
+        """The sign of an improvement in its BD-quality."""
+        return 1 if self.bd_in_db else self.sign
 
     @property
     def sign(self) -> int:
@@ -68,17 +90,16 @@ class Metric(Entry):
 
     @property
     def unit(self) -> str:
-        return " dB" * (self.label != self.plain_label)
+        return "" if self.label == self.plain_label else " dB"
 
     @property
     def suffix(self) -> str:
-        """Of its files and columns."""
+        """The end of its files' and columns' names."""
         return "" if self.name == "cpsnr" else f"_{self.name}"
 
     def scorer(self, reference: Any) -> Callable[[Any], float]:
         if self.is_built_in:
-            built_in: Callable[[Any], float] = self.load()(reference)
-            return built_in
+            return self.load()(reference)
 
         def score(image: Any) -> float:
             # As floats, so that a difference cannot wrap around; and copies, for the next metric.
@@ -105,6 +126,21 @@ def _of_planes(planes: str, summary: str) -> Metric:
     return Metric(name, label, code, summary, 3, takes_planes=True, is_psnr=True)
 
 
+def _of_coded(measure: str, plane: str) -> Metric:
+    name, is_weighted = f"{measure}_{plane}".lower(), measure == "wPSNR"
+    summary = f"{measure} of the coded {plane} plane, against the encoder's input"
+    traits: dict[str, Any] = {"takes_coded": True, "needs_pq": is_weighted, "is_usual": False}
+    label, code = f"Coded {plane}-{measure} (dB)", f"chromafit.metrics.coded:{name}"
+    return Metric(f"coded_{name}", label, code, summary, 3, is_psnr=True, **traits)
+
+
+def _hdr(name: str, label: str, summary: str, **traits: Any) -> Metric:
+    code = f"chromafit.metrics.hdr:{name}_scorer"
+    return Metric(name, label, code, summary, 3, seconds=0.15, needs_pq=True, **traits)
+
+
+CODED_METRICS = tuple(f"coded_{kind}psnr_{plane}" for kind in ("", "w") for plane in "yuv")
+HDR_METRICS = "psnr_pq_y", "delta_e_itp", "de100", "psnr_l100"
 PLANE_METRICS = "psnr_y", "psnr_u", "psnr_v", "psnr_yuv"
 PAPER_METRICS = "cpsnr", "ssim", "fsim"
 LUMA_PSNR = Metric("luma_psnr", "Luma PSNR (dB)", "")  # every row has it, so it is in no registry
@@ -138,7 +174,6 @@ METRICS = Registry(
             higher_is_better=False,
             needs_colour=True,
             needs_sdr=True,
-            seconds=0.6,
         ),
         Metric(
             "developed_psnr",
@@ -157,7 +192,6 @@ METRICS = Registry(
             "chromafit.metrics.ms_ssim:scorer",
             "SSIM over five scales; the mean of the colour planes",
             decimals=5,
-            seconds=0.4,
             is_usual=False,
         ),
         Metric(
@@ -166,7 +200,6 @@ METRICS = Registry(
             "chromafit.metrics.psnr_hvs_m:scorer",
             "PSNR of the error that contrast and masking leave visible, over all colours",
             decimals=3,
-            seconds=0.15,
             is_psnr=True,
             is_usual=False,
         ),
@@ -175,6 +208,17 @@ METRICS = Registry(
             for plane in "YUV"
         ),
         _of_planes("YUV", "(6 Y + U + V) / 8, in dB"),
+        *(_of_coded(measure, plane) for measure in ("PSNR", "wPSNR") for plane in "YUV"),
+        _hdr("psnr_pq_y", "PSNR of PQ luminance (dB)", "For PQ: the PSNR of PQ-coded luminance"),
+        _hdr(
+            "delta_e_itp",
+            "\u0394E ITP",
+            "For PQ: the mean colour difference of BT.2124; lower is better",
+            higher_is_better=False,
+            bd_in_db=True,
+        ),
+        _hdr("de100", "DE100 (dB)", "For PQ: from the mean CIEDE2000, with white at 100 cd/m2"),
+        _hdr("psnr_l100", "PSNR-L100 (dB)", "For PQ: from the mean error of that Lab's lightness"),
         _vmaf("vmaf", "VMAF", "scorer", "Netflix's score of luma, from 0 to 100"),
         _vmaf("vmaf_neg", "VMAF NEG", "neg_scorer", "VMAF with no gain for sharpening or contrast"),
     ],

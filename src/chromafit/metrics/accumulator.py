@@ -1,7 +1,7 @@
 """Scoring a picture or a sequence frame by frame, for experiments and for `compare`."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from statistics import fmean
 
@@ -9,6 +9,7 @@ from chromafit.common.arrays import Array
 from chromafit.common.errors import notify
 from chromafit.metrics import Metric, TooSmallError, planes
 from chromafit.metrics.vmaf import Vmaf
+from chromafit.pixels.frame import Frame
 
 
 class MetricInput:
@@ -17,32 +18,21 @@ class MetricInput:
     def __init__(
         self,
         samples: Array,
-        planes: Callable[[], Array],
-        develop: Callable[[], Array] | None = None,
-    ) -> None:
-        """`samples` are the sampled colours, and `planes` gives the full-size Y, U and V.
-
-        `develop` gives the picture that a person would see, if the samples are not that.
-        """
-        self.samples, self._planes, self._develop = samples, planes, develop
-        self.scorers: dict[str, Callable[[Array], float]] = {}  # if it is a reference
-
-    @classmethod
-    def of(
-        cls,
-        samples: Array,
         peak: int,
         planes: Callable[[], Array],
         depth: int,
         develop: Callable[[], Array] | None = None,
-    ) -> "MetricInput":
-        """From samples on 0..`peak`, and planes in the code values of that depth."""
-        scaled = samples if peak == 255 else samples * (255 / peak)
-        return cls(scaled, planes if depth == 8 else lambda: planes() / (1 << depth - 8), develop)
+    ) -> None:
+        """`samples` are the sampled colours on 0..`peak`. `planes` gives the full-size Y, U and V,
+        at that `depth`. `develop` gives the picture that a person sees, if they are not that.
+        """
+        self.samples = samples if peak == 255 else samples * (255 / peak)
+        self._planes, self._step, self._develop = planes, 1 << depth - 8, develop
+        self.scorers: dict[str, Callable[[Array], float]] = {}  # if it is a reference
 
     @cached_property
     def planes(self) -> Array:
-        return self._planes()
+        return self._planes() if self._step == 1 else self._planes() / self._step
 
     def seen_by(self, metric: Metric) -> Array:
         if metric.develops and self._develop:
@@ -75,10 +65,14 @@ class ScoreAccumulator:
             m.name: Vmaf(depth, m.name) for m in self._metrics if m.sees_motion and has_planes
         }
 
-    def add(self, reference: MetricInput, recon: MetricInput) -> None:
+    def add(self, reference: MetricInput, recon: MetricInput, coded: Sequence[Frame] = ()) -> None:
+        """Score one frame. `coded` is the encoder's input and the decoder's output, if any."""
         for metric in self._metrics:
             try:
-                value = self._score(metric, reference, recon)
+                if metric.takes_coded:
+                    value = _coded_score(metric, *coded) if coded else math.nan
+                else:
+                    value = self._score(metric, reference, recon)
             except TooSmallError as error:
                 notify(f"{self._name}{error}")
                 self._idle.add(metric.name)
@@ -99,8 +93,13 @@ class ScoreAccumulator:
         return reference.scorers[metric.name](recon.seen_by(metric))
 
     def by_frame(self) -> dict[str, list[float]]:
-        """Call it once, after the last frame."""
+        """Each metric's scores. Call it once, after the last frame."""
         return self._values | {name: each.scores() for name, each in self._over_time.items()}
+
+
+def _coded_score(metric: Metric, *frames: Frame) -> float:
+    sent, decoded = ([plane / (1 << f.colour.depth - 8) for plane in f.planes] for f in frames)
+    return metric.scorer(sent)(decoded)
 
 
 def capped_psnrs(values: list[float], samples: int, peak: int) -> list[float]:

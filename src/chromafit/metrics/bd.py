@@ -1,6 +1,7 @@
 """Bjøntegaard deltas between two rate-distortion curves, with PCHIP interpolation."""
 
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,9 +25,38 @@ class Delta(NamedTuple):
         return self.overlap < _THIN
 
 
-class _Curve(NamedTuple):
-    bits: Array
-    quality: Array
+class RdCurve:
+    """A rate-distortion curve. It is checked and interpolated once, when it is first compared."""
+
+    def __init__(self, bits: ArrayLike, quality: ArrayLike) -> None:
+        self._bits, self._quality = np.asarray(bits, np.float64), np.asarray(quality, np.float64)
+
+    @cached_property
+    def rate_by_quality(self) -> Any:
+        """The PCHIP interpolant of log10(bits)."""
+        from scipy.interpolate import PchipInterpolator
+
+        return PchipInterpolator(*self._points[::-1])
+
+    @cached_property
+    def quality_by_rate(self) -> Any:
+        from scipy.interpolate import PchipInterpolator
+
+        return PchipInterpolator(*self._points)
+
+    @cached_property
+    def _points(self) -> tuple[Array, Array]:
+        rates, values = self._bits, self._quality
+        if rates.ndim != 1 or rates.shape != values.shape or rates.size < 2:
+            raise CurveError("a curve needs two points or more, each with bits and a quality")
+        if not (np.isfinite(values).all() and np.isfinite(rates).all() and (rates > 0).all()):
+            raise CurveError("a curve has a point that is infinite, missing or without bits")
+        order = np.argsort(rates)
+        if (np.diff(values[order]) < 0).all():
+            raise CurveError("its quality falls as the rate rises, and higher must be better")
+        if (np.diff(rates[order]) <= 0).any() or (np.diff(values[order]) <= 0).any():
+            raise CurveError("a curve doubles back")
+        return np.log10(rates[order]), values[order]
 
 
 def bd_rate(
@@ -50,7 +80,8 @@ def bd_rate(
         >>> round(chromafit.bd_rate([100, 200], [30, 33], [90, 180], [30, 33]), 1)
         -10.0
     """
-    return _flagged(compare_curves("bd_rate", anchor_bits, anchor_quality, bits, quality))
+    curves = RdCurve(anchor_bits, anchor_quality), RdCurve(bits, quality)
+    return _flagged(compare_curves("bd_rate", *curves))
 
 
 def bd_psnr(
@@ -74,53 +105,23 @@ def bd_psnr(
         >>> round(chromafit.bd_psnr([100, 200], [30, 33], [100, 200], [31, 34]), 1)
         1.0
     """
-    return _flagged(compare_curves("bd_psnr", anchor_bits, anchor_quality, bits, quality))
+    curves = RdCurve(anchor_bits, anchor_quality), RdCurve(bits, quality)
+    return _flagged(compare_curves("bd_psnr", *curves))
 
 
-def compare_curves(name: str, *curves: ArrayLike) -> Delta:
-    """`bd_rate` or `bd_psnr`, from the anchor's bits and quality and then the other's."""
-    anchor, test = _curve(*curves[:2]), _curve(*curves[2:])
-    if name == "bd_rate":
-        overlap = _overlap(anchor.quality, test.quality, "quality")
-    else:
-        overlap = _overlap(np.log(anchor.bits), np.log(test.bits), "rate")
-    return Delta(_delta(name, anchor, test), overlap)
+def compare_curves(name: str, anchor: RdCurve, test: RdCurve) -> Delta:
+    """`bd_rate` or `bd_psnr`: the mean distance of the two curves, where they overlap."""
+    is_rate = name == "bd_rate"
+    first, second = (c.rate_by_quality if is_rate else c.quality_by_rate for c in (anchor, test))
+    low, high = max(first.x[0], second.x[0]), min(first.x[-1], second.x[-1])
+    if high <= low:
+        raise CurveError(f"the curves do not overlap in {'quality' if is_rate else 'rate'}")
+    distance = float((second.integrate(low, high) - first.integrate(low, high)) / (high - low))
+    overlap = (high - low) / min(first.x[-1] - first.x[0], second.x[-1] - second.x[0])
+    return Delta((10**distance - 1) * 100 if is_rate else distance, float(overlap))
 
 
 def _flagged(delta: Delta) -> float:
     if delta.is_thin:
         notify(f"the curves overlap in only {delta.overlap:.0%} of their span: trust it little")
     return delta.value
-
-
-def _curve(bits: ArrayLike, quality: ArrayLike) -> _Curve:
-    rates, values = np.asarray(bits, np.float64), np.asarray(quality, np.float64)
-    if rates.ndim != 1 or rates.shape != values.shape or rates.size < 2:
-        raise CurveError("a curve needs two points or more, each with bits and a quality")
-    if not (np.isfinite(values).all() and np.isfinite(rates).all() and (rates > 0).all()):
-        raise CurveError("a curve has a point that is infinite, missing or without bits")
-    order = np.argsort(rates)
-    if (np.diff(values[order]) < 0).all():
-        raise CurveError("its quality falls as the rate rises, and higher must be better")
-    if (np.diff(rates[order]) <= 0).any() or (np.diff(values[order]) <= 0).any():
-        raise CurveError("a curve doubles back")
-    return _Curve(rates[order], values[order])
-
-
-def _overlap(anchor: Array, test: Array, axis: str) -> float:
-    shared = min(anchor[-1], test[-1]) - max(anchor[0], test[0])
-    if shared <= 0:
-        raise CurveError(f"the curves do not overlap in {axis}")
-    return float(shared / min(np.ptp(anchor), np.ptp(test)))
-
-
-def _delta(name: str, anchor: _Curve, test: _Curve) -> float:
-    """The mean distance of the two curves over their overlap, with the bits as logarithms."""
-    from scipy.interpolate import PchipInterpolator
-
-    axes = [(curve.quality, np.log10(curve.bits)) for curve in (anchor, test)]
-    axes = axes if name == "bd_rate" else [pair[::-1] for pair in axes]
-    low, high = max(x[0] for x, _ in axes), min(x[-1] for x, _ in axes)
-    areas = [PchipInterpolator(x, y).integrate(low, high) for x, y in axes]
-    distance = float((areas[1] - areas[0]) / (high - low))
-    return (10**distance - 1) * 100 if name == "bd_rate" else distance

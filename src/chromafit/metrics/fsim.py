@@ -130,5 +130,4 @@ def _gradient(padded: Array) -> Array:
 
 @kernel
 def _similarities(a: Array, b: Array, steadier: float) -> Array:
-    result: Array = (2 * a * b + steadier) / (a * a + b * b + steadier)
-    return result
+    return (2 * a * b + steadier) / (a * a + b * b + steadier)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chromafit.common.arrays import Array
-from chromafit.common.errors import ChromafitError, notify
+from chromafit.common.errors import ChromafitError
 from chromafit.metrics import TooSmallError
 
 
@@ -33,7 +33,7 @@ def _on_scale(image: ArrayLike, data_range: float | None) -> Array:
     if not (0 < data_range < np.inf and np.isfinite(array).all()):
         raise ChromafitError("the images must be finite, and data_range finite and above 0")
     if (largest := array.max()) > 2 * data_range:  # a filter's overshoot stays under that
-        notify(f"an image reaches {largest:g}, but data_range says that white is {data_range:g}")
+        raise ChromafitError(f"an image reaches {largest:g}, but data_range is {data_range:g}")
     return array.astype(np.float64) * (255 / data_range)
 
 

@@ -4,19 +4,18 @@ Its 11x11 Gaussian window stays inside the image. Each of the five scales has th
 blocks of the one before, with an odd edge repeated. A negative factor counts as 0.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter
 
-from chromafit.common.arrays import Array, pad_to
+from chromafit.common.arrays import Array, block_means
 from chromafit.metrics.inputs import comparable, require_size
+from chromafit.metrics.ssim import mean_of_map
 
 _EXPONENTS = 0.0448, 0.2856, 0.3001, 0.2363, 0.1333
-_RADIUS, _SMALLEST = 5, 161
-_C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
+_SMALLEST = 161
 
 
 def ms_ssim(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
@@ -42,36 +41,25 @@ def ms_ssim(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> f
 
 def scorer(reference: Array) -> Callable[[Array], float]:
     require_size(reference, "MS-SSIM", _SMALLEST)
-    return partial(_score, reference)
+    return partial(_score, list(_pyramids(reference)))
 
 
-def _score(reference: Array, image: Array) -> float:
-    planes = (
-        np.moveaxis(np.atleast_3d(each), 2, 0).astype(float, order="C")
-        for each in (reference, image)
-    )
-    return float(np.mean(list(map(_of_plane, *planes))))
+def _score(reference: list[list[Array]], image: Array) -> float:
+    return float(np.mean(list(map(_of_plane, reference, _pyramids(image)))))
 
 
-def _of_plane(a: Array, b: Array) -> float:
+def _pyramids(image: Array) -> Iterator[list[Array]]:
+    """Each colour plane at the five scales. Float32 holds the means of 8-bit samples exactly."""
+    dtype = np.float32 if image.dtype == np.uint8 else np.float64
+    for plane in np.moveaxis(np.atleast_3d(image), 2, 0):
+        scales = [plane.astype(dtype, order="C")]
+        for _ in _EXPONENTS[1:]:
+            scales.append(block_means(scales[-1], dtype))
+        yield scales
+
+
+def _of_plane(first: list[Array], second: list[Array]) -> float:
     product = 1.0
-    for exponent in _EXPONENTS:
-        mean_a, mean_b = _window(a), _window(b)
-        both, squares = 2 * mean_a * mean_b, mean_a**2 + mean_b**2
-        factors = (2 * _window(a * b) - both + _C2) / (_window(a * a + b * b) - squares + _C2)
-        if exponent == _EXPONENTS[-1]:
-            factors *= (both + _C1) / (squares + _C1)
-        product *= max(factors.mean(), 0) ** exponent
-        a, b = _halved(a), _halved(b)
+    for a, b, exponent in zip(first, second, _EXPONENTS, strict=True):
+        product *= max(mean_of_map(a, b, with_luminance=a is first[-1]), 0) ** exponent
     return product
-
-
-def _window(plane: Array) -> Array:
-    means: Array = gaussian_filter(plane, 1.5, radius=_RADIUS)
-    return means[_RADIUS:-_RADIUS, _RADIUS:-_RADIUS]
-
-
-def _halved(plane: Array) -> Array:
-    even = pad_to(plane, *(side + side % 2 for side in plane.shape))
-    means: Array = (even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]) / 4
-    return means

@@ -15,8 +15,7 @@ _NOISE_FACTOR = (math.sqrt(math.pi / 2) + 2 * math.sqrt(2 - math.pi / 2)) / 1.7
 
 
 def _frequencies(size: int) -> Array:
-    frequencies: Array = np.fft.fftfreq(size) * size / (size - size % 2)
-    return frequencies
+    return np.fft.fftfreq(size) * size / (size - size % 2)
 
 
 @lru_cache(maxsize=4)
@@ -54,8 +53,7 @@ def phase_congruency(luma: Array) -> Array:
         energy -= np.float32(gain * math.sqrt(_median(power)))
         above_noise += np.maximum(energy, 0, out=energy)
     np.divide(above_noise, amplitude, out=above_noise, where=amplitude > 0)
-    congruency: Array = above_noise.reshape(luma.shape)
-    return congruency
+    return above_noise.reshape(luma.shape)
 
 
 def _median(values: Array) -> float:

@@ -11,11 +11,11 @@ _WEIGHTS = 6, 1, 1
 
 
 def _of_plane(reference: Array, plane: int) -> _Scorer:
-    return lambda recon: _without_dust(psnr(reference[..., plane], recon[..., plane]))
+    return lambda recon: _snap_to_infinity(psnr(reference[..., plane], recon[..., plane]))
 
 
-def _without_dust(decibels: float) -> float:
-    """Equal planes can differ by the last bits of a float."""
+def _snap_to_infinity(decibels: float) -> float:
+    """Infinity for a PSNR that only the last bits of a float keep finite."""
     return math.inf if decibels > 200 else decibels
 
 

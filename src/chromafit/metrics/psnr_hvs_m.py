@@ -9,10 +9,9 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import scipy.fft
 from numpy.typing import ArrayLike
 
-from chromafit.common.arrays import Array
+from chromafit.common.arrays import Array, dct_matrix
 from chromafit.metrics.inputs import comparable, require_size
 
 # The JPEG standard's steps for luma, from which the authors derive both of their tables.
@@ -27,9 +26,13 @@ _STEPS = np.array(
         [49, 64, 78, 87, 103, 121, 120, 101],
         [72, 92, 95, 98, 112, 100, 103, 99],
     ]
-)
+).ravel()
 _SENSITIVITY, _MASKING = 25.735088 / _STEPS, (10 / _STEPS) ** 2
-_IS_DETAIL = np.arange(64).reshape(8, 8) > 0
+_IS_DETAIL = np.arange(64) > 0
+_DCT = dct_matrix(8)
+# Each quarter's mean less the block's, from its 64 pixels.
+_QUARTERS = np.kron(*[np.eye(2).repeat(4, axis=1)] * 2) / 16 - 1 / 64
+_BAND = 16  # rows at a time, which stay in the cache
 
 
 def psnr_hvs_m(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -> float:
@@ -55,24 +58,36 @@ def psnr_hvs_m(a: ArrayLike, b: ArrayLike, *, data_range: float | None = None) -
 
 def scorer(reference: Array) -> Callable[[Array], float]:
     require_size(reference, "PSNR-HVS-M", 8)
-    return partial(_score, _analysed(reference))
+    return partial(_score, reference)
 
 
-def _score(reference: tuple[Array, Array], image: Array) -> float:
-    coefficients, masks = _analysed(image)
-    hidden = np.maximum(masks, reference[1])[:, None, None] * (_IS_DETAIL / _MASKING)
-    visible = np.maximum(np.abs(coefficients - reference[0]) - hidden, 0) * _SENSITIVITY
-    error = np.square(visible).mean()
+def _score(reference: Array, image: Array) -> float:
+    errors = [
+        _visible_error(reference[top : top + _BAND], image[top : top + _BAND])
+        for top in range(0, len(image) - 7, _BAND)
+    ]
+    error = (
+        sum(errors) / np.atleast_3d(image)[: len(image) // 8 * 8, : image.shape[1] // 8 * 8].size
+    )
     return 10 * math.log10(255**2 / error) if error else math.inf
 
 
+def _visible_error(reference: Array, image: Array) -> float:
+    (first, masks), (second, other_masks) = _analysed(reference), _analysed(image)
+    excess = np.abs(np.subtract(first, second, out=first), out=first)
+    excess -= np.outer(_IS_DETAIL / _MASKING, np.maximum(masks, other_masks))
+    np.maximum(excess, 0, out=excess)
+    return float(np.einsum("kn,kn->k", excess, excess) @ _SENSITIVITY**2)
+
+
 def _analysed(image: Array) -> tuple[Array, Array]:
-    """Each block's DCT, and how much it masks. An edge masks less than a texture."""
+    """Each block's DCT as a column, and how much it masks. An edge masks less than a texture."""
     rows, columns = (side // 8 for side in image.shape[:2])
     grid = image[: 8 * rows, : 8 * columns].reshape(rows, 8, columns, 8, -1)
-    blocks = grid.transpose(0, 2, 4, 1, 3).astype(float, order="C").reshape(-1, 8, 8)
-    coefficients = scipy.fft.dctn(blocks, axes=(1, 2), norm="ortho")
-    energy = (coefficients**2 * (_MASKING * _IS_DETAIL)).sum(axis=(1, 2))
-    quarters = 16 * blocks.reshape(-1, 2, 4, 2, 4).var(axis=(2, 4), ddof=1).sum(axis=(1, 2))
-    whole = 64 * blocks.var(axis=(1, 2), ddof=1)
-    return coefficients, np.sqrt(energy * quarters / np.maximum(whole, 1e-12)) / 32
+    blocks = grid.transpose(1, 3, 0, 4, 2).astype(float, order="C").reshape(8, 8, -1)
+    coefficients = (_DCT @ (_DCT @ blocks).reshape(8, -1)).reshape(64, -1)
+    # The variances follow from the coefficients, and from the means of the block's quarters.
+    spread, energy = np.array([_IS_DETAIL, _MASKING * _IS_DETAIL]) @ np.square(coefficients)
+    between = 16 * np.square(_QUARTERS @ blocks.reshape(64, -1)).sum(axis=0)
+    within = np.maximum(spread - between, 0) * (16 / 15) / np.maximum(spread * (64 / 63), 1e-12)
+    return coefficients, np.sqrt(energy * within) / 32

@@ -10,7 +10,8 @@ import numpy as np
 
 from chromafit.common.arrays import Array
 from chromafit.compiled.jit import kernel
-from chromafit.compiled.simd_float import LANES, load, store
+from chromafit.compiled.simd_float import LANES
+from chromafit.compiled.vectors import load, store
 
 _SIGMA, _RADIUS, _LEAP = 1.5, 5, 4
 _LEAD = _RADIUS - 1  # steps before the first result

@@ -50,7 +50,13 @@ def _padded_planes(image: Array) -> Array:
 
 
 def _score(reference: Array, image: Array) -> float:
-    return float(np.sum(list(map(_map_sums, reference, _padded_planes(image)))) / image.size)
+    return float(np.mean(list(map(mean_of_map, reference, _padded_planes(image)))))
+
+
+def mean_of_map(a: Array, b: Array, *, with_luminance: bool = True) -> float:
+    """The mean of two planes' SSIM map, where the window lies inside them."""
+    count = (a.shape[0] - 2 * _RADIUS) * (a.shape[1] - 2 * _RADIUS)
+    return float(_map_sums(frozen(a), frozen(b), float(with_luminance)).sum() / count)
 
 
 @helper
@@ -76,7 +82,7 @@ def _blur_down(out: Array, ring: Array, oldest: int) -> None:
 
 
 @kernel
-def _map_sums(a: Array, b: Array) -> Array:
+def _map_sums(a: Array, b: Array, luminance: float) -> Array:
     """Partial sums of the SSIM map. A kernel that adds them up loads SciPy, which takes 0.3 s.
 
     It works on the images' sum and difference, which takes four blurs in place of five.
@@ -100,6 +106,7 @@ def _map_sums(a: Array, b: Array) -> Array:
                     both, apart = blurred[x] ** 2, blurred[x + _STRIP] ** 2
                     both_spread = blurred[x + 2 * _STRIP] - both + 2 * _C2
                     apart_spread = blurred[x + 3 * _STRIP] - apart
+                    apart *= luminance  # at 0, only contrast and structure count
                     totals[x] += ((both + 2 * _C1 - apart) * (both_spread - apart_spread)) / (
                         (both + 2 * _C1 + apart) * (both_spread + apart_spread)
                     )

@@ -13,16 +13,8 @@ from numpy.typing import ArrayLike
 
 from chromafit.common.arrays import Array
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import (
-    LANES,
-    Floats,
-    fabs,
-    fmax,
-    if_below,
-    inverse_cube_root,
-    load,
-    store,
-)
+from chromafit.compiled.simd_float import LANES, Floats, fabs, if_below, inverse_cube_root
+from chromafit.compiled.vectors import load, maximum, store
 from chromafit.metrics.inputs import as_rgb, comparable, require_size
 from chromafit.metrics.recursive_blur import blurred
 from chromafit.pixels.transfer import srgb
@@ -140,7 +132,7 @@ def _halved(light: Array) -> Array:
 
 @helper
 def _response(light: Floats) -> Floats:
-    light = fmax(light, 0) + _ABSORBANCE_BIAS
+    light = maximum(light, 0) + _ABSORBANCE_BIAS
     root = inverse_cube_root(light)
     root = root + root * (1 - light * root * root * root) * (1 / 3)  # to all of float32's digits
     return light * root * root - _BIAS_ROOT
@@ -177,7 +169,7 @@ def _map_sums(a: tuple[Array, ...], b: tuple[Array, ...], products: Array, width
             edges = (fabs(load(b[0], at) - other) - before) / (1 + before)
             errors = structure, edges, 0 - edges
             for index in range(3):
-                error = if_below(0, load(inside, x), fmax(errors[index], 0), 0)
+                error = if_below(0, load(inside, x), maximum(errors[index], 0), 0)
                 store(lanes, index * LANES, load(lanes, index * LANES) + error)
                 error, fourth = error * error, (index + 3) * LANES
                 store(lanes, fourth, load(lanes, fourth) + error * error)

@@ -14,6 +14,8 @@ _RED_AND_BLUE_WEIGHTS = {
     "bt709": (0.2126, 0.0722),
     "bt2020": (0.2627, 0.0593),
 }
+MATRICES = (*_RED_AND_BLUE_WEIGHTS, "ycgco")
+_YCGCO = np.array([[1, 2, 1], [-1, 2, -1], [2, 0, -2]]) / 4  # matrix 8 of H.273
 # Equations 1 and 2 of Chung et al. They are not exact inverses of each other.
 _PAPER_FORWARD = ((0.257, 0.504, 0.098), (-0.148, -0.291, 0.439), (0.439, -0.368, -0.071))
 _PAPER_INVERSE = ((1.164, 0, 1.596), (1.164, -0.391, -0.813), (1.164, 2.018, 0))
@@ -24,7 +26,7 @@ class Colour:
     """How YUV samples stand for RGB.
 
     Attributes:
-        matrix: `paper` (BT.601 to three decimals), `bt601`, `bt709` or `bt2020`.
+        matrix: `paper` (BT.601 to three decimals), `bt601`, `bt709`, `bt2020` or `ycgco`.
         range: `limited` or `full`.
         depth: 8 or 10 bits a sample.
         peak: The largest code value: 255 or 1023.
@@ -39,7 +41,7 @@ class Colour:
     depth: int = 8
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "matrix", choose("matrix", self.matrix, _RED_AND_BLUE_WEIGHTS))
+        object.__setattr__(self, "matrix", choose("matrix", self.matrix, MATRICES))
         object.__setattr__(self, "range", choose("range", self.range, ("limited", "full")))
         object.__setattr__(self, "depth", int(choose("bit depth", self.depth, ("8", "10"))))
 
@@ -65,19 +67,24 @@ class Colour:
 
 
 def apply_affine(affine: Array, pixels: Array) -> Array:
-    mapped: Array = pixels @ affine[:, :3].T + affine[:, 3]
-    return mapped
+    return pixels @ affine[:, :3].T + affine[:, 3]
+
+
+def limited_spans(matrix: str) -> Array:
+    """The 8-bit steps that Y, U and V span in limited range. H.273 scales YCgCo all like luma."""
+    return np.array([219, 219, 219] if matrix == "ycgco" else [219, 224, 224])
 
 
 def _eight_bit_matrices(matrix: str, range: str) -> tuple[Array, Array]:
     if (matrix, range) == ("paper", "limited"):
         return np.array(_PAPER_FORWARD), np.array(_PAPER_INVERSE)
-    red, blue = _RED_AND_BLUE_WEIGHTS[matrix]
-    luma = np.array([red, 1 - red - blue, blue])
-    unit = np.eye(3)
-    forward = np.array([luma, (unit[2] - luma) / (2 - 2 * blue), (unit[0] - luma) / (2 - 2 * red)])
+    forward = _YCGCO
+    if matrix != "ycgco":
+        (red, blue), unit = _RED_AND_BLUE_WEIGHTS[matrix], np.eye(3)
+        y = np.array([red, 1 - red - blue, blue])
+        forward = np.array([y, (unit[2] - y) / (2 - 2 * blue), (unit[0] - y) / (2 - 2 * red)])
     if range == "limited":
-        forward *= np.array([[219], [224], [224]]) / 255
+        forward = forward * (limited_spans(matrix)[:, None] / 255)
     inverse = np.linalg.inv(forward)
     # Twelve decimals drop the last bits, in which linear algebra libraries differ.
     decimals = 3 if matrix == "paper" else 12

@@ -1,25 +1,40 @@
-"""Kernels that turn three flat planes into one flat run of pixels."""
+"""Three planes as one array of pixels, as they are or converted to RGB."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from chromafit.common.arrays import Array
+from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import kernel
-from chromafit.compiled.rounding import rounded
+from chromafit.compiled.rounding import ColourWeights, colour_of, colour_weights, rounded
+
+
+def interleaved(planes: Sequence[Array]) -> Array:
+    """Three planes as one HxWx3 array."""
+    pixels = np.empty((*planes[0].shape, 3), planes[0].dtype)
+    _interleave(pixels.reshape(-1), *(frozen(plane).reshape(-1) for plane in planes))
+    return pixels
+
+
+def packed_rgb(planes: Sequence[Array], inverse: Array, peak: int, dtype: type) -> Array:
+    """HxWx3 RGB on 0..`peak`, from full-size Y, U and V and the affine map `inverse`."""
+    rgb: Array = np.empty((*planes[0].shape, 3), dtype)
+    y, u, v = (frozen(plane).reshape(-1) for plane in planes)
+    _to_rgb(rgb.reshape(-1), y, u, v, colour_weights(inverse), peak)
+    return rgb
 
 
 @kernel
-def interleave(out: Array, y: Array, u: Array, v: Array) -> None:
+def _interleave(out: Array, y: Array, u: Array, v: Array) -> None:
     for x in range(y.size):
         out[3 * x], out[3 * x + 1], out[3 * x + 2] = y[x], u[x], v[x]
 
 
 @kernel
-def to_rgb(out: Array, y: Array, u: Array, v: Array, inverse: Array, peak: int) -> None:
-    gain, red_v, blue_u = inverse[0, 0], inverse[0, 2], inverse[2, 1]
-    green_u, green_v = inverse[1, 1], inverse[1, 2]
-    red, green, blue = inverse[0, 3], inverse[1, 3], inverse[2, 3]
+def _to_rgb(out: Array, y: Array, u: Array, v: Array, inverse: ColourWeights, peak: int) -> None:
+    red, green, blue = inverse
     for x in range(y.size):
-        grey, at_u, at_v = gain * y[x], np.float64(u[x]), np.float64(v[x])
-        out[3 * x] = rounded(grey + red_v * at_v + red, peak)
-        out[3 * x + 1] = rounded(grey + green_u * at_u + green_v * at_v + green, peak)
-        out[3 * x + 2] = rounded(grey + blue_u * at_u + blue, peak)
+        at_y, at_u, at_v = y[x], np.float64(u[x]), np.float64(v[x])
+        out[3 * x] = rounded(colour_of(red, at_y, at_u, at_v), peak)
+        out[3 * x + 1] = rounded(colour_of(green, at_y, at_u, at_v), peak)
+        out[3 * x + 2] = rounded(colour_of(blue, at_y, at_u, at_v), peak)

@@ -6,6 +6,7 @@ import numpy as np
 
 from chromafit.common.arrays import Array
 from chromafit.common.errors import choose
+from chromafit.pixels.hdr import pq_to_light
 
 _BT1886_BLACK = 0.001 ** (1 / 2.4)  # a display with a contrast of 1000 to 1
 
@@ -15,26 +16,19 @@ def srgb(values: Array) -> Array:
 
 
 def bt1886(values: Array) -> Array:
-    light: Array = (_BT1886_BLACK + (1 - _BT1886_BLACK) * values) ** 2.4
-    return light
+    return (_BT1886_BLACK + (1 - _BT1886_BLACK) * values) ** 2.4
 
 
 def pq(values: Array) -> Array:
     """SMPTE ST 2084, in hundreds of cd/m2."""
-    root = values ** (32 / 2523)
-    ratio = np.maximum(root - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * root)
-    light: Array = 100 * ratio ** (8192 / 1305)
-    return light
+    return pq_to_light(values) / 100
 
 
 def hlg(values: Array) -> Array:
     """The scene light of ITU-R BT.2100. A display only scales that by its luminance."""
     a = 0.17883277
     upper = (np.exp((values - 0.5) / a + np.log(4 * a)) + 1 - 4 * a) / 12
-    light: Array = 3.77 * np.where(
-        values <= 0.5, values**2 / 3, upper
-    )  # the 75% signal is diffuse white
-    return light
+    return 3.77 * np.where(values <= 0.5, values**2 / 3, upper)  # the 75% signal is diffuse white
 
 
 # Each gives about 1 for the white of a sheet of paper.

@@ -1,75 +1,82 @@
-"""A table's caption in a paper: what is measured, on what, and against what."""
+"""The words of captions and notes: what is measured, on what, and against what."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 
-from chromafit.metrics import Metric
-from chromafit.report.labels import as_unicode
+from chromafit.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
+from chromafit.report.deltas import NOISE, controls
+from chromafit.report.loading import miscount_note
 from chromafit.report.results import DATASET_NAMES, KIND_NAMES, Results
-from chromafit.report.typesetting import Table
+from chromafit.subsamplers import NOISE_CONTROL
 
-_OF_THE_PAPER = {"table1": "rgb", "table2": "rgb", "table3": "bayer", "table4": "dtdi"}
-
-
-def captioned(table: Table, results: Results) -> Table:
-    return replace(table, caption=_caption(table, results), experiment=results.name)
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+ZEROS_NOTE = "It counts unsampled colours as exact zeros, which adds 1.76 dB to every CPSNR."
+SAVING = "Below zero is a saving."
+_NOISE_NOTE = (
+    f"A figure {NOISE} is no gain or loss. It is no larger than the most that averaging moves, on "
+    f"any member of its data set, when it is only rounded differently ({NOISE_CONTROL})."
+)
 
 
-def _material(results: Results, kind: str = "") -> str:
-    counts = results.rows.groupby("dataset", sort=False).image.nunique()
+def listed(words: Iterable[str]) -> str:
+    """The words as in "a, b and c"."""
+    *first, last = [*words] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def material(results: Results, kind: str = "") -> str:
+    """The images, as in "24 images of Kodak, as RGB and Bayer"; or as one `kind` alone."""
     sets = [
-        f"{count} {'sequence' if name in results.sequence_sets else 'image'}{'s' * (count > 1)} "
-        f"of {DATASET_NAMES.get(name, f'the set {name}')}"
-        for name, count in counts.items()
+        f"{count} {'sequence' if name in results.sequence_sets else 'image'}"
+        f"{'s' if count > 1 else ''} of {DATASET_NAMES.get(name, f'the set {name}')}"
+        for name, count in results.rows.groupby("dataset", sort=False).image.nunique().items()
     ]
-    kinds = [
-        KIND_NAMES.get(each, each) for each in ([kind] if kind else results.rows.kind.unique())
-    ]
-    return f"{_listed(sets)}, as {_listed(kinds)}"
+    kinds = [kind] if kind else results.rows.kind.unique()
+    return f"{listed(sets)}, as {listed(KIND_NAMES.get(each, each) for each in kinds)}"
 
 
-def _anchor(results: Results) -> str:
+def anchor_name(results: Results, form: str = "{label} with {aim} upsampling") -> str:
+    """The anchor of all of the experiment's codecs, if they have the same one."""
     coded = [rows for _, rows in results.coded.groupby("codec")] or [results.rows]
-    anchors = {results.anchors_in_words(rows, "{label} with {aim} upsampling") for rows in coded}
-    return "each codec's anchor" if len(anchors) > 1 else as_unicode(anchors.pop())
+    anchors = {results.anchors_in_words(rows, form) for rows in coded}
+    return "each codec's anchor" if len(anchors) > 1 else anchors.pop()
 
 
-def _metric_of(name: str, results: Results) -> Metric:
-    named = (
-        metric for metric in results.bd_metrics if metric.suffix and name.endswith(metric.suffix)
-    )
-    return max(named, key=lambda metric: len(metric.name), default=results.metrics[0])
+def encoders(results: Results) -> str:
+    return listed(results.coded.encoder.unique())
 
 
-def _caption(table: Table, results: Results) -> str:
-    name, anchor, on = table.name, _anchor(results), _material(results)
-    metric = _metric_of(name, results).plain_label
-    encoders = _listed(list(results.coded.encoder.unique()))
-    through = f"through {encoders}, on {on}, against {anchor}"
-    each = "sequence" if results.sequence_sets else "image"
-    if name in ("summary", "overview"):
-        measured = ["quality with no codec"] * bool(len(results.uncoded))
-        measured += [f"BD-rate through {encoders}"] * bool(encoders)
-        what = _listed(measured)
-        return f"{what[0].upper()}{what[1:]} of each subsampling method, on {on}, against {anchor}."
-    if kind := _OF_THE_PAPER.get(name.partition("_")[0]):
-        setting = table.title.partition(", ")[2]
-        return (
-            f"Mean quality of each subsampling method, and IGD's lead over it, on "
-            f"{_material(results, kind)}, with {setting}."
-        )
-    captions = {
-        "quality": f"Mean quality of each method under each upsampler, with no codec, on {on}.",
-        "other_upsamplers": f"Mean {metric} of each method under each upsampler, whichever it "
-        f"aimed at, with no codec, on {on}.",
-        "bd_rate": f"Change in bits at equal {metric} (BD-rate) {through}. Below zero is a saving.",
-        "bd_": f"Change in {metric} at equal bits {through}.",
-        "jvet": f"BD-rate (%) of each {each} {through}. Below zero is a saving.",
-        "prediction": f"BD-rate on {metric} through VVenC beside that through VTM, for each of "
-        f"{on}, against {anchor}.",
-    }
-    printed = f"The values that Chung et al. print beside ours, with no codec, on {on}."
-    return next((text for start, text in captions.items() if name.startswith(start)), printed)
+def comparison(results: Results) -> str:
+    """The setting of BD figures: "through VVenC, on 24 images of Kodak, as RGB, against ..."."""
+    return f"through {encoders(results)}, on {material(results)}, against {anchor_name(results)}"
+
+
+def conventions(
+    results: Results, on: str, *, at_default: bool = False, every_band: bool = False
+) -> list[str]:
+    """Notes that give the method of BD figures, and each codec's settings, QPs and anchor."""
+    lines = [f"BD figures are on {on} unless said, by PCHIP, image by image and then averaged."]
+    for codec, name in results.codec_names.items():
+        against = results.default_codec(codec) if at_default else codec
+        anchor = results.anchors_in_words(results.coded[results.coded.codec == against])
+        bands = list(results.bands_of(codec).values())[: None if every_band else 1]
+        qps = " and ".join(", ".join(map(str, band)) for band in bands)
+        where = "" if against == codec else f" through {against}"
+        lines.append(f"{codec}: {name}, {results.qp_name(codec)} {qps}, against {anchor}{where}.")
+    notes = [" ".join(lines)]
+    if len(controls(results.coded)):
+        notes.append(_NOISE_NOTE)
+    if direct := ", ".join(map(results.label, results.direct_methods)):
+        notes.append(f"The whole curves of {direct} are set against those QPs of the anchor's.")
+    if results.miscounted:
+        notes.append(miscount_note(results.miscounted))
+    return notes
+
+
+def mosaic_notes(results: Results) -> list[str]:
+    """Notes on how Bayer and DTDI images were demosaicked and scored."""
+    used = {m: name for m, name in results.demosaickers.items() if name != NO_DEMOSAICKER}
+    others = [f"{n} for {results.label(m)}" for m, n in used.items() if n != DEFAULT_DEMOSAICKER]
+    usual = f"{DEFAULT_DEMOSAICKER} otherwise" if others else DEFAULT_DEMOSAICKER
+    notes = [f"Bayer images are demosaicked by {', '.join([*others, usual])}."] if used else []
+    if results.reads_dtdi_as_in_paper:
+        notes.append(f"DTDI images follow the paper's likely reading. {ZEROS_NOTE}")
+    return notes

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from chromafit.report import captions
 from chromafit.report.paper_values import as_measured, dtdi_caveat, idid_caveat, means_of, printed
 from chromafit.report.results import KIND_NAMES, Results
 from chromafit.report.typesetting import Table, number
@@ -13,8 +14,8 @@ _TOLERANCES = {"cpsnr": 0.02, "ssim": 0.0002, "fsim": 0.00002}
 _ORDER = [*_TOLERANCES, "seconds", *(f"{name} gain" for name in _TOLERANCES)]
 
 
-def comparison_tables(results: Results) -> list[Table]:
-    """All of them, and the CPSNR rows alone, which a run prints last."""
+def comparison_table(results: Results, *, brief: bool) -> Table:
+    """All of the values; with `brief`, those of CPSNR alone, which a run prints last."""
     cells = pd.DataFrame(_rows(results))
     cells = cells.sort_values("Quantity", key=lambda q: q.map(_ORDER.index), kind="stable")
     cpsnr = cells[cells.Quantity == "cpsnr"].drop(columns="Quantity")
@@ -31,11 +32,12 @@ def comparison_tables(results: Results) -> list[Table]:
         "The paper's gains are taken as differences of its printed values, so their last digit can "
         "differ from its own gain rows."
     )
-    every, first = f"The paper's printed values and ours. {tally}", f"The paper and ours. {tally}"
-    return [
-        Table("comparison", every, cells, [*notes, gains], labels=results.labels),
-        Table("beside_the_paper", first, cpsnr, notes, labels=results.labels),
-    ]
+    on = captions.material(results)
+    caption = f"The values that Chung et al. print beside ours, with no codec, on {on}."
+    if brief:
+        return Table(f"The paper and ours. {tally}", cpsnr, notes, caption=caption)
+    title = f"The paper's printed values and ours. {tally}"
+    return Table(title, cells, [*notes, gains], caption=caption)
 
 
 def _rows(results: Results) -> Iterator[dict[str, str]]:

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import uniform_filter
 
 from chromafit.common.arrays import Array, quantise
@@ -12,20 +14,23 @@ from chromafit.common.errors import ChromafitError
 from chromafit.demosaickers.develop import completed, developed
 from chromafit.io.images import read_image
 from chromafit.metrics.psnr import psnr
+from chromafit.pixels.hdr import tone_mapped
 from chromafit.pixels.kinds import Kind
+from chromafit.report.curves import legend_label
+from chromafit.report.figure_list import CROPS
 from chromafit.report.figure_options import FigureOptions
-from chromafit.report.file_names import CROPS
 from chromafit.report.labels import wrapped
 from chromafit.report.loading import POINT
 from chromafit.report.results import DATASET_NAMES, KIND_NAMES, Results
 from chromafit.report.selection import Crops
-from chromafit.report.style import INCHES, figure_files, set_label, set_title, styled
+from chromafit.report.style import INCHES, figure_files, set_label, styled, title_lines
 
 Region = tuple[slice, slice]
 
 _SIDE = 48
 _DRIFT = 0.3  # dB; another processor or build may code a little differently
-_ACROSS = 4  # crops in a column of a page
+_MOST_ACROSS = 4  # crops in a column of a page
+_WIDEST, _GAP, _LINE, _TITLE_LINE = 1.5, 0.04, 0.11, 0.145  # inches
 _LETTERS_AN_INCH = 17
 
 
@@ -40,45 +45,58 @@ def _worst_region(error: Array, side: int) -> Region:
 
 
 def draw_crops(
-    results: Results, choices: FigureOptions, crops: Crops, pictures: list[Path]
+    results: Results, choices: FigureOptions, crops: Crops, files: list[Path]
 ) -> dict[str, bytes]:
-    """The figure's files. `pictures` are those that `crops` names."""
-    reference, *shown = _as_seen(results, crops, pictures)
-    region = _region(reference, shown, choices.crops.get("box"))
+    """The figure's files. `files` are where those that `crops` names lie."""
+    pictures, streams = files[: len(crops.rows) + 1], files[len(crops.rows) + 1 :]
+    (reference, *shown), psnrs = _as_seen(results, crops, pictures)
+    region, rows = _region(reference, shown, choices.crops.get("box")), crops.rows
     metric = results.metric(choices.metrics[0]) if choices.metrics else results.metrics[0]
-    across = min(len(shown) + 1, _ACROSS * choices.width)
-    letters = int(INCHES[choices.width] / across * _LETTERS_AN_INCH)
+    if streams:  # these points need not be in the table
+        bits = [8 * sum(file.stat().st_size for file in each.glob("*.bin")) for each in streams]
+        rows, metric = rows.assign(bits=bits, cpsnr=psnrs), results.metric("cpsnr")
+    down = -(-len(pictures) // (_MOST_ACROSS * choices.width))
+    across = -(-len(pictures) // down)
+    letters = int(min(INCHES[choices.width] / across, _WIDEST) * _LETTERS_AN_INCH)
     captions = [["Reference"]]
-    for _, row in crops.rows.iterrows():
-        score = f"{row[metric.name]:.{2 if metric.unit else metric.decimals}f}{metric.unit}"
-        bits = [] if pd.isna(row.bits) else [f"{row.bits / 1000:.1f} kbit"]
-        captions.append([*wrapped(row.label, letters), *bits, score])
+    for _, row in rows.iterrows():
+        lines = wrapped(legend_label(row, results.anchor(rows).aim.iloc[0]), letters)
+        lines += [f"{results.qp_name(row.codec)} {row.qp:.0f}"] if streams else []
+        lines += [] if pd.isna(row.bits) else [f"{row.bits / 1000:.1f} kbit"]
+        decimals = 2 if metric.unit else metric.decimals
+        captions.append([*lines, f"{row[metric.name]:.{decimals}f}{metric.unit}"])
     tiles = [each[region] for each in (reference, *shown)]
-    title = _title(results, crops, metric.plain_label)
-    with styled([title, *crops.rows.label]):
-        figure = _figure(tiles, captions, across, choices, title)
+    title = _title(results, crops, metric.plain_label, at_equal_bits=bool(streams))
+    with styled():
+        figure = _figure(tiles, captions, across, choices, title if choices.title else "")
         return figure_files(figure, CROPS, choices.formats)
 
 
-def _as_seen(results: Results, crops: Crops, pictures: list[Path]) -> list[Array]:
-    """The reference and each picture, which must give its row's score. A mosaic is developed."""
+def _as_seen(
+    results: Results, crops: Crops, pictures: list[Path]
+) -> tuple[list[Array], list[float]]:
+    """The reference and each picture as 8-bit sRGB, and each picture's CPSNR.
+
+    That must be its row's score. A mosaic is developed, and PQ is tone-mapped.
+    """
     first, rows = crops.rows.iloc[0], crops.rows
     kind = Kind.from_cells(first.kind, first.pattern)
     samples = [kind.samples_of(read_image(file, keep_depth=True)) for file in pictures]
-    peak = np.iinfo(samples[0].dtype).max
+    peak, expected = np.iinfo(samples[0].dtype).max, rows.cpsnr
+    psnrs = [psnr(kind.scored(samples[0]), kind.scored(each), peak) for each in samples[1:]]
     if crops.frame is not None and results.frame_scores is not None:
-        rows = rows[POINT].assign(frame=crops.frame).merge(results.frame_scores)
-    for row, shown, file in zip(rows.itertuples(), samples[1:], pictures[1:], strict=True):
-        score = psnr(kind.scored(samples[0]), kind.scored(shown), peak)
-        is_known = crops.frame is None or getattr(row, "remark", None) == ""
-        if is_known and not np.isclose(score, row.cpsnr, atol=_DRIFT):
+        frames = rows[POINT].assign(frame=crops.frame).merge(results.frame_scores, "left")
+        expected = frames.cpsnr.where(frames.remark == "")
+    elif crops.frame is not None:
+        expected = expected * np.nan
+    for score, stated, file in zip(psnrs, expected, pictures[1:], strict=True):
+        if not (np.isnan(stated) or np.isclose(score, stated, atol=_DRIFT)):
             raise ChromafitError(f"{file} does not give the table's score: measure it again")
-    stated, plain = (
-        results.developments.get(f"{first.dataset}/{first.image}"),
-        Kind(kind.name, kind.pattern),
-    )
-    development = completed(stated, samples[0], plain)
-    return [quantise(developed(each, plain, peak, development)) for each in samples]
+    if results.is_pq and kind.name == "rgb":
+        return [quantise(255 * tone_mapped(each / peak)) for each in samples], psnrs
+    plain, name = Kind(kind.name, kind.pattern), f"{first.dataset}/{first.image}"
+    development = completed(results.developments.get(name), samples[0], plain)
+    return [quantise(developed(each, plain, peak, development)) for each in samples], psnrs
 
 
 def _region(reference: Array, shown: list[Array], box: list[int] | None) -> Region:
@@ -92,54 +110,56 @@ def _region(reference: Array, shown: list[Array], box: list[int] | None) -> Regi
     return slice(y, y + tall), slice(x, x + wide)
 
 
-def _title(results: Results, crops: Crops, metric: str) -> str:
+def _title(results: Results, crops: Crops, metric: str, *, at_equal_bits: bool) -> str:
+    """A line for the image, one for the codec, and one for what the captions give."""
     first, whole = crops.rows.iloc[0], "image" if crops.frame is None else "sequence"
-    what = f"{DATASET_NAMES.get(first.dataset, first.dataset)}: {first.image}"
-    what += f", frame {crops.frame}" * (crops.frame is not None)
-    coded = (
-        "no codec"
-        if pd.isna(first.qp)
-        else f"{first.encoder}, {results.qp_name(first.codec)} {first.qp:.0f}"
+    image = [DATASET_NAMES.get(first.dataset, first.dataset), first.image, KIND_NAMES[first.kind]]
+    image += [] if crops.frame is None else [f"frame {crops.frame}"]
+    image += ["tone-mapped from PQ"] if results.is_pq else []
+    scores = f"{metric} of the whole {'picture' if at_equal_bits else whole}"
+    if pd.isna(first.qp):
+        return f"{', '.join(image)}\nNo codec; {scores}"
+    point = (
+        "about equal bits" if at_equal_bits else f"{results.qp_name(first.codec)} {first.qp:.0f}"
     )
-    return f"{what}, {KIND_NAMES[first.kind]}, {coded}. {metric} of the whole {whole}."
+    return f"{', '.join(image)}\n{results.codec_names[first.codec]} at {point}\n{scores}"
 
 
 def _figure(
     tiles: list[Array], captions: list[list[str]], across: int, choices: FigureOptions, title: str
 ) -> Figure:
+    """The tiles in centred rows, each over its error map and its caption. Sizes are in inches."""
     has_maps, width = choices.crops.get("errors", False), INCHES[choices.width]
-    errors = [np.sqrt(np.square(tile - tiles[0].astype(float)).mean(axis=2)) for tile in tiles[1:]]
-    scale = max(1, np.ceil(np.percentile(errors, 99.5)))
-    down, each = -(-len(tiles) // across), 1 + has_maps
-    tall = each * (width / across - 0.03) * len(tiles[0]) / tiles[0].shape[1]
-    height = (
-        down * (tall + 0.115 * max(map(len, captions)) + 0.1)
-        + 0.4 * has_maps
-        + 0.36 * choices.title
+    wide = min(width / across, _WIDEST) - _GAP
+    tall, lines = wide * len(tiles[0]) / tiles[0].shape[1], title_lines(title, width)
+    pictures = 2 * tall + _GAP if has_maps else tall
+    top, step = (
+        _TITLE_LINE * len(lines) + 2 * _GAP,
+        pictures + _LINE * (max(map(len, captions)) + 1),
     )
-    figure = Figure(figsize=(width, height), layout="compressed")
-    figure.get_layout_engine().set(w_pad=0.015, h_pad=0.015, wspace=0, hspace=0)  # type: ignore[union-attr, call-arg]
-    grid = figure.subplots(down * each, across, squeeze=False, subplot_kw={"frameon": False})
-    for axes in grid.flat:
-        axes.set(xticks=[], yticks=[])
+    height = top + step * -(-len(tiles) // across) + (0.45 if has_maps else 0)
+    figure = Figure(figsize=(width, height))
+    figure.suptitle("\n".join(lines), fontsize=8.5, y=1 - _GAP / height)
+    errors = [np.sqrt(np.square(tile - tiles[0].astype(float)).mean(axis=2)) for tile in tiles]
+    scale = max(1, np.ceil(np.percentile(errors[1:], 99.5)))
+
+    def axes_at(left: float, down: float, size: tuple[float, float] = (wide, tall)) -> Axes:
+        box = left / width, 1 - (down + size[1]) / height, size[0] / width, size[1] / height
+        return figure.add_axes(box, frameon=False, xticks=[], yticks=[])
+
     for number, (tile, caption) in enumerate(zip(tiles, captions, strict=True)):
         row, column = divmod(number, across)
-        (last := grid[each * row, column]).imshow(tile, interpolation="none")
-        if has_maps and not number:  # it has no map, and its name takes that place
-            grid[1, 0].text(0.5, 0.98, caption[0], size=6.5, ha="center", va="top")
-            continue
-        if has_maps:
-            last = grid[each * row + 1, column]
-            scaled = last.imshow(
-                errors[number - 1], "magma", vmin=0, vmax=scale, interpolation="none"
-            )
+        in_row = min(across, len(tiles) - row * across)
+        left = (width + _GAP) / 2 + (column - in_row / 2) * (wide + _GAP)
+        (last := axes_at(left, top + row * step)).imshow(tile, interpolation="none")
+        if has_maps and number:
+            last = axes_at(left, top + row * step + tall + _GAP)
+            scaled = last.imshow(errors[number], "magma", vmin=0, vmax=scale, interpolation="none")
         last.set_xlabel("x", fontsize=6.5, labelpad=2)
         set_label(last.xaxis.label, "\n".join(caption))
     if has_maps:
+        bar = axes_at(0.15 * width, height - 0.45, (0.7 * width, 0.07))
         label = "RMS error of a pixel, in 8-bit steps"
-        figure.colorbar(
-            scaled, ax=grid, location="bottom", aspect=50, pad=0.02, extend="max", label=label
-        )
-    if choices.title:
-        set_title(figure, title)
+        figure.colorbar(scaled, bar, orientation="horizontal", extend="max", label=label)
+        bar.xaxis.set_major_locator(MaxNLocator(6))
     return figure

@@ -1,70 +1,58 @@
-"""The figures of an experiment."""
+"""The figures of an experiment, and the drawing of its RD curves."""
 
-import numpy as np
+from collections.abc import Collection
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from chromafit.common.errors import ChromafitError, choose
 from chromafit.report.curves import Chart, charts
+from chromafit.report.figure_list import BLOCK_FIGURES, sweep_charts
 from chromafit.report.figure_options import FigureOptions
-from chromafit.report.file_names import BLOCK_FIGURES, figure_names
-from chromafit.report.labels import as_unicode, wrapped
+from chromafit.report.labels import wrapped
 from chromafit.report.results import Results
-from chromafit.report.style import INCHES, figure_files, set_label, set_title, styled
+from chromafit.report.style import (
+    INCHES,
+    figure_files,
+    figure_with_legend,
+    set_label,
+    set_title,
+    styled,
+)
 from chromafit.report.surface import descent_figure, steepest_block, surface_figure
+from chromafit.report.sweep_figure import sweep_figure
 
-_HANDLE = 8  # letters' worth of a legend's line and its gaps
-_LETTERS_AN_INCH, _MOST_MARKERS = 16, 34
+_MOST_MARKERS = 34
 _BLOCK_FIGURES = dict(zip(BLOCK_FIGURES, (surface_figure, descent_figure), strict=True))
 
 
-def draw_figures(results: Results, choices: FigureOptions, only: str = "") -> dict[str, bytes]:
-    """Those whose name is `only`; if there is none, those whose names hold it."""
-    by_name = {chart.name: chart for chart in charts(results, choices, only)}
-    names = figure_names(results, choices)
-    if only and not any(only in name for name in names):
-        raise ChromafitError(f"no figure has '{only}' in its name; they are {', '.join(names)}")
-    drawable = (name for name in names if name in by_name or name in _BLOCK_FIGURES)
-    wanted = [name for name in drawable if (name == only if only in names else only in name)]
-    texts = (t for c in by_name.values() for t in (c.title, c.metric, *(v.label for v in c.curves)))
-    files: dict[str, bytes] = {}
-    with styled(texts):
-        block = steepest_block() if set(wanted) & set(_BLOCK_FIGURES) else None
-        for name in wanted:
-            if block and name in _BLOCK_FIGURES:
-                figure = _BLOCK_FIGURES[name](block)
-                figure.suptitle(figure.get_suptitle() * choices.title, fontsize=8.5)
-            else:
+def draw_figures(
+    results: Results, choices: FigureOptions, names: Collection[str]
+) -> dict[str, bytes]:
+    """The files of the figures of these names. One that the scores leave no curve says so."""
+    by_name = {chart.name: chart for chart in charts(results, choices, names)}
+    sweeps, files = sweep_charts(results, choices), dict[str, bytes]()
+    with styled():
+        for name in names:
+            if name in by_name:
                 figure = rd_figure(by_name[name], choices)
+            elif name in sweeps:
+                figure = sweep_figure(results, choices, sweeps[name])
+            elif name in _BLOCK_FIGURES:
+                figure = _BLOCK_FIGURES[name](steepest_block())
+                figure.suptitle(figure.get_suptitle() if choices.title else "", fontsize=8.5)
+            else:
+                figure = Figure(figsize=(INCHES[1], 1))
+                figure.text(0.5, 0.5, "No image has a finite score at every point.", ha="center")
             files |= figure_files(figure, name, choices.formats)
     return files
 
 
-def draw_figure(results: Results, choices: FigureOptions, name: str) -> dict[str, bytes]:
-    """One figure's files. If the scores leave it no curve, it says so."""
-    choose("figure", name, figure_names(results, choices))
-    if drawn := draw_figures(results, choices, name):
-        return drawn
-    figure = Figure(figsize=(INCHES[1], 1))
-    figure.text(0.5, 0.5, "No image has a finite score at every point.", ha="center", size=8)
-    with styled():
-        return figure_files(figure, name, choices.formats)
-
-
-def rd_figure(chart: Chart, choices: FigureOptions | None = None) -> Figure:
-    """The curves lie close together, so a second panel shows their distance from the anchor's."""
-    choices = choices or FigureOptions()
-    width, labels = INCHES[choices.width], [curve.label for curve in chart.curves]
-    letters = int(width * _LETTERS_AN_INCH)
-    lines = [wrapped(label, letters // (2 * choices.width) - _HANDLE) for label in labels]
-    longest = max(len(as_unicode(line)) for each in lines for line in each)
-    across = max(1, min(len(labels), letters // (longest + _HANDLE)))
-    columns = np.array_split([0.05 + 0.11 * len(each) for each in lines], across)
-    has_gain = choices.gain and chart.has_gain
+def rd_figure(chart: Chart, choices: FigureOptions) -> Figure:
+    """RD curves. They lie close together, so a second panel has their gains over the anchor."""
+    has_gain, gains = choices.gain and chart.has_gain, None
     panels = 2.6 if choices.width == 2 or not has_gain else 3.7
-    height = panels + max(map(sum, columns)) + 0.2 * choices.title
-    figure, gains = Figure(figsize=(width, height), layout="constrained"), None
+    figure, add_legend = figure_with_legend([each.label for each in chart.curves], choices, panels)
     if not has_gain:
         curves = figure.subplots()
     elif choices.width == 1:
@@ -74,7 +62,8 @@ def rd_figure(chart: Chart, choices: FigureOptions | None = None) -> Figure:
         curves.set_xlabel(chart.rate_label)
     for curve in chart.curves:
         line_style = {**curve.line_style._asdict(), "markerfacecolor": "none"}
-        line_style["markevery"] = 1 + len(curve.rate) // _MOST_MARKERS * chart.is_over_time
+        if chart.is_over_time:
+            line_style["markevery"] = 1 + len(curve.rate) // _MOST_MARKERS
         curves.plot(curve.rate, curve.quality, **line_style)
         if gains:
             gains.plot(*curve.gain_line, **line_style | {"marker": "none"})
@@ -88,11 +77,7 @@ def rd_figure(chart: Chart, choices: FigureOptions | None = None) -> Figure:
         last.xaxis.set_major_locator(MaxNLocator(integer=True))
     elif choices.scale == "log":
         _set_logarithmic(last)
-    legend = figure.legend(
-        curves.lines, ["x"] * len(labels), loc="outside lower center", ncols=across, frameon=False
-    )
-    for text, each in zip(legend.texts, lines, strict=True):
-        set_label(text, "\n".join(each))
+    add_legend(curves.lines)
     if choices.title:
         set_title(figure, chart.title)
     figure.align_ylabels()

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import NamedTuple
 
-import numpy as np
-
-from chromafit.pixels.transfer import srgb
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 
 class LineStyle(NamedTuple):
@@ -38,53 +37,29 @@ _LOOKS = {
     "sharp-yuv": LineStyle("#777777", "4", "--"),
     "perceptual": LineStyle("#009e73", "s", "-"),
 }
-# From Okabe and Ito's palette and Paul Tol's, with none too pale for a thin line.
+# From Okabe and Ito's palette and Paul Tol's, the best for colour-blind readers first.
 _SPARE_COLOURS = (
-    *("#0072b2", "#56b4e9", "#332288", "#009e73", "#e69f00", "#cc79a7", "#882255", "#44aa99"),
-    *("#117733", "#999933", "#aa4499", "#6699cc", "#004488", "#999999", "#663333", "#ddaa33"),
+    *("#56b4e9", "#004488", "#009e73", "#e69f00", "#cc79a7", "#882255", "#44aa99", "#0072b2"),
+    *("#117733", "#999933", "#aa4499", "#6699cc", "#332288", "#999999", "#663333", "#ddaa33"),
 )
-# Linear RGB as it is, and as protanopes and deuteranopes see it (Vienot, Brettel and Mollon, 1999).
-_EYES = np.array(
-    [
-        np.eye(3),
-        *([[r, 1 - r, 0], [r, 1 - r, 0], [b, -b, 1]] for r, b in ((0.112, 0.004), (0.293, -0.022))),
-    ]
-)
+_RAMP = "viridis"  # its lightness rises evenly, so its order shows in grey too
 _SPARE_MARKERS = "s", "^", "D", "x", "v", "*", "P", "<", "+", ">", "p", "X", "d", "1", "o", "|"
 _SPARE_LINES = "--", "-.", ":", "-"
 
 
-def line_style_of(method: str) -> LineStyle:
-    return line_styles_of([method])[method]
-
-
 def line_styles_of(methods: Sequence[str]) -> dict[str, LineStyle]:
-    """Any other method takes a free marker, and the colour that lies furthest from those in use."""
-    line_styles: dict[str, LineStyle] = {}
-    for method, line_style in _LOOKS.items():
-        is_free = all(
-            line_style.marker != each.marker and line_style.color != each.color
-            for each in line_styles.values()
-        )
-        if method in methods and is_free:
-            line_styles[method] = line_style
-    others = [method for method in methods if method not in line_styles]
-    for method, line in zip(others, cycle(_SPARE_LINES), strict=False):
-        used = [line_style.color for line_style in line_styles.values()] or ["#ffffff"]
-        colour = max(_SPARE_COLOURS, key=lambda each: min(distance(each, other) for other in used))
-        markers = [line_style.marker for line_style in line_styles.values()]
-        line_styles[method] = LineStyle(colour, min(_SPARE_MARKERS, key=markers.count), line)
-    return {method: line_styles[method] for method in methods}
-
-
-def distance(one: str, other: str) -> float:
-    """In about CIELAB's units, for the eye that sees least. Lightness counts twice, for grey."""
-    light = srgb(np.array([list(bytes.fromhex(each[1:])) for each in (one, other)]) / 255)
-    roots = np.cbrt((_EYES @ light.T).clip(0) + 0.01)
-    red, green, blue = np.moveaxis(roots[..., 0] - roots[..., 1], 1, 0)
-    opponents = (
-        232 * (0.25 * red + 0.68 * green + 0.07 * blue),
-        150 * (red - green),
-        100 * (green - blue),
-    )
-    return float(np.linalg.norm(opponents, axis=0).min())
+    """Each method's look. A user's takes a free marker and colour; a sweep's run dark to light."""
+    styles: dict[str, LineStyle] = {}
+    for method, style in _LOOKS.items():
+        clashes = (style.marker == s.marker or style.color == s.color for s in styles.values())
+        if method in methods and not any(clashes):
+            styles[method] = style
+    for method, line in zip([m for m in methods if m not in styles], cycle(_SPARE_LINES)):
+        colours, markers = [s.color for s in styles.values()], [s.marker for s in styles.values()]
+        colour = min(_SPARE_COLOURS, key=colours.count)
+        sweep = [m for m in methods if "(" in m and m.partition("(")[0] == method.partition("(")[0]]
+        if method in sweep and sweep[1:]:
+            colour = to_hex(colormaps[_RAMP](0.85 * sweep.index(method) / (len(sweep) - 1)))
+            line = styles[sweep[0]].linestyle if method != sweep[0] else line
+        styles[method] = LineStyle(colour, min(_SPARE_MARKERS, key=markers.count), line)
+    return {method: styles[method] for method in methods}

@@ -12,7 +12,7 @@ from chromafit.codecs import CODECS
 from chromafit.common.digests import digest_text
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.common.paths import MANIFEST, MEASUREMENTS
-from chromafit.io.atomic import note_reading, read_json
+from chromafit.io.atomic import read_json
 from chromafit.metrics import (
     DEMOSAICKER,
     LATER_COLUMNS,
@@ -36,7 +36,6 @@ def read_measurements(path: Path) -> tuple[pd.DataFrame, list[Metric], dict[str,
     """The rows, their metrics, and the manifest, which is empty if there is none."""
     file = path / MEASUREMENTS if path.is_dir() else path
     beside = file.with_name(MANIFEST)
-    note_reading(beside)
     manifest = read_json(beside) if beside.is_file() else {}
     rows = read_sheet(file, [*POINT, "bits", "cpsnr"], verbatim=is_as_written(file, manifest))
     cells, mark = rows.copy(), decimal_mark(rows.cpsnr)
@@ -62,10 +61,7 @@ def _are_names(cells: pd.Series) -> bool:
 
 
 def later_columns(rows: pd.DataFrame) -> list[str]:
-    """Those of `LATER_COLUMNS` that are ours.
-
-    They were added together, so a lone one is a user's.
-    """
+    """The `LATER_COLUMNS` that are present. If there is only one, it is a user's metric."""
     present = [name for name in LATER_COLUMNS if name in rows]
     return present * (len(present) > 1)
 

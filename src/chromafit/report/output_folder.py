@@ -11,7 +11,8 @@ from pathlib import Path
 
 from chromafit.common.digests import digest_bytes, digest_text
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.io.atomic import locked, read_json, refuse_if_input, write_atomic, write_json
+from chromafit.common.locks import locked
+from chromafit.io.atomic import read_json, write_atomic, write_json
 
 RECORD = ".chromafit.json"
 _REDRAWN = ".redrawn"  # in a record: when `redraw` last wrote there
@@ -30,8 +31,6 @@ def write_results(
         record, present = _record(folder), [name for name in contents if (folder / name).is_file()]
         changing = [name for name in present if (folder / name).read_bytes() != contents[name]]
         foreign = [name for name in changing if not _is_ours(folder / name, record)]
-        for name in contents:
-            refuse_if_input(folder / name)
         _copy_aside(folder, present if set(precious) & set(changing) else foreign)
         for name, data in contents.items():
             if name in foreign and (folder / name).is_symlink():

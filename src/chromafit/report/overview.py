@@ -1,21 +1,17 @@
 """The tables of every experiment: the overview, its summary, and quality by upsampler."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from chromafit.codecs import NATIVE
 from chromafit.metrics import PAPER_METRICS, Metric
-from chromafit.report.bd_tables import (
-    NOISE,
-    THIN,
-    conventions,
-    covered,
-    mean_delta,
-    mosaic_notes,
-)
+from chromafit.report import captions
+from chromafit.report.deltas import NOISE, THIN, covered, mean_delta, per_image_deltas
 from chromafit.report.results import KIND_NAMES, Results, own_upsampler
 from chromafit.report.statistics import INTERVAL_NOTE, left_out_remark, mean_of, on_shared_images
 from chromafit.report.typesetting import (
@@ -57,19 +53,17 @@ def quality_table(results: Results) -> Table:
     frame = without_empty_columns(pd.DataFrame(cells))
     signs, title = {m.label: m.sign for m in results.metrics}, "Quality under each upsampler"
     best = best_in_columns(frame, signs, [*_GROUP, "Upsampler"])
-    return Table(
-        "quality",
-        title,
-        frame,
-        [_QUALITY_NOTE, *mosaic_notes(results)],
-        None,
-        results.labels,
-        best,
-    )
+    caption = f"Mean quality of each method under each upsampler, {_uncoded_on(results)}"
+    notes = [_QUALITY_NOTE, *captions.mosaic_notes(results)]
+    return Table(title, frame, notes, None, best, caption)
 
 
-def mismatch_table(results: Results, metric: Metric | None = None) -> Table:
-    metric, cells = metric or results.metrics[0], []
+def _uncoded_on(results: Results) -> str:
+    return f"with no codec, on {captions.material(results)}."
+
+
+def mismatch_table(results: Results, metric: Metric) -> Table:
+    cells = []
     for kind, group, rows in _compared(results, results.uncoded, [metric]):
         for method, scores in rows.groupby("method", sort=False):
             aim = scores.fitted_to.iloc[0] or scores.aim.iloc[0]
@@ -81,11 +75,13 @@ def mismatch_table(results: Results, metric: Metric | None = None) -> Table:
                 cell[upsampler] = number(mean.value, decimals) + left_out
             cells.append(cell)
     title = f"{metric.label} when the decoder's upsampler is not the one aimed at"
-    frame, name = pd.DataFrame(cells).fillna(""), f"other_upsamplers{metric.suffix}"
+    frame = pd.DataFrame(cells).fillna("")
     best = best_in_columns(frame, dict.fromkeys(frame.columns[4:], metric.sign), _GROUP)
-    return Table(
-        name, title, frame, [_QUALITY_NOTE, *mosaic_notes(results)], None, results.labels, best
+    caption = (
+        f"Mean {metric.plain_label} of each method under each upsampler, whichever it aimed at"
     )
+    notes = [_QUALITY_NOTE, *captions.mosaic_notes(results)]
+    return Table(title, frame, notes, None, best, f"{caption}, {_uncoded_on(results)}")
 
 
 def _quality_fields(
@@ -107,15 +103,13 @@ def _quality_fields(
     return fields | {"luma_psnr": luma.value, "remarks": remarks}
 
 
-def _rate_column(results: Results, codec: str, metric: Metric, band: str) -> tuple[str, str]:
-    """Its name in the records, and its heading."""
-    on = f", {metric.plain_label}" * (len(results.bd_metrics) > 1) + f", QP {band}" * bool(band)
-    suffix = metric.suffix + f"_{band.replace(' ', '_')}" * bool(band)
-    return f"bd_rate_{codec}{suffix}", f"BD-rate {codec}{on} (%)"
+def _rate_column(codec: str, metric: Metric, band: str) -> str:
+    """The name of a BD-rate in the records."""
+    return f"bd_rate_{codec}{metric.suffix}" + (f"_{band.replace(' ', '_')}" if band else "")
 
 
 def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]:
-    mean, _ = mean_delta(curves, "bd_rate_default")
+    mean = mean_delta(curves, "bd_rate_default")
     thin = int((curves.bd_rate_default_reason == THIN).sum())
     counts = {"left out": mean.left_out, f"on a {THIN}": thin}
     counts[NOISE] = int((curves.bd_rate_default_reason == NOISE).sum())
@@ -131,19 +125,14 @@ def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]
 
 def _pairs(rows: pd.DataFrame, with_others: bool) -> Iterator[tuple[str, str, pd.DataFrame]]:
     for method, measured in rows.groupby("method", sort=False):
-        others = measured.upsampler if with_others else ()
+        is_upsampled = measured.aim != NATIVE  # 4:4:4 is the same under every upsampler
+        others = measured.upsampler[is_upsampled] if with_others else ()
         for upsampler in dict.fromkeys([measured.aim.iloc[0], *others]):
             yield method, upsampler, measured
 
 
-def overview_records(
-    results: Results, deltas: pd.DataFrame | Mapping[str, pd.DataFrame], *, every_pair: bool = False
-) -> pd.DataFrame:
-    """`deltas` are by metric, or those of the first one.
-
-    With `every_pair`, they are the summary's: a method has a row for each upsampler, its own first.
-    """
-    by_metric = deltas if isinstance(deltas, Mapping) else {results.bd_metrics[0].name: deltas}
+def _records(results: Results, *, every_pair: bool) -> pd.DataFrame:
+    """A record for each method; with `every_pair`, for each of its upsamplers, its own first."""
     records = []
     for kind, group, rows in results.by_group(results.rows):
         if every_pair and group not in results.main_groups:
@@ -160,15 +149,14 @@ def overview_records(
                 record |= _quality_fields(results, own, results.anchor(uncoded), not every_pair)
             record["milliseconds"] = 1000 * measured.seconds.mean()
             remarks = record.pop("remarks")
-            for name, every in by_metric.items():
-                if every.empty:
-                    continue
+            for metric in results.bd_metrics:
+                every = per_image_deltas(results, metric)
                 kept = every.upsampler == upsampler if every_pair else every.own
                 kept = kept & (every.kind == kind) & (every.method == method)
                 kept &= every.dataset.isin(results.groups[group])
                 banded = every[kept].assign(band=every.get("band", ""))
                 for (codec, band), curves in banded.groupby(["codec", "band"], sort=False):
-                    column, _ = _rate_column(results, codec, results.metric(name), band)
+                    column = _rate_column(codec, metric, band)
                     record |= _rate_fields(curves, column, column.removeprefix("bd_rate_"))
                     remarks += record.pop("remarks")
             records.append(record | {"remark": "; ".join(filter(None, remarks))})
@@ -182,25 +170,36 @@ class _Column(NamedTuple):
     decimals: int
     better: int  # the sign of an improvement
     signed: str = ""
+    against: str = ""  # names the anchor in the heading, where a CSV file's does not
 
 
 def _columns(results: Results) -> list[_Column]:
-    scores = [_Column(m.name, m.label, m.decimals, m.sign) for m in results.metrics[1:]]
-    rates = [
-        _Column(*_rate_column(results, codec, metric, band), 2, -1, "+")
-        for metric in results.bd_metrics
-        for codec in results.codec_names
-        for band in results.bands_of(codec)
-    ]
-    first = _Column("cpsnr", "CPSNR (dB)", 2, 1), _Column("gain", "Gain (dB)", 2, 1, "+")
+    columns = [_Column("cpsnr", "CPSNR (dB)", 2, 1)]
+    if len(results.uncoded):
+        anchor = results.anchors_in_words(results.uncoded, "{label}")
+        columns.append(_Column("gain", "Gain (dB)", 2, 1, "+", f"over {anchor}"))
     # The perceptual scores and the user's own stand beside CPSNR.
-    return [*first, *sorted(scores, key=lambda column: column.name in PAPER_METRICS), *rates]
+    scores = sorted(results.metrics[1:], key=lambda metric: metric.name in PAPER_METRICS)
+    columns += [_Column(m.name, m.label, m.decimals, m.sign) for m in scores]
+    for metric, codec in product(results.bd_metrics, results.codec_names):
+        default, coded = results.default_codec(codec), results.coded
+        against = f"vs {results.anchors_in_words(coded[coded.codec == default], '{label}')}"
+        against += "" if default == codec else f" in {default}"
+        for band in results.bands_of(codec):
+            words = [
+                codec,
+                metric.plain_label if results.bd_metrics[1:] else "",
+                band and f"QP {band}",
+            ]
+            heading = f"BD-rate {', '.join(filter(None, words))} (%)"
+            columns.append(_Column(_rate_column(codec, metric, band), heading, 2, -1, "+", against))
+    return columns
 
 
 def _overview_cells(record: dict[str, Any], columns: list[_Column], brief: bool) -> dict[str, str]:
     cell = _heading(record["kind"], record["dataset"], record["method"])
     cell["Upsampler"] = record["upsampler"]
-    for name, heading, decimals, _, signed in columns:
+    for name, heading, decimals, _, signed, _ in columns:
         value, low, high = (record.get(name + end, np.nan) for end in ("", "_low", "_high"))
         absent = math.isnan(value) and math.isnan(record.get(f"{name}_images", np.nan))
         shown = interval(value, np.nan if brief else low, high, decimals, signed)
@@ -219,8 +218,9 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
     if len(results.uncoded):
         notes.append(f"{_QUALITY_NOTE} Gains are over {results.anchors_in_words(results.uncoded)}.")
     if results.codec_names:
-        notes += conventions(results, at_default=True, every_band=True)
-    notes += mosaic_notes(results)
+        on = results.bd_metrics[0].plain_label
+        notes += captions.conventions(results, on, at_default=True, every_band=True)
+    notes += captions.mosaic_notes(results)
     if records.filter(regex="_doubtful$").gt(0).any(axis=None):
         notes.append(
             "An image is left out of a BD-rate if its curves double back or do not overlap, and "
@@ -239,22 +239,33 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
     return notes + [results.rule_times_note] * bool(results.rule_times_note)
 
 
-def overview_table(results: Results, records: pd.DataFrame, *, brief: bool) -> Table:
-    """With `brief`, each data set once and no intervals: what a run prints at its end."""
-    if brief:
-        records = records[records.dataset.isin(results.main_groups)]
-    columns, notes = _columns(results), _overview_notes(results, records, brief)
+def overview_table(results: Results, *, brief: bool) -> Table:
+    """The overview; with `brief`, the summary, which has each data set once and no intervals."""
+    records, columns = _records(results, every_pair=brief), _columns(results)
     cells = [_overview_cells(record, columns, brief) for record in records.to_dict("records")]
-    frame = without_empty_columns(pd.DataFrame(cells))
-    covers = {
-        c.heading: records[name].tolist() for c in columns if (name := c.name + _COVERED) in records
+    plain = without_empty_columns(pd.DataFrame(cells))
+    covers = {c.heading: list(records.get(c.name + _COVERED, ())) for c in columns}
+    best = best_in_columns(plain, {c.heading: c.better for c in columns}, _GROUP, covers)
+    named = {
+        c.heading: f" {c.against} (".join(c.heading.rsplit(" (", 1)) for c in columns if c.against
     }
-    best = best_in_columns(frame, {c.heading: c.better for c in columns}, _GROUP, covers)
-    records = records.drop(columns=records.filter(like=_COVERED).columns)
+    frame, best = plain.rename(columns=named), frozenset((at, named.get(c, c)) for at, c in best)
+    notes, caption = _overview_notes(results, records, brief), _overview_caption(results)
     if not brief:
+        data = records.drop(columns=records.filter(like=_COVERED).columns)
         title = "All methods, with intervals and the worst image"
-        return Table("overview", title, frame, notes, records, results.labels, best)
+        return Table(title, frame, notes, data, best, caption)
     # What all rows share goes in the title, so that the numbers fit a narrow screen.
     shared = [name for name in (*_GROUP, "Upsampler") if frame[name].nunique() == 1]
     title = ", ".join([f"Experiment {results.name}", *frame[shared].iloc[0]])
-    return Table("summary", title, frame.drop(columns=shared), notes, frame, results.labels, best)
+    return Table(title, frame.drop(columns=shared), notes, plain, best, caption)
+
+
+def _overview_caption(results: Results) -> str:
+    measured = ["Quality with no codec"] if len(results.uncoded) else []
+    if results.codec_names:
+        measured.append(f"BD-rate through {captions.encoders(results)}")
+    return (
+        f"{captions.listed(measured)} of each subsampling method, on {captions.material(results)}, "
+        f"against {captions.anchor_name(results)}."
+    )

@@ -2,24 +2,27 @@
 
 import base64
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import jinja2
+import pandas as pd
 from matplotlib.markers import MarkerStyle
 
 from chromafit.common.paths import TEMPLATES
 from chromafit.report.curves import Chart, charts
+from chromafit.report.deltas import first_band, per_image_deltas
 from chromafit.report.figure_options import FigureOptions
-from chromafit.report.file_names import usual_table_files
 from chromafit.report.labels import as_unicode
-from chromafit.report.results import Results
-from chromafit.report.tabulation import Tables, build_tables
+from chromafit.report.results import KIND_NAMES, Results, own_upsampler
+from chromafit.report.tabulation import build_table, usual_tables
+from chromafit.report.typesetting import Table, number, suffixes_of
 
 _DASHES = {"-": "", "--": "6 3", "-.": "7 3 2 3", ":": "2 3"}
 
 
 def _outline(marker: str) -> str:
-    """As an SVG path, 7 units wide."""
+    """A marker as an SVG path, 7 units wide."""
     style = MarkerStyle(marker)
     lines: Any = style.get_path().to_polygons(style.get_transform(), closed_only=False)
     return "".join("M" + "L".join(f"{7 * x:.1f},{-7 * y:.1f}" for x, y in line) for line in lines)
@@ -56,10 +59,35 @@ def _chart_data(chart: Chart, choices: FigureOptions) -> dict[str, Any]:
     )
 
 
-def page_text(results: Results, figure: bytes, tables: Tables | None = None) -> str:
+def _image_tables(results: Results) -> Iterator[Table]:
+    """Each image's score with no codec, and its BD-rates, with a column for each method."""
+
+    def table(title: str, kind: str, rows: pd.DataFrame, texts: list[str]) -> Table:
+        by = ["dataset", "image"]
+        wide = rows.assign(text=texts).pivot_table("text", by, "method", "first", sort=False)
+        cells = wide.rename_axis(["Data set", "Image"]).reset_index().fillna("")
+        return Table(f"{title}, {KIND_NAMES.get(kind, kind)}", cells, labels=results.labels)
+
+    for metric in results.bd_metrics:
+        for kind, rows in own_upsampler(results.uncoded).groupby("kind", sort=False):
+            scores = [number(score, metric.decimals) for score in rows[metric.name]]
+            yield table(f"{metric.label} with no codec", kind, rows, scores)
+        every = first_band(per_image_deltas(results, metric))
+        for (kind, codec), rows in every[every.own].groupby(["kind", "codec"], sort=False):
+            rates = list(map(_rate_text, rows.bd_rate, rows.bd_rate_reason))
+            yield table(f"BD-rate (%) on {metric.plain_label} through {codec}", kind, rows, rates)
+
+
+def _rate_text(value: float, reason: str) -> str:
+    if math.isnan(value):
+        return reason
+    return f"{number(value, 2, '+')} ({reason})" if reason else number(value, 2, "+")
+
+
+def page_text(results: Results, figure: bytes) -> str:
     """The page, as HTML. `figure` is the figure of crops as a PNG file, or is empty."""
-    tables = tables or build_tables(results)
-    usual = usual_table_files(results)
+    names = (name for name in usual_tables(results) if "md" in suffixes_of(name))
+    summary, *tables = (build_table(results, name) for name in names)
     inputs = results.rows.drop_duplicates(["dataset", "image"])
     loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(
@@ -67,12 +95,13 @@ def page_text(results: Results, figure: bytes, tables: Tables | None = None) -> 
     )
     return environment.get_template("page.html").render(
         name=results.name,
+        is_pq=results.is_pq,
         images=len(inputs) - (sequences := inputs.dataset.isin(results.sequence_sets).sum()),
         sequences=sequences,
-        summary=tables.main[0],
-        tables=[table for table in tables.main[1:] if f"{table.name}.md" in usual],
+        summary=summary,
+        tables=tables,
         figure=base64.b64encode(figure).decode(),
-        image_tables=tables.by_image,
+        image_tables=list(_image_tables(results)),
         charts=[_chart_data(chart, results.figures) for chart in charts(results)],
         shown=lambda cell: as_unicode(cell.text) if cell.is_label else cell.text,
     )

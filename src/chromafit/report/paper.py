@@ -1,11 +1,14 @@
 """The paper's four tables, from our measurements."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import pandas as pd
 
+from chromafit.common.paths import file_word
 from chromafit.metrics import METRICS, PAPER_METRICS
-from chromafit.report.comparison import comparison_tables
+from chromafit.report import captions
+from chromafit.report.comparison import comparison_table
 from chromafit.report.paper_values import (
     Key,
     as_measured,
@@ -34,38 +37,24 @@ _CAVEATS = {
 }
 
 
-def paper_tables(results: Results) -> list[Table]:
-    tables = []
-    for suffix, through, rows in _settings(results):
-        tables += _four_tables(results, rows, suffix, through)
-        tables += [] if suffix else comparison_tables(results)
-    return tables
-
-
-def paper_table_names(results: Results) -> list[str]:
-    settings = _settings(results)
-    names = [name + suffix for suffix, _, rows in settings for name, *_ in _complete(rows)]
-    return names + ["comparison", "beside_the_paper"] * bool(settings)
-
-
-def _settings(results: Results) -> list[tuple[str, str, pd.DataFrame]]:
-    """The rows with no codec, and those of each codec at QP 0, with their suffix and their name."""
+def paper_tables(results: Results) -> Iterator[tuple[str, Callable[[Results], Table]]]:
+    """The names and the builders of those that the rows can fill: with no codec, and at QP 0."""
     if not follows_the_paper(results):
-        return []
+        return
     at_zero = results.coded[results.coded.qp == 0].groupby("codec", sort=False)
-    coded = [(f"_qp0_{c}", f"{results.codec_names[c]} at QP 0", rows) for c, rows in at_zero]
-    return [("", "no codec", results.uncoded), *coded]
-
-
-def _complete(rows: pd.DataFrame) -> Iterator[tuple[str, str, str, dict[str, list[Key]]]]:
-    """Those of `_TABLES` that the rows can fill, with each method's keys in `means_of`."""
-    present = set(zip(rows.kind, rows.method, rows.upsampler, strict=True))
-    for name, title, kind, methods in _TABLES:
-        shown = {method: _keys(kind, method) for method in methods}
-        if "mcim" not in methods:
-            shown |= _added_methods(rows, kind)
-        if all(key in present for keys in shown.values() for key in keys):
-            yield name, title, kind, shown
+    coded = [
+        (f"_qp0_{file_word(c)}", f"{results.codec_names[c]} at QP 0", rows) for c, rows in at_zero
+    ]
+    for suffix, through, rows in ("", "no codec", results.uncoded), *coded:
+        present = set(zip(rows.kind, rows.method, rows.upsampler, strict=True))
+        for name, title, kind, methods in _TABLES:
+            shown = {method: _keys(kind, method) for method in methods}
+            if "mcim" not in methods:
+                shown |= _added_methods(rows, kind)
+            if all(key in present for keys in shown.values() for key in keys):
+                yield name + suffix, partial(_table, rows, name, title, through, shown)
+    yield "comparison", partial(comparison_table, brief=False)
+    yield "beside_the_paper", partial(comparison_table, brief=True)
 
 
 def _keys(kind: str, method: str) -> list[Key]:
@@ -74,38 +63,42 @@ def _keys(kind: str, method: str) -> list[Key]:
     return [as_measured(key, with_original=method == _WITH_ORIGINAL) for key in own]
 
 
-def _four_tables(results: Results, rows: pd.DataFrame, suffix: str, through: str) -> list[Table]:
-    means, tables = means_of(results, rows), []
-    for name, title, kind, shown in _complete(rows):
-        ours, cells = means[shown["igd"][0]], {}
-        for method, keys in shown.items():
-            column = {}
-            for metric in map(METRICS.__getitem__, PAPER_METRICS):
-                label = metric.label.replace("CPSNR", "PSNR") if kind == "bayer" else metric.label
-                values = [means[key][metric.name] for key in keys]
-                gains = [ours[metric.name] - value for value in values] * (method != "igd")
-                column[label] = _bracketed(values, metric.decimals)
-                column[f"{label} gain".replace("(dB) gain", "gain (dB)")] = _bracketed(
-                    gains, metric.decimals
-                )
-            column["Time (s)"] = number(means[keys[0]]["seconds"], 4)
-            cells[results.labels.get(method, method)] = column
-        notes = [
-            "Mean of the Kodak mean and the IMAX mean. Bilinear upsampling"
-            + "; bicubic in brackets" * (kind == "rgb")
-            + ". A gain is IGD's lead. Time is CPU time an image: "
-            "warm, one thread, subsampling alone.",
-            _CAVEATS.get(name, dtdi_caveat(results) * (kind == "dtdi")),
-            idid_caveat(results) * ("idid" in shown),
-            results.rule_times_note * bool(shown.keys() & results.rules),
-        ]
-        frame = pd.DataFrame(cells).rename_axis(KIND_NAMES[kind]).reset_index()
-        scores = range(0, 2 * len(PAPER_METRICS), 2)  # each is followed by its gains
-        best = frozenset((row, m) for row in scores for m in best_among(frame.iloc[row, 1:], 1))
-        labels = {label: label for label in results.labels.values()}
-        notes = list(filter(None, notes))
-        tables.append(Table(name + suffix, f"{title}, {through}", frame, notes, None, labels, best))
-    return tables
+def _table(
+    rows: pd.DataFrame,
+    name: str,
+    title: str,
+    through: str,
+    shown: dict[str, list[Key]],
+    results: Results,
+) -> Table:
+    """One of the four. `shown` has each method's keys in `means_of`."""
+    means, kind, cells = means_of(results, rows), shown["igd"][0][0], dict[str, dict[str, str]]()
+    for method, keys in shown.items():
+        column = cells[results.labels.get(method, method)] = {}
+        for metric in map(METRICS.__getitem__, PAPER_METRICS):
+            label = metric.label.replace("CPSNR", "PSNR") if kind == "bayer" else metric.label
+            values = [means[key][metric.name] for key in keys]
+            gains = [means[shown["igd"][0]][metric.name] - value for value in values]
+            column[label] = _bracketed(values, metric.decimals)
+            heading = f"{label} gain".replace("(dB) gain", "gain (dB)")
+            column[heading] = "" if method == "igd" else _bracketed(gains, metric.decimals)
+        column["Time (s)"] = number(means[keys[0]]["seconds"], 4)
+    notes = [
+        "Mean of the Kodak mean and the IMAX mean. Bilinear upsampling"
+        f"{'; bicubic in brackets' if kind == 'rgb' else ''}. A gain is IGD's lead. "
+        "Time is CPU time an image: warm, one thread, subsampling alone.",
+        dtdi_caveat(results) if kind == "dtdi" else _CAVEATS.get(name, ""),
+        idid_caveat(results) if "idid" in shown else "",
+        results.rule_times_note if shown.keys() & results.rules else "",
+    ]
+    frame = pd.DataFrame(cells).rename_axis(KIND_NAMES[kind]).reset_index()
+    scores = range(0, 2 * len(PAPER_METRICS), 2)  # each is followed by its gains
+    best = frozenset((row, m) for row in scores for m in best_among(frame.iloc[row, 1:], 1))
+    caption = (
+        "Mean quality of each subsampling method, and IGD's lead over it, on "
+        f"{captions.material(results, kind)}, with {through}."
+    )
+    return Table(f"{title}, {through}", frame, list(filter(None, notes)), None, best, caption)
 
 
 def _added_methods(rows: pd.DataFrame, kind: str) -> dict[str, list[Key]]:

@@ -7,15 +7,14 @@ import pandas as pd
 from chromafit.common.paths import PAPER_FIGURES
 from chromafit.datasets.catalogue import PUBLISHED, pixel_checksums
 from chromafit.metrics import PAPER_METRICS
-from chromafit.pixels.kinds import PAPERS_READING
-from chromafit.report.bd_tables import ZEROS_NOTE
+from chromafit.pixels.kinds import Kind
+from chromafit.report.captions import ZEROS_NOTE
 from chromafit.report.results import Results
 from chromafit.report.statistics import mean_of
 
 Key = tuple[str, str, str]  # kind, method and upsampler
 
 _IDID_BY_ITS_AUTHORS = "rgb", "idid", "bicubic-inside"
-_PATTERNS = {"rgb": [""], "bayer": ["GRBG", ""], "dtdi": ["BR", "BR" + PAPERS_READING, ""]}
 
 
 @cache
@@ -38,10 +37,11 @@ def follows_the_paper(results: Results) -> bool:
     rows = results.rows
     published = {(d, file.rpartition(".")[0]) for d in PUBLISHED for file in pixel_checksums(d)}
     needed = {key for key in printed().index if key[1] != "mcim"}
+    kinds = set(zip(rows.kind, rows.pattern, strict=True))
     return bool(
         set(zip(rows.dataset, rows.image, strict=True)) == published
         and set(rows.colour) <= {"paper limited 8 420", ""}
-        and all(p in _PATTERNS[kind] for kind, p in set(zip(rows.kind, rows.pattern, strict=True)))
+        and all(Kind.from_cells(*cells).pattern == Kind(cells[0]).pattern for cells in kinds)
         and needed <= set(zip(*(results.uncoded[k] for k in printed().index.names), strict=True))
     )
 

@@ -8,20 +8,18 @@ from typing import Any
 
 from chromafit.common import paths
 from chromafit.common.errors import ChromafitError, choose, notify
-from chromafit.io.atomic import guarding_inputs
 from chromafit.report.crops import draw_crops
+from chromafit.report.figure_list import CROPS, figure_names
 from chromafit.report.figures import draw_figures
-from chromafit.report.file_names import CROPS, table_files, usual_table_files
 from chromafit.report.output_folder import mark_redrawn, our_files, write_results
 from chromafit.report.page import page_text
 from chromafit.report.results import Results, load_results
 from chromafit.report.selection import chosen_crops
-from chromafit.report.tabulation import build_tables
+from chromafit.report.tabulation import build_table, table_names, usual_tables
 
 Maker = Callable[[Path, list[str]], bool]  # runs the workflow in a folder; True if it succeeded
 
 
-@guarding_inputs()
 def redraw_all(
     measurements: Path,
     out: Path | None,
@@ -33,7 +31,7 @@ def redraw_all(
     make: Maker = lambda folder, targets: False,
     **choices: Any,
 ) -> str:
-    """Returns what to tell the user. `choices` are fields of `FigureOptions`.
+    """Write them, and return what to tell the user. `choices` are fields of `FigureOptions`.
 
     `tables` are written besides the usual ones. `make` is asked for the pictures of `crops`.
     """
@@ -46,32 +44,38 @@ def redraw_all(
     )
     table = measurements / paths.MEASUREMENTS if measurements.is_dir() else measurements
     folder = out or table.parent
-    if only == CROPS:
-        figures = _crops(results, table, make)
-    else:
-        figures = draw_figures(results, results.figures, only or "")
+    names = figure_names(results, results.figures)
     if only:
-        _write(folder, "figures", figures, replacing=False)
-        return "\n".join(str(folder / "figures" / name) for name in figures)
-    stems = dict.fromkeys(file.rpartition(".")[0] for file in table_files(results))
-    more = [*results.more_tables, *(choose("table", name, stems) for name in tables)]
-    results, every = replace(results, more_tables=more), build_tables(results)
-    present = (name for name in every.files if (folder / "tables" / name).exists())
-    written = every.chosen({*usual_table_files(results), *present})
+        if not (names := [only] if only in (*names, CROPS) else [n for n in names if only in n]):
+            every = ", ".join(figure_names(results, results.figures))
+            raise ChromafitError(f"no figure has '{only}' in its name; they are {every}")
+        is_crops = only == CROPS
+        files = (
+            _crops(results, table, make)
+            if is_crops
+            else draw_figures(results, results.figures, names)
+        )
+        _write(folder, "figures", files, replacing=False)
+        return "\n".join(str(folder / "figures" / name) for name in files)
+    offered = table_names(results)
+    more = [*results.more_tables, *(choose("table", name, offered) for name in tables)]
+    more += [name for name in offered if any(folder.glob(f"tables/{name}.*"))]
+    results = replace(results, more_tables=more)
+    built = [build_table(results, name) for name in usual_tables(results)]
+    written = {name: text for each in built for name, text in each.files().items()}
+    figures = draw_figures(results, results.figures, names)
     _write(folder, "tables", written, replacing=True)
     _write(folder, "figures", figures, replacing=bool(anchor))
     if left := sorted(p.name for p in folder.glob("tables/bd_*") if p.name not in written):
-        notify(
-            f"{folder}/tables keeps {', '.join(left)}, which may have another anchor or other QPs"
-        )
+        notify(f"{folder}/tables keeps {', '.join(left)}, which may have another anchor or QPs")
     crops = folder / f"figures/{CROPS}.png"
-    page = page_text(results, crops.read_bytes() if crops.exists() else b"", every)
+    page = page_text(results, crops.read_bytes() if crops.exists() else b"")
     write_results(folder, {"report.html": page})
-    return f"{every.main[0].markdown()}\nRedrawn in {folder}/: tables/ and figures/."
+    return f"{built[0].markdown()}\nRedrawn in {folder}/: tables/ and figures/."
 
 
 def _write(folder: Path, part: str, files: Mapping[str, bytes | str], *, replacing: bool) -> None:
-    """`replacing` removes our other files in the subfolder, unless they were edited."""
+    """Write a subfolder's files. `replacing` removes our other ones, unless they were edited."""
     write_results(folder / part, files)
     mark_redrawn(folder)
     for path in our_files(folder / part) if replacing else ():
@@ -83,13 +87,13 @@ def _crops(results: Results, table: Path, make: Maker) -> dict[str, bytes]:
     """Draw from the workflow's pictures, which it first brings up to date."""
     crops, above = chosen_crops(results), table.resolve().parents[1]
     home = above.parent if above.name == "results" else Path.cwd()
-    files = [home / target for target in crops.pictures]
-    is_current = make(home, crops.pictures) or all(
+    files = [home / target for target in crops.files]
+    is_current = make(home, crops.files) or all(
         file.exists() and file.stat().st_mtime >= table.stat().st_mtime for file in files
     )
     if not is_current:
         raise ChromafitError(
             "crops need pictures, and the workflow did not make them here. Ask for them where the "
-            f"experiment ran, with its options: chromafit run {shlex.join(crops.pictures)} --force"
+            f"experiment ran, with its options: chromafit run {shlex.join(crops.files)} --force"
         )
     return draw_crops(results, results.figures, crops, files)

@@ -8,14 +8,24 @@ from typing import Any
 
 import pandas as pd
 
-from chromafit.codecs import CODECS
+from chromafit.codecs import CODECS, CodecEntry
 from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.common.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
-from chromafit.metrics import DEMOSAICKER, LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS, Metric
-from chromafit.pixels.kinds import PAPERS_READING
+from chromafit.metrics import (
+    CODED_METRICS,
+    DEMOSAICKER,
+    HDR_METRICS,
+    LUMA_PSNR,
+    METRICS,
+    PAPER_METRICS,
+    PLANE_METRICS,
+    Metric,
+)
+from chromafit.pixels.kinds import Kind
 from chromafit.report.figure_options import FigureOptions
+from chromafit.report.labels import as_unicode
 from chromafit.report.loading import (
     is_as_written,
     later_columns,
@@ -23,14 +33,17 @@ from chromafit.report.loading import (
     read_frame_scores,
     read_measurements,
 )
+from chromafit.subsamplers import HDR_ANCHOR
 
 KIND_NAMES = {"rgb": "RGB", "bayer": "Bayer", "dtdi": "DTDI"}
 DATASET_NAMES = {"kodak": "Kodak", "imax": "IMAX", "gb82": "GB82", "gb82-sc": "GB82-SC"}
 _MIDDLE_QPS = range(22, 38)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Results:
+    """The rows of measurements.csv, with what the manifest and the user say about showing them."""
+
     name: str
     rows: pd.DataFrame
     chosen_anchor: str | None = None
@@ -49,7 +62,7 @@ class Results:
 
     @cached_property
     def demosaickers(self) -> dict[str, str]:
-        """By the method, for Bayer images. An older table has no such column."""
+        """Each method's demosaicker of Bayer images; the default, if no column names one."""
         rows = self.rows[self.rows.kind == "bayer"]
         is_ours = DEMOSAICKER in rows and not pd.api.types.is_numeric_dtype(rows[DEMOSAICKER])
         names = rows[DEMOSAICKER] if is_ours else [""] * len(rows)
@@ -57,25 +70,30 @@ class Results:
 
     @property
     def reads_dtdi_as_in_paper(self) -> bool:
-        return any(str(pattern).endswith(PAPERS_READING) for pattern in set(self.rows.pattern))
+        cells = set(self.rows.pattern[self.rows.kind == "dtdi"])
+        return any(Kind.from_cells("dtdi", cell).as_in_paper for cell in cells)
 
-    @property
+    @cached_property
+    def is_pq(self) -> bool:
+        return bool(self.rows.colour.str.endswith(" pq").all())
+
+    @cached_property
     def direct_methods(self) -> list[str]:
-        """Those that code a mosaic without demosaicking it."""
+        """The methods that code a mosaic without demosaicking it."""
         return [method for method, name in self.demosaickers.items() if name == NO_DEMOSAICKER]
 
     @property
     def rule_times_note(self) -> str:
         if not self.rows.seconds[self.rows.method.isin(self.rules)].notna().any():
             return ""
-        names = ", ".join(self.labels[name] for name in self.rules if name in self.labels)
+        names = ", ".join(self.label(name) for name in self.rules if name in self.labels)
         return (
             f"A method that is a rule ({names}) is timed by the clock, with its process's start "
             "and its reading and writing of files included."
         )
 
     def column(self, name: str, rows: pd.DataFrame) -> pd.Series:
-        """One of the later columns. It is empty in an older table, or if a metric has its name."""
+        """One of `LATER_COLUMNS`; NaN if the table lacks it, or if a metric has its name."""
         if name in later_columns(rows) and all(metric.name != name for metric in self.metrics):
             return rows[name]
         return pd.Series(math.nan, rows.index)
@@ -101,14 +119,17 @@ class Results:
 
     @cached_property
     def bd_metrics(self) -> list[Metric]:
-        """SSIM and FSIM are too near 1 to tell curves apart, so they must be asked for.
+        """The metrics of RD curves and BD figures.
 
-        So must single planes, which JVET's table has already.
+        Unless asked for, SSIM and FSIM are too near 1, and single planes have JVET's tables.
+        The HDR metrics take the place of CPSNR.
         """
         if self.chosen_bd_metrics:
             return list(map(self.metric, self.chosen_bd_metrics))
-        passed_over = *PAPER_METRICS[1:], *PLANE_METRICS[:3]
-        return [metric for metric in self.metrics if metric.sign and metric.name not in passed_over]
+        passed_over = *PAPER_METRICS[1:], *PLANE_METRICS[:3], *CODED_METRICS
+        usual = [each for each in self.metrics if each.sign and each.name not in passed_over]
+        hdr = [each for each in usual if each.name in HDR_METRICS]
+        return [*hdr, *(each for each in usual[1:] if each not in hdr)] if hdr else usual
 
     @cached_property
     def groups(self) -> dict[str, list[str]]:
@@ -144,13 +165,21 @@ class Results:
     def labels(self) -> dict[str, str]:
         return dict(zip(self.rows.method, self.rows.label, strict=True))
 
+    def label(self, method: str) -> str:
+        """A method's label, as plain text for a caption or a note."""
+        return as_unicode(self.labels[method])
+
     @cached_property
     def codec_names(self) -> dict[str, str]:
         return {codec: codec_name(rows) for codec, rows in self.coded.groupby("codec", sort=False)}
 
-    def qp_name(self, codec: str) -> str:
+    def codec_entry(self, codec: str) -> CodecEntry:
+        """The codec's type; that of any command, if no manifest gives it."""
         type = self.codings.get(codec, {}).get("type", codec)
-        return CODECS[type].qp_name if type in CODECS else "QP"
+        return CODECS[type if type in CODECS else "command"]
+
+    def qp_name(self, codec: str) -> str:
+        return self.codec_entry(codec).qp_name
 
     @cached_property
     def _encoders(self) -> tuple[pd.Series, pd.Series]:
@@ -162,9 +191,7 @@ class Results:
         return encoders, structures.agg(lambda each: " ".join(sorted(set(each))))
 
     def default_codec(self, codec: str) -> str:
-        """The codec to compare it with: its `against`, or the first with the same encoder and
-        structure.
-        """
+        """What to compare it with: its `against`, or the first of that encoder and structure."""
         codecs, structures = self._encoders
         own = self.codings.get(codec, {})
         alike = (
@@ -180,7 +207,8 @@ class Results:
         methods = list(rows.method.unique())
         codecs = rows.codec.unique()
         own = self.codings.get(codecs[0], {}).get("anchor") if len(codecs) == 1 else None
-        name = next(m for m in (own, self.chosen_anchor, "a", methods[0]) if m in methods)
+        usual = HDR_ANCHOR if self.is_pq else "a"
+        name = next(m for m in (own, self.chosen_anchor, usual, "a", methods[0]) if m in methods)
         return own_upsampler(rows[rows.method == name])
 
     def rivals(self, coded: pd.DataFrame) -> dict[tuple[str, str], set[str]]:
@@ -190,10 +218,10 @@ class Results:
             for (kind, codec), rows in coded.groupby(["kind", "codec"])
         }
 
-    def anchors_in_words(self, rows: pd.DataFrame, form: str = "method {method} with {aim}") -> str:
-        """Kind by kind where they differ: a kind that lacks the chosen method has another."""
+    def anchors_in_words(self, rows: pd.DataFrame, form: str = "{label} with {aim}") -> str:
+        """The anchor of these rows; kind by kind, where one lacks the chosen method."""
         words = {
-            KIND_NAMES.get(kind, kind): form.format_map(self.anchor(of_kind).iloc[0])
+            KIND_NAMES.get(kind, kind): as_unicode(form.format_map(self.anchor(of_kind).iloc[0]))
             for kind, of_kind in rows.groupby("kind", sort=False)
         }
         if len(different := set(words.values())) == 1:
@@ -202,13 +230,20 @@ class Results:
 
     def bands_of(self, codec: str) -> dict[str, list[int]]:
         """The QPs of each BD figure, by their band's name; that is empty if there are no bands."""
-        measured = set(self.coded.qp[self.coded.codec == codec])
-        bands = {band_name(band): [qp for qp in band if qp in measured] for band in self.bands}
+        bands = {
+            band_name(band): [qp for qp in band if qp in self._qps[codec]] for band in self.bands
+        }
         return bands or {"": self.bd_qps(codec)}
 
+    @cached_property
+    def _qps(self) -> dict[str, list[int]]:
+        return {
+            name: sorted(map(int, qps.unique())) for name, qps in self.coded.groupby("codec").qp
+        }
+
     def bd_qps(self, codec: str) -> list[int]:
-        """Near QP 0 subsampling limits the quality and curves flatten, so the middle is used."""
-        qps = sorted({int(qp) for qp in self.coded.qp[self.coded.codec == codec]})
+        """The QPs of its BD figures. By default the middle ones: near QP 0, curves flatten."""
+        qps = self._qps[codec]
         if asked := self.chosen_bd_qps or next(iter(self.bands), None):
             return [qp for qp in qps if qp in asked]
         middle = [qp for qp in qps if qp in _MIDDLE_QPS]
@@ -232,10 +267,10 @@ def own_upsampler(rows: pd.DataFrame) -> pd.DataFrame:
 def load_results(
     path: Path, *, anchor: str | None = None, bd_qps: list[int] | None = None
 ) -> Results:
-    """`anchor` and `bd_qps` take the place of the run's own."""
+    """Read a measurements.csv, or its folder. `anchor` and `bd_qps` replace the run's own."""
     rows, metrics, manifest = read_measurements(path)
     file = path / MEASUREMENTS if path.is_dir() else path
-    results = results_of(file.parent.resolve().name, rows, metrics, manifest)
+    results = _results_of(file.parent.resolve().name, rows, metrics, manifest)
     if anchor:
         codings = {name: coding | {"anchor": None} for name, coding in results.codings.items()}
         anchor = choose("anchor", anchor, rows.method.unique())
@@ -252,10 +287,10 @@ def load_results(
     return results
 
 
-def results_of(
+def _results_of(
     name: str, rows: pd.DataFrame, metrics: list[Metric], manifest: dict[str, Any]
 ) -> Results:
-    """`name` stands in where the manifest has none."""
+    """The results, under `name` unless the manifest has another."""
     experiment, measured = manifest.get("experiment", {}), [m.name for m in (*metrics, LUMA_PSNR)]
     return Results(
         experiment.get("name", name),

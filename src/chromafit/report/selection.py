@@ -7,10 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from chromafit.common.errors import choose
+from chromafit.common.errors import ChromafitError, choose
 from chromafit.common.lists import as_typed
-from chromafit.common.paths import PICTURE, REFERENCE_IMAGE, frame_wildcard, qp_wildcard, slug
-from chromafit.report.file_names import chosen_methods
+from chromafit.common.paths import (
+    PICTURE,
+    REFERENCE_IMAGE,
+    STREAMS,
+    frame_wildcard,
+    qp_wildcard,
+    slug,
+)
+from chromafit.report.figure_list import chosen_methods
 from chromafit.report.loading import POINT
 from chromafit.report.results import Results, own_upsampler
 
@@ -20,7 +27,7 @@ class Crops(NamedTuple):
 
     rows: pd.DataFrame  # one for each method
     frame: int | None  # of a sequence
-    pictures: list[str]  # the workflow's files: the reference, and then each row's
+    files: list[str]  # the workflow's: the reference, each row's picture, and any bitstreams
 
 
 def chosen_crops(results: Results, codecs: Collection[str] | None = None) -> Crops:
@@ -43,17 +50,39 @@ def chosen_crops(results: Results, codecs: Collection[str] | None = None) -> Cro
     if frame is not None and results.frame_scores is not None:
         scores = rows[POINT].merge(results.frame_scores)
         frame = int(scores.cpsnr.clip(upper=100).groupby(scores.frame).agg(np.ptp).idxmax())
-    return Crops(rows, frame, _pictures(results.name, rows, frame))
+    if has_equal_bits := bool(results.figures.crops.get("equal_bits")):
+        rows = _at_equal_bits(results, rows)
+    return Crops(rows, frame, _files(results.name, rows, frame, with_streams=has_equal_bits))
 
 
-def _pictures(experiment: str, rows: pd.DataFrame, frame: int | None) -> list[str]:
-    first = rows.iloc[0]
-    place = {"experiment": experiment, "dataset": first.dataset, "image": slug(first.image)}
-    place |= {"kind": first.kind, "codec": first.codec, "frame": frame_wildcard(frame)}
-    place["qp"] = qp_wildcard(None if pd.isna(first.qp) else int(first.qp))
-    shown = zip(map(slug, rows.method), map(slug, rows.upsampler), strict=True)
-    pictures = (PICTURE.format(**place, method=m, upsampler=u) for m, u in shown)
-    return [REFERENCE_IMAGE.format(**place), *pictures]
+def _at_equal_bits(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+    """The points, each moved to the whole QP at which its curve has about the anchor's bits.
+
+    Such a QP need not have been measured, so the rows lose their bits and scores.
+    """
+    if rows.qp.isna().any():
+        raise ChromafitError("crops at equal bits need a codec")
+    wanted, qps = np.log(results.anchor(rows).bits.iloc[0]), []
+    for at in range(len(rows)):
+        curve = rows[at : at + 1][POINT[:-1]].merge(results.coded)
+        near = curve.loc[(np.log(curve.bits) - wanted).abs().nsmallest(2).index]
+        if near.bits.nunique() < 2:
+            raise ChromafitError("crops at equal bits need two QPs whose bits differ")
+        qps.append(round(np.polyfit(np.log(near.bits) - wanted, near.qp, 1)[1]))
+    allowed = results.codec_entry(rows.codec.iloc[0]).qps
+    return rows.assign(qp=np.clip(qps, allowed[0], allowed[-1]), bits=np.nan, cpsnr=np.nan)
+
+
+def _files(experiment: str, rows: pd.DataFrame, frame: int | None, with_streams: bool) -> list[str]:
+    places = [
+        {key: slug(getattr(row, key)) for key in ("image", "method", "codec", "upsampler")}
+        | {"experiment": experiment, "dataset": row.dataset, "kind": row.kind}
+        | {"qp": qp_wildcard(None if pd.isna(row.qp) else int(row.qp))}
+        for row in rows.itertuples()
+    ]
+    files = [(REFERENCE_IMAGE, places[0]), *((PICTURE, place) for place in places)]
+    files += [(STREAMS, place) for place in places if with_streams]
+    return [pattern.format(**place, frame=frame_wildcard(frame)) for pattern, place in files]
 
 
 def _at_setting(rows: pd.DataFrame, asked: dict[str, Any]) -> pd.DataFrame:

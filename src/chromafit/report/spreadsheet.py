@@ -1,6 +1,5 @@
 """A CSV file as any spreadsheet may have saved it."""
 
-import codecs
 import csv
 import io
 import math
@@ -9,10 +8,10 @@ from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
+from charset_normalizer import from_path
 
 from chromafit.common.errors import ChromafitError
 from chromafit.common.lists import as_typed
-from chromafit.io.atomic import note_reading
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 30
@@ -49,16 +48,9 @@ def read_sheet(file: Path, needed: Collection[str], *, verbatim: bool = False) -
 
 
 def _decoded(file: Path) -> str:
-    note_reading(file)
-    data = file.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ChromafitError(f"{file}: it is a workbook; save it as CSV")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    if (found := from_path(file, cp_isolation=["utf_8", "utf_16", "cp1252"]).best()) is None:
+        raise ChromafitError(f"{file}: it is not text. If it is a workbook, save it as CSV")
+    return str(found)
 
 
 def _rows(text: str, delimiter: str, verbatim: bool) -> list[tuple[int, list[str]]]:
@@ -81,12 +73,12 @@ def _header(rows: list[tuple[int, list[str]]], needed: Collection[str]) -> tuple
 
 
 def decimal_mark(cells: pd.Series) -> str:
-    """From a column of fractions under a thousand, where neither mark can group digits."""
+    """The point or the comma, by a column of fractions under 1000, where neither groups digits."""
     return max(".,", key=lambda mark: cells.str.contains(mark, regex=False).sum())
 
 
 def numbers(cells: pd.Series, mark: str, file: Path, *, grouped: bool = False) -> pd.Series:
-    """With `grouped`, the other mark or a space may part the thousands."""
+    """The cells as floats. With `grouped`, the other mark or a space may part the thousands."""
     other = "." if mark == "," else ","
     groups = re.compile(rf"\d{{1,3}}([{other} '\u2019\xa0\u202f]\d{{3}})+(?!\d)")
 

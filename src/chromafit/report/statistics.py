@@ -1,4 +1,4 @@
-"""Means over images, with bootstrap intervals. Whatever is left out is counted."""
+"""Means over images, with intervals. Whatever is left out is counted."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from chromafit.common.arrays import Array
 from chromafit.metrics import Metric
 
-_RESAMPLES = 2000
-INTERVAL_NOTE = "Brackets hold 95% bootstrap intervals over the images."
+INTERVAL_NOTE = "Brackets hold 95% intervals over the images, by Student's t."
 
 
 class Mean(NamedTuple):
@@ -24,28 +24,47 @@ class Mean(NamedTuple):
 
 
 def mean_of(values: pd.Series, datasets: pd.Series, *, pooled: bool = False) -> Mean:
-    """The mean of the data sets' means, as in the paper; with `pooled`, the mean over images."""
+    """The mean of the data sets' means, as in the paper; with `pooled`, the mean over images.
+
+    Its interval is Student's, with Welch's degrees of freedom for several data sets.
+    """
     numbers, names = values.to_numpy(float), datasets.to_numpy()
     finite = np.isfinite(numbers)
     if not finite.any():
         every = math.inf if (numbers == math.inf).all() else math.nan
         return Mean(every, math.nan, math.nan, len(numbers))
     parts = [numbers[finite & (names == name)] for name in dict.fromkeys(names[finite])]
-    weights = [len(part) if pooled else 1 for part in parts]
-    value = np.average([part.mean() for part in parts], weights=weights)
-    low = high = math.nan
-    if max(map(len, parts)) > 1:
-        random = np.random.default_rng(0)
-        resampled = [random.choice(part, (_RESAMPLES, len(part))).mean(axis=1) for part in parts]
-        low, high = np.percentile(np.average(resampled, axis=0, weights=weights), (2.5, 97.5))
-    return Mean(float(value), float(low), float(high), int((~finite).sum()))
+    parts = [numbers[finite]] if pooled else parts
+    value, margin = float(np.mean([part.mean() for part in parts])), _margin(parts)
+    return Mean(value, value - margin, value + margin, int((~finite).sum()))
+
+
+def _margin(parts: list[Array]) -> float:
+    """Half the width of the 95% interval for the mean of the parts' means."""
+    from scipy.special import stdtrit
+
+    sizes = np.array(list(map(len, parts)))
+    if sizes.min() < 2:  # one image tells nothing of its data set's spread
+        return math.nan
+    variances = np.array([part.var(ddof=1) for part in parts]) / sizes
+    if not variances.any():
+        return 0.0
+    freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
+    return float(stdtrit(freedom, 0.975) * math.sqrt(variances.sum()) / len(parts))
+
+
+def holm(p_values: Array) -> Array:
+    """Holm's correction of these p-values for their number. NaN stays, and is not counted."""
+    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
+    corrected = np.full(len(p_values), math.nan)
+    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(corrected, 1)
 
 
 def on_shared_images(rows: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFrame:
-    """Blank an image's scores for all methods if one is lossless on it, so that means are
-    comparable.
+    """The rows with an image's scores blanked for all methods, if one is lossless on it.
 
-    A method that is lossless on every image is ignored.
+    Their means then cover the same images. A method that is lossless on every image is ignored.
     """
     rows, images = rows.copy(), [rows.dataset, rows.image]
     for name in (metric.name for metric in metrics):
@@ -62,7 +81,7 @@ def _unshared(metric: str) -> str:
 
 
 def left_out_remark(rows: pd.DataFrame, metrics: Sequence[Metric] = ()) -> str:
-    """Says which of these images' scores cannot enter a mean."""
+    """A remark on those of these images' scores that cannot enter a mean."""
     remarks = []
     if lossless := int(np.isinf(rows.cpsnr).sum()):
         remarks.append(f"{lossless} of {len(rows)} lossless, left out of CPSNR")

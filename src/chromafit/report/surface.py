@@ -5,6 +5,7 @@ arithmetic is plain numpy, so it needs no compilation either.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,7 +15,7 @@ from chromafit.common.arrays import Array, quantise
 from chromafit.datasets.catalogue import list_images, load_pixels
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.kinds import Kind
-from chromafit.report.line_styles import line_style_of
+from chromafit.report.line_styles import line_styles_of
 from chromafit.solvers.quadratic import STEPS, block_model
 
 _CANDIDATES = 60  # the most colourful blocks, among which the longest descent is sought
@@ -29,15 +30,13 @@ class Block:
 
     def _chroma(self, u: Array, v: Array) -> Array:
         own = np.stack(np.broadcast_arrays(u, v), axis=-1)[..., None, None, :]
-        chroma: Array = block_model(Kind(), Colour()).own_weight * own + self.around
-        return chroma
+        return block_model(Kind(), Colour()).own_weight * own + self.around
 
     def quadratic(self, u: Array, v: Array) -> Array:
         errors = (self._chroma(u, v) - Colour().to_yuv(self.rgb)[..., 1:]) @ Colour().inverse()[
             :, 1:3
         ].T
-        distortion: Array = (errors**2).sum(axis=(-3, -2, -1))
-        return distortion
+        return (errors**2).sum(axis=(-3, -2, -1))
 
     def true_error(self, u: Array, v: Array) -> Array:
         chroma = self._chroma(u, v)
@@ -45,13 +44,11 @@ class Block:
             quantise(Colour().to_yuv(self.rgb)[..., :1]), (*chroma.shape[:-1], 1)
         )
         shown = quantise(Colour().to_rgb(np.concatenate([luma, chroma], axis=-1)))
-        error: Array = ((shown - self.rgb.astype(int)) ** 2).sum(axis=(-3, -2, -1))
-        return error
+        return ((shown - self.rgb.astype(int)) ** 2).sum(axis=(-3, -2, -1))
 
     def minimum(self) -> Array:
         wanted = Colour().to_yuv(self.rgb)[..., 1:] - self.around
-        minimum: Array = np.einsum("ayxc,yxc->a", block_model(Kind(), Colour()).gains[0], wanted)
-        return minimum
+        return np.einsum("ayxc,yxc->a", block_model(Kind(), Colour()).gains[0], wanted)
 
     def path(self) -> Array:
         path = [quantise(self.minimum()).astype(int)]
@@ -63,7 +60,9 @@ class Block:
             path.append(candidates[best])
 
 
+@cache
 def steepest_block() -> Block:
+    """Of the most colourful blocks, the one with the longest descent."""
     rgb = load_pixels(list_images("photos", {})[0])
     chroma = Colour().to_yuv(rgb)[..., 1:]
     blocks = chroma.reshape(len(rgb) // 2, 2, -1, 2, 2)
@@ -105,7 +104,7 @@ def descent_figure(block: Block) -> Figure:
     u, v = np.meshgrid(*(np.arange(c - radius, c + radius + 1) for c in np.rint(path.mean(axis=0))))
     errors = axes.pcolormesh(u, v, block.true_error(u, v), cmap="Greys_r", alpha=0.8)
     figure.colorbar(errors, label="True squared error (code values squared)")
-    colour = line_style_of("igd").color
+    colour = line_styles_of(["igd"])["igd"].color
     axes.plot(*path.T, color=colour, marker="o", markeredgecolor="white", label="Integer descent")
     axes.plot(*block.minimum(), "ks", markerfacecolor="white", markersize=6, label="Closed form")
     axes.plot(*path[-1], "k*", markerfacecolor="white", markersize=11, label="Result")

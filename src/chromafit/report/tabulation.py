@@ -1,132 +1,120 @@
-"""All of an experiment's tables, worked out once for its files and its page."""
+"""The one list of an experiment's tables.
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+Which tables there are follows from its points and not from their scores, so the workflow can name
+their files before it builds them.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import pandas as pd
 
 from chromafit.common.errors import choose
-from chromafit.metrics import Metric
-from chromafit.report.bd_tables import bd_tables, first_band, per_image_deltas
-from chromafit.report.captions import captioned
-from chromafit.report.file_names import table_files
-from chromafit.report.jvet import jvet_tables
-from chromafit.report.overview import (
-    mismatch_table,
-    overview_records,
-    overview_table,
-    quality_table,
-)
+from chromafit.metrics import CODED_METRICS, PLANE_METRICS
+from chromafit.report.bd_tables import bd_quality_table, bd_rate_table, per_image_table
+from chromafit.report.figure_list import CROPS, figure_names
+from chromafit.report.jvet import jvet_table
+from chromafit.report.overview import mismatch_table, overview_table, quality_table
+from chromafit.report.pairs import pairs_table
 from chromafit.report.paper import paper_tables
-from chromafit.report.prediction import prediction_tables
-from chromafit.report.results import KIND_NAMES, Results, own_upsampler
-from chromafit.report.typesetting import Table, csv_text, number
-
-_Deltas = Mapping[str, pd.DataFrame]  # by metric
-
-
-@dataclass(frozen=True)
-class Tables:
-    main: list[Table]  # the summary first
-    by_image: list[Table]  # for the page alone
-    files: dict[str, str]
-
-    def chosen(self, names: Collection[str]) -> dict[str, str]:
-        return {name: text for name, text in self.files.items() if name in names}
+from chromafit.report.prediction import prediction_table
+from chromafit.report.results import Results, own_upsampler
+from chromafit.report.split_bits import split_bits_table
+from chromafit.report.sweeps import SWEEPABLE, offset_sweeps, swept_in
+from chromafit.report.tuned import tuned_table
+from chromafit.report.typesetting import Table, suffixes_of
 
 
-def build_tables(results: Results) -> Tables:
-    deltas = _deltas(results, results.bd_metrics)
-    main = [table for _, build in _BUILDERS for table in build(results, deltas)]
-    main = [captioned(table, results) for table in main]
-    return Tables(main, _image_tables(results, deltas), _texts(results, main, deltas))
+class _Offer(NamedTuple):
+    name: str
+    build: Callable[[Results], Table]
+    is_usual: bool = True  # it says something new, so a run writes it unasked
 
 
-def table_texts(results: Results, name: str) -> dict[str, str]:
-    """The files of the table of that name, and of few others: only what it needs is worked out."""
-    stems = dict.fromkeys(file.rpartition(".")[0] for file in table_files(results))
-    name, metrics = choose("table", name, [*stems, *results.more_tables]), list[Metric]()
-    if name.startswith(("summary", "overview", "jvet")):
-        metrics = results.bd_metrics
-    elif name.startswith(("bd_", "prediction")):
-        metrics = [m for m in results.bd_metrics if name.endswith(m.suffix)]
-    deltas = _deltas(results, metrics)
-    built = (build(results, deltas) for starts, build in _BUILDERS if name.startswith(starts))
-    own = [captioned(table, results) for tables in built for table in tables if table.name == name]
-    return _texts(results, own, deltas)
+def _offers(results: Results) -> Iterator[_Offer]:
+    yield _Offer("summary", partial(overview_table, brief=True))
+    yield _Offer("overview", partial(overview_table, brief=False))
+    if len(results.uncoded):
+        has_others = len(own_upsampler(results.uncoded)) < len(results.uncoded)
+        yield _Offer("quality", quality_table, has_others and results.groups != results.main_groups)
+        for metric in dict.fromkeys([results.metrics[0], *results.bd_metrics]):
+            build = partial(mismatch_table, metric=metric)
+            yield _Offer(f"other_upsamplers{metric.suffix}", build, False)
+    yield from _bd_offers(results)
+    if offset_sweeps(results.coded):
+        yield _Offer("tuned", tuned_table)
+    if results.rows.method.nunique() > 1:
+        yield _Offer("pairs", pairs_table, False)
+    if results.column("luma_bits", results.coded).notna().any():
+        yield _Offer("split_bits", split_bits_table)
+    yield from (_Offer(*each) for each in paper_tables(results))
 
 
-def _deltas(results: Results, metrics: list[Metric]) -> _Deltas:
-    return {metric.name: per_image_deltas(results, metric) for metric in metrics}
-
-
-def _texts(results: Results, tables: list[Table], deltas: _Deltas) -> dict[str, str]:
-    files = {name: text for table in tables for name, text in table.files().items()}
-    for name, each in deltas.items():
-        if len(each):
-            text = csv_text(each.drop(columns="own").round(4))
-            files[f"bd_per_image{results.metric(name).suffix}.csv"] = text
-    return files
-
-
-def _overview(results: Results, deltas: _Deltas, *, brief: bool) -> list[Table]:
-    records = overview_records(results, deltas, every_pair=brief)
-    return [overview_table(results, records, brief=brief)]
-
-
-def _uncoded(results: Results, _: _Deltas) -> list[Table]:
-    if results.uncoded.empty:
-        return []
-    metrics = dict.fromkeys([results.metrics[0], *results.bd_metrics])
-    return [quality_table(results), *(mismatch_table(results, metric) for metric in metrics)]
-
-
-def _by_metric(results: Results, deltas: _Deltas) -> list[Table]:
-    tables = []
-    for name, each in deltas.items():
-        tables += bd_tables(results, each, results.metric(name))
-        tables += prediction_tables(results, first_band(each), results.metric(name))
-    return tables
-
-
-# How the names of each builder's tables begin.
-_BUILDERS: list[tuple[tuple[str, ...], Callable[[Results, _Deltas], list[Table]]]] = [
-    (("summary",), partial(_overview, brief=True)),
-    (("overview",), partial(_overview, brief=False)),
-    (("quality", "other_upsamplers"), _uncoded),
-    (("bd_rate", "bd_psnr", "bd_quality", "prediction"), _by_metric),
-    (("jvet",), jvet_tables),
-    (("table", "comparison", "beside_the_paper"), lambda results, _: paper_tables(results)),
-]
-
-
-def empty_table(file: str) -> str:
-    """For a declared table that the scores leave no row."""
-    cells = pd.DataFrame({"Note": ["No image has the scores that this table needs."]})
-    return Table(file.rpartition(".")[0], "Nothing to show", cells).files()[file]
-
-
-def _image_tables(results: Results, deltas: _Deltas) -> list[Table]:
-    parts = []
+def _bd_offers(results: Results) -> Iterator[_Offer]:
+    coded = own_upsampler(results.coded)
+    coded = coded[coded.codec.isin(list(filter(results.bd_qps, results.codec_names)))]
+    rivals, measured = results.rivals(coded), {metric.name for metric in results.metrics}
+    curves = results.coded.drop_duplicates(["kind", "codec", "method", "upsampler"])
+    has_several = curves.duplicated(["kind", "codec"]).any() or len(results.codec_names) > 1
     for metric in results.bd_metrics:
-        for kind, rows in own_upsampler(results.uncoded).groupby("kind", sort=False):
-            title = f"{metric.label} with no codec, {KIND_NAMES.get(kind, kind)}"
-            parts.append((title, rows, [number(v, metric.decimals) for v in rows[metric.name]]))
-        if (every := first_band(deltas[metric.name])).empty:
-            continue
-        for (kind, codec), rows in every[every.own].groupby(["kind", "codec"], sort=False):
-            through = f"through {codec}, {KIND_NAMES.get(kind, kind)}"
-            texts = list(map(_rate_text, rows.bd_rate, rows.bd_rate_reason))
-            parts.append((f"BD-rate (%) on {metric.plain_label} {through}", rows, texts))
-    return [Table("", title, _wide(r, t), labels=results.labels) for title, r, t in parts]
+        if kinds := set(coded.kind[coded[metric.name].notna()]):
+            quality = "bd_psnr" if metric.name == "cpsnr" else f"bd_quality{metric.suffix}"
+            builders = {f"bd_rate{metric.suffix}": bd_rate_table, quality: bd_quality_table}
+            builders[f"bd_per_image{metric.suffix}"] = per_image_table
+            for name, build in builders.items():
+                yield _Offer(name, partial(build, metric=metric), has_several)
+        if any(rivals.get((k, "vtm"), set()) & rivals.get((k, "vvenc"), set()) for k in kinds):
+            yield _Offer(f"prediction{metric.suffix}", partial(prediction_table, metric=metric))
+    if any(rivals.values()):
+        is_usual = bool(measured & set(PLANE_METRICS) or results.sequence_sets)
+        yield _Offer("jvet", partial(jvet_table, coded=False), is_usual)
+        if measured & set(CODED_METRICS):
+            yield _Offer("jvet_coded", partial(jvet_table, coded=True))
 
 
-def _rate_text(value: float, reason: str) -> str:
-    return reason if pd.isna(value) else number(value, 2, "+") + f" ({reason})" * bool(reason)
+def table_names(results: Results) -> list[str]:
+    """Every table that the experiment can give."""
+    return [offer.name for offer in _offers(results)]
 
 
-def _wide(rows: pd.DataFrame, texts: list[str]) -> pd.DataFrame:
-    by = ["dataset", "image"]
-    wide = rows.assign(text=texts).pivot_table("text", by, "method", "first", sort=False)
-    return wide.rename_axis(["Data set", "Image"]).reset_index()
+def usual_tables(results: Results) -> list[str]:
+    """The tables that a run writes: those that add something, and those that are asked for."""
+    usual = (offer.name for offer in _offers(results) if offer.is_usual)
+    return list(dict.fromkeys([*usual, *results.more_tables]))
+
+
+def usual_files(results: Results, *, with_crops: bool) -> list[str]:
+    """The paths of the tables and figures that a run writes, within its folder."""
+    tables = (f"tables/{name}.{end}" for name in usual_tables(results) for end in suffixes_of(name))
+    figures = [*figure_names(results, results.figures), *([CROPS] if with_crops else [])]
+    return [*tables, *(f"figures/{n}.{end}" for n in figures for end in results.figures.formats)]
+
+
+def build_table(results: Results, name: str) -> Table:
+    """The table of that name. If the config asks for one that has no rows, it says so."""
+    builders = {offer.name: offer.build for offer in _offers(results)}
+    name = choose("table", name, dict.fromkeys([*builders, *results.more_tables]))
+    table = builders[name](results) if name in builders else Table.empty()
+    data = None if table.data is None else _with_parameters(table.data)
+    return replace(
+        table,
+        name=name,
+        cells=_with_parameters(table.cells),
+        data=data,
+        labels=results.labels,
+        experiment=results.name,
+    )
+
+
+def _with_parameters(table: pd.DataFrame) -> pd.DataFrame:
+    """Add a column for each swept parameter, after those of the codec, method and upsampler."""
+    names = table.rename(columns=str.lower)
+    columns, table = [name for name in names if name in SWEEPABLE], table.copy()
+    for swept in swept_in(names, columns)[::-1]:
+        heading = swept.parameter
+        heading = f"{swept.family} {heading}" if heading in table else heading
+        after = list(names).index(columns[-1])
+        table.insert(after + 1, heading, names[swept.column].map(swept.value))
+    return table

@@ -5,24 +5,29 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from tabulate import tabulate
 
-from chromafit.io.atomic import write_atomic
 from chromafit.report.labels import pieces
 from chromafit.report.latex import Cell, Column, latex_table
 
 Marks = frozenset[tuple[int, str]]  # rows and columns
-_SETTINGS = "Kind", "Data set", "Codec", "Upsampler"
+_SETTINGS = "Kind", "Data set", "Codec", "Metric", "Upsampler"
+_METHODS = "Method", "Other"
 
 # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NUMERIC = re.compile(r"[+-]?(\d+(\.\d+)?|inf)(?=$| [\[(])|^$|n/a")
+_NUMERIC = re.compile(r"[+<-]?(\d+(\.\d+)?|inf)(?=$| [\[(])|^$|n/a")
+
+
+def suffixes_of(table: str) -> tuple[str, ...]:
+    return ("csv",) if table.startswith("bd_per_image") else ("csv", "md", "tex")
 
 
 def as_text_cell(value: object) -> object:
+    """The value, behind an apostrophe if a spreadsheet would take it for a formula."""
     risky = isinstance(value, str) and _FORMULA.match(value)
     if risky and not re.fullmatch(r"[+-](\d+(\.\d+)?|inf)", str(value)):
         return f"'{value}"
@@ -82,7 +87,7 @@ def best_in_columns(
     within: list[str],
     covers: Mapping[str, Sequence[object]] | None = None,
 ) -> Marks:
-    """In each group of rows. A sign is 1 where higher is better, and -1 where lower is.
+    """The best cells of each group of rows. A sign is 1 if higher is better, and else -1.
 
     `covers` has the images behind each mean of a column. Unless they are the same, none is best.
     """
@@ -102,73 +107,72 @@ def best_in_columns(
 
 @dataclass(frozen=True)
 class Table:
-    name: str  # of its files
+    """A table as a reader sees it, with the numbers behind it."""
+
     title: str
     cells: pd.DataFrame  # of text
     notes: list[str] = field(default_factory=list)
     data: pd.DataFrame | None = None  # for the CSV, where cells hold more than one number
-    labels: Mapping[str, str] = field(default_factory=dict)  # of methods; the CSV keeps the names
     best: Marks = frozenset()
     caption: str = ""  # for LaTeX, in place of the title
+    name: str = ""  # of its files
+    labels: Mapping[str, str] = field(default_factory=dict)  # of methods; the CSV keeps the names
     experiment: str = ""  # it makes the LaTeX label differ from another experiment's
 
-    @property
-    def numeric_columns(self) -> list[bool]:
-        return [all(_NUMERIC.match(cell) for cell in self.cells[name]) for name in self.cells]
+    @classmethod
+    def empty(cls) -> "Table":
+        """What stands for a table that the scores leave no row."""
+        return cls("Nothing to show", pd.DataFrame({"Note": ["No image has the scores for this."]}))
 
     @cached_property
     def columns(self) -> list[Column]:
-        """As a reader sees them. Methods stand in the column Method, or else in the headings."""
+        """The cells with each method's label. Methods have columns, or else are the headings."""
 
         def cell(text: str, is_method: bool, is_best: bool = False) -> Cell:
             is_label = is_method and (text in self.labels or text in self.labels.values())
             return Cell(self.labels.get(text, text) if is_label else text, is_best, is_label)
 
-        numeric = self.numeric_columns
         return [
             Column(
                 cell(name, "Method" not in self.cells),
-                [cell(t, name == "Method", (at, name) in self.best) for at, t in enumerate(texts)],
-                is_numeric,
+                [cell(t, name in _METHODS, (at, name) in self.best) for at, t in enumerate(texts)],
+                all(map(_NUMERIC.match, texts)),
             )
-            for (name, texts), is_numeric in zip(self.cells.items(), numeric, strict=True)
+            for name, texts in self.cells.items()
         ]
 
     def markdown(self) -> str:
-        texts = [list(map(_markdown_cell, [c.heading, *c.cells])) for c in self.columns]
-        for column, is_numeric in zip(texts, self.numeric_columns, strict=True):
-            width = max(3, *map(len, column))
-            column[:] = [text.rjust(width) if is_numeric else text.ljust(width) for text in column]
-            column.insert(1, "-" * (width - 1) + (":" if is_numeric else "-"))
-        body = "\n".join(f"| {' | '.join(row)} |" for row in zip(*texts, strict=True))
+        body = tabulate(
+            zip(*(map(_markdown_cell, column.cells) for column in self.columns), strict=True),
+            [_markdown_cell(column.heading) for column in self.columns],
+            "pipe",
+            colalign=["right" if column.is_numeric else "left" for column in self.columns],
+            disable_numparse=True,
+        )
         return "\n\n".join([f"**{self.title}**", body, *map(_markdown_text, self.notes)]) + "\n"
 
     def latex(self) -> str:
-        """Remarks become numbered notes, and what all rows share joins the caption."""
-        columns, remarks, shared = [], dict[str, int](), []
+        """The .tex file. Remarks become numbered notes, and shared settings join the caption."""
+        columns, notes, shared = [], list(self.notes), []
         for column in self.columns:
-            heading, texts = column.heading.text, {cell.text for cell in column.cells}
+            heading, texts = column.heading.text, dict.fromkeys(cell.text for cell in column.cells)
             if heading == "Remark":
-                said = dict.fromkeys(cell.text for cell in column.cells if cell.text)
-                remarks = {text: number for number, text in enumerate(said, 1)}
-                marks = [Cell(str(remarks.get(cell.text, ""))) for cell in column.cells]
+                numbers = {text: str(at) for at, text in enumerate(filter(None, texts), 1)}
+                marks = [Cell(numbers.get(cell.text, "")) for cell in column.cells]
                 columns.append(Column(Cell("Note"), marks, True))
-            elif heading in _SETTINGS and len(texts) == 1 and len(self.columns) > 2:
-                shared.append(f"{heading.lower()} {texts.pop()}" * (heading in _SETTINGS[2:]))
-            else:
+                notes += [f"Note {at}: {text}." for text, at in numbers.items()]
+            elif heading not in _SETTINGS or len(texts) > 1 or len(self.columns) < 3:
                 columns.append(column)
-        notes = [*self.notes, *(f"Note {number}: {text}." for text, number in remarks.items())]
-        settings = " and ".join(filter(None, shared))
-        caption = (self.caption or f"{self.title}.") + f" All rows have the {settings}." * bool(
-            settings
-        )
+            elif heading not in ("Kind", "Data set"):  # which the caption has already
+                shared.append(f"{heading.lower()} {column.cells[0].text}")
+        caption = self.caption or f"{self.title}."
+        if shared:
+            caption += f" All rows have the {' and '.join(shared)}."
         return latex_table(f"{self.experiment}:{self.name}".lstrip(":"), caption, columns, notes)
 
     def files(self) -> dict[str, str]:
-        data = self.cells if self.data is None else self.data.round(7)
-        texts = {"csv": csv_text(data), "md": self.markdown(), "tex": self.latex()}
-        return {f"{self.name}.{suffix}": text for suffix, text in texts.items()}
-
-    def write(self, folder: Path) -> None:
-        for name, text in self.files().items():
-            write_atomic(folder / name, text)
+        """Its texts, by their file names."""
+        data = self.cells if self.data is None else self.data
+        data = data.round(dict.fromkeys(data.columns.difference(["p"]), 7))
+        writers = {"csv": lambda: csv_text(data), "md": self.markdown, "tex": self.latex}
+        return {f"{self.name}.{suffix}": writers[suffix]() for suffix in suffixes_of(self.name)}

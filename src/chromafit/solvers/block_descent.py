@@ -11,20 +11,16 @@ import numpy as np
 
 from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, lean_kernel
-from chromafit.compiled.rounding import fixed_point, fraction_bits
-from chromafit.compiled.simd import (
-    LANES,
-    Lanes,
-    load,
-    lowest,
-    maximum,
-    minimum,
-    splat,
-    store,
-    total,
+from chromafit.compiled.rounding import (
+    ColourWeights,
+    colour_of,
+    colour_weights,
+    fixed_point,
+    fraction_bits,
 )
-from chromafit.compiled.simd_pairs import paired_squares
+from chromafit.compiled.simd import LANES, Lanes, lowest, paired_squares, splat, total
 from chromafit.compiled.threads import wavefront
+from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.pixels.source import Source, flat_rows
 
 # The (U, V) moves in the authors' order. The pair itself comes between the fourth and the fifth.
@@ -39,14 +35,12 @@ _U_STEPS, _V_STEPS, _NUMBERS, _TABLE = 3 * LANES, 4 * LANES, 5 * LANES, 6 * LANE
 _TOP, _BOTTOM, _WANTED, _CEILINGS, _ROW_CEILINGS = range(0, 5 * LANES, LANES)
 _ONE_LANE = np.eye(3, LANES, dtype=np.int32)
 
-_Slopes = tuple[int, int, int, int]  # of red by V, green by U, green by V and blue by U
+_Slopes = tuple[int, ...]  # of red, green and blue, each by U and by V
 _Colours = tuple[int, int, int]
 
 
 def descend_blocks(source: Source, luma: Array, chroma: Array) -> Array:
-    """The final U and V, from the unrounded `chroma`, which has a one-sample border and is
-    overwritten.
-    """
+    """The final U and V. The unrounded `chroma` has a one-sample border, and is overwritten."""
     inverse = fixed_point(source.inverse, source.rgb_peak)
     own_weight = 9 / 16 if source.format == "420" else 3 / 4
     # A 10-bit step is lost in the rounding of RGB, so steps of 8-bit size go first.
@@ -61,8 +55,8 @@ def descend_blocks(source: Source, luma: Array, chroma: Array) -> Array:
     luma, rgb = source.whole_blocks(luma), flat_rows(source.whole_blocks(source.rgb))
     ceilings = frozen(source.kind.mask.reshape(2, 6).astype(np.int32) * source.rgb_peak)
     limits = fraction_bits(source.rgb_peak), *source.bounds[2:]
-    finer = inverse * (1 << _FINER) / 16
-    slopes = round(finer[0, 2]), round(finer[1, 1]), round(finer[1, 2]), round(finer[2, 1])
+    weights = colour_weights(inverse / (1, 16, 16, 1))  # upsampled chroma is in sixteenths
+    slopes = tuple(round(slope * (1 << _FINER)) for colour in weights for slope in colour[1:3])
     rows, columns = source.chroma_shape
 
     def descend(*tile: int) -> None:
@@ -70,7 +64,7 @@ def descend_blocks(source: Source, luma: Array, chroma: Array) -> Array:
         pixels = np.zeros((2, 2, 6 * longest + 2), np.int32)  # a pair is loaded as eight lanes
         # The two spare lanes, and the second row in 4:2:2, keep a ceiling of 0 and never count.
         scratch = *pixels, np.empty((4, 2 * longest + 1)), np.zeros(6 * LANES, np.int32)
-        _descend_tile(chroma, luma, rgb, ceilings, inverse, slopes, lanes, limits, scratch, tile)
+        _descend_tile(chroma, luma, rgb, ceilings, weights, slopes, lanes, limits, scratch, tile)
 
     wavefront(descend, rows, columns, source.threads)
     return chroma[:, 1:-1, 1:-1].astype(sample_type(source.colour.peak))
@@ -90,22 +84,22 @@ def _upsample(out: Array, whole: Array, near: Array, far: Array, weight: int, co
 
 
 @helper
-def _colours(out: Array, luma: Array, u: Array, v: Array, inverse: Array, count: int) -> None:
-    gain, red_v, blue_u = inverse[0, 0], inverse[0, 2] / 16, inverse[2, 1] / 16
-    green_u, green_v = inverse[1, 1] / 16, inverse[1, 2] / 16
-    red, green, blue = inverse[0, 3], inverse[1, 3], inverse[2, 3]
+def _colours(
+    out: Array, luma: Array, u: Array, v: Array, inverse: ColourWeights, count: int
+) -> None:
+    red, green, blue = inverse
     for x in range(2 * count):
-        grey, at_u, at_v = gain * luma[x], u[x], v[x]
-        out[3 * x] = np.int32(grey + red_v * at_v + red)
-        out[3 * x + 1] = np.int32(grey + green_u * at_u + green_v * at_v + green)
-        out[3 * x + 2] = np.int32(grey + blue_u * at_u + blue)
+        at_y, at_u, at_v = luma[x], u[x], v[x]
+        out[3 * x] = np.int32(colour_of(red, at_y, at_u, at_v))
+        out[3 * x + 1] = np.int32(colour_of(green, at_y, at_u, at_v))
+        out[3 * x + 2] = np.int32(colour_of(blue, at_y, at_u, at_v))
 
 
 @helper
 def _shifts(slopes: _Slopes, u: int, v: int) -> _Colours:
     """What a change of chroma, in sixteenths, adds to the three colours."""
-    red_v, green_u, green_v, blue_u = slopes
-    return red_v * v >> _FINER, green_u * u + green_v * v >> _FINER, blue_u * u >> _FINER
+    red, green = slopes[0] * u + slopes[1] * v, slopes[2] * u + slopes[3] * v
+    return red >> _FINER, green >> _FINER, slopes[4] * u + slopes[5] * v >> _FINER
 
 
 @helper
@@ -125,8 +119,7 @@ def _load_block(
     store(block, _TOP, top)
     store(block, _BOTTOM, bottom)
     store(block, _WANTED, true)
-    error: int = total(paired_squares(top, bottom, bits, ceilings, true))
-    return error
+    return total(paired_squares(top, bottom, bits, ceilings, true))
 
 
 @helper
@@ -188,7 +181,7 @@ def _descend_tile(
     luma: Array,
     rgb: Array,
     ceilings: Array,
-    inverse: Array,
+    inverse: ColourWeights,
     slopes: _Slopes,
     lanes: Array,
     limits: tuple[int, int, int],

@@ -11,16 +11,21 @@ from chromafit.pixels.source import Source, flat_rows
 
 def plain_luma(source: Source) -> Array:
     """Each pixel's own Y, rounded."""
+    return plain_plane(source, 0)
+
+
+def plain_plane(source: Source, index: int) -> Array:
+    """Each pixel's own Y, U or V, rounded."""
     if source.given and source.given.is_coded_as(source.colour):
-        return source.given.planes[0]
-    peak, weights = source.colour.peak, source.to_yuv[0]
-    luma, rgb = np.empty(source.shape, sample_type(peak)), flat_rows(source.pixels)
-    in_bands(
-        lambda top, end: _luma_rows(luma[top:end], rgb[top:end], weights, peak),
-        len(luma),
-        source.threads,
-    )
-    return luma
+        return source.given.planes[index]
+    peak, weights = source.colour.peak, source.to_yuv[index]
+    plane, rgb = np.empty(source.shape, sample_type(peak)), flat_rows(source.pixels)
+
+    def band(top: int, end: int) -> None:
+        _weighted_rows(plane[top:end], rgb[top:end], weights, peak)
+
+    in_bands(band, len(rgb), source.threads)
+    return plane
 
 
 def mean_gains(source: Source, u_weights: Array, v_weights: Array) -> Array:
@@ -59,25 +64,17 @@ def _filled(planes: Array, source: Source, gains: Array, peak: int) -> Array:
     pixel_gains = frozen((gains @ chroma[:, :3]).reshape(2, 2, 12))
     offsets = frozen((gains @ chroma[:, 3]).sum(axis=(2, 3)))
     pixels = flat_rows(source.whole_blocks(source.pixels))
-    in_bands(
-        lambda top, end: _block_rows(
-            planes,
-            np.empty((2, source.chroma_shape[1])),
-            pixels,
-            pixel_gains,
-            offsets,
-            peak,
-            top,
-            end,
-        ),
-        source.chroma_shape[0],
-        source.threads,
-    )
+    rows, columns = source.chroma_shape
+
+    def band(top: int, end: int) -> None:
+        _block_rows(planes, np.empty((2, columns)), pixels, pixel_gains, offsets, peak, top, end)
+
+    in_bands(band, rows, source.threads)
     return planes
 
 
 @lean_kernel
-def _luma_rows(luma: Array, rgb: Array, weights: Array, peak: int) -> None:
+def _weighted_rows(luma: Array, rgb: Array, weights: Array, peak: int) -> None:
     red, green, blue, offset = weights[0], weights[1], weights[2], weights[3]
     for y in range(luma.shape[0]):
         out, row = luma[y], rgb[y]

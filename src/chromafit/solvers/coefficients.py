@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from chromafit.common.arrays import Array, frozen
+from chromafit.common.arrays import Array, dct_matrix, frozen
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import LANES, Floats, fmax, load, store
+from chromafit.compiled.simd_float import LANES, Floats
 from chromafit.compiled.threads import parallel_map
+from chromafit.compiled.vectors import load, maximum, store
 
 _GRIDS = 4
 _SQUARE = LANES * LANES
@@ -40,9 +41,7 @@ def rescaled_coefficients(
 @cache
 def _transforms(side: int) -> tuple[Array, Array]:
     """The orthonormal DCT of each block in a square of 16x16, and its inverse."""
-    frequency, place = np.indices((side, side))
-    dct = np.cos(np.pi * frequency * (place + 0.5) / side) * np.sqrt((2 - (frequency == 0)) / side)
-    forward = np.kron(np.eye(LANES // side), dct)
+    forward = np.kron(np.eye(LANES // side), dct_matrix(side))
     return forward, forward.T
 
 
@@ -64,7 +63,7 @@ def _multiply(out: Array, left: Array, right: Array) -> None:
 @helper
 def _decay(power: Floats) -> Floats:
     """exp(-power), to within 0.005."""
-    value = fmax(1 - power * (1 / 64), 0.75)  # lower still, it would leave the normal floats
+    value = maximum(1 - power * (1 / 64), 0.75)  # lower still, it would leave the normal floats
     for _ in range(6):
         value = value * value
     return value

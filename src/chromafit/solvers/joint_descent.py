@@ -4,9 +4,10 @@ Each of a sample's eight moves is scored with the best of three lumas at each pi
 chosen inside the descent. A move is taken only if it lowers the error. Where the error is
 large, long strides follow, to step over the noise of rounding.
 
-A square of 4x4 pixels is one vector. Red depends on V alone and blue on U alone, so each is scored
-three times for all the moves. A colour's error is signed so that the nearer end of its range lies
-below it, and one `most` then does the decoder's clipping. The far end is left out.
+A square of 4x4 pixels is one vector. In YCbCr, red depends on V alone and blue on U alone, so
+each is scored three times for all the moves. A colour's error is signed so that the nearer end of
+its range lies below it, and one `maximum` then does the decoder's clipping. The far end is left
+out.
 """
 
 from collections.abc import Callable
@@ -20,17 +21,14 @@ from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.simd_float import (
     LANES,
     Floats,
-    fmax,
-    fmin,
     get_square,
     if_below,
-    load,
     nearest,
     put_square,
-    store,
     summed,
 )
 from chromafit.compiled.threads import parallel_map
+from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.pixels.source import Source, flat_rows
 from chromafit.upsamplers import MAX_RADIUS, UPSAMPLERS, Upsampler
 from chromafit.upsamplers.taps import pixel_taps
@@ -46,7 +44,7 @@ _ERROR, _SIGN, _CLIP, _LUMA, _WEIGHT = 0, 3, 6, 9, 10
 _SQUARE = (_WEIGHT + 1) * LANES
 
 _Footprints = tuple[Array, Array]
-_Rules = tuple[tuple[float, ...], tuple[int, ...], Array]  # RGB's slopes, the bounds, the strides
+_Rules = tuple[tuple[Any, ...], tuple[int, ...], Array]  # RGB's slopes, the bounds, the strides
 _Three = tuple[Floats, Floats, Floats]
 
 
@@ -70,7 +68,7 @@ def descend_jointly(
         for axis, size in enumerate((height, width))
     )
     strides = np.array(sorted({1, *(s << source.colour.depth - 8 for s in _STRIDES)}, reverse=True))
-    slopes = tuple(inverse[(0, 0, 1, 1, 2), (0, 2, 1, 2, 1)].astype(np.float32))
+    slopes = tuple(np.append(inverse[0, 0], inverse[:, 1:3]).astype(np.float32))
     rules = slopes, tuple(source.bounds), strides
     unsettled = np.ones(source.chroma_shape, np.bool_)
 
@@ -164,8 +162,8 @@ def _squares(
     """A colour's squared error after that change: at the same luma, a darker and a brighter."""
     sign, clip = _part(window, square, _SIGN + colour), _part(window, square, _CLIP + colour)
     error = _part(window, square, _ERROR + colour) + sign * change
-    same, darker = fmax(nearest(error), clip), fmax(nearest(error + sign * greys[0]), clip)
-    brighter = fmax(nearest(error + sign * greys[1]), clip)
+    same, darker = maximum(nearest(error), clip), maximum(nearest(error + sign * greys[0]), clip)
+    brighter = maximum(nearest(error + sign * greys[1]), clip)
     return same * same, darker * darker, brighter * brighter
 
 
@@ -179,37 +177,30 @@ def _score_moves(
     bounds: tuple[int, ...],
 ) -> None:
     """Each pixel's error after each of the nine moves, summed over the squares."""
-    gain, red_v, green_u, green_v, blue_u = slopes
+    gain, red_u, red_v, green_u, green_v, blue_u, blue_v = slopes
     for square in range(0, squares, _SQUARE):
         less, more = _luma_steps(window, square, max(stride // 2, 1), bounds)
         greys, weight = (less * gain, more * gain), _part(window, square, _WEIGHT) * stride
-        blues = (
-            _squares(window, square, 2, weight * -blue_u, greys),
-            _squares(window, square, 2, weight * 0, greys),
-            _squares(window, square, 2, weight * blue_u, greys),
-        )
+        if red_u:  # YCgCo
+            for move in range(9):
+                du, dv = move % 3 - 1, move // 3 - 1
+                red = _squares(window, square, 0, weight * (red_u * du + red_v * dv), greys)
+                green = _squares(window, square, 1, weight * (green_u * du + green_v * dv), greys)
+                blue = _squares(window, square, 2, weight * (blue_u * du + blue_v * dv), greys)
+                _add_score(scores, move, square, red, green, blue)
+            continue
+        less_blue = _squares(window, square, 2, weight * -blue_u, greys)
+        same_blue = _squares(window, square, 2, weight * 0, greys)
+        more_blue = _squares(window, square, 2, weight * blue_u, greys)
         for v in range(3):
             along_v = weight * (v - 1)
             red, by_v = _squares(window, square, 0, along_v * red_v, greys), along_v * green_v
-            _add_score(
-                scores,
-                3 * v,
-                square,
-                red,
-                _squares(window, square, 1, by_v - weight * green_u, greys),
-                blues[0],
-            )
-            _add_score(
-                scores, 3 * v + 1, square, red, _squares(window, square, 1, by_v, greys), blues[1]
-            )
-            _add_score(
-                scores,
-                3 * v + 2,
-                square,
-                red,
-                _squares(window, square, 1, by_v + weight * green_u, greys),
-                blues[2],
-            )
+            green = _squares(window, square, 1, by_v - weight * green_u, greys)
+            _add_score(scores, 3 * v, square, red, green, less_blue)
+            green = _squares(window, square, 1, by_v, greys)
+            _add_score(scores, 3 * v + 1, square, red, green, same_blue)
+            green = _squares(window, square, 1, by_v + weight * green_u, greys)
+            _add_score(scores, 3 * v + 2, square, red, green, more_blue)
 
 
 @helper
@@ -222,7 +213,7 @@ def _add_score(
     scores: Array, move: int, square: int, red: _Three, green: _Three, blue: _Three
 ) -> None:
     same, darker, brighter = _summed(red, green, blue)
-    best = fmin(same, fmin(darker, brighter))
+    best = minimum(same, minimum(darker, brighter))
     store(scores, move * LANES, best + load(scores, move * LANES) if square else best)
 
 
@@ -231,13 +222,10 @@ def _error(window: Array, squares: int) -> int:
     total = 0
     for square in range(0, squares, _SQUARE):
         none = _part(window, square, _WEIGHT) * 0
-        red, green = (
-            _squares(window, square, 0, none, (none, none)),
-            _squares(window, square, 1, none, (none, none)),
-        )
-        total += int(
-            summed(_summed(red, green, _squares(window, square, 2, none, (none, none)))[0])
-        )
+        red = _squares(window, square, 0, none, (none, none))
+        green = _squares(window, square, 1, none, (none, none))
+        blue = _squares(window, square, 2, none, (none, none))
+        total += int(summed(_summed(red, green, blue)[0]))
     return total
 
 
@@ -251,18 +239,18 @@ def _take_move(
     slopes: tuple[float, ...],
     bounds: tuple[int, ...],
 ) -> None:
-    gain, red_v, green_u, green_v, blue_u = slopes
+    gain, red_u, red_v, green_u, green_v, blue_u, blue_v = slopes
     for square in range(0, squares, _SQUARE):
         less, more = _luma_steps(window, square, max(stride // 2, 1), bounds)
         greys, weight = (less * gain, more * gain), _part(window, square, _WEIGHT)
-        red, blue = weight * (red_v * dv), weight * (blue_u * du)
+        red, blue = weight * (red_u * du + red_v * dv), weight * (blue_u * du + blue_v * dv)
         green = weight * (green_u * du + green_v * dv)
         same, darker, brighter = _summed(
             _squares(window, square, 0, red, greys),
             _squares(window, square, 1, green, greys),
             _squares(window, square, 2, blue, greys),
         )
-        step = if_below(brighter, fmin(same, darker), more, if_below(darker, same, less, 0))
+        step = if_below(brighter, minimum(same, darker), more, if_below(darker, same, less, 0))
         store(window, square + _LUMA * LANES, _part(window, square, _LUMA) + step)
         for colour, change in ((0, red), (1, green), (2, blue)):
             moved = _part(window, square, _SIGN + colour) * (change + step * gain)
@@ -323,9 +311,8 @@ def _descend_band(
         for j in range(columns):
             if not unsettled[i, j]:
                 continue
-            alike = (
-                MAX_RADIUS + 1 if MAX_RADIUS < j < columns - MAX_RADIUS - 1 else j
-            )  # these weigh the same
+            # Away from the edges, all samples have the same weights.
+            alike = MAX_RADIUS + 1 if MAX_RADIUS < j < columns - MAX_RADIUS - 1 else j
             if alike != prepared:
                 prepared = alike
                 for n in range(tall * wide * LANES):

@@ -69,8 +69,7 @@ def best_of_both(
 
 def remainder(source: Source, seen: Reconstruction, linear: str) -> Array:
     (height, width), samples = source.shape, np.array(seen.frame.planes[1:])
-    beyond: Array = seen.chroma - upsampled_rows(source, samples, linear, 0, height)[..., :width]
-    return beyond
+    return seen.chroma - upsampled_rows(source, samples, linear, 0, height)[..., :width]
 
 
 def nearest_linear(source: Source, seen: Reconstruction) -> str:

@@ -10,8 +10,9 @@ import numpy as np
 from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
 from chromafit.compiled.rounding import fixed_point, fraction_bits
-from chromafit.compiled.simd import LANES, load, lowest, maximum, minimum, splat, store, total
+from chromafit.compiled.simd import LANES, lowest, splat, total
 from chromafit.compiled.threads import parallel_map
+from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.pixels.source import Source, flat_rows
 from chromafit.solvers.blocks import plain_luma
 from chromafit.upsamplers.linear import upsample_rows

@@ -8,7 +8,8 @@ from scipy.ndimage import median_filter
 
 from chromafit.common.arrays import Array
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import LANES, Floats, fabs, load, store, summed
+from chromafit.compiled.simd_float import LANES, Floats, fabs, summed
+from chromafit.compiled.vectors import load, store
 
 _BLOCK = LANES // 2
 _MARGIN = 6 * _BLOCK  # repeated edge pixels; no vector points further outside
@@ -50,14 +51,12 @@ def _vectors(own: Array, other: Array) -> Array:
         )
     _match(vectors, _padded(own), _padded(other), _COARSEST_REACH if is_coarsest else 1)
     # Left alone, each block would follow noise.
-    smooth: Array = median_filter(vectors, (_SMOOTHED, _SMOOTHED, 1), mode="nearest")
-    return smooth
+    return median_filter(vectors, (_SMOOTHED, _SMOOTHED, 1), mode="nearest")
 
 
 def _halved(plane: Array) -> Array:
     rows = plane[:-1:2] + plane[1::2]
-    halved: Array = (rows[:, :-1:2] + rows[:, 1::2]) / 4
-    return halved
+    return (rows[:, :-1:2] + rows[:, 1::2]) / 4
 
 
 @helper

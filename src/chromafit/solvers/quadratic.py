@@ -28,21 +28,18 @@ class BlockModel:
 
     @property
     def hessian(self) -> Array:
-        hessian: Array = 2 * self.own_weight**2 * self.metrics.sum(axis=(1, 2))
-        return hessian
+        return 2 * self.own_weight**2 * self.metrics.sum(axis=(1, 2))
 
     @property
     def gains(self) -> Array:
         """Each pixel's part in the minimum, as `block_sums` takes it."""
         inverse = np.linalg.inv(self.hessian)
-        gains: Array = 2 * self.own_weight * np.einsum("pab,pyxbc->payxc", inverse, self.metrics)
-        return gains
+        return 2 * self.own_weight * np.einsum("pab,pyxbc->payxc", inverse, self.metrics)
 
     @property
     def stencil(self) -> Array:
         """What the neighbouring samples take away from the minimum."""
-        stencil: Array = np.einsum("payxc,yxij->pacij", self.gains, self.neighbour_weights)
-        return stencil
+        return np.einsum("payxc,yxij->pacij", self.gains, self.neighbour_weights)
 
 
 @cache

@@ -4,8 +4,9 @@ import numpy as np
 
 from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import LANES, Floats, fabs, fmax, fmin, if_below, load, store
+from chromafit.compiled.simd_float import LANES, Floats, fabs, if_below
 from chromafit.compiled.threads import parallel_map
+from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.pixels.source import Source, flat_rows
 from chromafit.solvers.luma import upsampled_rows
 
@@ -74,7 +75,7 @@ def _mapped(m: Array, v: _Three, offset: int) -> _Three:
 
 @helper
 def _clipped(value: Floats, peak: int) -> Floats:
-    return fmin(fmax(value, 0), peak)
+    return minimum(maximum(value, 0), peak)
 
 
 @helper

@@ -28,6 +28,7 @@ from chromafit.upsamplers import Upsampler
 
 ALL_KINDS = ("rgb", "bayer", "dtdi")
 NOISE_CONTROL = "a-rounded"
+HDR_ANCHOR = "h-sup15"
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,27 @@ class Method(Entry):
     # From a decoded frame to the mosaic. A method that has one needs no upsampler.
     inverse: str | Callable[..., Any] = field(default="", kw_only=True)
     depth: int | None = field(default=None, kw_only=True)  # of its frames, whatever is asked for
+    is_hdr: bool = field(default=False, kw_only=True)  # it is given deep RGB at 16 bits
     what: ClassVar[str] = "method"
 
     def check_aim(self, upsampler: Upsampler) -> None:
-        """Refuse an upsampler that the method cannot fit. `perceptual` needs one with taps."""
+        """Refuse an upsampler that the method cannot fit. Only `joint` and `rd` need no taps."""
         if not (self.aims and self.is_built_in):
             return
-        if not (upsampler.can_be_aimed_at or (upsampler.is_decoder and self.aim != "any")):
+        takes_any = upsampler.is_decoder and self.aim == "bilinear"
+        if not (upsampler.linear if self.is_hdr else upsampler.can_be_aimed_at or takes_any):
             raise ChromafitError(
                 f"method '{self.name}' cannot aim at '{upsampler.name}', which gives no taps"
             )
         # A method either fits mixes of linear upsamplers, or single ones and `guided`.
         if upsampler.side_info if self.aim == "any" else upsampler.mix:
             raise ChromafitError(f"method '{self.name}' cannot aim at '{upsampler.name}'")
+
+    def check_colour(self, matrix: str, transfer: str) -> None:
+        if matrix == "ycgco" and (self.sited_at_colours or self.name == "ffmpeg"):
+            raise ChromafitError(f"method '{self.name}' is for YCbCr, and cannot take ycgco")
+        if self.is_hdr and self.aims and transfer != "pq":
+            raise ChromafitError(f"method '{self.name}' is for PQ, and the transfer is {transfer}")
 
     def check(self, kind: str, format: str) -> None:
         if kind not in self.kinds:
@@ -78,7 +87,13 @@ def _built_in(name: str, label: str, code: str, summary: str, **traits: Any) -> 
     return Method(name, label, f"chromafit.subsamplers.{code}", summary, **traits)
 
 
+def default_method(transfer: str, usual: str) -> str:
+    """The method for a transfer: the `usual` one, but for PQ, whose luminance that would harm."""
+    return "luma-adjust" if transfer == "pq" else usual
+
+
 _only_420 = partial(_built_in, formats=("420",))
+_hdr = partial(_built_in, kinds=("rgb",), siting=TOP_LEFT, is_hdr=True, aim="bicubic")
 
 # fmt: off
 METHODS = Registry("method", [
@@ -105,7 +120,7 @@ METHODS = Registry("method", [
     _built_in("joint", "joint", "joint:joint", "Luma and chroma fitted together", aims=True,
               has_efforts=True),
     _built_in("rd", "rd", "rd:rd", "Fitted for an encoder at a given QP",
-              aims=True, needs_qp=True, window=4),
+              aims=True, needs_qp=True, window=4, parameters=(("chroma_qp_offset", 0),)),
     _built_in("perceptual", "perceptual", "perceptual:perceptual",
               "Fitted for the eye, under any decoder", kinds=("rgb",), aims=True, aim="any",
               has_efforts=True, remembers=True),
@@ -113,6 +128,13 @@ METHODS = Registry("method", [
               kinds=("rgb",), library="chromafit.subsamplers.sharp_yuv:library_version"),
     _built_in("ffmpeg", "FFmpeg", "ffmpeg:ffmpeg", "FFmpeg's own conversion", kinds=("rgb",),
               library="chromafit.codecs.scaler:ffmpeg_version"),
+    _hdr("h-sup15", "H.Sup15", "hdr:h_sup15", "The anchor for HDR: a (1, 6, 1) filter"),
+    _hdr("luma-adjust", "Luma adjustment", "hdr:luma_adjust",
+         "For PQ: h-sup15, with the luma that gives each pixel its luminance", aims=True),
+    _hdr("luma-adjust-closed", "Closed-form luma adjustment", "hdr:luma_adjust_closed",
+         "For PQ: luma-adjust in one linearised step", aims=True),
+    _hdr("itp", "itp", "hdr:itp", "For PQ: chroma fitted to the ITP error, and luma adjusted",
+         aims=True),
     _built_in("mosaic-grey", "mosaic-grey", "mosaic:grey", "The mosaic itself, as luma",
               kinds=("bayer",), inverse="chromafit.subsamplers.mosaic:from_grey"),
     _built_in("mosaic-planes", "mosaic-planes", "mosaic:planes",

@@ -7,10 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from chromafit.common.arrays import Array, quantise, sample_type
+from chromafit.common.arrays import (
+    Array,
+    check_scale,
+    checked,
+    named_planes,
+    quantise,
+    sample_type,
+    with_padding,
+)
 from chromafit.common.errors import ChromafitError
 from chromafit.common.registry import call_with
-from chromafit.demosaickers.apply import as_samples
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import Offset, Siting, parse_siting
@@ -30,7 +37,7 @@ def siting_of(method: Method, kind: Kind, format: str, asked: str | Siting | Non
     if siting != own.in_format(format) and not method.aims:
         raise ChromafitError(
             f"method '{method.name}' has a siting of its own; "
-            "'perceptual', 'joint' and 'rd' fit any siting"
+            "those that aim, such as 'joint', fit any siting"
         )
     if method.aims and siting.u != siting.v:
         raise ChromafitError(f"method '{method.name}' needs one siting for both U and V")
@@ -47,6 +54,7 @@ def apply_method(
 ) -> Frame:
     if method.needs_qp and source.qp is None:
         raise ChromafitError(f"method '{method.name}' needs the encoder's QP: give qp (--qp)")
+    method.check_colour(source.colour.matrix, source.transfer)
     method.check_aim(aim := UPSAMPLERS[source.upsampler])
     arguments = method.arguments(parameters or {})
     if method.window and not source.neighbours:  # a still is its own past and future
@@ -68,7 +76,7 @@ def apply_method(
         )
     if (side_info := UPSAMPLERS[source.upsampler].side_info) and not frame.side_info:
         frame = resolve_name(side_info)(source, frame)
-    chosen = method.aims and source.upsampler != method.aim
+    chosen = method.aims and (source.upsampler != method.aim or method.is_hdr)
     return replace(frame, aim=aim.base or aim.name) if chosen or side_info else frame
 
 
@@ -78,7 +86,7 @@ def apply_inverse(
     pattern: str,
     peak: int,
     parameters: Mapping[str, Any] | None = None,
-    shape: tuple[int, int] | None = None,
+    shape: tuple[int, ...] | None = None,
 ) -> Array:
     """The HxW mosaic on 0..`peak`. If its `shape` is known, padding beyond that is cut off."""
     inverse = resolve_name(method.inverse) if isinstance(method.inverse, str) else method.inverse
@@ -89,48 +97,24 @@ def apply_inverse(
         )
         if np.ndim(mosaic) != 2:
             raise ChromafitError(f"it must return an HxW mosaic, not the shape {np.shape(mosaic)}")
-        if shape and all(
-            0 <= have - size < 2 for have, size in zip(np.shape(mosaic), shape, strict=True)
-        ):
-            mosaic = np.asarray(mosaic)[: shape[0], : shape[1]]
-        return as_samples(
-            mosaic, shape or np.shape(mosaic), peak, f"the inverse of '{method.name}'"
-        )
+        shape = shape or np.shape(mosaic)
+        check_scale(checked(mosaic, "its result", with_padding(shape)), frame.y, peak)
+        return quantise(mosaic[: shape[0], : shape[1]], peak)
 
 
 def _as_frame(result: Any, source: Source) -> Frame:
+    """The frame of a method's planes. Luma is each pixel's own, unless the method gives it."""
     if isinstance(result, Frame):
         return replace(_as_frame(result.planes, source), side_info=result.side_info)
-    several = isinstance(result, tuple | list) or getattr(result, "ndim", 0) == 3
-    planes = list(result) if several else []
-    if len(planes) not in (2, 3):
-        raise ChromafitError(
-            f"it must return the planes (u, v) or (y, u, v), not this {type(result).__name__}"
-        )
-    if len(planes) == 2:
+    if "Y" not in (given := named_planes(result)):
         from chromafit.solvers.blocks import plain_luma  # loads numba
 
-        planes.insert(0, plain_luma(source))
-    shapes = source.shape, source.chroma_shape, source.chroma_shape
-    return source.frame(
-        *(
-            _as_plane(plane, name, shape, source.colour.peak)
-            for plane, name, shape in zip(planes, "YUV", shapes, strict=True)
-        )
-    )
-
-
-def _as_plane(plane: object, name: str, shape: tuple[int, int], peak: int) -> Array:
-    if not isinstance(plane, np.ndarray) or plane.dtype.kind not in "uif":
-        found = plane.dtype if isinstance(plane, np.ndarray) else type(plane).__name__
-        raise ChromafitError(f"its {name} plane must be an integer or float array, not {found}")
-    if plane.shape != shape:
-        raise ChromafitError(f"its {name} plane has shape {plane.shape}, not {shape}")
-    if plane.dtype == sample_type(peak):
-        return plane
-    if plane.dtype.kind == "f":
-        if not np.isfinite(plane).all():
-            raise ChromafitError(f"its {name} plane holds NaN or infinity")
-    elif plane.min() < 0 or plane.max() > peak:
-        raise ChromafitError(f"its {name} plane holds integers outside 0 to {peak}")
-    return quantise(plane, peak)
+        given = {"Y": plain_luma(source)} | given
+    planes, peak = [], source.colour.peak
+    for name, plane in given.items():
+        checked(plane, f"its {name} plane", [source.shape if name == "Y" else source.chroma_shape])
+        is_rounded = plane.dtype == sample_type(peak)
+        if not (is_rounded or plane.dtype.kind == "f" or 0 <= plane.min() <= plane.max() <= peak):
+            raise ChromafitError(f"its {name} plane holds integers outside 0 to {peak}")
+        planes.append(plane if is_rounded else quantise(plane, peak))
+    return source.frame(*planes)

@@ -49,8 +49,7 @@ def _samples_for(source: Source, chroma: Array) -> Array:
 def _beyond_samples(source: Source, chroma: Array) -> Array:
     height, width = source.shape
     reached = upsampled_rows(source, _samples_for(source, chroma), "bicubic", 0, height)
-    beyond: Array = chroma - reached[..., :width]
-    return beyond
+    return chroma - reached[..., :width]
 
 
 def _fit_unrounded(source: Source, like: Frame, start: tuple[Array, ...]) -> Frame:

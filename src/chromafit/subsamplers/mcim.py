@@ -30,5 +30,4 @@ def _fit(plane: Array) -> Array:
     around = np.lib.stride_tricks.sliding_window_view(padded, (radius, radius))[::side, ::side]
     tiles = full.reshape(len(full) // _TILE, _TILE, -1, _TILE).swapaxes(1, 2)
     change = solve @ (tiles - upsample @ around @ upsample.T) @ solve.T
-    fitted: Array = samples + change.swapaxes(1, 2).reshape(samples.shape)
-    return fitted
+    return samples + change.swapaxes(1, 2).reshape(samples.shape)

@@ -54,8 +54,7 @@ def _expected(sums: Array) -> Array:
     """What is added to each band. It cancels the slope of light in the diagonal differences."""
     down, along = (correlate1d(sums * (_ROOT / 4), _SLOPE, axis, mode="nearest") for axis in (0, 1))
     slopes = np.array([0 * sums, 0 * sums, along - down, along + down])
-    offsets: Array = _ZEROS - slopes.clip(-_HEADROOM, _HEADROOM)
-    return offsets
+    return _ZEROS - slopes.clip(-_HEADROOM, _HEADROOM)
 
 
 def _mosaic(source: Source) -> Array:

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from chromafit.common.arrays import Array
-from chromafit.common.errors import notify
-from chromafit.pixels.colour import Colour
+from chromafit.common.arrays import Array, check_scale
+from chromafit.common.errors import error_context, notify
+from chromafit.pixels.colour import MATRICES, Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.source import Source
 
@@ -30,24 +30,19 @@ def check_plausible(name: str, source: Source, frame: Frame) -> None:
     if (off := distance(true[..., 1:])) <= _HARMLESS:
         return
     nearest, cause = min((distance(chroma), cause) for cause, chroma in _slips(source, true))
-    if max(frame.u.max(), frame.v.max()) <= 1:
-        cause = (
-            f"its chroma seems to be on 0..1, and must be code values up to {source.colour.peak}"
-        )
-    elif nearest > _MUCH_NEARER * off:
-        cause = "its colours are far from the image's; check its scale and offset" * (
-            off > _FAR_OFF
-        )
-    if cause:
+    with error_context(f"method '{name}'"):
+        check_scale(made, true[..., 1:], source.colour.peak)
+    if nearest <= _MUCH_NEARER * off:
         notify(f"method '{name}': {cause}")
+    elif off > _FAR_OFF:
+        notify(f"method '{name}': its colours are far from the image's; check its scale and offset")
 
 
 def _means(image: Array, rows: int, columns: int, tall: int, wide: int) -> Array:
     """Over a grid of equal regions of whole blocks, each block `tall` by `wide`."""
     height, width = len(image) // tall // rows * tall, image.shape[1] // wide // columns * wide
     regions = image[: rows * height, : columns * width].reshape(rows, height, columns, width, -1)
-    means: Array = regions.sum(axis=1, dtype=np.uint32).sum(axis=2) / (height * width)
-    return means
+    return regions.sum(axis=1, dtype=np.uint32).sum(axis=2) / (height * width)
 
 
 def _slips(source: Source, yuv: Array) -> Iterator[tuple[str, Array]]:
@@ -56,7 +51,7 @@ def _slips(source: Source, yuv: Array) -> Iterator[tuple[str, Array]]:
     yield "its U and V seem to be swapped", chroma[..., ::-1]
     grey = 1 << asked.depth - 1
     yield f"its chroma seems to be centred on 0, and grey must be {grey}", chroma - grey
-    for matrix, range, depth in product(("bt601", "bt709", "bt2020"), ("limited", "full"), (8, 10)):
+    for matrix, range, depth in product(MATRICES[1:], ("limited", "full"), (8, 10)):
         cause = (
             f"it seems to use {matrix} in {range} range at {depth} bits, and to ignore the matrix, "
             f"range or depth that it was asked for: {asked.matrix}, {asked.range}, {asked.depth}"

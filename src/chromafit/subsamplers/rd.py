@@ -39,7 +39,8 @@ _KEY_STEP = 2 ** (-3 / 6)  # of a key frame's quantiser, against the stated QP's
 _DOUBTFUL_FLATNESS = 0.2, 0.3, 0.7, 0.8  # shares of a frame, with a ramp at each end
 
 
-def rd(source: Source) -> tuple[Array, ...]:
+def rd(source: Source, chroma_qp_offset: int = 0) -> tuple[Array, ...]:
+    """Y, U and V for an encoder at the source's QP, which adds that offset for chroma."""
     assert source.qp is not None
     step = 2 ** ((source.qp - 4) / 6 + source.colour.depth - 8)
     upsampler = "bicubic" if source.upsampler == "guided" else source.upsampler
@@ -51,6 +52,7 @@ def rd(source: Source) -> tuple[Array, ...]:
         from chromafit.solvers.temporal import shared_change  # loads scipy
 
         change = shared_change(source, others, step)
+    step *= 2 ** (chroma_qp_offset / 6)
     ideal = least_squares(source, upsampler, None if change is None else -change[1:])
     planes = np.empty((2, *source.shape), np.float32)
     for _ in range(_CLIPPING_ROUNDS):
@@ -121,5 +123,4 @@ def _flat_areas(source: Source) -> Array:
     is_even = scipy.ndimage.maximum_filter(pixels, square) == scipy.ndimage.minimum_filter(
         pixels, square
     )
-    areas: Array = scipy.ndimage.maximum_filter(is_even.all(axis=2), 3)
-    return areas
+    return scipy.ndimage.maximum_filter(is_even.all(axis=2), 3)

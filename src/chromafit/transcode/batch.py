@@ -1,108 +1,81 @@
-"""A run over many files, which does only those that are new or changed."""
+"""A run over many files, which encodes only those that are new or changed."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from chromafit.common.errors import ChromafitError, describe, notify
-from chromafit.io.atomic import gated, remove_abandoned
+from chromafit.io.atomic import remove_abandoned
 from chromafit.transcode.naming import listed, outputs_of
 from chromafit.transcode.outcomes import Outcome
-from chromafit.transcode.overwrite import OutputGuard, check_named
-from chromafit.transcode.records import OutputRecord, Records
+from chromafit.transcode.overwrite import OutputGuard, check_writable
+from chromafit.transcode.records import OutputRecord, Records, save_record
 
-# Takes the output path of each input, and yields the outcomes as they finish.
-Work = Callable[[dict[Path, Path]], AbstractContextManager[Iterable[Outcome]]]
+# Writes each guard's output through its `placing`, and yields the outcomes as they finish.
+Work = Callable[[list[OutputGuard]], AbstractContextManager[Iterable[Outcome]]]
 
 
-class Batch:
-    """`settings` is a hash of all that decides an output, apart from its input."""
+def run_batch(
+    inputs: Sequence[Path],
+    folder: Path,
+    suffix: str,
+    settings: str,
+    work: Work,
+    *,
+    force: bool = False,
+    report: Path | None = None,
+    scored: Callable[[Outcome], Outcome] = lambda outcome: outcome,
+) -> list[Outcome]:
+    """Encode the inputs that are new or changed, and return an outcome for each, in order.
 
-    def __init__(self, inputs: Sequence[Path], folder: Path, suffix: str, settings: str) -> None:
-        self._records, self._settings = Records(), settings
-        self._unread: list[OSError] = []
-        self.outputs = outputs_of(inputs, folder, suffix, self._records, self._unread.append)
-        if len(inputs) == 1 and inputs[0].is_dir():
-            wanted = set(self.outputs.values())
-            if left := [path for path in self._records.under(folder, suffix) if path not in wanted]:
-                notify(f"earlier outputs that no input of this run stands for: {listed(left)}")
-
-    def run(self, work: Work, *, force: bool = False) -> list[Outcome]:
-        """Encode the inputs that are new or changed.
-
-        The outcomes are in the order of the inputs.
-        """
-        outcomes, to_do, claims = (
-            dict[Path, Outcome](),
-            dict[Path, Path](),
-            dict[Path, OutputGuard](),
-        )
-        for folder in {output.parent for output in self.outputs.values()}:
-            remove_abandoned(folder)
-        for source, output in self.outputs.items():
-            try:
-                claim = OutputGuard(source, output, self._settings)
-                if (entry := claim.check(self._records)) and claim.is_met(entry) and not force:
-                    outcomes[source] = _unchanged(source, output, entry)
-                    if entry.way_sha256 != claim.wanted.way_sha256 and os.access(
-                        output.parent, os.W_OK
-                    ):
-                        self._amend(output, entry, way_sha256=claim.wanted.way_sha256)
-                else:
-                    check_named(output)
-                    to_do[source], claims[output] = output, claim
-            except (ChromafitError, OSError) as error:
-                cause = describe(error).removeprefix(f"{source}: ")
-                outcomes[source] = Outcome(error=f"{source}: {cause}", source=source, output=output)
+    `settings` is a hash of all that decides an output, apart from its input. `report` is a file
+    that the caller will write. `scored` may add a score to the outcome of an unchanged file.
+    """
+    records, unread = Records(), list[OSError]()
+    outputs = outputs_of(inputs, folder, suffix, records, unread.append, report)
+    is_whole_folder = len(inputs) == 1 and inputs[0].is_dir()
+    if is_whole_folder and (left := sorted({*records.under(folder, suffix)} - {*outputs.values()})):
+        notify(f"earlier outputs that no input of this run stands for: {listed(left)}")
+    for parent in {output.parent for output in outputs.values()}:
+        remove_abandoned(parent)
+    outcomes, guards = dict[Path, Outcome](), dict[Path, OutputGuard]()
+    for source, output in outputs.items():
         try:
-            outcomes |= self._write(to_do, claims, work) if to_do else {}
-        finally:
-            self._records.save()
-        unread = (
-            Outcome(error=describe(each), source=Path(each.filename)) for each in self._unread
-        )
-        return [*(outcomes[source] for source in self.outputs), *unread]
+            guard = OutputGuard(source, output, settings)
+            if (entry := guard.check(records)) and guard.is_met(entry) and not force:
+                outcomes[source] = scored(_unchanged(source, output, entry))
+            else:
+                check_writable(output)
+            guards[source] = guard
+        except (ChromafitError, OSError) as error:
+            cause = describe(error).removeprefix(f"{source}: ")
+            outcomes[source] = Outcome(error=f"{source}: {cause}", source=source, output=output)
+    try:
+        if to_do := [guard for source, guard in guards.items() if source not in outcomes]:
+            with work(to_do) as finishing:
+                outcomes.update((outcome.source, outcome) for outcome in finishing)
+    finally:
+        _record([(guards[s], each) for s, each in outcomes.items() if not each.error], records)
+    failed = [Outcome(error=describe(each), source=Path(each.filename)) for each in unread]
+    return [*map(outcomes.__getitem__, outputs), *failed]
 
-    def _write(
-        self, to_do: dict[Path, Path], claims: dict[Path, OutputGuard], work: Work
-    ) -> dict[Path, Outcome]:
-        def gate(path: Path, written: Path) -> AbstractContextManager[None]:
-            return claims[path].placing(written) if path in claims else nullcontext()
 
-        outcomes = {}
-        with gated(gate), work(to_do) as coming:
-            for outcome in coming:
-                outcomes[outcome.source] = outcome
-                if not outcome.error:
-                    wanted = claims[outcome.output].wanted
-                    notices = [
-                        n.replace(str(outcome.source), wanted.source) for n in outcome.notices
-                    ]
-                    fields = {
-                        "quality": outcome.quality,
-                        "score": outcome.score,
-                        "notices": notices,
-                    }
-                    self._amend(outcome.output, wanted, replaces=None, **fields)
-                    self._records.save(if_due=True)
-        return outcomes
-
-    def keep_scores(self, outcomes: Iterable[Outcome]) -> None:
-        for outcome in outcomes:
-            if not outcome.error and (entry := self._records.get(outcome.output)):
-                self._amend(outcome.output, entry, score=outcome.score)
-        self._records.save()
-
-    def _amend(self, output: Path, like: OutputRecord, **fields: Any) -> None:
-        """Update an output's record, unless another run has rewritten that output meanwhile."""
-
-        def change(entry: OutputRecord | None) -> OutputRecord | None:
-            return replace(entry, **fields) if entry and entry.is_made_like(like) else entry
-
-        self._records.amend(output, change)
+def _record(done: list[tuple[OutputGuard, Outcome]], before: Records) -> None:
+    """Store each output's quality, score and notices, and where its input now is."""
+    changes = defaultdict[tuple[Path, str], dict[str, Any]](dict)
+    for guard, outcome in done:
+        wanted, output = guard.wanted, guard.output
+        notices = [each.replace(str(guard.source), wanted.source) for each in outcome.notices]
+        fields: dict[str, Any] = {"quality": outcome.quality, "score": outcome.score}
+        fields |= {"notices": notices, "way_sha256": wanted.way_sha256}
+        is_known = outcome.is_unchanged and fields.items() <= vars(before.get(output)).items()
+        if not is_known and os.access(output.parent, os.W_OK):
+            changes[output.parent, output.suffix][output.name] = wanted, fields
+    for (folder, suffix), entries in changes.items():
+        save_record(folder, suffix, entries)
 
 
 def _unchanged(source: Path, output: Path, entry: OutputRecord) -> Outcome:

@@ -18,12 +18,13 @@ import numpy as np
 
 from chromafit.common.errors import ChromafitError, Notice, error_context, notify
 from chromafit.compiled.threads import thread_count
-from chromafit.io.atomic import refuse_if_input, write_atomic
+from chromafit.io.atomic import Placing, write_atomic
 from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image, upright
 from chromafit.io.levels import check_white_is_known, with_levels
 from chromafit.pixels.layout import MAX_PIXELS
 from chromafit.transcode.outcomes import Outcome, attempt
+from chromafit.transcode.overwrite import OutputGuard
 from chromafit.transcode.picture import PictureSettings, coded_picture, scorer_for
 from chromafit.transcode.scoring import Encoded
 
@@ -45,18 +46,17 @@ def coded_file(source: Path, settings: PictureSettings, white_level: int | None 
         return coded_picture(image, settings)
 
 
-def encode_file(
-    source: Path, output: Path, settings: PictureSettings, white_level: int | None = None
+def _encode_file(
+    settings: PictureSettings, white_level: int | None, source: Path, output: Path, placing: Placing
 ) -> Outcome:
-    refuse_if_input(output)
     data, quality, score = coded_file(source, settings, white_level)
-    write_atomic(output, data)
+    write_atomic(output, data, placing)
     return Outcome(source.stat().st_size, len(data), (), "", source, output, quality, score)
 
 
 def with_score(outcome: Outcome, format: str, white_level: int | None = None) -> Outcome:
     """Add the SSIMULACRA2 of an output that was written without one."""
-    if outcome.error or outcome.score is not None:
+    if outcome.score is not None:
         return outcome
     with warnings.catch_warnings(action="ignore", category=Notice):
         scorer = scorer_for(_picture(outcome.source, white_level), format)
@@ -65,25 +65,21 @@ def with_score(outcome: Outcome, format: str, white_level: int | None = None) ->
 
 @contextmanager
 def encoding_all(
-    outputs: dict[Path, Path], settings: PictureSettings, white_level: int | None = None
+    guards: list[OutputGuard], settings: PictureSettings, white_level: int | None = None
 ) -> Iterator[Iterator[Outcome]]:
-    """Encode in parallel, and yield the outcomes as they finish.
-
-    On exit, running writes complete.
-    """
+    """Encode in parallel, and yield the outcomes as they finish. On exit, running jobs finish."""
     cores = thread_count(settings.threads, MAX_PIXELS)
-    workers = min(cores, len(outputs))
+    workers = min(cores, len(guards))
     each = replace(settings, threads=cores // workers)
     with suppress(ChromafitError):  # compiles once, for all the workers
         tiny = Decoded(np.zeros((16, 16, 3), np.uint8), 255)
         coded_picture(tiny, replace(settings, target_score=None, threads=1))
-    # Forked workers inherit the plug-ins, and the list of inputs that must not be overwritten.
-    sys.stderr.flush()
+    sys.stderr.flush()  # the workers are forked, so that they inherit the plug-ins
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker)
     try:
-        work = partial(encode_file, settings=each, white_level=white_level)
-        jobs = {pool.submit(attempt, work, *pair): pair for pair in outputs.items()}
-        yield (_result(job, *jobs[job]) for job in as_completed(jobs))
+        work = partial(_encode_file, each, white_level)
+        jobs = {pool.submit(attempt, work, guard): guard for guard in guards}
+        yield (_result(job, jobs[job].source, jobs[job].output) for job in as_completed(jobs))
     finally:
         pool.shutdown(cancel_futures=True)
 

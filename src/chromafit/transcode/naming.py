@@ -8,8 +8,8 @@ from pathlib import Path
 from textwrap import shorten
 
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.io.atomic import protect
 from chromafit.io.folders import find_images, find_videos, printable
+from chromafit.io.streams import refuse_overwriting
 from chromafit.transcode.records import Records
 from chromafit.transcode.video.encoders import CONTAINERS
 
@@ -20,20 +20,18 @@ def listed(paths: Iterable[Path]) -> str:
     return shorten(", ".join(map(printable, paths)), 400, placeholder=" and more")
 
 
-def _refuse(error: OSError) -> None:
-    raise error
-
-
 def outputs_of(
     inputs: Sequence[Path],
     folder: Path,
     suffix: str,
     records: Records,
-    unread: Callable[[OSError], None] = _refuse,
+    unread: Callable[[OSError], None],
+    report: Path | None,
 ) -> dict[Path, Path]:
     """Map each input image or video to its output in `folder`.
 
-    `unread` is called for each subfolder that cannot be opened.
+    `unread` is called for each subfolder that cannot be opened. The `report` file may be neither
+    an input nor an output.
     """
     if folder.exists() and not folder.is_dir():
         raise ChromafitError(f"{folder} is a file; the output of several is a folder")
@@ -51,13 +49,17 @@ def outputs_of(
         )
     places: dict[Path, Path] = {}
     for source in sources:
-        protect(source)
         if (other := places.setdefault(found[source], source)) != source:
             raise ChromafitError(f"{other} and {source} have one name, and would share an output")
     already = [s for place, s in places.items() if _is_same(s, place.with_suffix(suffix))]
     if already:
         notify(f"left as they are, since each would replace itself: {listed(already)}")
-    return _named({s: place for place, s in places.items() if s not in already}, suffix, records)
+    outputs = _named({s: place for place, s in places.items() if s not in already}, suffix, records)
+    if report:
+        refuse_overwriting(sources, [report])
+        if report.resolve() in map(Path.resolve, outputs.values()):
+            raise ChromafitError(f"--report {report} is one of the outputs")
+    return outputs
 
 
 def _is_same(one: Path, other: Path) -> bool:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chromafit.common.errors import Notice, describe
-from chromafit.transcode.overwrite import OutputKeptError
+from chromafit.io.atomic import Placing
+from chromafit.transcode.overwrite import OutputGuard, OutputKeptError
 
 
 class Outcome(NamedTuple):
@@ -22,8 +23,9 @@ class Outcome(NamedTuple):
     is_unchanged: bool = False  # an earlier run wrote it
 
 
-def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -> Outcome:
+def attempt(work: Callable[[Path, Path, Placing], Outcome], guard: OutputGuard) -> Outcome:
     """Encode one file of many, and capture its notices or its error in the outcome."""
+    source, output = guard.source, guard.output
 
     def named(text: object) -> str:
         return f"{source}: {str(text).removeprefix(f'{source}: ')}"
@@ -31,7 +33,7 @@ def attempt(work: Callable[[Path, Path], Outcome], source: Path, output: Path) -
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         try:
-            outcome = work(source, output)
+            outcome = work(source, output, guard.placing)
         except Exception as error:
             is_kept = os.path.exists(output) and not isinstance(error, OutputKeptError)
             stays = f"; {output} stays as it was" * is_kept

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from chromafit.common.digests import digest_bytes, digest_file, file_state
 from chromafit.common.errors import ChromafitError
-from chromafit.io.atomic import locked, refuse_if_input
+from chromafit.common.locks import locked
 from chromafit.transcode.records import OutputRecord, Records, append_to_journal
 
 
@@ -21,8 +21,7 @@ class OutputKeptError(ChromafitError):
     """A file that may be the user's is in the way. The message says that it stays."""
 
 
-def check_named(output: Path) -> None:
-    refuse_if_input(output)
+def check_writable(output: Path) -> None:
     if os.path.isfile(output) and not output.stat().st_mode & stat.S_IWUSR:
         raise ChromafitError(f"{output} is write-protected")
 
@@ -31,7 +30,7 @@ class OutputGuard:
     """Guards one output whose name we chose, from the first check until the file is in place."""
 
     def __init__(self, source: Path, output: Path, settings: str) -> None:
-        self._source, self._output, self._state = source, output, file_state(source)
+        self.source, self.output, self._state = source, output, file_state(source)
         way = os.path.relpath(source.parent.resolve(), output.parent.resolve())
         self.wanted = OutputRecord(
             source.name, digest_file(source), settings, way_sha256=digest_bytes(os.fsencode(way))
@@ -40,7 +39,7 @@ class OutputGuard:
 
     def check(self, records: Records) -> OutputRecord | None:
         """The existing output's record; None if there is no file; an error if it must be kept."""
-        if not os.path.lexists(output := self._output):
+        if not os.path.lexists(output := self.output):
             return None
         entry, digest = records.get(output), self._digest()
         if not (entry and entry.vouches_for(digest)):
@@ -60,13 +59,13 @@ class OutputGuard:
         return entry.is_made_like(self.wanted) and entry.replaces is None
 
     def _digest(self) -> str:
-        is_plain = self._output.is_file() and not self._output.is_symlink()
-        return digest_file(self._output) if is_plain else "a link, a folder or a pipe"
+        is_plain = self.output.is_file() and not self.output.is_symlink()
+        return digest_file(self.output) if is_plain else "a link, a folder or a pipe"
 
     def _input_has_changed(self) -> bool:
         with suppress(OSError):
-            is_touched = file_state(self._source) != self._state
-            return is_touched or digest_file(self._source) != self.wanted.source_sha256
+            is_touched = file_state(self.source) != self._state
+            return is_touched or digest_file(self.source) != self.wanted.source_sha256
         return True
 
     @contextmanager
@@ -75,9 +74,10 @@ class OutputGuard:
         entry = replace(self.wanted, sha256=digest_file(partial))
         if self._input_has_changed():  # then it is not known what was coded
             entry = replace(entry, settings_sha256="unknown")
-        with locked(self._output.parent):
-            if os.path.lexists(self._output) and self._digest() != self._ours:
+        with locked(self.output.parent):
+            if os.path.lexists(self.output) and self._digest() != self._ours:
                 self.check(Records())
-            check_named(self._output)
-            append_to_journal(self._output, replace(entry, replaces=self._ours))
+            check_writable(self.output)
+            append_to_journal(self.output, replace(entry, replaces=self._ours))
             yield
+            append_to_journal(self.output, entry)

@@ -16,7 +16,7 @@ from chromafit.codecs.base import open_codec
 from chromafit.codecs.picture_codec import Metadata, PictureCodec
 from chromafit.common.arrays import rescaled, to_samples
 from chromafit.common.errors import ChromafitError, choose, notify
-from chromafit.io.decoded import Decoded, split_alpha
+from chromafit.io.decoded import BT2020_PQ, Decoded, split_alpha
 from chromafit.io.decoding import from_pillow
 from chromafit.io.profiles import for_colour_files, other_colour_space, without_grey_profile
 from chromafit.io.transparency import flattened
@@ -24,13 +24,13 @@ from chromafit.pixels.colour import Colour
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import CENTRE
+from chromafit.subsamplers import default_method
 from chromafit.subsamplers.apply import apply_method
 from chromafit.transcode.closed_loop import closed_loop
 from chromafit.transcode.scoring import Encoded, scorer_of, smallest_reaching
 from chromafit.transcode.transparency import with_hidden_filled
 
 USUAL_QUALITY = {"jpeg": 75, "webp": 75, "avif": 60}  # of cjpeg, cwebp and avifenc
-_BT2020_PRIMARIES, _HDR_TRANSFERS = 9, {16: "pq", 18: "hlg"}  # as H.273 numbers them
 _SCREEN_DPI = {72, 96}
 
 
@@ -43,7 +43,7 @@ def parse_picture_format(name: str) -> str:
 class PictureSettings:
     format: str
     quality: int | None = None
-    method: str = "perceptual"
+    method: str | None = None
     effort: int = 1
     target_score: float | None = None
     threads: int | None = None
@@ -52,7 +52,7 @@ class PictureSettings:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "format", parse_picture_format(self.format))
-        method, target = find_method(self.method), self.target_score
+        method, target = find_method(self.method or "perceptual"), self.target_score
         method.check("rgb", "420")
         check_between("effort", self.effort, 3)
         if self.quality is not None:
@@ -72,7 +72,7 @@ def encode(
     format: str,
     quality: int | None = None,
     *,
-    method: str = "perceptual",
+    method: str | None = None,
     effort: int = 1,
     target_score: float | None = None,
     icc_profile: bytes | None = None,
@@ -86,7 +86,8 @@ def encode(
             10-bit AVIF. A Pillow image is read as its file would be: upright, in its colour space.
         format: `jpeg`, `webp` or `avif`.
         quality: 0 to 100, as in cjpeg, cwebp and avifenc. Their defaults are ours: 75, 75 and 60.
-        method: A name from `chromafit methods`. Only `perceptual` gets the closed loop.
+        method: A name from `chromafit methods`. By default `perceptual`, which alone gets the
+            closed loop; for a PQ image, `luma-adjust`.
         effort: 0 codes the picture once. 1 to 3 add the closed loop, and are those of `subsample`.
         target_score: In place of a quality: the smallest file with at least this SSIMULACRA2.
         icc_profile: An ICC profile to embed.
@@ -118,15 +119,14 @@ def encode(
         )
     if icc_profile:
         decoded = decoded._replace(profile=icc_profile, code_points=None, stated_as="")
-    return encode_picture(decoded, settings)
-
-
-def encode_picture(image: Decoded, settings: PictureSettings) -> bytes:
-    return coded_picture(image, settings).data
+    return coded_picture(decoded, settings).data
 
 
 def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
-    format, method = settings.format, find_method(settings.method)
+    format, method = (
+        settings.format,
+        find_method(settings.method or default_method(image.transfer, "perceptual")),
+    )
     codec = open_codec("jpeg-tuned" if format == "jpeg" else format)
     assert isinstance(codec, PictureCodec)
     codec.check_size(*image.pixels.shape[:2])
@@ -135,8 +135,8 @@ def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
     colours = split_alpha(held.pixels)[0]
     rgb = np.dstack([colours] * 3) if colours.ndim == 2 else colours
     matrix, levels = CODECS[format].colour or ("", "")
-    primaries, transfer = extras.code_points or (1, 13)
-    matrix = "bt2020" if primaries == _BT2020_PRIMARIES else matrix
+    primaries, _ = extras.code_points or (1, 13)
+    matrix = "bt2020" if primaries == BT2020_PQ[0] else matrix
     source = source_of(
         rgb if extras.alpha is None else with_hidden_filled(rgb, extras.alpha),
         method,
@@ -145,7 +145,9 @@ def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
         effort=settings.effort,
         data_range=held.peak,
         threads=settings.threads,
-        transfer=_HDR_TRANSFERS.get(transfer, "srgb"),
+        transfer=held.transfer or "srgb",
+        siting=CENTRE if method.aims else None,
+        upsampler="bilinear" if method.is_hdr else None,  # as picture decoders upsample
     )
     frame = apply_method(method, source, settings.parameters)
     scorer = scorer_for(image, format) if settings.scores or settings.target_score else None
@@ -183,9 +185,7 @@ def _as_held(image: Decoded, format: str) -> Decoded:
     if not (format == "avif" and image.code_points):
         image = for_colour_files(image)
         if not image.profile and (space := other_colour_space(image)):
-            notify(
-                f"{format} cannot state its colours ({space}), so they will look wrong; AVIF can"
-            )
+            raise ChromafitError(f"{format} cannot state its colours ({space}): write AVIF")
         image = image._replace(code_points=None)
     image = without_grey_profile(image)
     peak = 1023 if image.peak > 255 and 10 in CODECS[format].depths else 255

@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 from chromafit.codecs import tuned_jpeg
-from chromafit.common.arrays import Array
+from chromafit.common.arrays import Array, dct_matrix
 
 _SIDE = 8
 _BAND = 64  # rows at a time, which stay in the cache
@@ -23,9 +23,7 @@ _UNSHARP, _BLUR = 0.15, (0.022, 0.228, 0.5, 0.228, 0.022)
 @cache
 def _dct() -> Array:
     """From a block's 64 pixels, as a row, to its 64 coefficients."""
-    rows = np.cos(np.pi / _SIDE * np.outer(np.arange(_SIDE), np.arange(_SIDE) + 0.5))
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    return np.kron(rows, rows).T.astype(np.float32)
+    return np.kron(dct_matrix(_SIDE), dct_matrix(_SIDE)).T.astype(np.float32)
 
 
 def _by_blocks(plane: Array, change: Callable[[Array], Array]) -> Array:
@@ -60,13 +58,11 @@ def with_dead_zone(luma: Array, quality: int, *, tuned: bool = False) -> Array:
     zone = np.where(np.arange(_SIDE**2), least + rise * tuned_jpeg.FREQUENCY, 0).astype(np.float32)
 
     def levels(coefficients: Array) -> Array:
-        kept: Array = np.rint(coefficients) * (np.abs(coefficients) >= zone)
-        return kept
+        return np.rint(coefficients) * (np.abs(coefficients) >= zone)
 
     def rounding_to(chosen: Array, pixels: Array) -> Array:
         apart = pixels @ forward - chosen
-        near: Array = (chosen + apart.clip(-_CLEAR_OF_ROUNDING, _CLEAR_OF_ROUNDING)) @ inverse
-        return near
+        return (chosen + apart.clip(-_CLEAR_OF_ROUNDING, _CLEAR_OF_ROUNDING)) @ inverse
 
     def overshooting(wanted: Array) -> Array:
         aim = wanted
@@ -97,8 +93,7 @@ def with_tilted_detail(luma: Array, step: float) -> Array:
     def shaped(rows: Array) -> Array:
         coefficients = rows @ _dct()
         weakness = np.exp(-np.square(coefficients / step).clip(max=20))  # denormals are slow
-        tilted: Array = rows + (coefficients * weakness * tilt.ravel()) @ _dct().T
-        return tilted
+        return rows + (coefficients * weakness * tilt.ravel()) @ _dct().T
 
     return _by_blocks(luma, shaped)
 
@@ -109,5 +104,4 @@ def sharpened(plane: Array, amount: float = _UNSHARP) -> Array:
     for _ in range(2):
         padded = np.pad(blurred, [(2, 2), (0, 0)], "edge")
         blurred = np.sum([w * padded[n : n + len(blurred)] for n, w in enumerate(_BLUR)], 0).T
-    crisp: Array = plane + amount * (plane - blurred)
-    return crisp
+    return plane + amount * (plane - blurred)

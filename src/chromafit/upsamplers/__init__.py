@@ -45,7 +45,7 @@ class Upsampler(Entry):
 
 
 def _linear(name: str, label: str, summary: str) -> Upsampler:
-    return Upsampler(name, label, f"chromafit.upsamplers.linear:{name}", summary, linear=True)
+    return Upsampler(name, label, "chromafit.upsamplers.linear:by_taps", summary, linear=True)
 
 
 def _mcim(name: str, plain: str) -> list[Upsampler]:

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from itertools import product
 from pkgutil import resolve_name
-from typing import Any
 
 import numpy as np
 
-from chromafit.common.arrays import Array, quantise
-from chromafit.common.errors import ChromafitError, notify
+from chromafit.common.arrays import (
+    Array,
+    check_scale,
+    checked,
+    named_planes,
+    quantise,
+    with_padding,
+)
+from chromafit.common.errors import ChromafitError
 from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import Upsampler
 
@@ -31,12 +36,8 @@ def apply_upsampler(
             return by_taps(frame, entry.name, rgb_peak, threads)
     with entry.running("upsampler"):
         if not entry.gives_planes:
-            rgb: Array = entry.load()(frame, rgb_peak, threads, *[original] * entry.needs_original)
-            return rgb
-        planes = given_planes(entry, frame)
-    if max(planes[1].max(), planes[2].max()) <= 1 < max(frame.u.max(), frame.v.max()):
-        notify(f"upsampler '{entry.name}' gave chroma on 0..1; it must be in code values")
-    return rgb_of(frame, planes, rgb_peak)
+            return entry.load()(frame, rgb_peak, threads, *[original] * entry.needs_original)
+        return rgb_of(frame, given_planes(entry, frame), rgb_peak)
 
 
 def rgb_of(frame: Frame, planes: Sequence[Array], rgb_peak: int) -> Array:
@@ -49,23 +50,10 @@ def given_planes(entry: Upsampler, frame: Frame, threads: int = 1) -> list[Array
     if entry.planes:
         return [frame.y, *resolve_name(entry.planes)(frame, threads)]
     # Other upsamplers are shown the same frame, so a user's function gets a copy.
-    planes = _full_planes(entry.call(frame.with_planes(*map(np.copy, frame.planes))), frame)
-    return [frame.y, *planes][-3:]
-
-
-def _full_planes(result: Any, frame: Frame) -> Array:
-    """Check the two or three planes of a user's upsampler, and crop whole blocks to an odd size."""
-    several = isinstance(result, tuple | list) or getattr(result, "ndim", 0) == 3
-    if not several or len(result) not in (2, 3):
-        raise ChromafitError(
-            f"it must return the planes (u, v) or (y, u, v), not this {type(result).__name__}"
-        )
-    height, width = frame.y.shape
-    allowed = set(product((height, height + height % 2), (width, width + width % 2)))
-    for name, plane in zip("YUV"[-len(result) :], result, strict=True):
-        if (shape := np.shape(plane)) not in allowed:
-            raise ChromafitError(f"its {name} plane has shape {shape}, not {frame.y.shape}")
-    planes = np.array([np.asarray(plane)[:height, :width] for plane in result], np.float64)
-    if not np.isfinite(planes).all():
-        raise ChromafitError("its planes hold NaN or infinity")
-    return planes
+    result = entry.call(frame.with_planes(*map(np.copy, frame.planes)))
+    planes = [
+        checked(np.asarray(plane), f"its {name} plane", with_padding(frame.y.shape))
+        for name, plane in named_planes(result).items()
+    ]
+    check_scale(planes[-1], frame.v, frame.colour.peak)
+    return [frame.y, *(p[: frame.height, : frame.width].astype(float) for p in planes)][-3:]

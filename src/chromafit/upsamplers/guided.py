@@ -32,8 +32,7 @@ class Guidance:
     detail: Array
 
     def chroma(self, strength: int) -> Array:
-        chroma: Array = self.smooth + strength / FULL_STRENGTH * self.slope * self.detail
-        return chroma
+        return self.smooth + strength / FULL_STRENGTH * self.slope * self.detail
 
 
 def guided(frame: Frame, rgb_peak: int, threads: int) -> Array:
@@ -80,8 +79,7 @@ def guidance(like: Frame, planes: tuple[Array, ...], threads: int = 1) -> Guidan
 
 
 def _window(plane: Array) -> Array:
-    blurred: Array = gaussian_filter(plane, _SIGMA, mode="nearest", radius=2)
-    return blurred
+    return gaussian_filter(plane, _SIGMA, mode="nearest", radius=2)
 
 
 def _luma_at_samples(luma: Array, offset: Offset, format: str, shape: tuple[int, ...]) -> Array:

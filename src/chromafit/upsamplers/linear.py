@@ -4,30 +4,19 @@ import numpy as np
 
 from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.rounding import rounded
+from chromafit.compiled.rounding import ColourWeights, colour_of, colour_weights, rounded
 from chromafit.compiled.threads import in_bands
 from chromafit.pixels.frame import Frame
 from chromafit.upsamplers import MAX_RADIUS
 from chromafit.upsamplers.taps import SPAN, plane_taps
 
 
-def copy(frame: Frame, rgb_peak: int, threads: int) -> Array:
-    return by_taps(frame, "copy", rgb_peak, threads)
-
-
-def bilinear(frame: Frame, rgb_peak: int, threads: int) -> Array:
-    return by_taps(frame, "bilinear", rgb_peak, threads)
-
-
-def bicubic(frame: Frame, rgb_peak: int, threads: int) -> Array:
-    return by_taps(frame, "bicubic", rgb_peak, threads)
-
-
 def by_taps(frame: Frame, upsampler: str, rgb_peak: int, threads: int) -> Array:
+    """HxWx3 RGB, with the chroma upsampled by the taps of the named linear upsampler."""
     rgb = np.empty((frame.height, 3 * frame.width), sample_type(rgb_peak))
     y, u, v = map(frozen, frame.planes)
     u_taps, v_taps = (plane_taps(upsampler, offset, frame.format) for offset in frame.siting)
-    inverse = frame.colour.inverse(rgb_peak)
+    inverse = colour_weights(frame.colour.inverse(rgb_peak))
     in_bands(
         lambda top, end: _rgb_rows(rgb, y, u, v, u_taps, v_taps, inverse, rgb_peak, top, end),
         frame.height,
@@ -37,9 +26,8 @@ def by_taps(frame: Frame, upsampler: str, rgb_peak: int, threads: int) -> Array:
 
 
 @helper
-def _upsample_row(
-    out: Array, blend: Array, plane: Array, taps: tuple[Array, Array], y: int
-) -> None:
+def upsample_row(out: Array, blend: Array, plane: Array, taps: tuple[Array, Array], y: int) -> None:
+    """Fill `out` with row `y` of the upsampled plane. `blend` is room for a padded sample row."""
     down, along = taps
     rows, columns = plane.shape
     block, phase = divmod(y, down.shape[0])
@@ -69,7 +57,7 @@ def upsample_rows(out: Array, plane: Array, taps: tuple[Array, Array], top: int)
     """Fill `out`, twice as wide as `plane`, with the unrounded upsampled rows from `top` on."""
     blend = np.empty(plane.shape[1] + 2 * MAX_RADIUS)
     for y in range(out.shape[0]):
-        _upsample_row(out[y], blend, plane, taps, top + y)
+        upsample_row(out[y], blend, plane, taps, top + y)
 
 
 @kernel
@@ -80,7 +68,7 @@ def _rgb_rows(
     v: Array,
     u_taps: tuple[Array, Array],
     v_taps: tuple[Array, Array],
-    inverse: Array,
+    inverse: ColourWeights,
     peak: int,
     top: int,
     end: int,
@@ -88,15 +76,13 @@ def _rgb_rows(
     columns = u.shape[1]
     blend = np.empty(columns + 2 * MAX_RADIUS)
     full_u, full_v = np.empty(2 * columns), np.empty(2 * columns)
-    gain, red_v, blue_u = inverse[0, 0], inverse[0, 2], inverse[2, 1]
-    green_u, green_v = inverse[1, 1], inverse[1, 2]
-    red, green, blue = inverse[0, 3], inverse[1, 3], inverse[2, 3]
+    red, green, blue = inverse
     for y in range(top, end):
-        _upsample_row(full_u, blend, u, u_taps, y)
-        _upsample_row(full_v, blend, v, v_taps, y)
+        upsample_row(full_u, blend, u, u_taps, y)
+        upsample_row(full_v, blend, v, v_taps, y)
         out, lumas = rgb[y], luma[y]
         for x in range(lumas.size):
-            grey, at_u, at_v = gain * lumas[x], full_u[x], full_v[x]
-            out[3 * x] = rounded(grey + red_v * at_v + red, peak)
-            out[3 * x + 1] = rounded(grey + green_u * at_u + green_v * at_v + green, peak)
-            out[3 * x + 2] = rounded(grey + blue_u * at_u + blue, peak)
+            at_y, at_u, at_v = lumas[x], full_u[x], full_v[x]
+            out[3 * x] = rounded(colour_of(red, at_y, at_u, at_v), peak)
+            out[3 * x + 1] = rounded(colour_of(green, at_y, at_u, at_v), peak)
+            out[3 * x + 2] = rounded(colour_of(blue, at_y, at_u, at_v), peak)

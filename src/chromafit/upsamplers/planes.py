@@ -5,7 +5,7 @@ import numpy as np
 from chromafit.common.arrays import Array, frozen, sample_type
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import Offset
-from chromafit.pixels.packing import to_rgb
+from chromafit.pixels.packing import packed_rgb
 from chromafit.upsamplers.linear import upsample_rows
 from chromafit.upsamplers.taps import plane_taps
 
@@ -19,7 +19,5 @@ def upsampled(plane: Array, upsampler: str, offset: Offset, like: Frame) -> Arra
 
 def with_chroma(frame: Frame, u: Array, v: Array, rgb_peak: int) -> Array:
     """HxWx3 RGB from the frame's luma and these full-size planes."""
-    rgb = np.empty((*frame.y.shape, 3), sample_type(rgb_peak))
-    y, u, v = (frozen(plane).reshape(-1) for plane in (frame.y, u, v))
-    to_rgb(rgb.reshape(-1), y, u, v, frame.colour.inverse(rgb_peak), rgb_peak)
-    return rgb
+    inverse = frame.colour.inverse(rgb_peak)
+    return packed_rgb((frame.y, u, v), inverse, rgb_peak, sample_type(rgb_peak))

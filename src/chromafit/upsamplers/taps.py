@@ -56,8 +56,7 @@ def _from_kernel(entry: Upsampler, distance: Array) -> Array:
         sums = taps.sum(axis=1, keepdims=True)
         if not (np.isfinite(taps).all() and (sums > 0).all()):
             raise ChromafitError("each pixel's weights must be finite, with a sum above 0")
-    scaled: Array = taps / sums
-    return scaled
+    return taps / sums
 
 
 def plane_taps(upsampler: str, offset: Offset, format: str) -> tuple[Array, Array]:

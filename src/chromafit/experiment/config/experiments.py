@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from chromafit.api.plugins import failures_named
+from chromafit.codecs import BY_RULE, CODECS
 from chromafit.codecs.base import check_coding, check_settings
 from chromafit.common.errors import ChromafitError, choose, error_context, notify, unknown
 from chromafit.common.lists import as_names, chosen, parse_qps
@@ -24,16 +25,25 @@ from chromafit.demosaickers.apply import check_demosaicker
 from chromafit.experiment.config.codecs import CodecConfig, resolve_codecs
 from chromafit.experiment.config.files import experiment_defaults
 from chromafit.experiment.config.variants import Variant, parts_named, variants_by_kind, vary_parts
-from chromafit.metrics import LUMA_PSNR, METRICS, PAPER_METRICS, PLANE_METRICS
+from chromafit.metrics import (
+    CODED_METRICS,
+    HDR_METRICS,
+    LUMA_PSNR,
+    METRICS,
+    PAPER_METRICS,
+    PLANE_METRICS,
+)
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.layout import parse_format
+from chromafit.pixels.transfer import parse_transfer
 from chromafit.report.figure_options import FigureOptions
 from chromafit.subsamplers import METHODS
 from chromafit.subsamplers.apply import siting_of
 from chromafit.upsamplers import UPSAMPLERS
 
 KEPT_THINGS = "reference", "input", "stream", "decoded", "picture"
+_HDR_DEFAULTS = {"matrix": "bt2020", "depth": 10, "upsamplers": ["bicubic"]}
 _SEXAGESIMAL = {14520: "420", 14522: "422"}  # what YAML makes of 4:2:0 and 4:2:2
 
 
@@ -55,13 +65,15 @@ class Experiment:
     format: str
     timing: bool
     bd_metrics: list[str] | None = None
-    figures: dict[str, Any] = field(default_factory=dict)  # the fields of FigureChoices
+    figures: dict[str, Any] = field(default_factory=dict)  # the fields of FigureOptions
     dtdi_reading: str = "ours"
     reuse: list[str] = field(default_factory=list)  # folders of results
     target: str = ""  # its name in the config, which --images and --codec add to
     keep: list[str] = field(default_factory=list)  # of KEPT_THINGS
     bd_bands: list[list[int]] = field(default_factory=list)
     tables: list[str] = field(default_factory=list)  # to write, besides the usual ones
+    split_bits: bool = False
+    transfer: str = ""  # `pq` for an HDR experiment; else each input has its own
 
     @property
     def kinds(self) -> list[Kind]:
@@ -95,14 +107,25 @@ def _check_dataset(name: str, entry: dict[str, Any], is_moving: bool) -> None:
         raise ChromafitError("it needs a `folder` of images, or `sequences`")
     if places and name in BUILT_IN_CLIPS:
         notify(f"your data set '{name}' takes the place of the built-in one")
-    idle = entry.keys() - {"folder", "urls", "white_level", "black_level"}
+    idle = entry.keys() - {"folder", "urls", "white_level", "black_level", "nits"}
     if idle and not (is_moving or name == OWN_SEQUENCES):
         raise ChromafitError(f"`{min(idle)}` is for `sequences`")
 
 
 def resolve_experiment(name: str, config: dict[str, Any]) -> Experiment:
     with failures_named(), error_context(f"config: experiments.{name}"):
-        return _resolve(name, experiment_defaults() | config["experiments"][name], config)
+        entry = config["experiments"][name]
+        is_hdr = _transfer(entry.get("transfer")) == "pq"
+        return _resolve(
+            name, experiment_defaults() | (_HDR_DEFAULTS if is_hdr else {}) | entry, config
+        )
+
+
+def _transfer(asked: str | None) -> str:
+    transfer = parse_transfer(asked or "srgb")
+    if transfer == "hlg":
+        raise ChromafitError("HLG is not supported in experiments; convert the frames to PQ")
+    return "pq" if choose("transfer of an experiment", transfer, ("srgb", "pq")) == "pq" else ""
 
 
 def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experiment:
@@ -136,16 +159,16 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
     bd_metrics = _metrics(entry["bd_metrics"]) if "bd_metrics" in entry else None
     figures = _figures(entry["figures"], every)
     _check_crops(figures["crops"], variants, codings)
-    tables = [name.lower() for name in as_names(entry.get("tables") or [])]
-    for table in (table for table in tables if not re.fullmatch(TABLE_NAMES, table)):
-        raise unknown("table", table, re.findall(r"[a-z_]{4,}(?=[|)])", TABLE_NAMES))
-    usual_metrics = [m.name for m in METRICS if m.name in PAPER_METRICS or not m.is_built_in]
-    if all(has_sequences(dataset, config) for dataset in datasets):  # as JVET reports
-        usual_metrics = [*PLANE_METRICS, *(m for m in usual_metrics if m not in PAPER_METRICS)]
-    if any(variant.method == "perceptual" for variant in every):
-        usual_metrics.append("ssimulacra2")  # RGB error alone would misjudge it
-    measured = as_names(entry.get("metrics", usual_metrics))
+    tables, transfer = _tables(entry, codings), _transfer(entry.get("transfer"))
+    is_moving = all(has_sequences(dataset, config) for dataset in datasets)
+    measured = as_names(entry.get("metrics", _usual_metrics(every, transfer, is_moving)))
     wanted = ["cpsnr", *measured, *(bd_metrics or ()), *figures["metrics"]]
+    if {"jvet", "jvet_coded"} & set(tables):
+        wanted += [*PLANE_METRICS, *CODED_METRICS[: 6 if transfer else 3]]
+    if transfer and set(variants) != {"rgb"}:
+        raise ChromafitError("`transfer: pq` is for the kind rgb alone")
+    if entry["split_bits"] and any(coding.type == BY_RULE for coding in codings):
+        raise ChromafitError("`split_bits` codes each frame twice, which a rule cannot do")
     names = dict.fromkeys(variant.name for variant in every)
     if {"bd_qps", "bd_bands"} <= entry.keys():
         raise ChromafitError("give `bd_qps` or `bd_bands`, not both")
@@ -173,7 +196,27 @@ def _resolve(name: str, entry: dict[str, Any], config: dict[str, Any]) -> Experi
         keep=chosen("thing to keep", entry.get("keep") or [], KEPT_THINGS),
         tables=tables,
         bd_bands=list(map(parse_qps, entry.get("bd_bands", []))),
+        split_bits=entry["split_bits"],
+        transfer=transfer,
     )
+
+
+def _tables(entry: dict[str, Any], codings: list[CodecConfig]) -> list[str]:
+    tables = [name.lower() for name in as_names(entry.get("tables") or [])]
+    for table in (table for table in tables if not re.fullmatch(TABLE_NAMES, table)):
+        raise unknown("table", table, re.findall(r"[a-z_]{4,}(?=[|)])", TABLE_NAMES))
+    if "tuned" in tables and not any("chroma_qp_offset=" in each.name for each in codings):
+        raise ChromafitError("the table `tuned` needs a codec whose `chroma_qp_offset` is a list")
+    return tables
+
+
+def _usual_metrics(variants: list[Variant], transfer: str, is_moving: bool) -> list[str]:
+    own = [metric.name for metric in METRICS if not metric.is_built_in]
+    if transfer == "pq":
+        return [*HDR_METRICS, *own]
+    # Sequences are scored as JVET reports them. RGB error alone would misjudge `perceptual`.
+    perceived = ["ssimulacra2"] if any(each.method == "perceptual" for each in variants) else []
+    return [*(PLANE_METRICS if is_moving else PAPER_METRICS), *own, *perceived]
 
 
 def with_bayer(experiment: Experiment) -> Experiment:
@@ -202,6 +245,8 @@ def _check_sent(
                 check_coding(
                     coding.type, coding.qps, sent, METHODS[variant.method].depth or colour.depth
                 )
+            if variant.matrix and CODECS[coding.type].colour:
+                raise ChromafitError(f"{variant.name}: {coding.name} has a matrix of its own")
             if variant.closed_loop and (kind != "rgb" or variant.full_chroma):
                 raise ChromafitError(
                     f"{variant.name}: the closed loop is for subsampled RGB images"

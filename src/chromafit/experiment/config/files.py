@@ -132,14 +132,14 @@ def _merged(base: Any, over: Any, depth: int = 0, keep_case: bool = False) -> An
 
 
 def _typed(value: Any, rules: Any) -> Any:
-    """Convert values to the schema's types: `--config` gives text, and a name may parse as a
-    number.
-    """
+    """The value in the schema's type: `--config` gives text, and a name may parse as a number."""
     if not isinstance(rules, dict):
         return value
     if isinstance(value, dict):
         known, other = rules.get("properties", {}), rules.get("additionalProperties")
         return {key: _typed(item, known.get(key, other)) for key, item in value.items()}
+    if isinstance(value, list) and rules.get("items", {}).get("type") == "integer":
+        return [_typed(item, rules["items"]) for item in value]
     wanted = rules.get("type", "string")
     if rules.get("type") == "string" and isinstance(value, int | float):
         return str(value)

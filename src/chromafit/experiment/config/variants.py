@@ -14,6 +14,7 @@ from chromafit.common.scalars import typed_value
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER, DEMOSAICKERS
 from chromafit.demosaickers.apply import check_demosaicker
 from chromafit.metrics import METRICS
+from chromafit.pixels.colour import MATRICES
 from chromafit.pixels.kinds import PATTERNS
 from chromafit.subsamplers import METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
@@ -36,6 +37,7 @@ class Variant:
     closed_loop: bool = False
     full_chroma: bool = False  # the encoder gets 4:4:4, and the method is not used
     demosaicker: str = DEFAULT_DEMOSAICKER
+    matrix: str = ""  # in place of the experiment's
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -92,6 +94,7 @@ def _family(name: str, settings: dict[str, Any] | None, usual: str) -> list[Vari
             settings.get("closed_loop", False),
             settings.get("full_chroma", False),
             DEMOSAICKERS[settings.get("demosaicker", DEFAULT_DEMOSAICKER)].name,
+            choose("matrix", settings["matrix"], MATRICES) if "matrix" in settings else "",
         )
         for full, shown, given in _sweep(name, label, method, settings)
     ]
@@ -107,7 +110,7 @@ def _sweep(
     found = {}
     for values in product(*choices):
         given = dict(zip(parameters, map(_typed, values), strict=True))
-        full = variant_name(name, {key: given[key] for key in swept}) if swept else name
+        full = variant_name(name, {key: given[key] for key in swept})
         found[full] = full, _filled(label, given) or f"{label} {full[len(name) :]}".strip(), given
     if not found:
         raise ChromafitError(f"variant {name}: a parameter has an empty list of values")
@@ -164,7 +167,7 @@ def _own_and_aim(method: Method, asked: str | None, usual: str) -> tuple[str, st
     if method.inverse:
         return "bilinear", ""
     entry = UPSAMPLERS[asked or usual]
-    if asked is None and method.aims and (method.aim != "bilinear" or not entry.can_be_aimed_at):
+    if asked is None and method.aims and (UPSAMPLERS[method.aim].mix or not entry.can_be_aimed_at):
         return usual, method.aim
     method.check_aim(entry)
     return usual if entry.mix else entry.name, entry.name

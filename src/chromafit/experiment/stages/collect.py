@@ -2,6 +2,7 @@
 
 import json
 import platform
+import subprocess
 from collections import Counter
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
@@ -18,13 +19,22 @@ from chromafit.common.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.experiment.stages.needs import Needs
 from chromafit.experiment.stages.settings import Settings
 from chromafit.experiment.stages.stored import MANIFEST_FORMAT, POINT, TAKEN_FROM, read_rows
-from chromafit.metrics import DEMOSAICKER, LATER_COLUMNS, LUMA_PSNR, PLANE_METRICS
+from chromafit.metrics import (
+    CODED_METRICS,
+    DEMOSAICKER,
+    HDR_METRICS,
+    LATER_COLUMNS,
+    LUMA_PSNR,
+    PLANE_METRICS,
+)
 from chromafit.report.output_folder import write_results
 from chromafit.report.typesetting import csv_text
 
 _LIBRARIES = "numpy numba scipy pillow pandas snakemake imagecodecs scikit-image"
 _DECIMALS = {
     "encode_seconds": 3,
+    "decode_seconds": 4,
+    **dict.fromkeys((*HDR_METRICS, *CODED_METRICS), 6),
     **dict.fromkeys(("ssimulacra2", "luma_psnr", "vmaf", "vmaf_neg"), 4),
     "seconds": 5,
     **dict.fromkeys(("cpsnr", "ciede2000", "developed_psnr", "psnr_hvs_m", *PLANE_METRICS), 6),
@@ -53,7 +63,7 @@ def collect(manifest: Settings, needs: Needs, scores: list[Path], measurements: 
         "measurements_sha256": digest_text(texts[MEASUREMENTS].encode()),
         "reused": _reused(table, manifest["reused"]),
     }
-    manifest = {"format": MANIFEST_FORMAT, "versions": _versions(), **manifest}
+    manifest = {"format": MANIFEST_FORMAT, "versions": _versions(), "git": _git(), **manifest}
     texts[MANIFEST] = json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"
     needs.check_unchanged()
     write_results(measurements.parent, texts, precious=[MEASUREMENTS])
@@ -61,8 +71,11 @@ def collect(manifest: Settings, needs: Needs, scores: list[Path], measurements: 
 
 def _read(scores: list[Path], metrics: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(row for path in scores for row in read_rows(path))
-    counts = "qp", "bits", "frame"
-    for name in (*counts, *metrics, "seconds", "encode_seconds", "rate", "remark", TAKEN_FROM):
+    counts, times = (
+        ("qp", "bits", "luma_bits", "frame"),
+        ("seconds", "encode_seconds", "decode_seconds"),
+    )
+    for name in (*counts, *metrics, *times, "rate", "remark", TAKEN_FROM):
         table[name] = table.get(name, "")
         if name not in ("remark", TAKEN_FROM):
             table[name] = table[name].fillna("").replace("", "nan").astype(float)
@@ -95,6 +108,12 @@ def _add_columns(table: pd.DataFrame, frames: pd.DataFrame, manifest: Settings) 
     table["seconds"] = table.seconds.mask(table.duplicated([*POINT[:4], "seconds"]))
     table["label"] = table.method.map({each["name"]: each["label"] for each in variants})
     table["fitted_to"] = table.method.map({each["name"]: each["aim"] for each in variants})
+    offsets = {
+        coding["name"]: coding["settings"].get("chroma_qp_offset", 0)
+        for coding in manifest["experiment"]["codings"]
+        if "chroma_qp_offset" in CODECS[coding["type"]].settings
+    }
+    table["chroma_qp_offset"] = table.codec.map(offsets).astype("Int64")
     table["encoder"] = of_codec("encoder")
     table["settings"] = of_codec("settings").mask(is_sequence, of_codec("sequence_settings"))
     table["structure"] = of_codec("structure").where(is_sequence, "all-intra").where(is_coded, "")
@@ -129,3 +148,19 @@ def _versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             versions[library] = version(library)
     return versions
+
+
+def _git() -> Settings | None:
+    """The project's commit, and whether its files outside results/ differ; None without git."""
+
+    def git(*words: str) -> str:
+        return subprocess.check_output(
+            ["git", *words], text=True, stderr=subprocess.DEVNULL
+        ).strip()
+
+    with suppress(OSError, subprocess.CalledProcessError):
+        changes = git(
+            "--no-optional-locks", "status", "--porcelain", "-uno", "--", ".", ":!results"
+        )
+        return {"commit": git("rev-parse", "HEAD"), "has_changes": bool(changes)}
+    return None

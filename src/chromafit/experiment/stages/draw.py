@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from chromafit.report.file_names import CROPS
+from chromafit.common.errors import choose
+from chromafit.report.figure_list import CROPS, figure_names
 from chromafit.report.output_folder import write_results
 from chromafit.report.results import load_results
 
 
 def table(measurements: Path, to: list[Path]) -> None:
-    from chromafit.report.tabulation import empty_table, table_texts
+    from chromafit.report.tabulation import build_table
 
-    texts = table_texts(load_results(measurements), to[0].stem)
-    write_results(to[0].parent, {p.name: texts.get(p.name) or empty_table(p.name) for p in to})
+    write_results(to[0].parent, build_table(load_results(measurements), to[0].stem).files())
 
 
 def figure(measurements: Path, codecs: list[str], pictures: list[Path], to: list[Path]) -> None:
@@ -24,9 +24,10 @@ def figure(measurements: Path, codecs: list[str], pictures: list[Path], to: list
 
         files = draw_crops(results, choices, chosen_crops(results, codecs), pictures)
     else:
-        from chromafit.report.figures import draw_figure
+        from chromafit.report.figures import draw_figures
 
-        files = draw_figure(results, choices, to[0].stem)
+        name = choose("figure", to[0].stem, figure_names(results, choices))
+        files = draw_figures(results, choices, [name])
     write_results(to[0].parent, files)
 
 

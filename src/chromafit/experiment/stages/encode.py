@@ -2,9 +2,10 @@
 
 import json
 import sys
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 from pathlib import Path
+
+import numpy as np
 
 from chromafit.codecs import BY_RULE
 from chromafit.codecs.base import Bitstream, open_codec
@@ -28,6 +29,7 @@ def encode(
     needs: Needs,
     frames: list[Path],
     streams: Path,
+    split_bits: bool,
 ) -> None:
     """Write each QP's bitstream, such as qp32.bin, with what its decoder needs in qp32.json.
 
@@ -40,7 +42,11 @@ def encode(
             stream, entry = _cached_encode(coding, needs, _clip(path, own), qp)
             (streams / f"qp{qp}.bin").write_bytes(stream.data)
             header = {key: value for key, value in vars(stream).items() if key != "data"}
-            (streams / f"qp{qp}.json").write_text(json.dumps(header | {"cached": str(entry)}))
+            header |= {"cached": str(entry), "luma_bits": None}
+            if split_bits:
+                grey = _clip(path, own, _with_flat_chroma)
+                header["luma_bits"] = _cached_encode(coding, needs, grey, qp)[0].bits
+            (streams / f"qp{qp}.json").write_text(json.dumps(header))
 
 
 def close_loop(
@@ -64,7 +70,7 @@ def close_loop(
 
     def decoded(sent: Clip) -> Iterator[Frame]:
         stream, _ = _cached_encode(coding, needs, sent, qp)
-        return open_codec(coding.type, **coding.settings).decode_clip(stream, sent, sys.stdout)
+        return open_codec(coding.type, **coding.settings).decode(stream, sent, sys.stdout)
 
     def round_trip(frame: Frame) -> Frame:
         return next(decoded(Clip.of(frame)))
@@ -79,8 +85,16 @@ def close_loop(
                 y4m.append_frame(file, frame, own.rate)
 
 
-def _clip(path: Path, original: Original) -> Clip:
-    return Clip(next(y4m.frames_in(path)), partial(y4m.frames_in, path), original.sequence_info)
+def _clip(path: Path, original: Original, change: Callable[[Frame], Frame] = lambda f: f) -> Clip:
+    def frames() -> Iterator[Frame]:
+        return map(change, y4m.frames_in(path))
+
+    return Clip(next(frames()), frames, original.sequence_info)
+
+
+def _with_flat_chroma(frame: Frame) -> Frame:
+    grey = np.full_like(frame.u, 1 << frame.colour.depth - 1)
+    return frame.with_planes(frame.y, grey, grey)
 
 
 def _cached_encode(coding: Coding, needs: Needs, clip: Clip, qp: int) -> tuple[Bitstream, Path]:

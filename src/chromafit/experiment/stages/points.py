@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,20 @@ import numpy as np
 from chromafit.api.plugins import find, find_method
 from chromafit.codecs import BY_RULE, NATIVE
 from chromafit.codecs.base import Bitstream, Codec, open_codec
+from chromafit.codecs.cache import cpu_seconds
 from chromafit.codecs.clip import Clip
 from chromafit.codecs.ffmpeg import FfmpegCodec
 from chromafit.codecs.picture_codec import PictureCodec
 from chromafit.codecs.process import CodecError
 from chromafit.common.arrays import Array, rescaled
 from chromafit.common.errors import ChromafitError, error_context
-from chromafit.common.paths import UPSAMPLER_OUTPUT, frame_wildcard, qp_wildcard, slug
+from chromafit.common.paths import (
+    LOOPED_FRAMES,
+    UPSAMPLER_OUTPUT,
+    frame_wildcard,
+    qp_wildcard,
+    slug,
+)
 from chromafit.demosaickers.apply import demosaicked
 from chromafit.demosaickers.develop import Development, completed, developed
 from chromafit.experiment.stages.prepare import Prepared, read_prepared
@@ -48,6 +56,7 @@ class Point:
     frames: Path  # the method's
     streams: Path | None  # the folder that `encode` wrote
     decoded_ahead: Frame | None = None
+    decode_seconds: float | None = None  # of CPU time, once it is decoded
 
     def __str__(self) -> str:
         coded = "" if self.qp is None else f", {self.coding.name} QP {self.qp}"
@@ -75,11 +84,12 @@ class Point:
         assert self.streams
         if self.coding.type == BY_RULE:
             return Bitstream((self.streams / "stream.bin").read_bytes(), *self.like.y.shape)
-        header = {key: value for key, value in self._header.items() if key != "cached"}
+        header = {key: self.header[key] for key in self.header.keys() - {"cached", "luma_bits"}}
         return Bitstream((self.streams / f"qp{self.qp}.bin").read_bytes(), **header)
 
     @cached_property
-    def _header(self) -> Settings:
+    def header(self) -> Settings:
+        """What `encode` wrote beside the bitstream."""
         if not (path := Path(self.streams or "", f"qp{self.qp}.json")).exists():
             raise ChromafitError(f"{path} is missing. If your rule coded it, give it `type: rule`")
         return dict(json.loads(path.read_text()))
@@ -102,6 +112,11 @@ class Point:
         for frame, side in zip(frames, self.record["sides"], strict=True):
             yield replace(frame, side_info=bytes.fromhex(side))
 
+    def sent(self) -> Iterator[Frame]:
+        """The encoder's input frames."""
+        is_looped = self.recipe.loop and self.qp is not None
+        return y4m.frames_in(self.made_by_rule(LOOPED_FRAMES, "", 0) if is_looped else self.frames)
+
     def received(self) -> Iterator[Frame]:
         """The upsampler's input frames, with their QP and side information."""
         with error_context(self):
@@ -119,13 +134,16 @@ class Point:
             yield from _frames_like(Path(self.streams or "", "decoded.y4m"), like)
         else:
             try:
-                yield from self.codec.decode_clip(self.stream, like, sys.stdout)
+                frames, start = self.codec.decode(self.stream, like, sys.stdout), cpu_seconds()
+                first = next(frames)  # by then, the decoder has run to its end
+                self.decode_seconds = cpu_seconds() - start
+                yield from chain([first], frames)
             except CodecError as error:
-                again = f"remove {self._header['cached']} and {self.streams}"
+                again = f"remove {self.header['cached']} and {self.streams}"
                 raise ChromafitError(f"{error}. To code it again, {again}") from error
 
     def made_by_rule(self, pattern: str, name: str, frame: int, upsampler: str = "") -> Path:
-        """The output of a user's upsampler or metric, for one frame."""
+        """The output of another rule, such as a user's upsampler or metric, for one frame."""
         place = self.curve.place | {
             "image": slug(self.original.image),
             "upsampler": slug(upsampler),
@@ -214,7 +232,12 @@ def curves_of(
 def decode_together(points: list[Point]) -> None:
     """Decode a curve's small stills in one run of FFmpeg, whose start costs more than each."""
     first = points[0]
-    if first.qp is None or first.coding.type == BY_RULE or first.original.rate:
+    if (
+        first.qp is None
+        or first.coding.type == BY_RULE
+        or first.original.rate
+        or first.recipe.timing
+    ):
         return
     if isinstance(first.codec, FfmpegCodec) and first.like.y.size < _SMALL_PICTURE:
         with suppress(ChromafitError):  # each is then decoded by itself, which names the bad one

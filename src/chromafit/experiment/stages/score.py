@@ -6,6 +6,7 @@ A sequence's row is followed by one for each frame, which has a number in the co
 import csv
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from chromafit.api.plugins import find
-from chromafit.codecs import NATIVE
+from chromafit.codecs import BY_RULE, NATIVE
 from chromafit.common.arrays import Array, quantise
 from chromafit.common.digests import digest_bytes, digest_values
 from chromafit.common.errors import ChromafitError, error_context, notify
@@ -48,12 +49,14 @@ def score(curves: Curves, metrics: list[str], by_rule: list[str], scores: Path) 
         described = _described(points)
         scorers = [_Scorer(point, metrics, by_rule) for point in points]
         first = points[0]
+        exact = replace(first.recipe, rgb_peak=first.original.peak)
         # Frame by frame, so that the points share the work on each reference.
         for number, (prepared, *frames) in enumerate(
             zip(first.prepared(), *(point.received() for point in points), strict=True)
         ):
-            source = source_of(prepared, first.original, first.recipe, number)
-            reference = _metric_input(first, prepared.samples, lambda s=source: s.yuv)  # type: ignore[misc]
+            source = source_of(prepared, first.original, exact, number)
+            scored = source_of(prepared, first.original, replace(exact, matrix=exact.scored_matrix))
+            reference = _metric_input(first, prepared.samples, partial(getattr, scored, "yuv"))
             weights = source.to_yuv[0]
             luma = quantise(source.pixels @ weights[:3] + weights[3], source.colour.peak)
             for scorer, frame in zip(scorers, frames, strict=True):
@@ -88,7 +91,7 @@ def _write(path: Path, rows: list[Settings]) -> None:
 def _metric_input(point: Point, samples: Array, planes: Callable[[], Array]) -> MetricInput:
     own, develop = point.original, partial(point.development_of, samples)
     scored = own.capture.scored(samples)
-    return MetricInput.of(scored, own.scored_peak, planes, point.recipe.depth, develop)
+    return MetricInput(scored, own.scored_peak, planes, point.recipe.depth, develop)
 
 
 class _Scorer:
@@ -99,6 +102,8 @@ class _Scorer:
         self._names = [*metrics, LUMA_PSNR.name]
         functions = [find(METRICS, name) for name in metrics if name not in self._by_rule]
         own, depth = point.original, point.recipe.depth
+        needs_sent = point.qp is not None and any(metric.takes_coded for metric in functions)
+        self._sent = point.sent() if needs_sent else None
         self._accumulators = {
             name: ScoreAccumulator(
                 functions, depth=depth, in_colour=own.kind == "rgb", name=f"{own}: "
@@ -111,16 +116,18 @@ class _Scorer:
     def add(self, frame: Frame, source: Source, reference: MetricInput, luma: Array) -> None:
         """Score one frame. `luma` is each of the reference's pixels' own, rounded."""
         point, peak = self.point, self.point.original.scored_peak
-        self._samples = reference.samples.size
+        self._samples, recipe = reference.samples.size, point.recipe
+        coded = (next(self._sent), frame) if self._sent else ()
         for upsampler, accumulator in self._accumulators.items():
             rgb, shown_luma = point.picture(upsampler, frame, source), (frame.y, frame.colour.peak)
-            planes: Callable[[], Array] = partial(source.colour.to_yuv, rgb, peak)
-            if point.recipe.inverse:  # its Y plane holds a packed mosaic, and not luma
+            colour = replace(source.colour, matrix=recipe.scored_matrix)
+            planes: Callable[[], Array] = partial(colour.to_yuv, rgb, peak)
+            if recipe.inverse:  # its Y plane holds a packed mosaic, and not luma
                 shown_luma = quantise(planes()[..., 0], source.colour.peak), source.colour.peak
-            elif upsampler not in point.curve.by_rule:
+            elif upsampler not in point.curve.by_rule and colour == source.colour:
                 entry = None if upsampler == NATIVE else find(UPSAMPLERS, upsampler)
                 planes = partial(full_planes, entry, frame, rgb, peak)
-            accumulator.add(reference, _metric_input(point, source.kind.sample(rgb), planes))
+            accumulator.add(reference, _metric_input(point, source.kind.sample(rgb), planes), coded)
             self._others[upsampler, LUMA_PSNR.name].append(psnr(luma, *shown_luma))
             for name in self._by_rule:
                 path = point.made_by_rule(METRIC_OUTPUT, name, source.number, upsampler)
@@ -135,7 +142,14 @@ class _Scorer:
             row = described | {"upsampler": upsampler}
             if point.qp is not None:
                 row["bits"] = point.stream.bits + self._side_bits(upsampler)
-                row["encode_seconds"] = point.stream.seconds if point.recipe.timing else None
+                row["luma_bits"] = (
+                    None if point.coding.type == BY_RULE else point.header["luma_bits"]
+                )
+            if point.qp is not None and point.recipe.timing:
+                row |= {
+                    "encode_seconds": point.stream.seconds,
+                    "decode_seconds": point.decode_seconds,
+                }
             yield row | {name: sequence_score(values) for name, values in counted.items()}
             for frame, remark in enumerate(lossless_remarks(raw, counted)):
                 if point.original.rate:
@@ -154,8 +168,9 @@ class _Scorer:
             return capped_psnrs(values, like.y.size, like.colour.peak)
         if name in self._by_rule or not (metric := find(METRICS, name)).is_psnr:
             return values
-        if metric.takes_planes:
-            return capped_psnrs(values, like.y.size, 255 << like.colour.depth - 8)
+        if metric.takes_planes or metric.takes_coded:
+            plane = like.u if metric.takes_coded and not name.endswith("y") else like.y
+            return capped_psnrs(values, plane.size, 255 << like.colour.depth - 8)
         return capped_psnrs(values, self._samples, self.point.original.scored_peak)
 
 
@@ -176,7 +191,8 @@ def _described(points: list[Point]) -> list[Settings]:
         row = {"dataset": own.dataset, "image": own.image, "kind": own.kind}
         row |= {"method": recipe.variant, "codec": point.coding.name, "aim": point.curve.own}
         row["pattern"] = own.capture.pattern_cell
-        row["colour"] = " ".join(map(str, [*vars(like.colour).values(), like.format]))
+        hdr = ["pq"] if own.transfer == "pq" else []
+        row["colour"] = " ".join(map(str, [*vars(like.colour).values(), like.format, *hdr]))
         if own.kind == "bayer":
             skips = recipe.inverse and recipe.demosaicker == DEFAULT_DEMOSAICKER
             row[DEMOSAICKER] = NO_DEMOSAICKER if skips else recipe.demosaicker
@@ -214,6 +230,8 @@ def _samples_checksum(point: Point) -> str:
     facts = [record["samples"], record["layout"], side_info, loop, recipe.full_chroma]
     if own.rate:
         facts += [own.frames, own.rate]
+    if recipe.scored_matrix != recipe.matrix:
+        facts += [recipe.scored_matrix]
     if recipe.inverse:
         facts += [recipe.inverse, recipe.parameters]
     return digest_values(*facts)[:_CHECKSUM_DIGITS]

@@ -64,6 +64,8 @@ class Recipe:
     qp: int | None  # set only for a method that needs it, like the structure
     structure: str
     matrix: str
+    scored_matrix: str  # in which planes are scored, even if the variant has its own
+    rgb_peak: int  # of the RGB that the method is given
     range: str
     depth: int
     format: str

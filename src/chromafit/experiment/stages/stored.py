@@ -31,6 +31,7 @@ class StoredRows:
             for row in read_rows(folder / MEASUREMENTS):
                 if row["codec"] in run["codecs"] and row["upsampler"] in run["upsamplers"]:
                     own = {key: row[key] for key in ("bits", *scores)} | {TAKEN_FROM: run["name"]}
+                    own |= {"luma_bits": row["luma_bits"]} if run["has_luma_bits"] else {}
                     frames = by_frame[tuple(row[key] for key in POINT)]
                     self._found[tuple(row[key] for key in _IDENTITY)] = [own, *frames]
 

@@ -29,12 +29,19 @@ Timed = tuple[Frame, float | None]
 
 
 def source_of(prepared: Prepared, original: Original, recipe: Recipe, number: int = 0) -> Source:
-    """What the recipe's method is given for one frame."""
-    samples, given = rescaled(prepared.samples, original.scored_peak, original.peak), prepared.given
+    """What the recipe's method is given for one frame. YUV in another matrix goes through RGB."""
+    given, peak = prepared.given if original.matrix == recipe.matrix else None, recipe.rgb_peak
+    rgb = target = None
+    if not given:
+        rgb = frozen(rescaled(prepared.rgb, original.peak, peak))
+        samples = rescaled(prepared.samples, original.scored_peak, peak)
+        target = (
+            rgb if prepared.samples is prepared.rgb else frozen(original.capture.spread(samples))
+        )
     return Source(
-        rgb=None if given else frozen(prepared.rgb),
-        target=None if given else frozen(original.capture.spread(samples)),
-        rgb_peak=YUV_RGB_PEAK if given else original.peak,
+        rgb=rgb,
+        target=target,
+        rgb_peak=YUV_RGB_PEAK if given else peak,
         kind=original.capture,
         colour=recipe.colour,
         format=recipe.format,

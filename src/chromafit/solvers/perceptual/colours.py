@@ -5,17 +5,8 @@
 
 from chromafit.common.arrays import Array
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import (
-    LANES,
-    Floats,
-    fabs,
-    fmax,
-    fmin,
-    if_below,
-    inverse_cube_root,
-    load,
-    store,
-)
+from chromafit.compiled.simd_float import LANES, Floats, fabs, if_below, inverse_cube_root
+from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.solvers.perceptual.buffers import (
     PIXELS,
     PLANE,
@@ -111,7 +102,7 @@ def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
     value = k.rgb_offset[colour] + k.to_rgb[row] * load(q.luma, i)
     u, v = load(q.recon_chroma, i), load(q.recon_chroma, PIXELS + i)
     value = value + k.to_rgb[row + 1] * u + k.to_rgb[row + 2] * v
-    x = fmin(fmax(value, 0), 1)
+    x = minimum(maximum(value, 0), 1)
     # The fourth root of the light is a polynomial, whatever the transfer function.
     root = (k.curve[5] * x + k.curve[4]) * x + k.curve[3]
     root = ((root * x + k.curve[2]) * x + k.curve[1]) * x + k.curve[0]
@@ -126,7 +117,7 @@ def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
         stray = x - load(q.target_rgb, own)
         store(q.rgb_error, own, stray)
         is_clipped, is_astray = fabs(value - x), fabs(stray)
-        store(q.slope, own, slope * if_below(0, is_clipped, fmin(is_astray * _RETURN, 1), 1))
+        store(q.slope, own, slope * if_below(0, is_clipped, minimum(is_astray * _RETURN, 1), 1))
     return square * square
 
 
@@ -158,7 +149,7 @@ def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> No
 
 @helper
 def _at_least(a: Three, b: Three) -> Three:
-    return fmax(a[0], b[0]), fmax(a[1], b[1]), fmax(a[2], b[2])
+    return maximum(a[0], b[0]), maximum(a[1], b[1]), maximum(a[2], b[2])
 
 
 @kernel

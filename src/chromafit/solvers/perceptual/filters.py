@@ -7,7 +7,8 @@ import numpy as np
 
 from chromafit.common.arrays import Array
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import LANES, load, store
+from chromafit.compiled.simd_float import LANES
+from chromafit.compiled.vectors import load, store
 from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, RUN, SAMPLES, Places, Tile, start
 from chromafit.upsamplers import MAX_RADIUS
 from chromafit.upsamplers.taps import SPAN

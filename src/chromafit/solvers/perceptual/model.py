@@ -167,5 +167,4 @@ def _starting_taps(tables: Array, shares: tuple[float, ...]) -> Array:
     taps, mean = np.zeros((2, 2, SPAN))
     taps[:, MAX_RADIUS - 1 : MAX_RADIUS + 2] = best[middle + 1 : middle - 2 : -1].T
     mean[:, MAX_RADIUS] = 0.5
-    sharpened: Array = mean + _SHARPENING * (taps / taps.sum() - mean)
-    return sharpened
+    return mean + _SHARPENING * (taps / taps.sum() - mean)

@@ -6,7 +6,8 @@ emphasis, which weighs their plain RGB error too.
 
 from chromafit.common.arrays import HALF, Array
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import LANES, Floats, fabs, fmax, fmin, load, store
+from chromafit.compiled.simd_float import LANES, Floats, fabs
+from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, Tile, named, quantities
 
 _CROWDING = 1.4  # so that an area, and its edge, get next to none
@@ -34,12 +35,12 @@ def emphasise_strokes(work: Array, tile: Tile) -> None:
         beside, above = ((parity ^ 1) - parity) * PLANE, ((parity ^ 2) - parity) * PLANE
         along, down = 1 if parity & 1 else -1, tile.stride if parity & 2 else -tile.stride
         for i in range(parity * PLANE, parity * PLANE + tile.length, LANES):
-            in_row = fmin(load(q.saturation, i + beside), load(q.saturation, i + beside + along))
-            in_column = fmin(load(q.saturation, i + above), load(q.saturation, i + above + down))
-            joined = fmin(load(q.saturation, i), fmax(in_row, in_column))
+            in_row = minimum(load(q.saturation, i + beside), load(q.saturation, i + beside + along))
+            in_column = minimum(load(q.saturation, i + above), load(q.saturation, i + above + down))
+            joined = minimum(load(q.saturation, i), maximum(in_row, in_column))
             excess = joined - _CROWDING * load(q.surroundings, i)
-            share = fmin(fmax(excess * (1 / _FULL_STROKE), 0), 1)
-            purity = fmin(fmax((joined - _NEARLY_PURE) * (1 / (_PURE - _NEARLY_PURE)), 0), 1)
+            share = minimum(maximum(excess * (1 / _FULL_STROKE), 0), 1)
+            purity = minimum(maximum((joined - _NEARLY_PURE) * (1 / (_PURE - _NEARLY_PURE)), 0), 1)
             store(q.emphasis, i, share * share * share * (purity * _PURE_EMPHASIS + _EMPHASIS))
 
 
@@ -61,7 +62,7 @@ def measure_roughness(work: Array, tile: Tile) -> None:
     for i in range(0, tile.length, LANES):
         nearest = load(q.margin, i) + 1
         for step in (1, -1, tile.stride, -tile.stride):
-            nearest = fmin(nearest, load(q.scratch, i + step) + _apart(q.given, i, i + step))
+            nearest = minimum(nearest, load(q.scratch, i + step) + _apart(q.given, i, i + step))
         store(q.roughness, i, load(q.scratch, i) + nearest)
 
 

@@ -98,8 +98,7 @@ def _workspace() -> Array:
         spare = np.zeros(size + 16, np.float32)
         # A vector that straddles two cache lines loads at half speed.
         _threads.work = spare[-spare.ctypes.data % 64 // 4 :][:size]
-    work: Array = _threads.work
-    return work
+    return _threads.work
 
 
 class _TileState:

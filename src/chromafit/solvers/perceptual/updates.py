@@ -2,7 +2,8 @@
 
 from chromafit.common.arrays import Array
 from chromafit.compiled.jit import kernel
-from chromafit.compiled.simd_float import LANES, floor, fmax, fmin, if_below, load, store
+from chromafit.compiled.simd_float import LANES, floor, if_below
+from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.solvers.perceptual.buffers import (
     PIXELS,
     PLANE,
@@ -51,7 +52,7 @@ def move_chroma(work: Array, constants: Array, gain: float, momentum: float, til
             else:
                 to_u = floor(u + ROUNDING)
                 to_v = floor(v + ROUNDING - (to_u - u) * uv / vv)
-            to_u, to_v = fmin(fmax(to_u, low), high), fmin(fmax(to_v, low), high)
+            to_u, to_v = minimum(maximum(to_u, low), high), minimum(maximum(to_v, low), high)
             store(q.chroma, i, to_u)
             store(q.chroma, SAMPLES + i, to_v)
             store(q.chroma_step, i, to_u - u)
@@ -68,6 +69,6 @@ def move_luma(work: Array, constants: Array, gain: float, momentum: float, tile:
             own = momentum * load(q.luma_step, i) - gain * by_gradient * load(q.luma_gradient, i)
             follow = by_u * load(q.recon_step, i) + by_v * load(q.recon_step, PIXELS + i)
             wanted = load(q.luma, i) + own - follow
-            luma = fmin(fmax(wanted, k.luma_bounds[0]), k.luma_bounds[1])
+            luma = minimum(maximum(wanted, k.luma_bounds[0]), k.luma_bounds[1])
             store(q.luma, i, luma)
             store(q.luma_step, i, own + luma - wanted)

@@ -9,6 +9,7 @@ from chromafit.io.movies import Movie
 from chromafit.io.stated import is_hd
 from chromafit.io.tags import FFMPEG_SITINGS, MATRICES, TRANSFERS
 from chromafit.pixels.colour import Colour
+from chromafit.subsamplers import default_method
 from chromafit.transcode.video.encoders import VideoSettings
 
 _NEAREST_MATRICES = MATRICES | {"bt2020c": "bt2020", "smpte240m": "bt709"}
@@ -42,7 +43,7 @@ def conversion_of(movie: Movie, settings: VideoSettings) -> Conversion:
     if "420" in layout:
         notify("the input is 4:2:0 already, so its samples are kept; --method fits them anew")
     else:
-        tags["siting"] = _siting(settings, is_hdr=transfer in ("pq", "hlg"))
+        tags["siting"] = _siting(settings, transfer)
         if not tags["space"]:
             notify(
                 f"the input states no matrix: the fit assumes {guess}, and the output states none"
@@ -51,10 +52,10 @@ def conversion_of(movie: Movie, settings: VideoSettings) -> Conversion:
     return Conversion(layout, Colour(matrix, range, depth), transfer, tags)
 
 
-def _siting(settings: VideoSettings, *, is_hdr: bool) -> str:
-    method = find_method(settings.method or "perceptual")
+def _siting(settings: VideoSettings, transfer: str) -> str:
+    method = find_method(settings.method or default_method(transfer, "perceptual"))
     if method.aims:
-        return "topleft" if is_hdr else settings.encoder.sitings[0]
+        return "topleft" if transfer in ("pq", "hlg") else settings.encoder.sitings[0]
     if (own := FFMPEG_SITINGS.get(method.siting, "")) not in settings.encoder.sitings:
         notify(f"{settings.codec} cannot state the siting of method {method.name}: colours shift")
         return ""

@@ -4,14 +4,14 @@ import os
 import subprocess
 from collections import deque
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from io import BufferedWriter, RawIOBase
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
 
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.io.atomic import atomic_writer
+from chromafit.io.atomic import Placing, atomic_writer
 from chromafit.io.ffmpeg import MediaFile, tied_to_us
 from chromafit.io.movies import probe_movie
 from chromafit.pixels.frame import Frame
@@ -35,6 +35,7 @@ def encode_video(
     output: Path,
     settings: VideoSettings,
     *,
+    placing: Placing = nullcontext,
     progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda steps, _: steps,
 ) -> None:
     """Transcode `source`. `progress` may wrap the steps, of which there is one for each frame."""
@@ -53,7 +54,7 @@ def encode_video(
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         kept, others = map_tracks(file, media_info, video, container, folder)
-        partial = stack.enter_context(atomic_writer(output)).name
+        partial = stack.enter_context(atomic_writer(output, placing)).name
         resized = stack.enter_context(TemporaryFile())
         args = filter_arguments(movie, conversion, None if is_plain else size, resized.fileno())
         args += [*others, *encoder_arguments(movie, video, conversion, settings, container)]

@@ -14,8 +14,10 @@ from chromafit.api.subsampling import source_of
 from chromafit.common.arrays import Array, rescaled
 from chromafit.io.movies import Movie, read_movie
 from chromafit.pixels.frame import Frame
+from chromafit.pixels.hdr import HDR_PEAK
 from chromafit.pixels.kinds import Kind
 from chromafit.pixels.yuv444 import Yuv444
+from chromafit.subsamplers import default_method
 from chromafit.transcode.video.colours import Conversion
 from chromafit.transcode.video.encoders import VideoSettings
 from chromafit.transcode.video.first_pass import first_pass
@@ -34,8 +36,8 @@ def frames_of(
     stored = stack.enter_context(read_movie(movie))
     if movie.is_420:
         return (Frame(y, u, v, colour) for y, u, v in stored)
-    white = 255 if movie.depth == 8 else colour.peak
-    method = find_method(settings.method or "perceptual")
+    method = find_method(settings.method or default_method(conversion.transfer, "perceptual"))
+    white = 255 if movie.depth == 8 else HDR_PEAK if method.is_hdr else colour.peak
     # The loop's two steps are too few for HDR's steep curves.
     can_loop = method.name == "perceptual" and conversion.transfer not in ("pq", "hlg")
     loops, unfitted = can_loop and settings.effort >= _LOOP_EFFORT, deque[Array | Yuv444]()

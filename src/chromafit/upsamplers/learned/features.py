@@ -88,8 +88,7 @@ def filtered(planes: Array, taps: list[float], axis: int) -> Array:
     first, *others = (tap * padded[at : at + size] for at, tap in enumerate(taps) if tap)
     for other in others:
         first += other
-    total: Array = np.moveaxis(first, 0, axis)
-    return total
+    return np.moveaxis(first, 0, axis)
 
 
 def _blurred(planes: Array) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 
 from chromafit.common.arrays import Array, frozen
 from chromafit.compiled.jit import helper, kernel
-from chromafit.compiled.simd_float import LANES, fmax, load, store
+from chromafit.compiled.simd_float import LANES
+from chromafit.compiled.vectors import load, maximum, store
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 WIDTH, LAYERS = 24, 8
@@ -32,8 +33,7 @@ def infer(inputs: Array, qp: int | None) -> Array:
         floor = 0.0 if is_branch and number < LAYERS - 1 else -np.inf
         _convolve(out, given, mixed, sums, weights, biases, floor, number > 0 and not is_branch)
         out[:, height + 1 :] = out[:, :, width + 1 :] = 0
-    outputs: Array = branch[: biases.size, 1 : height + 1, 1 : width + 1]
-    return outputs
+    return branch[: biases.size, 1 : height + 1, 1 : width + 1]
 
 
 @cache
@@ -92,8 +92,8 @@ def _convolve(
                 second, third = load(sums, at + mix) + biases[channel], load(sums, at + 2 * mix)
                 upper = load(sums, at) + second + third + load(out, to) * kept
                 lower = second - third - load(sums, at + 3 * mix) + load(out, to + stride) * kept
-                store(out, to, fmax(upper, floor))
-                store(out, to + stride, fmax(lower, floor))
+                store(out, to, maximum(upper, floor))
+                store(out, to + stride, maximum(lower, floor))
 
 
 @helper

@@ -1,0 +1,34 @@
+from .api.coding import round_trip as round_trip
+from .api.subsampling import reconstruct as reconstruct
+from .api.subsampling import subsample as subsample
+from .common.errors import ChromafitError as ChromafitError
+from .common.errors import Notice as Notice
+from .common.ffmpeg_path import find_ffmpeg as find_ffmpeg
+from .common.paths import SNAKEFILE as SNAKEFILE
+from .demosaickers import demosaicker as demosaicker
+from .io.images import read_image as read_image
+from .io.images import write_image as write_image
+from .io.yuv_files import read_frames as read_frames
+from .io.yuv_files import write_frames as write_frames
+from .metrics import metric as metric
+from .metrics.bd import bd_psnr as bd_psnr
+from .metrics.bd import bd_rate as bd_rate
+from .metrics.ciede2000 import ciede2000 as ciede2000
+from .metrics.fsim import fsim as fsim
+from .metrics.hdr import de100 as de100
+from .metrics.hdr import delta_e_itp as delta_e_itp
+from .metrics.hdr import psnr_l100 as psnr_l100
+from .metrics.hdr import psnr_pq_y as psnr_pq_y
+from .metrics.ms_ssim import ms_ssim as ms_ssim
+from .metrics.psnr import cpsnr as cpsnr
+from .metrics.psnr_hvs_m import psnr_hvs_m as psnr_hvs_m
+from .metrics.ssim import ssim as ssim
+from .metrics.ssimulacra2 import ssimulacra2 as ssimulacra2
+from .pixels.colour import Colour as Colour
+from .pixels.frame import Frame as Frame
+from .pixels.source import Source as Source
+from .subsamplers import subsampler as subsampler
+from .transcode.picture import encode as encode
+from .upsamplers import upsampler as upsampler
+
+__version__: str

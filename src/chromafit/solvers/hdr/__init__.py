@@ -1,0 +1,1 @@
+"""Solvers for PQ pictures, which work on linear light."""
