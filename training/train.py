@@ -105,7 +105,7 @@ def report(network: Network, pairs: Pairs) -> str:
         rgb = np.moveaxis(pairs["rgb"][number], 3, 1)
         cuts = [rgb, pairs["luma"][number, None], pairs["chroma"][number]]
         error = errors(network, pairs, number, cuts, 0).item() + 1 / 12  # with rounding
-        kind = "coded " * pairs["is_coded"][number].item()
+        kind = "coded " if pairs["is_coded"][number].item() else ""
         kind += "screens" if pairs["is_screen"][number].item() else "photographs"
         gains.setdefault(kind, []).append(10 * np.log10(pairs["bicubic_error"][number] / error))
     return ", ".join(f"{kind} {np.mean(each):+.3f}" for kind, each in sorted(gains.items()))

@@ -121,7 +121,7 @@ def cli() -> Iterator[str]:
 
 def _default(rules: dict[str, Any], is_required: bool) -> str:
     if (value := rules.get("default", {})) == {}:
-        return "required" * is_required
+        return "required" if is_required else ""
     values = value if isinstance(value, list) else [value]
     return ", ".join(f"`{str(each).lower()}`" for each in values)
 

@@ -26,7 +26,7 @@ import chromafit
 from chromafit.api.sequences import Footage, subsample_clip
 from chromafit.codecs.base import open_codec
 from chromafit.codecs.clip import Clip, SequenceInfo
-from chromafit.datasets.sequences import is_present, list_sequences, read_source_frames
+from chromafit.datasets.sequences import list_sequences, read_source_frames
 from chromafit.report import redraw
 from chromafit.report.curves import charts
 from chromafit.report.figures import draw_figures, rd_figure
@@ -181,7 +181,7 @@ def test_rd_wins_on_every_natural_clip_and_todays_code_gives_its_rows():
     assert rates.bd_rate_default["vvenc-rgb"].mean() <= -9
 
     picture = list_sequences("clips-animation", {})[0]
-    if not is_present(picture):
+    if not Path(picture.path).exists():
         pytest.skip("CHROMAFIT_DATA does not have the clips")
     images = [pixels for pixels, _ in read_source_frames(picture)]
     footage, codec = Footage(iter(images), chromafit.Colour(), 255), open_codec("vvenc")

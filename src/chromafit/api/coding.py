@@ -18,7 +18,7 @@ class RoundTrip:
 
     @property
     def bits(self) -> int:
-        """With any side information that the frame has for its upsampler."""
+        """The bitstream's bits, with those of any side information for the upsampler."""
         return 8 * (len(self.stream) + len(self.decoded.side_info))
 
 

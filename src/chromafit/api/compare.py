@@ -40,7 +40,7 @@ class _AnyDepth(Colour):
     """We code 8 or 10 bits, but a deeper file is scored as it is."""
 
     def __post_init__(self) -> None:
-        """Its matrix and range have been checked."""
+        """Check nothing: the matrix and the range are those of a checked colour."""
 
 
 class Comparison:
@@ -73,7 +73,7 @@ class Comparison:
         _share_levels(first, second)
 
     def usual_metrics(self) -> list[Metric]:
-        """Those that are given unasked."""
+        """The metrics that apply to this pair, and are given unasked."""
         has_planes, is_hdr = self.is_moving or self.has_yuv, self.transfer in ("pq", "hlg")
         return [
             metric
@@ -145,7 +145,7 @@ class Comparison:
     def _views(
         self, reader: FrameReader, colour: Colour, upsampler: str, development: dict[str, Any]
     ) -> Iterator[MetricInput]:
-        """Its frames as metrics take them. The reference's first fills in `development`."""
+        """A file's frames as metrics take them. The reference's first fills `development`."""
         kind, pictures = self._kind, _pictures(reader, colour, upsampler, self.transfer == "pq")
         for pixels, peak, planes in pictures:
             samples = kind.samples_of(pixels)

@@ -41,8 +41,9 @@ def tell_of_many(outcomes: Sequence[Outcome], what: str, *, each_quality: bool) 
     for error in filter(None, (outcome.error for outcome in outcomes)):
         print(f"chromafit: skipped {error}", file=sys.stderr)
     sizes = _sizes(sum(each.bytes_in for each in done), sum(each.bytes_out for each in done))
-    unchanged = f"; {len(done) - len(written)} unchanged" * (len(written) < len(done))
-    idle = ", so there was nothing to do" * (len(done) == len(outcomes) > 0 and not written)
+    unchanged = f"; {len(done) - len(written)} unchanged" if len(written) < len(done) else ""
+    is_idle = len(done) == len(outcomes) > 0 and not written
+    idle = ", so there was nothing to do" if is_idle else ""
     print(f"{len(done)} of {len(outcomes)} {what}: {sizes}{unchanged}{idle}")
 
 

@@ -30,7 +30,7 @@ class PassingOn(TyperCommand):
                 ours.append(word)
             else:
                 theirs.append(word)
-        return super().parse_args(ctx, [*ours, *["--"] * bool(theirs), *theirs])
+        return super().parse_args(ctx, [*ours, "--", *theirs] if theirs else ours)
 
 
 def init(folder: Annotated[Path, Argument(help="It is made if it is missing.")] = Path()) -> None:

@@ -46,7 +46,7 @@ class _Image(ctypes.Structure):
 
 
 class _Encoder(ctypes.Structure):
-    """Likewise, the start of avifEncoder."""
+    """The first fields of libavif's avifEncoder."""
 
     _fields_ = (
         *((name, INT) for name in ("codec", "threads", "speed", "keyframe_interval")),
@@ -133,7 +133,7 @@ class Avif(PictureCodec):
             _check(library.avifImageSetProfileICC(pointer, extras.profile, len(extras.profile)))
             if exif := extras.exif:
                 _check(library.avifImageSetMetadataExif(pointer, exif, len(exif)))
-            wanted = _COLOUR_PLANES | _ALPHA_PLANE * (len(planes) == 4)
+            wanted = _COLOUR_PLANES | (_ALPHA_PLANE if len(planes) == 4 else 0)
             _check(library.avifImageAllocatePlanes(pointer, wanted))
             for index, plane in enumerate(planes):
                 image.plane(index, plane.shape)[:] = plane

@@ -46,7 +46,7 @@ class Probe:
     setup: str = ""  # a hash of the configuration, the same for any build of that version
 
     def described(self, label: str) -> dict[str, str]:
-        """For a manifest."""
+        """The encoder's entries in a manifest."""
         return {
             "encoder": f"{label} {self.version}".strip(),
             "version": self.version,
@@ -161,7 +161,7 @@ def sits_on_a_row(frame: Frame) -> bool:
 
 
 def joint_offset(chroma_qp_offset: int) -> int:
-    """In VTM-8.0 and VVenC the joint Cb-Cr offset has a default of -1, which is moved along."""
+    """The joint Cb-Cr offset: its default of -1 in VTM-8.0 and VVenC, plus the chroma's."""
     return max(chroma_qp_offset - 1, -12)
 
 

@@ -12,6 +12,7 @@ from chromafit.codecs.base import Arguments, Bitstream, Probe, as_arguments
 from chromafit.codecs.clip import Clip, SequenceInfo
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec
+from chromafit.codecs.scaler import yuv_format
 from chromafit.common.digests import digest_path, digest_values
 from chromafit.common.errors import ChromafitError, unknown
 from chromafit.common.ffmpeg_path import find_ffmpeg
@@ -123,7 +124,7 @@ def _filled(
     sequence_info: SequenceInfo | None,
     folder: Path | str = "",
 ) -> list[str]:
-    pixel_format = f"yuv{frame.format}p" + "10le" * (frame.colour.depth > 8)
+    pixel_format = yuv_format(frame.format, frame.colour.depth)
     given = frame.width, frame.height, qp, frame.colour.depth, frame.format, pixel_format
     # A rate as a decimal, which every program reads.
     timing = (sequence_info.frames, f"{float(sequence_info.rate):.8g}") if sequence_info else (1, 1)

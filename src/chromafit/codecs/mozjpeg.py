@@ -22,7 +22,7 @@ def _vips() -> Any:
 
 
 class Mozjpeg(Jpeg):
-    """It takes full chroma, and makes its own 4:2:0."""
+    """mozjpeg, which takes full chroma and makes its own 4:2:0."""
 
     name, typical_seconds = "mozjpeg", (0.15, 0.15, 0.15)
     # As its cjpeg's.

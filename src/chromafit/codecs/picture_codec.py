@@ -30,7 +30,7 @@ class Metadata:
 
     @property
     def exif(self) -> bytes:
-        """For the formats that can state a resolution in no other way."""
+        """The resolution as EXIF, for the formats that can state it in no other way."""
         if not self.dpi:
             return b""
         tags, tag = Image.Exif(), ExifTags.Base

@@ -82,7 +82,7 @@ class CodecSetup:
         return any(os.path.isabs(path) and not any(files_behind(path)) for path in self._paths)
 
     def description(self, name: str, colour: Colour, format: str, transfer: str) -> dict[str, Any]:
-        """Its entry in a manifest. It names no folder of the machine."""
+        """The codec's entry in a manifest. It names no folder of the machine."""
         codec, frame = self.codec, blank_frame(*_MARKER_SIZE, colour, format, CENTRE)
         frame = replace(frame, transfer=transfer)
         command = _marked(codec.encoder_arguments(frame, _MARKER_QP))

@@ -155,7 +155,7 @@ class Vtm(ProgramCodec):
 
     def sequence_setup(self) -> list[str]:
         own = self._config_for(self.structure)
-        return [_settings_digest(own)] * (own != self.config)
+        return [] if own == self.config else [_settings_digest(own)]
 
     def _config_for(self, structure: str) -> Path:
         path = self.config if structure == _INTRA else self.config.with_name(_CONFIGS[structure])
@@ -179,7 +179,8 @@ class Vtm(ProgramCodec):
             f"-c {config} -i in.yuv -b stream.vvc -o encoded.yuv -wdt {frame.width} "
             f"-hgt {frame.height} {length} -q {qp} --InputBitDepth={depth} "
             f"--OutputBitDepth={depth} --InputChromaFormat={frame.format} "
-            f"{offsets if offset else ''} {'--VerCollocatedChroma=1' * sits_on_a_row(frame)}"
+            f"{offsets if offset else ''} "
+            f"{'--VerCollocatedChroma=1' if sits_on_a_row(frame) else ''}"
         ).split()
         with suppress(CodecError):  # a missing VTM is still described, for `reuse`
             own += self._from_its_files(frame, sequence_info)

@@ -44,7 +44,7 @@ def _print_note(text: str) -> None:
 
 
 def print_notices(show_note: Callable[[str], None] = _print_note) -> None:
-    """From now on, show each distinct notice once, as a plain line."""
+    """Show each later notice once, as a plain line."""
     show_others, seen = warnings.showwarning, set()
 
     def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:

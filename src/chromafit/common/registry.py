@@ -82,9 +82,7 @@ class Entry:
 
     @contextmanager
     def running(self, what: str, detail: str = "") -> Iterator[None]:
-        """While the entry's code runs, put its name before any error, with a plug-in's file and
-        line.
-        """
+        """Prefix any error in the block with the entry's name, and add a plug-in's line."""
         running.append(f"{what} '{self.name}'{detail}")
         try:
             with (error_context if self.is_built_in else plugin_code)(f"{what} '{self.name}'"):
@@ -135,9 +133,7 @@ class Registry(Generic[EntryType]):
         return self._entries[name]
 
     def with_values(self, entry: EntryType, values: Mapping[str, Any] | None) -> EntryType:
-        """The variant of `entry` that has these parameter values; the entry itself if there are
-        none.
-        """
+        """The variant of `entry` with these parameter values; with none, the entry."""
         name = variant_name(entry.name, values or {})
         return self.vary(entry, name, entry.label, values) if values else entry
 

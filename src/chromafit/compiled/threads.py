@@ -19,7 +19,7 @@ _MOST_THREADS = 256
 
 
 def thread_count(asked: int | None, pixels: int) -> int:
-    """`asked`; else OMP_NUM_THREADS, which Snakemake sets for each job; else all cores."""
+    """The threads to use: `asked`, or OMP_NUM_THREADS (Snakemake sets it), or all cores."""
     if asked is not None:
         if not isinstance(asked, int) or asked < 1:
             raise ChromafitError(f"threads must be a whole number from 1 up, not {asked}")
@@ -67,7 +67,7 @@ def parallel_map(
 
 
 def in_bands(work: Callable[[int, int], Result], size: int, threads: int) -> list[Result]:
-    """`work(start, stop)` over independent bands that cover `range(size)`."""
+    """Call `work(start, stop)` on independent bands that cover `range(size)`."""
     step = -(-size // (1 if threads == 1 else 4 * threads))  # several each, to even out the load
     return parallel_map(
         lambda start: work(start, min(start + step, size)), range(0, size, step), threads
@@ -112,7 +112,7 @@ def wavefront(
 def pipelined(
     work: Callable[[Item], Result], items: Iterable[Item], workers: int
 ) -> Iterator[Result]:
-    """`work` on every item, in order. The next are read and worked on while one is being used."""
+    """Map `work` over the items in order, working on the next while one is being used."""
     waiting, ended = Queue[Future[Result] | BaseException | None](workers), Event()
     pool = ThreadPoolExecutor(workers)
 

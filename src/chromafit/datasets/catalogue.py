@@ -56,7 +56,7 @@ class DatasetItem:
 
 @cache
 def pixel_checksums(dataset: str) -> dict[str, str]:
-    """By file name: the SHA-256 of the decoded RGB bytes, as sources pack pixels differently.
+    """Each file's SHA-256. It is of the decoded RGB, since sources pack pixels differently.
 
     A video's or an OpenEXR picture's is that of its file.
     """
@@ -134,14 +134,14 @@ def _in_folder(dataset: str, folder: Path) -> list[DatasetItem]:
         raise ChromafitError(f"{folder}: no such folder")
     images, others = find_images(sorted(folder.iterdir()), with_dumps=True)
     if not images:
-        raise ChromafitError(f"{folder}: it holds no images{'; only ' * bool(others)}{others}")
+        raise ChromafitError(f"{folder}: it holds no images{others and f'; only {others}'}")
     if others:
         notify(f"passed over in {folder}: {others}")
     return [DatasetItem(dataset, printable(p.name), str(p), _digest_if_readable(p)) for p in images]
 
 
 def _digest_if_readable(path: Path) -> str:
-    """Empty for an unreadable file, which `readable_inputs` reports.
+    """The file's checksum; empty if it is unreadable, which `readable_inputs` reports.
 
     A raw dump's name is hashed too.
     """

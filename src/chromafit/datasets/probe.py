@@ -43,7 +43,7 @@ class InputInfo(NamedTuple):
     has_other_primaries: bool = False  # it is tagged with others than BT.2020's
 
     def with_image(self, image: Decoded | None) -> "InputInfo":
-        """With what its first image says of its primaries, or of its mosaic."""
+        """A copy with what the first image says of its primaries, or of its mosaic."""
         if image and image.code_points:
             self = self._replace(has_other_primaries=image.code_points[0] != BT2020_PQ[0])
         if image is None or image.pixels.ndim != 2:

@@ -66,7 +66,7 @@ def _under(place: Path) -> list[Path]:
             return [place.resolve()]
         deeper = next(filter(_has_frames, sorted(place.glob("[!.]*/[!.]*"))), None)
         raise ChromafitError(
-            f"{place}: it holds no sequences{'; only ' * bool(others)}{others}. We look one folder "
+            f"{place}: it holds no sequences{others and f'; only {others}'}. We look one folder "
             "deep" + (f", and frames lie deeper: name {deeper.parent}" if deeper else "")
         )
     if others:
@@ -80,7 +80,7 @@ def _has_frames(path: Path) -> bool:
 
 
 def _digest(path: Path) -> str:
-    """Empty for an unreadable file, which `readable_inputs` reports.
+    """A sequence's checksum; empty if it is unreadable, which `readable_inputs` reports.
 
     A raw file's name is hashed too.
     """
@@ -122,14 +122,6 @@ def files_of(dataset: str, name: str) -> dict[str, str]:
     return {file: value for file, value in checksums.items() if clip_of(dataset, file) == clip}
 
 
-def is_present(item: DatasetItem) -> bool:
-    """Whether all of an image's or a sequence's download is there."""
-    if item.read_options is None:
-        return os.path.exists(item.path)
-    folder = Path(item.path).parent
-    return all((folder / file).exists() for file in files_of(item.dataset, item.name))
-
-
 def open_sequence(item: DatasetItem) -> FrameReader:
     levels: dict[str, Any] = {"black_level": item.black_level, "white_level": item.white_level}
     return FrameReader(item.path, ReadOptions(**(item.read_options or {}) | levels, nits=item.nits))
@@ -141,7 +133,7 @@ def read_source_frames(item: DatasetItem, range: str = "limited") -> Iterator[So
         return open_sequence(item).full_colour(range)
     read_options = ReadOptions(**item.read_options or {})
     if (left := synthetic_clips.FRAMES - read_options.start) < (read_options.frames or 1):
-        asked = f", and {read_options.frames} were asked for" * bool(read_options.frames)
+        asked = f", and {read_options.frames} were asked for" if read_options.frames else ""
         raise ChromafitError(f"the clip {item.name}: it has {max(left, 0)} frames{asked}")
     frames = islice(synthetic_clips.draw_clip(item.name), read_options.start, None)
     frames = islice(frames, read_options.frames)

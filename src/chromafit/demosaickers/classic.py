@@ -59,7 +59,7 @@ def menon(mosaic: Array, pattern: str) -> Array:
         return np.where(goes_along, _line(plane, taps, _ALONG), _line(plane, taps, _DOWN))
 
     def red_and_blue(green: Array, red: Array, blue: Array, taps: ArrayLike) -> list[Array]:
-        """At green samples from the colour less green, and at the others from red less blue."""
+        """Interpolate red and blue, from their differences with green or with each other."""
         red, blue = (
             np.where(is_green, green + smoothed(plane - green, _SIDES, _on_rows_of(own)), plane)
             for plane, own in ((red, is_red), (blue, is_blue))

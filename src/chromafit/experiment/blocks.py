@@ -66,7 +66,7 @@ class Block:
         return self.coding.upsampler or self.variant.upsampler
 
     def upsamplers(self, qp: int | None) -> list[str]:
-        """Those that a point is measured with. QP 0, where the paper's tables stand, gets all."""
+        """The upsamplers of a point. QP 0, where the paper's tables stand, gets them all."""
         is_own_alone = self.own_upsampler == NATIVE or self.coding.upsampler
         if is_own_alone or (qp and self.experiment.curves == "own"):
             return [self.own_upsampler]

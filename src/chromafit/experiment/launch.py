@@ -34,11 +34,11 @@ def launch(
     sequences: Path | None = None,
     **settings: object,
 ) -> NoReturn:
-    """`settings` are more top-level keys of the config."""
+    """Run Snakemake, and exit. `settings` are more top-level keys of the config."""
     from snakemake import cli
 
     if images and not images.is_dir():
-        advice = "; for a clip, give --sequences" * os.path.isfile(images)
+        advice = "; for a clip, give --sequences" if os.path.isfile(images) else ""
         raise ChromafitError(f"{images}: no such folder{advice}")
     folder = _working_folder(arguments)
     profile = folder / _OWN_PROFILE

@@ -59,7 +59,7 @@ class Step:
 
     @stops_on_error
     def files(self, wildcards: Wildcards) -> dict[str, list[str]]:
-        """Its inputs by name, and as `needs` its images, plug-ins, data and programs.
+        """A job's inputs by name, with its images, plug-ins, data and programs as `needs`.
 
         The checksums of those are in its settings, so their dates must not count.
         """
@@ -329,7 +329,7 @@ class Plan:
 
 
 def _nameable(files: Iterable[str]) -> Iterator[str]:
-    """Those that can be a rule's inputs. Snakemake takes {word} and <word> for variables."""
+    """The files that can be a rule's inputs. Snakemake takes {word} and <word> for variables."""
     return (file for file in files if not re.search("[{}]|<.*>", file))
 
 

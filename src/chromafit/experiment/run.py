@@ -74,7 +74,7 @@ class Run:
 
     @stops_on_error
     def check_folder(self, prefix: str) -> None:
-        """Call it before planning. A cluster job reads the Snakefile again, and is not checked."""
+        """Refuse stages' files that Snakemake has no record of. A cluster job skips this."""
         if self._workflow.is_main_process and has_untracked(Path(prefix, STAGES), Path()):
             raise ChromafitError(
                 f".snakemake/ is gone, so the files in {prefix}{STAGES}/ cannot be checked. "

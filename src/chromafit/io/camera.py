@@ -44,7 +44,7 @@ def read_camera(path: Path, dng_page: Any = None) -> Decoded:
 
 
 def _balance(raw: Any) -> tuple[float, ...]:
-    """Empty if the camera recorded no white balance."""
+    """The camera's gains and colour matrix; empty if it recorded no white balance."""
     gains, matrix = np.array(raw.camera_whitebalance[:3]), raw.color_matrix[:, :3]
     if not gains.min() > 0:
         return ()

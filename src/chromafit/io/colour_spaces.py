@@ -52,7 +52,7 @@ def tagged_code_points(data: bytes, format: str) -> tuple[int, int] | None:
 
 
 def with_colour_space(image: Decoded, header: Image.Image, data: bytes) -> Decoded:
-    """`header` is Pillow's view of the file, and `data` its bytes, if they are at hand."""
+    """The image with its profile or code points, from Pillow's `header` and the file's `data`."""
     points = tagged_code_points(data, header.format or "")
     tagged = _from_code_points(points)
     profile = header.info.get("icc_profile") or image.profile or _bmp_profile(data)
@@ -83,7 +83,7 @@ def _in_full_range(image: Decoded) -> Decoded:
 
 
 def _profile(stated: _Statement) -> bytes:
-    """Empty for sRGB, of which a gamma of 2.2 is the customary description."""
+    """An ICC profile for the statement; empty for sRGB, which a gamma of 2.2 stands for too."""
     tones = stated.tones
     is_usual = tones is None or (isinstance(tones, float) and abs(tones - 2.2) < 0.05)
     if is_usual and np.allclose(stated.chromaticities, _SRGB, atol=0.002):
@@ -109,7 +109,7 @@ def _from_png(header: Image.Image) -> _Statement | None:
         return _Statement("sRGB", _SRGB, None)
     gamma = 1 / info["gamma"] if info.get("gamma") else None
     names = [f"gamma {gamma:.3g}"] if gamma else []
-    names += ["the primaries in its cHRM chunk"] * ("chromaticity" in info)
+    names += ["the primaries in its cHRM chunk"] if "chromaticity" in info else []
     return _Statement(", ".join(names), info.get("chromaticity", _SRGB), gamma) if names else None
 
 

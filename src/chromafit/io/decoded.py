@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from chromafit.common.arrays import Array
 
+FIRST_ONLY = "only the first of its pictures was read"
 UNSTATED_PATTERN = "Bayer"  # of a file that says that it is a mosaic, but not which
 _HDR_TRANSFERS, BT2020_PQ = {16: "pq", 18: "hlg"}, (9, 16)  # by their numbers in H.273
 
@@ -29,7 +30,7 @@ class Decoded(NamedTuple):
 
     @property
     def development(self) -> tuple[float, ...] | None:
-        """For developing it as a mosaic. Deep samples in one plane are taken to be linear."""
+        """The values that develop it as a mosaic. Deep samples in one plane count as linear."""
         is_linear = self.pattern or (self.pixels.ndim == 2 and self.peak > 255)
         return self.balance if is_linear else None
 

@@ -14,7 +14,7 @@ from chromafit.common.errors import ChromafitError, describe
 from chromafit.io import deep_images
 from chromafit.io.camera import read_camera
 from chromafit.io.colour_spaces import with_colour_space
-from chromafit.io.decoded import Decoded
+from chromafit.io.decoded import FIRST_ONLY, Decoded
 from chromafit.io.exr import read_exr
 from chromafit.io.formats import AVIF, CAMERA, EXR, JPEG, TIFF, identify
 from chromafit.io.metadata import (
@@ -61,7 +61,7 @@ def _first_of_dump(path: str | Path) -> Decoded:
     assert raw.layout and raw.count
     with open(path, "rb") as stream:
         (pixels,) = next(raw.read_planes(stream, raw.layout))
-    remarks = ["only the first of its pictures was read"] if raw.count > 1 else []
+    remarks = [FIRST_ONLY] if raw.count > 1 else []
     return Decoded(pixels, 2**raw.layout.depth - 1, 1, remarks, raw.layout.pattern)
 
 
@@ -147,7 +147,7 @@ def _decode(path: Path) -> Decoded:
         check_size(*image.size, path)
         several = getattr(image, "n_frames", 1) > 1 and image.format != "MPO"
         decoded = (format and deep_images.read_deep(path, image)) or _by_pillow(image, path, data)
-        remarks = ["only the first of its pictures was read"] * several + [*decoded.remarks]
+        remarks = [FIRST_ONLY, *decoded.remarks] if several else [*decoded.remarks]
         remarks += gain_map_remarks(data, format.name if format else "")
         remarks += jpeg_damage_remarks(data, path) if can_be_checked else []
         pixels = clean_aperture(decoded.pixels, data) if format == AVIF else decoded.pixels
@@ -204,6 +204,5 @@ def _by_pillow(image: Image.Image, name: object, data: bytes = b"") -> Decoded:
         peak, clear = (1 << data[deep_images.PNG_DEPTH_AT]) - 1, image.info["transparency"]
         image.info["transparency"] = clear * 255 // peak if clear <= peak else clear
     mode = "L" if image.mode in ("1", "L", "LA", "La") else "RGB"
-    return Decoded(
-        np.array(image.convert(mode + "A" * image.has_transparency_data)), 255, orientation
-    )
+    mode += "A" if image.has_transparency_data else ""
+    return Decoded(np.array(image.convert(mode)), 255, orientation)

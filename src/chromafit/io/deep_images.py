@@ -10,7 +10,7 @@ import numpy as np
 from chromafit.common.arrays import Array, quantise
 from chromafit.common.errors import ChromafitError
 from chromafit.io.camera import read_camera
-from chromafit.io.decoded import Decoded
+from chromafit.io.decoded import FIRST_ONLY, Decoded
 from chromafit.io.levels import tagged_mosaic
 from chromafit.io.metadata import orientation_of
 from chromafit.io.profiles import from_inks, from_lab
@@ -60,7 +60,7 @@ def read_tiff(path: Path) -> Decoded | None:
             raise NotImplementedError(f"{model} with {pixels.shape[2]} channels of its own")
         extra = page.extrasamples[0] if page.extrasamples else 0
         shown, alpha = pixels[..., :colours], pixels[..., colours : colours + bool(extra)]
-        remarks = ["only the first of its pictures was read"] * (len(tiff.pages) > 1)
+        remarks = [FIRST_ONLY] if len(tiff.pages) > 1 else []
         orientation = int(page.tags.valueof("Orientation", 1))
         profile = bytes(page.tags.valueof("InterColorProfile", b""))
     if extra == _PREMULTIPLIED and alpha.size:

@@ -19,7 +19,7 @@ def halved(planes: list[Array], format: str, siting: Siting, peak: int) -> list[
 
 
 def _shrunk(plane: Array, offset: float) -> Array:
-    """Its rows 2:1 by a Lanczos filter, each new one at `offset` inside its pair."""
+    """The plane at half its height, by a Lanczos filter. A row lies at `offset` in its pair."""
     steps = np.arange(-2 * _LOBES, 2 * _LOBES + 1)
     distance = (steps - offset) / 2
     taps = np.sinc(distance) * np.sinc(distance / _LOBES) * (abs(distance) < _LOBES)

@@ -6,7 +6,7 @@ import numpy as np
 
 from chromafit.common.arrays import quantise
 from chromafit.common.errors import ChromafitError
-from chromafit.io.decoded import BT2020_PQ, Decoded
+from chromafit.io.decoded import BT2020_PQ, FIRST_ONLY, Decoded
 from chromafit.pixels.hdr import BT709, BT2020, HDR_PEAK, PEAK_NITS, between_primaries, light_to_pq
 from chromafit.pixels.layout import check_size
 
@@ -40,7 +40,7 @@ def read_exr(path: Path, nits: float | None) -> Decoded:
             light.max() > PEAK_NITS
         ),
         "its alpha is dropped": np.min(channels.get("A", 1)) < 1,
-        "only the first of its pictures was read": len(parts) > 1,
+        FIRST_ONLY: len(parts) > 1,
     }
     pixels = quantise(HDR_PEAK * light_to_pq(light.clip(0, PEAK_NITS)), HDR_PEAK)
     return Decoded(

@@ -68,7 +68,7 @@ _LOOKED_AT = 1024
 
 
 def identify(path: str | Path) -> Format | None:
-    """None if it is unknown, or a pipe, whose bytes can be read only once."""
+    """The file's format; None if it is unknown, or a pipe, which can be read only once."""
     if not os.path.isfile(path):
         return None
     with open(path, "rb") as file:

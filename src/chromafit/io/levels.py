@@ -81,7 +81,7 @@ def with_levels(image: Decoded, black: int | None, white: int | None, name: obje
 
 
 def brightest(image: Decoded) -> int:
-    """Its highest sample, as its file stored it."""
+    """The image's highest sample, as its file stored it."""
     return int(split_alpha(image.pixels)[0].max()) + (image.black or 0)
 
 

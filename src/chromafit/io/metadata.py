@@ -43,7 +43,7 @@ def jpeg_process(data: bytes) -> int:
 
 def gain_map_remarks(data: bytes, format: str) -> list[str]:
     found = format in _GAIN_MAPS and re.search(_GAIN_MAPS[format], data, re.DOTALL)
-    return ["its HDR gain map is dropped, which leaves the ordinary picture"] * bool(found)
+    return ["its HDR gain map is dropped, which leaves the ordinary picture"] if found else []
 
 
 def jpeg_damage_remarks(data: bytes, name: object) -> list[str]:

@@ -232,6 +232,11 @@ def _from_first_frame(file: MediaFile, stream: int, stored: str | None, tolerant
             )
 
 
+def scalable(movie: Movie) -> str:
+    """A filter to put before `scale`, which refuses YCgCo even where it converts no colour."""
+    return "setparams=colorspace=unknown" if movie.tags["space"] == "ycgco" else "null"
+
+
 def letterbox(movie: Movie) -> str:
     """Filters that bring any frame to the movie's size, range and matrix, and keep its shape."""
     width, height, aspect = movie.width, movie.height, movie.aspect or 1
@@ -263,7 +268,8 @@ def read_movie(movie: Movie) -> Iterator[Iterator[list[Array]]]:
     can_pad = movie.format == "444" or not (movie.width % 2 or movie.height % 2)
     filters = letterbox(movie) if movie.tolerant and can_pad else filters
     args = f"-map 0:{movie.stream} -fps_mode passthrough -noautoscale -c rawvideo -bsf setts=ts=N"
-    args += f" -map_metadata -1 -map_chapters -1 -write_index 0 -vf {filters} -f nut -"
+    args += " -map_metadata -1 -map_chapters -1 -write_index 0"
+    args += f" -vf {scalable(movie)},{filters} -f nut -"
     file = movie.file
     if not movie.tolerant:  # on several threads, a decoder reports damage only now and then
         file, args = file.with_options({"threads": "1"}), f"-xerror {args}"
@@ -281,7 +287,7 @@ def _frames(movie: Movie, run: Run) -> Iterator[list[Array]]:
             if packet.size != ends[-1] * dtype.itemsize:
                 if packet.is_corrupt:
                     break
-                advice = "; for an odd size that needs --method" * movie.tolerant
+                advice = "; for an odd size that needs --method" if movie.tolerant else ""
                 raise ChromafitError(
                     f"{movie.file.path}: its size changes at frame {number}{advice}"
                 )

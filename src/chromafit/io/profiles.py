@@ -23,7 +23,7 @@ _BAND = 256  # rows at a time, since floats take four times the room
 
 
 def made_profile(chromaticities: Sequence[float], tones: float | Array | None) -> bytes:
-    """From x and y of white and the primaries; and a gamma, a table of light, or sRGB's curve."""
+    """An ICC profile, from x and y of white and the primaries, and a gamma or table of tones."""
     import imagecodecs
 
     white, primaries = chromaticities[:2], chromaticities[2:]
@@ -58,7 +58,7 @@ def through(profile: bytes, values: Array) -> Array:
         return np.dstack([through(profile, values[..., n])[..., 1] for n in range(3)])
     if model == "rgb" and values.ndim == 2:
         values = np.dstack([values] * 3)
-    return imagecodecs.cms_transform(  # type: ignore[no-any-return]
+    return imagecodecs.cms_transform(
         np.ascontiguousarray(values, np.float32),
         profile,
         _built_in("srgb"),
@@ -90,7 +90,7 @@ def from_lab(lab: Array, peak: int) -> tuple[Array, str]:
 
 
 def _description(profile: bytes) -> str:
-    """Empty if it cannot be read."""
+    """The profile's name; empty if it cannot be read."""
     try:
         return (
             ImageCms.ImageCmsProfile(io.BytesIO(profile)).profile.profile_description or "unnamed"

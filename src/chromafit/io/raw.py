@@ -80,7 +80,7 @@ class RawFile:
 
     @property
     def stated(self) -> Stated:
-        """Its description. Only the colour and timing are known of a layout that FFmpeg reads."""
+        """The file's description; of a layout that only FFmpeg reads, its colour and timing."""
         layout, named = self.layout or parse_pixel_format("yuv444p"), self.named
         shape = self.width, self.height, layout.format if layout.is_yuv else PICTURES, layout.depth
         if own := self._recorded:

@@ -27,7 +27,7 @@ def record_header(path: str | Path, line: bytes) -> None:
 
 
 def recorded_header(path: str | Path) -> Stated | None:
-    """None if there is none, or if another program has written the file since."""
+    """A raw file's recorded description; None without one, or if the file has changed since."""
     if not (os.path.isfile(path) and os.path.isfile(record := f"{path}.header")):
         return None
     checksum, _, line = Path(record).read_bytes().partition(b"\n")
@@ -44,7 +44,7 @@ def read_side_info(path: str | Path) -> list[bytes]:
 
 
 def write_side_info(path: str | Path, sides: list[bytes]) -> None:
-    """With no `sides`, an earlier file is removed."""
+    """Write a line for each frame; with no `sides`, remove an earlier file."""
     file = Path(f"{path}.side")
     if sides:
         write_atomic(file, "".join(f"{side.hex()}\n" for side in sides))

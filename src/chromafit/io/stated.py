@@ -67,7 +67,7 @@ def is_hd(width: int, height: int) -> bool:
 
 
 def parse_rate(rate: str) -> Fraction:
-    """From 25, 12.5 or 30000/1001. 29.97 and its kin stand for the rates that they round."""
+    """The rate that 25, 12.5 or 30000/1001 states. 29.97 and its kin stand for exact ones."""
     if not re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,6}|[:/][1-9][0-9]{0,8})?", rate) or not (
         exact := Fraction(rate.replace(":", "/"))
     ):

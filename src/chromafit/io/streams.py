@@ -57,7 +57,7 @@ def reserve_output() -> BinaryIO:
 
 
 def widen_pipe(stream: IO[bytes]) -> None:
-    """At the usual 64 kB, a frame of video costs a hundred switches between processes."""
+    """Enlarge a pipe's buffer. At the usual 64 kB, a frame costs a hundred task switches."""
     with suppress(OSError, AttributeError, ValueError):
         fcntl.fcntl(stream.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
 

@@ -34,7 +34,7 @@ _MATROSKA_SITINGS = {b"\1\2": "left", b"\2\2": "center", b"\1\1": "topleft", b"\
 
 
 def stated_tags(coder: Any, matroska: bytes) -> dict[str, str]:
-    """From PyAV's view of a Matroska track, and from its header: PyAV does not tell the siting."""
+    """A Matroska track's colour tags, from PyAV; and its siting, from the file's header."""
     codes = coder.color_range, coder.colorspace, coder.color_primaries, coder.color_trc
     tags = {
         key: dict(enumerate(names.split())).get(code, "-").strip("-")

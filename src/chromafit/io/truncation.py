@@ -9,7 +9,7 @@ _LONGEST_HEAD = 282  # an Ogg page's
 
 
 def is_cut_short(path: str) -> bool:
-    """For MP4, QuickTime, Matroska, AVI, Ogg, WebP, GIF and PNG. Others state no length."""
+    """Whether an MP4, QuickTime, Matroska, AVI, Ogg, WebP, GIF or PNG file ends too soon."""
     if not os.path.isfile(path) or not os.path.getsize(path):
         return False
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -25,7 +25,7 @@ def is_cut_short(path: str) -> bool:
 
 
 def _stated_length(start: bytes) -> int:
-    """Of the part that begins so; 0 if there is none, or a live recording left it open."""
+    """The length of the part that begins so; 0 for none, or if a recording left it open."""
     if start[:4] == b"RIFF" and (length := int.from_bytes(start[4:8], "little")) < 0xFFFFFFFF:
         return 8 + length
     if start[4:8] in _BOXES:

@@ -144,9 +144,9 @@ def _note_a_false_name(path: str | Path, frame: Frame) -> None:
         for said, own in zip(stated, true, strict=True)
         if said not in (None, own)
     ]
-    false += ["U before V"] * named.has_v_first + ["low byte first"] * named.is_big_endian
-    false += ["sited otherwise"] * (
-        parse_siting(named.siting or frame.siting).in_format(frame.format) != frame.siting
-    )
+    siting = parse_siting(named.siting or frame.siting).in_format(frame.format)
+    others = {"U before V": named.has_v_first, "low byte first": named.is_big_endian}
+    others["sited otherwise"] = siting != frame.siting
+    false += filter(others.get, others)
     if false:
         notify(f"{path}: its name will mislead, since it is {'; '.join(false)}")

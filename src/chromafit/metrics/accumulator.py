@@ -114,7 +114,7 @@ def lossless_remarks(raw: dict[str, list[float]], as_counted: dict[str, list[flo
 
     def remark(frame: int) -> str:
         names = [n for n in raw if raw[n][frame] == math.inf != as_counted[n][frame]]
-        return f"lossless in {' '.join(names)}: counted as one sample off by one" * bool(names)
+        return f"lossless in {' '.join(names)}: counted as one sample off by one" if names else ""
 
     return list(map(remark, range(len(next(iter(raw.values()))))))
 

@@ -153,8 +153,9 @@ def _difference(first: _Three, second: _Three) -> Floats:
     stretch = 1.5 - 0.5 * _vividness((sqrt(a1 * a1 + b1 * b1) + sqrt(a2 * a2 + b2 * b2)) * 0.5)
     da, db, a1, a2 = (a2 - a1) * stretch, b2 - b1, a1 * stretch, a2 * stretch
     c1, c2 = sqrt(a1 * a1 + b1 * b1), sqrt(a2 * a2 + b2 * b2)
-    chroma, cross, dot = (c1 + c2) * 0.5, a1 * db - b1 * da, a1 * a2 + b1 * b2
-    # Each form of the hue difference is exact where the other would cancel.
+    chroma, dot = (c1 + c2) * 0.5, a1 * a2 + b1 * b2
+    cross = if_below(c1, c2, a1 * db - b1 * da, a2 * db - b2 * da)
+    # Each form of the hue difference, as of `cross`, is exact where the other would cancel.
     acute = cross * sqrt(2 / maximum(c1 * c2 + dot, _TINY))
     obtuse = sqrt(maximum(2 * (c1 * c2 - dot), 0)) * if_below(cross, 0, -1, 1)
     cos, sin = a1 * c2 + a2 * c1, b1 * c2 + b2 * c1

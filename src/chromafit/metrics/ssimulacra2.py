@@ -51,7 +51,7 @@ _LINEAR = srgb(np.arange(256) / 255).astype(np.float32)
 
 
 class _Plane(NamedTuple):
-    """Of one size. Its rows are whole vectors, and so may be longer than `width`."""
+    """X, Y or B at one scale. Its rows are whole vectors, so may be longer than `width`."""
 
     width: int
     values: Array
@@ -140,7 +140,7 @@ def _response(light: Floats) -> Floats:
 
 @kernel
 def _to_xyb(planes: Array, count: int) -> None:
-    """In place, each shifted to lie near 0..1."""
+    """Convert linear RGB to XYB in place, with each plane shifted to lie near 0..1."""
     for i in range(0, count, LANES):
         red, green, blue = load(planes, i), load(planes, i + count), load(planes, i + 2 * count)
         long = _response(0.30 * red + 0.622 * green + 0.078 * blue)

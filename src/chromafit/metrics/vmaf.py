@@ -22,7 +22,7 @@ MODELS = {"vmaf": "vmaf_v0.6.1", "vmaf_neg": "vmaf_v0.6.1neg"}
 
 
 class Vmaf:
-    """It is given every frame, and then scores them all."""
+    """A scorer that is given every frame, and then scores them all."""
 
     def __init__(self, depth: int = 8, metric: str = "vmaf") -> None:
         self._model, depth = MODELS[metric], min(depth, 10)
@@ -37,7 +37,7 @@ class Vmaf:
         self._size, self._pixels = f"{pair.shape[1]}x{pair.shape[0]}", self._pixels + pair.size
 
     def scores(self) -> list[float]:
-        deep = "10le" * (self._depth > 8)
+        deep = "10le" if self._depth > 8 else ""
         # The same range on both sides, so that only neutral chroma is added to the samples.
         graph = f"scale=in_range=pc:out_range=pc,format=yuv444p{deep},{_GRAPH}"
         graph += f":model=version={self._model}"

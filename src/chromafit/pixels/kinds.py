@@ -32,7 +32,7 @@ class Kind:
 
     @property
     def pattern_cell(self) -> str:
-        """Its entry in the column `pattern` of measurements.csv."""
+        """The entry for the column `pattern` of measurements.csv."""
         return self.pattern + PAPERS_READING if self.as_in_paper else self.pattern
 
     @classmethod

@@ -26,7 +26,7 @@ class FigureOptions:
     crops: dict[str, Any] = field(default_factory=dict)  # image, kind, codec, qp, box and errors
 
     def changed(self, **asked: Any) -> "FigureOptions":
-        """None and an empty list change nothing."""
+        """A copy with these options, checked. None and an empty list change nothing."""
         new = replace(self, **{key: v for key, v in asked.items() if v is not None and v != []})
         return replace(
             new,

@@ -11,7 +11,7 @@ _MATH = r"\$(?:\\.|[^$&%#\\])+(?<!\s)\$(?!\d)"
 
 @cache
 def pieces(label: str) -> tuple[tuple[str, bool], ...]:
-    """Its runs, each with whether it is math. Only what matplotlib can set counts as math."""
+    """The label's runs, each with whether it is math that matplotlib can set."""
     parts = re.split(f"({_MATH})", label)
     return tuple((part, bool(at % 2) and _is_math(part)) for at, part in enumerate(parts) if part)
 
@@ -27,7 +27,7 @@ def _is_math(text: str) -> bool:
 
 
 def wrapped(label: str, letters: int) -> list[str]:
-    """Its lines, broken only at spaces outside its math."""
+    """The label's lines, broken only at spaces outside its math."""
     lines = [""]
     for word in re.findall(rf"(?:{_MATH}|\S)+", label):
         longer = f"{lines[-1]} {word}".lstrip()
@@ -43,7 +43,7 @@ def for_matplotlib(label: str) -> str:
 
 
 def as_unicode(label: str) -> str:
-    """For the page, which has no typesetter: Greek letters and common signs are spelt out."""
+    """The label as plain text, with its Greek letters and common signs."""
     return "".join(_plain_math(part) if math else part for part, math in pieces(label))
 
 

@@ -63,7 +63,7 @@ def _are_names(cells: pd.Series) -> bool:
 def later_columns(rows: pd.DataFrame) -> list[str]:
     """The `LATER_COLUMNS` that are present. If there is only one, it is a user's metric."""
     present = [name for name in LATER_COLUMNS if name in rows]
-    return present * (len(present) > 1)
+    return present if len(present) > 1 else []
 
 
 def is_as_written(file: Path, manifest: dict[str, Any]) -> bool:

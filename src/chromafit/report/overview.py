@@ -70,7 +70,7 @@ def mismatch_table(results: Results, metric: Metric) -> Table:
             cell = _heading(kind, group, method) | {"Aimed at": aim}
             for upsampler, shown in scores.groupby("upsampler", sort=False):
                 mean = mean_of(shown[metric.name], shown.dataset)
-                left_out = f" ({mean.left_out} left out)" * (0 < mean.left_out < len(shown))
+                left_out = f" ({mean.left_out} left out)" if 0 < mean.left_out < len(shown) else ""
                 decimals = 2 if metric.name == "cpsnr" else metric.decimals
                 cell[upsampler] = number(mean.value, decimals) + left_out
             cells.append(cell)
@@ -114,7 +114,7 @@ def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]
     counts = {"left out": mean.left_out, f"on a {THIN}": thin}
     counts[NOISE] = int((curves.bd_rate_default_reason == NOISE).sum())
     doubts = [f"{count} of {len(curves)} {why}" for why, count in counts.items() if count]
-    remarks = [f"{what}: {', '.join(doubts)}"] * bool(doubts)
+    remarks = [f"{what}: {', '.join(doubts)}"] if doubts else []
     tally: dict[str, Any] = {
         f"{column}_images": len(curves),
         f"{column}_doubtful": mean.left_out + thin,
@@ -236,7 +236,7 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
         )
     if not brief and records.milliseconds.notna().any():
         notes.append("Times are CPU time an image for the subsampling alone, warm, on one thread.")
-    return notes + [results.rule_times_note] * bool(results.rule_times_note)
+    return [*notes, results.rule_times_note] if results.rule_times_note else notes
 
 
 def overview_table(results: Results, *, brief: bool) -> Table:

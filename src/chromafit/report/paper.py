@@ -107,7 +107,7 @@ def _added_methods(rows: pd.DataFrame, kind: str) -> dict[str, list[Key]]:
     papers = {*printed().index.get_level_values("method"), *_NOT_TABULATED}
     for method, own in rows[rows.kind == kind].groupby("method", sort=False):
         if method not in papers:
-            bracket = ["bicubic"] * (kind == "rgb" and "bicubic" in set(own.upsampler))
+            bracket = ["bicubic"] if kind == "rgb" and "bicubic" in set(own.upsampler) else []
             added[method] = [(kind, method, shown) for shown in (own.aim.iloc[0], *bracket)]
     return added
 

@@ -203,7 +203,7 @@ class Results:
         return str(own["against"] if own.get("against") in codecs.index else next(alike))
 
     def anchor(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Of one kind's rows, those of the method to compare with, under its own upsampler."""
+        """The anchor's rows under its own upsampler, among these rows of one kind."""
         methods = list(rows.method.unique())
         codecs = rows.codec.unique()
         own = self.codings.get(codecs[0], {}).get("anchor") if len(codecs) == 1 else None
@@ -257,7 +257,7 @@ def band_name(qps: list[int]) -> str:
 def codec_name(rows: pd.DataFrame) -> str:
     """The encoder and its settings, for the rows of one codec."""
     settings = "; ".join(filter(None, rows.settings.unique()))
-    return str(rows.encoder.iloc[0]) + f" ({settings})" * bool(settings)
+    return f"{rows.encoder.iloc[0]} ({settings})" if settings else str(rows.encoder.iloc[0])
 
 
 def own_upsampler(rows: pd.DataFrame) -> pd.DataFrame:

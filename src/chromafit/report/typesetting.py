@@ -171,7 +171,7 @@ class Table:
         return latex_table(f"{self.experiment}:{self.name}".lstrip(":"), caption, columns, notes)
 
     def files(self) -> dict[str, str]:
-        """Its texts, by their file names."""
+        """The table's texts, by their file names."""
         data = self.cells if self.data is None else self.data
         data = data.round(dict.fromkeys(data.columns.difference(["p"]), 7))
         writers = {"csv": lambda: csv_text(data), "md": self.markdown, "tex": self.latex}

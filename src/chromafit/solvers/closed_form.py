@@ -11,7 +11,7 @@ _NEGLIGIBLE = 1e-14
 
 
 def closed_form_pass(source: Source, chroma: Array, copying_fit: Array) -> None:
-    """In place, clipped and unrounded. Both arrays have a ring, and they may be one array.
+    """Solve `chroma` in place, clipped and unrounded. Both arrays have a ring, and may be one.
 
     `copying_fit` is each block's minimum under the copy upsampler.
     """

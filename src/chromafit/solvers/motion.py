@@ -38,7 +38,7 @@ def _padded(planes: Array) -> Array:
 
 
 def _vectors(own: Array, other: Array) -> Array:
-    """In whole pixels, down and along. The squares reach half a block past each edge."""
+    """Each block's motion in pixels, down and along. Squares reach half a block past edges."""
     rows, columns = (-(-side // _BLOCK) + 1 for side in own.shape)
     is_coarsest = min(own.shape) < 2 * _COARSEST_SIDE
     vectors = np.zeros((rows, columns, 2), np.int64)

@@ -21,7 +21,7 @@ _PATCH = 1, 7, 7
 
 
 def shared_change(source: Source, others: Iterable[Source], step: float) -> Array:
-    """To be added to Y, U and V, as 3xHxW. In a still scene it is zero."""
+    """The 3xHxW change that draws Y, U and V toward the other frames'; 0 in a still scene."""
     own, others, tolerance = _yuv(source), list(others), (_TOLERANCE * step) ** 2
 
     def weighted_difference(other: Source) -> tuple[Array, Array]:
@@ -41,7 +41,7 @@ def shared_change(source: Source, others: Iterable[Source], step: float) -> Arra
 
 
 def _yuv(source: Source) -> Array:
-    """Not `source.yuv`, which each frame of the window would keep in doubles."""
+    """The source's planes, without the doubles that `source.yuv` would keep for each frame."""
     planes = source.given.planes if source.given else np.moveaxis(source.rgb, 2, 0)
     a, b, c = (plane.astype(np.float32) for plane in planes)
     return np.array([p * a + q * b + r * c + offset for p, q, r, offset in source.to_yuv.tolist()])

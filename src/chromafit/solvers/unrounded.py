@@ -24,8 +24,7 @@ def luma_and_clipping(
     change: Array | None,
     out: Array,
 ) -> None:
-    """Fill `out`: with the best luma if it is 1xHxW, or with a correction to U and V if it is
-    2xHxW.
+    """Fill `out` with the best luma if it is 1xHxW, or a correction to U and V if it is 2xHxW.
 
     `least_squares` subtracts that correction from its target. It holds the error that RGB clipping
     hides, and `change`, which is a 3xHxW offset to the source's Y, U and V.

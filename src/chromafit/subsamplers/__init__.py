@@ -33,7 +33,7 @@ HDR_ANCHOR = "h-sup15"
 
 @dataclass(frozen=True)
 class Method(Entry):
-    """`code` takes a `Source`, and returns the planes (u, v) or (y, u, v), or a `Frame`."""
+    """A subsampling method. `code` takes a `Source`, and gives (u, v), (y, u, v) or a `Frame`."""
 
     kinds: tuple[str, ...] = ALL_KINDS
     formats: tuple[str, ...] = ("420", "422")

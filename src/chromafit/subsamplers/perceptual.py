@@ -17,7 +17,7 @@ _FEWEST_HDR_STEPS = 8  # its curves are far steeper
 
 def perceptual(source: Source) -> list[Array]:
     counts = _STEPS_FOR_A_MIX if UPSAMPLERS[source.upsampler].mix else _STEPS_FOR_ONE
-    count = max(counts[source.effort], _FEWEST_HDR_STEPS * (source.transfer in ("pq", "hlg")))
+    count = max(counts[source.effort], _FEWEST_HDR_STEPS if source.transfer in ("pq", "hlg") else 0)
     return fitted(source, Weights(), steps_of(count))
 
 
@@ -30,7 +30,7 @@ def steps_of(count: int) -> list[Step]:
 
 
 def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
-    """In a clip, only the tiles whose pixels have changed are fitted again."""
+    """The fitted frame. In a clip, only the tiles whose pixels have changed are fitted again."""
     tiles, memory = tiles_of(*source.shape), source.memory
     pixels = source.given.planes if source.given else [source.rgb]
     if memory and memory["pixels"][0].shape == pixels[0].shape:

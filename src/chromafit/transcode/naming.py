@@ -44,9 +44,8 @@ def outputs_of(
     if others:
         notify(f"passed over, as no {what}s: {others}")
     if not sources:
-        raise ChromafitError(
-            f"{listed(inputs)} holds no {what}s" + ", but for earlier outputs" * bool(own)
-        )
+        but = ", but for earlier outputs" if own else ""
+        raise ChromafitError(f"{listed(inputs)} holds no {what}s{but}")
     places: dict[Path, Path] = {}
     for source in sources:
         if (other := places.setdefault(found[source], source)) != source:

@@ -36,6 +36,6 @@ def attempt(work: Callable[[Path, Path, Placing], Outcome], guard: OutputGuard) 
             outcome = work(source, output, guard.placing)
         except Exception as error:
             is_kept = os.path.exists(output) and not isinstance(error, OutputKeptError)
-            stays = f"; {output} stays as it was" * is_kept
+            stays = f"; {output} stays as it was" if is_kept else ""
             return Outcome(error=named(describe(error)) + stays, source=source, output=output)
     return outcome._replace(notices=tuple(named(each.message) for each in caught))

@@ -22,7 +22,7 @@ _UNSHARP, _BLUR = 0.15, (0.022, 0.228, 0.5, 0.228, 0.022)
 
 @cache
 def _dct() -> Array:
-    """From a block's 64 pixels, as a row, to its 64 coefficients."""
+    """The matrix from a block's 64 pixels, as a row, to its 64 coefficients."""
     return np.kron(dct_matrix(_SIDE), dct_matrix(_SIDE)).T.astype(np.float32)
 
 

@@ -55,7 +55,8 @@ def smallest_reaching(target: float, scored_at: Callable[[int], Encoded]) -> Enc
     def reaches(quality: int) -> bool:
         if quality not in scores:
             scores[quality] = (file := scored_at(quality)).score or 0
-            good.extend([file] * (scores[quality] >= min(target + _MARGIN, 100)))
+            if scores[quality] >= min(target + _MARGIN, 100):
+                good.append(file)
         return any(file.quality == quality for file in good)
 
     low, high = 0, 101

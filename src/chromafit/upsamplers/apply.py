@@ -36,7 +36,8 @@ def apply_upsampler(
             return by_taps(frame, entry.name, rgb_peak, threads)
     with entry.running("upsampler"):
         if not entry.gives_planes:
-            return entry.load()(frame, rgb_peak, threads, *[original] * entry.needs_original)
+            more = [original] if entry.needs_original else []
+            return entry.load()(frame, rgb_peak, threads, *more)
         return rgb_of(frame, given_planes(entry, frame), rgb_peak)
 
 

@@ -183,7 +183,7 @@ def _number_in(path: Path) -> float:
 
 
 def _described(points: list[Point]) -> list[Settings]:
-    """For each point of one original, the columns that are known before it is measured."""
+    """The columns of one original's points that are known before they are measured."""
     own, rows = points[0].original, []
     reference, (height, width) = _reference_checksum(points[0])
     for point in points:

@@ -42,7 +42,7 @@ class Original:
 
     @property
     def frame_numbers(self) -> list[int | None]:
-        """For the wildcard `frame`. A still's one frame has no number."""
+        """The values of the wildcard `frame`. A still's one frame has no number."""
         return list(range(self.frames)) if self.rate else [None]
 
     def __str__(self) -> str:

@@ -73,7 +73,7 @@ def _as_itp(a: Any, b: Any, c: Any, luminance: Any) -> _Four:
 
 @helper
 def _derivative(model: Model, plane: int, by_colour: Colours, by_cone: _Four) -> _Four:
-    """Of I, T, P and luminance, by the code value of Y, U or V."""
+    """The derivatives of I, T, P and luminance, by the code value of Y, U or V."""
     red, green = model.to_rgb[0][plane] * by_colour[0], model.to_rgb[1][plane] * by_colour[1]
     blue = model.to_rgb[2][plane] * by_colour[2]
     return _as_itp(
@@ -98,7 +98,8 @@ def _linearise(terms: Array, true: Array, chroma: Array, model: Model) -> None:
         for x in range(rgb.size // 3):
             own = rgb[3 * x], rgb[3 * x + 1], rgb[3 * x + 2]
             offsets = offsets_of(model.to_rgb, chroma[0, y, x], chroma[1, y, x])
-            grey = model.to_rgb[0][0] * bisected(own, offsets, model)
+            luma = bisected(own, offsets, model)
+            grey = model.to_rgb[0][0] * luma
             r = np.uintp(rounded(offsets[0] + grey, HDR_PEAK))
             g = np.uintp(rounded(offsets[1] + grey, HDR_PEAK))
             b = np.uintp(rounded(offsets[2] + grey, HDR_PEAK))
@@ -115,7 +116,8 @@ def _linearise(terms: Array, true: Array, chroma: Array, model: Model) -> None:
                 _derivative(model, 1, by_colour, by_cone),
             )
             by_v = _derivative(model, 2, by_colour, by_cone)
-            per_y = 1 / (_dot(by_y, by_y, weight) + 1e-9)
+            # Luma follows the chroma, unless it is at the end of its range.
+            per_y = (model.darkest < luma < model.brightest) / (_dot(by_y, by_y, weight) + 1e-9)
             yu, yv, ye = _dot(by_y, by_u, weight), _dot(by_y, by_v, weight), _dot(by_y, e, weight)
             out[0, x] = _dot(by_u, by_u, weight) - yu * yu * per_y
             out[1, x] = _dot(by_u, by_v, weight) - yu * yv * per_y

@@ -43,7 +43,7 @@ _LIGHT, _SEGMENTS = _tables()
 
 
 def model_of(source: Source, *, nominal: bool) -> Model:
-    """With `nominal`, limited-range luma stays in 16..235; else it avoids only the end codes."""
+    """The source's decoder. Limited-range luma is `nominal`, or avoids only the end codes."""
     step, (darkest, brightest) = 1 << source.colour.depth - 8, source.bounds[:2]
     if source.colour.range == "limited":
         darkest = max(darkest, 16 * step if nominal else step)
@@ -89,7 +89,7 @@ def pq_and_slope(segments: Array, light: float) -> tuple[float, float]:
 
 @helper
 def luminance_of(light: Array, coded: Colours, grey: float) -> float:
-    """Of PQ-coded RGB, with `grey` added to each colour before the decoder clips it."""
+    """The luminance of PQ-coded RGB, with `grey` added to each colour before it is clipped."""
     red = light[np.uintp(rounded(coded[0] + grey, HDR_PEAK)), 0]
     green = light[np.uintp(rounded(coded[1] + grey, HDR_PEAK)), 0]
     blue = light[np.uintp(rounded(coded[2] + grey, HDR_PEAK)), 0]

@@ -85,7 +85,7 @@ def _roots(cones: Three) -> tuple[Three, Three]:
 
 @kernel
 def to_yuv(work: Array, constants: Array, tile: Tile) -> None:
-    """From the `given` pixels to `luma` and `recon_chroma`."""
+    """Convert the `given` pixels into `luma` and `recon_chroma`."""
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
@@ -123,7 +123,7 @@ def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
 
 @kernel
 def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> None:
-    """From `luma` and `recon_chroma`: the gradient by the cones, and their error.
+    """Compute the error of `luma` and `recon_chroma` in the cones, and its gradient.
 
     The `first` call stores the target instead.
     """
@@ -168,9 +168,7 @@ def compare_halves(work: Array, constants: Array, tile: Tile) -> None:
 
 @kernel
 def backpropagate(work: Array, constants: Array, share: float, kept: int, tile: Tile) -> None:
-    """Carry `cone_gradient` back to YUV: into `recon_gradient`, and onto `kept` times
-    `luma_gradient`.
-    """
+    """Carry `cone_gradient` back to `recon_gradient`, and onto `kept` times `luma_gradient`."""
     q, k = quantities(work), named(constants)
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):

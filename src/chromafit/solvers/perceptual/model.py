@@ -42,7 +42,7 @@ _DISAGREEMENT = 0.15  # the share of a move of chroma that luma cannot follow fo
 
 
 class Weights(NamedTuple):
-    """Of L, a and b, for each pixel of the full size."""
+    """The weights of the errors in L, a and b, for each pixel of the full size."""
 
     fine: tuple[float, float, float] = (1, 0.06, 0.06)
     coarse: tuple[float, float, float] = (1, 1, 1)
@@ -93,7 +93,7 @@ def model_of(source: Source, weights: Weights, *, quick: bool = False) -> Model:
         "chroma_bounds": source.bounds[2:],
         "curve": curve.coef,
         "curve_slope": 4 * curve.deriv().coef,
-        "disagreement": _DISAGREEMENT * bool(aim.mix),
+        "disagreement": _DISAGREEMENT if aim.mix else 0.0,
     }
     for name, value in values.items():
         constants[name] = np.ravel(value)

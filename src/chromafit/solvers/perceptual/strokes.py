@@ -54,7 +54,7 @@ def _apart(pixels: Array, one: int, other: int) -> Floats:
 
 @kernel
 def measure_roughness(work: Array, tile: Tile) -> None:
-    """It is 0 for a block of one colour that has an identical neighbour."""
+    """Measure each block's roughness: 0 if it has one colour, and an identical neighbour."""
     q = quantities(work)
     for i in range(0, tile.length, LANES):
         within = _apart(q.given, i, i + PLANE) + _apart(q.given, i, i + 2 * PLANE)
@@ -68,7 +68,7 @@ def measure_roughness(work: Array, tile: Tile) -> None:
 
 @kernel
 def round_flats(work: Array, forward: Array, peak: int, tile: Tile) -> None:
-    """`luma` and `recon_chroma` get averaging's samples wherever the roughness is 0."""
+    """Give `luma` and `recon_chroma` averaging's samples wherever the roughness is 0."""
     q = quantities(work)
     for i in range(tile.rows * tile.stride):
         if q.roughness[i] == 0:

@@ -38,7 +38,7 @@ def tiles_of(height: int, width: int) -> list[Blocks]:
 
 
 def _pictures(planes: Sequence[Array]) -> list[Array]:
-    """As read-only HxWxC arrays, the one type for which `deinterleave` is compiled."""
+    """The pictures as read-only HxWxC arrays, the one type that `deinterleave` takes."""
     return [frozen(np.atleast_3d(plane)) for plane in planes]
 
 
@@ -76,7 +76,7 @@ def fit_tiles(
 
 
 def fit_luma(source: Source, model: Model, steps: Sequence[Step], frame: Frame) -> Array:
-    """From the frame's luma toward the one that suits its chroma, unrounded."""
+    """The unrounded luma that suits the frame's chroma, by steps from the frame's own."""
     luma = np.empty(source.shape, np.float32)
     inputs, (y, *chroma) = _inputs_of(source, model), _pictures(frame.planes)
 
@@ -163,7 +163,7 @@ class _TileState:
 
 
 def _counted(first: int, blocks: int, pixels: int, rim: int) -> Array:
-    """By parity and block: 1 for the pixels that lie inside both the image and the tile's rim."""
+    """A mask, by parity and block, of the pixels inside both the image and the tile's rim."""
     weights = np.zeros(2 * blocks, np.float32)
     weights[2 * max(rim, -first) : min(2 * (blocks - rim), pixels - 2 * first)] = 1
     return weights.reshape(blocks, 2).T.copy()

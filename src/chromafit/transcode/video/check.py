@@ -38,7 +38,8 @@ def check_output(
     lost = [
         _SIDE_DATA[kind] for kind in _SIDE_DATA if kind in media_info.side_data - made.side_data
     ]
-    lost += ["chapters"] * (made.chapters < media_info.chapters) + lost_tags(media_info, made)
+    lost += ["chapters"] if made.chapters < media_info.chapters else []
+    lost += lost_tags(media_info, made)
     waiting = {track.kind: iter(made.of_kind(track.kind)) for track in kept}
     for track in kept:
         new = next(waiting[track.kind], Track(-1, track.kind))

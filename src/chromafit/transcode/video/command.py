@@ -8,7 +8,7 @@ from statistics import fmean
 from chromafit.codecs.ffmpeg import VVENC_FRAME_BY_FRAME
 from chromafit.codecs.scaler import yuv_format
 from chromafit.io.ffmpeg import MediaFile
-from chromafit.io.movies import Movie, letterbox
+from chromafit.io.movies import Movie, letterbox, scalable
 from chromafit.io.tags import FFMPEG_SITINGS
 from chromafit.transcode.video.colours import Conversion
 from chromafit.transcode.video.encoders import VideoSettings
@@ -50,7 +50,7 @@ def with_joined_clocks(file: MediaFile, media_info: MediaInfo) -> MediaFile:
 def filter_arguments(
     movie: Movie, conversion: Conversion, size: tuple[int, int] | None, resized: int
 ) -> list[str]:
-    """With a `size` (height, width), the samples come from the standard input.
+    """FFmpeg's filters. With a `size` (height, width), samples come from the standard input.
 
     A line goes to the descriptor `resized` for each frame whose size is not the first's.
     """
@@ -60,8 +60,9 @@ def filter_arguments(
     )
     tagged = f"setparams={stated},setsar={movie.aspect or 0}:max=65535"
     differs = f"abs(w-{movie.width})+abs(h-{movie.height})"
-    start = (  # only after `scale` do filters learn of a new size
-        f"[0:{movie.stream}]{'scale=eval=frame:flags=neighbor,' * bool(size)}"
+    sizing = "scale=eval=frame:flags=neighbor," if size else ""  # or no filter learns of a new size
+    start = (
+        f"[0:{movie.stream}]{scalable(movie)},{sizing}"
         f"metadata=add:resized:1:enable='{differs}',metadata=print:resized:file=pipe\\\\:{resized}"
     )
     if not size:
@@ -96,7 +97,7 @@ def _words(options: dict[str, object]) -> list[str]:
 
 
 def first_pass_arguments(settings: VideoSettings) -> list[str]:
-    first = {"vvenc-params": _VVC_FIRST_FRAME_FIRST * (settings.codec == "vvenc")}
+    first = {"vvenc-params": _VVC_FIRST_FRAME_FIRST} if settings.codec == "vvenc" else {}
     return _words(_coding_options(settings) | first)
 
 
@@ -115,7 +116,7 @@ def encoder_arguments(
     if ends_unevenly:
         options |= {"bf": 0, "bsf": f"setts=pts=PTS:dts=PTS:{last}"}
     if codec == "x265":  # Apple's players know HEVC only by this tag
-        options |= {"a53cc": 1, "tag": "hvc1" * (container == "mp4")}
+        options |= {"a53cc": 1, "tag": "hvc1" if container == "mp4" else ""}
     if codec == "svt-av1" and movie.rate > _HIGHEST_SVT_RATE:
         options["svtav1-params"] = "fps-num=25:fps-denom=1"
     if codec == "vvenc":

@@ -30,9 +30,8 @@ def frames_of(
 ) -> Iterator[Frame]:
     colour = conversion.colour
     if not movie.is_rgb:
-        movie = replace(
-            movie, layout=conversion.layout.replace("yuv", "yuv" + "a" * movie.has_alpha)
-        )
+        layout = conversion.layout.replace("yuv", "yuva" if movie.has_alpha else "yuv")
+        movie = replace(movie, layout=layout)
     stored = stack.enter_context(read_movie(movie))
     if movie.is_420:
         return (Frame(y, u, v, colour) for y, u, v in stored)
@@ -48,7 +47,8 @@ def frames_of(
             each = rescaled(np.dstack(planes), (1 << movie.depth) - 1, white)
         else:
             each = Yuv444((planes[0], planes[1], planes[2]), colour.range, colour.depth)
-        unfitted.extend([each] * loops)
+        if loops:
+            unfitted.append(each)
         return each
 
     options: dict[str, Any] = {

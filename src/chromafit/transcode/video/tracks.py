@@ -54,8 +54,8 @@ def map_tracks(
             args += [f"-metadata:s:{len(kept)}", f"mimetype=image/{kind}"]
         elif codec:
             args += ["-map", f"0:{track.index}", f"-c:{len(kept)}", codec]
-            args += [f"-b:{len(kept)}", f"{96 * max(track.channels, 2)}k"] * (codec == "aac")
-        kept += [track] * bool(codec)
+            args += [f"-b:{len(kept)}", f"{96 * max(track.channels, 2)}k"] if codec == "aac" else []
+        kept += [track] if codec else []
     sounds = [track for track in media_info.of_kind("audio") if track.packets]
     if sounds and not any(track.codec for track in sounds):
         raise ChromafitError(
@@ -90,7 +90,7 @@ def _codec_for(file: MediaFile, track: Track, is_mp4: bool) -> tuple[str, str]:
         return "copy", ""
     if track.kind == "subtitle" and codec in _TEXT_SUBTITLES:
         styled = "its ASS subtitles lose their styling in MP4; .mkv keeps it"
-        return ("mov_text", styled * (codec == "ass")) if is_mp4 else ("srt", "")
+        return ("mov_text", styled if codec == "ass" else "") if is_mp4 else ("srt", "")
     if track.kind == "cover" and codec in ("mjpeg", "png"):
         return "copy" if is_mp4 else "attach", ""
     if track.kind == "attachment" and not is_mp4:
@@ -98,7 +98,7 @@ def _codec_for(file: MediaFile, track: Track, is_mp4: bool) -> tuple[str, str]:
     names = {"audio": "sound that FFmpeg cannot decode", "video": "a further video"}
     what = names.get(track.kind, f"{codec} {track.kind}".strip())
     label = track.tags.get("filename", f"track {track.index}")
-    advice = "; .mkv keeps it" * (codec in _MATROSKA_SUBTITLES or track.kind == "attachment")
+    advice = "; .mkv keeps it" if codec in _MATROSKA_SUBTITLES or track.kind == "attachment" else ""
     return "", f"{label} ({what}) is left out{advice}"
 
 
@@ -116,5 +116,5 @@ def _tag_arguments(media_info: MediaInfo, kept: list[Track], container: str) -> 
         is_usual = all(
             re.fullmatch(_MP4_TAGS, key.lower()) for key in lasting_tags(media_info.tags)
         )
-        args += ["-movflags", "+faststart" + "+use_metadata_tags" * (not is_usual)]
+        args += ["-movflags", "+faststart" if is_usual else "+faststart+use_metadata_tags"]
     return args

@@ -13,7 +13,7 @@ _MARGIN = 3  # of RGB, for rounding
 
 
 def keep_in_gamut(luma: Array, chroma: Array, matrix: str) -> None:
-    """In place, on planes by phase as in `features`. A block that lies outside as a whole stays."""
+    """Pull chroma into RGB's gamut, in place and by phase. A block wholly outside it stays."""
     to_rgb = Colour(matrix).inverse()[:, :3].tolist()
     grey = ((luma - 16) * to_rgb[0][0]).clip(0, 255)
 

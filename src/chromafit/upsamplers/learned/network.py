@@ -44,7 +44,7 @@ def _stored() -> dict[str, Array]:
 
 @lru_cache(16)
 def _layers(qp: int | None) -> list[tuple[Array, Array]]:
-    """With the QP folded in, and the weights in the order that they are read."""
+    """The layers, with the QP folded in and the weights in the order that they are read."""
     layers, stored, told = [], _stored(), np.array(conditions(qp), np.float32)[:, None]
     for number in range(LAYERS):
         gains, biases = ((told * stored[f"{part}.{number}"]).sum(0) for part in ("gains", "biases"))

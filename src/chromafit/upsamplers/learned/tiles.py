@@ -45,7 +45,7 @@ def planes(frame: Frame, threads: int) -> Array:
 def _by_tiles(frame: Frame, keep: Callable[[_Box, _Box, Frame, Array], None], threads: int) -> None:
     is_native = (frame.format, frame.siting) == ("420", CENTRE)
     margin, tall = (
-        2 * (RADIUS + LAYERS + _ADAPTING_RADIUS * (not is_native)),
+        2 * (RADIUS + LAYERS + (0 if is_native else _ADAPTING_RADIUS)),
         BLOCK_ROWS[frame.format],
     )
 
@@ -66,7 +66,7 @@ def _by_tiles(frame: Frame, keep: Callable[[_Box, _Box, Frame, Array], None], th
 
 
 def _spans(size: int) -> list[slice]:
-    """They start at multiples of four, since the network takes its rows in pairs."""
+    """The tiles' spans. They start at multiples of four, as the network takes rows in pairs."""
     cuts = 4 * np.linspace(0, -(-size // 4), -(-size // TILE) + 1).astype(int)
     return [slice(*ends) for ends in pairwise(cuts.tolist())]
 
