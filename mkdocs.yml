@@ -9,19 +9,21 @@ validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn
 
 nav:
   - Home: index.md
+  - install.md
   - Tutorial: tutorial.md
+  - concepts.md
+  - troubleshooting.md
   - How to:
-      - how-to/reproduce-the-paper.md
       - how-to/run-experiments.md
       - how-to/add-a-method.md
-      - how-to/add-other-parts.md
       - how-to/replace-a-stage.md
       - how-to/train-an-upsampler.md
       - how-to/test-on-video.md
-      - how-to/test-on-raw-files.md
+      - how-to/test-on-hdr.md
       - how-to/use-vtm-and-clusters.md
-      - how-to/reuse-results.md
+      - how-to/compare-fairly.md
       - how-to/tables-and-figures.md
+      - how-to/reuse-results.md
       - how-to/convert-yuv.md
       - how-to/encode-pictures.md
       - how-to/encode-video.md
@@ -30,18 +32,21 @@ nav:
       - reference/cli.md
       - reference/config.md
       - reference/built-ins.md
+      - reference/experiments.md
       - reference/methods.md
       - reference/codecs.md
       - reference/metrics.md
       - reference/inputs.md
-      - reference/glossary.md
+      - reference/stored-files.md
       - architecture.md
   - Results:
       - results/reproduction.md
       - results/vtm-anchor.md
+      - results/fair.md
       - results/rgb-error.md
       - results/perception.md
       - results/video.md
+      - results/hdr.md
       - results/sensors.md
       - results/learned.md
       - results/performance.md

@@ -18,6 +18,7 @@ from benchmarks.butteraugli import jpeg_peers, with_no_codec
 from benchmarks.commands import commands, encodes
 from benchmarks.decoders import decoder_tables
 from benchmarks.folders import folders
+from benchmarks.hdr import hdr
 from benchmarks.learned import learned
 from benchmarks.measuring import Row, load_datasets, write_files
 from benchmarks.scaling import at_1080p, scaling
@@ -59,6 +60,7 @@ def main() -> None:
         ),
         "scaling": lambda: _ratios("scaling", "Threads and size", scaling(images[-2])),
         "solvers": lambda: _ratios("solvers", "1080p", at_1080p(images[-2])),
+        "hdr": lambda: _ratios("hdr", "PQ at 1080p, one thread", hdr()),
         "learned": lambda: _ratios("learned", "Upsampling", learned(images[-2])),
         "commands": lambda: _ratios("commands", "Whole commands", commands(images[0])),
         "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),

@@ -69,12 +69,19 @@ def metrics(images: list[Array]) -> Iterator[Row]:
     def coarse(image: Array) -> Array:
         return np.asarray(image // 16 * 16 + 8)
 
+    def scoring(name: str) -> Maker:
+        return lambda image: partial(getattr(chromafit, name), image, coarse(image))
+
     ssim, peer, first, again = mean_milliseconds(
         images[::6],
-        lambda image: partial(chromafit.ssim, image, coarse(image)),
+        scoring("ssim"),
         lambda image: partial(_skimage_ssim, image, coarse(image)),
-        lambda image: partial(chromafit.ssimulacra2, image, coarse(image)),
+        scoring("ssimulacra2"),
         lambda image: partial(ssimulacra2.scorer(image), coarse(image)),
     )
     yield timed_row("SSIM", ssim, "scikit-image", peer, "ms")
     yield timed_row("SSIMULACRA2, each further image", again, "the first", first, "ms")
+    names = "ms_ssim", "psnr_hvs_m", "ciede2000"
+    peer, *times = mean_milliseconds(images[::6], subsampling("sharp-yuv"), *map(scoring, names))
+    for name, ours in zip(names, times, strict=True):
+        yield timed_row(name, ours, "libsharpyuv", peer, "ms")

@@ -1,4 +1,4 @@
-"""Runs the manual's `sh` and `python` blocks as written, and checks its configs and links."""
+"""Runs the manual's `sh` and `python` blocks as written, and checks what they print."""
 
 import os
 import re
@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from shlex import quote
 
+import onnx
 import pytest
 import yaml
 from support.images import ROOT
@@ -18,7 +19,8 @@ import chromafit
 from chromafit.experiment.config.experiments import resolve_experiment
 from chromafit.experiment.config.files import load_config
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+OUTSIDE = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", "config/README.md"]
+PAGES = [*(ROOT / name for name in OUTSIDE), *sorted(ROOT.glob("docs/**/*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
 
 # ./run without its install, which has tests of its own.
@@ -32,6 +34,16 @@ run()
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def write_doubling_network(path):
+    model = onnx.parser.parse_model("""
+        <ir_version: 8, opset_import: ["": 13]>
+        doubling (float[1, 2, H, W] chroma) => (float[1, 2, Y, X] full)
+        <float[4] scales = {1, 1, 2, 2}> {full = Resize(chroma, , scales)}
+    """)
+    path.parent.mkdir()
+    onnx.save(model, path)
 
 
 @pytest.fixture
@@ -49,6 +61,7 @@ def clone(tmp_path, photo):
         shutil.copytree(ROOT / name, tmp_path / name)
     for name in ("Snakefile", "workflow", "profiles"):
         (tmp_path / name).symlink_to(ROOT / name)
+    write_doubling_network(tmp_path / "build/net.onnx")
     small = {"demo": {"images": "chelsea", "qps": [27, 37]}, "paper": {"images": "kodim23"}}
     script(tmp_path / "config/config.yaml", yaml.safe_dump({"experiments": small}))
     script(tmp_path / "run", RUN.format(run=str(ROOT / "run")))
@@ -69,11 +82,15 @@ def run_page(page, folder):
         "PYTEST_ADDOPTS": "tests/test_run_script.py",  # or `./run test` would run this test again
     }
     commands = [["bash", "-eo", "pipefail", "-c", "\n".join(blocks(page, "sh"))]]
+    printed = ""
     for command in commands + [[sys.executable, "-c", code] for code in blocks(page, "python")]:
         done = subprocess.run(
             command, cwd=folder, env=environment, input="", capture_output=True, text=True
         )
         assert done.returncode == 0, f"{command[-1]}\n{done.stderr}"
+        printed += done.stdout
+    for shown in blocks(page, "text"):
+        assert f"\n{shown}" in f"\n{printed}"
 
 
 @pytest.mark.parametrize(
@@ -85,15 +102,19 @@ def test_commands_and_snippets_run(page, clone):
     run_page(page, clone)
 
 
+def cells(page):
+    rows = re.findall(r"(?m)^\|(?![-:| ]+$)(.*)\|$", page.read_text())
+    return [[cell.strip() for cell in row.split("|")] for row in rows]
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="the tutorial ends in pdfLaTeX")
 def test_the_tutorial_ends_in_a_paper_with_the_table_that_it_shows(tmp_path):
     run_page(TUTORIAL, tmp_path)
-    shown, made = (
-        [float(each) for each in re.findall(r"(?m)^\|.*?([-+]\d+\.\d+)\** \|$", page.read_text())]
-        for page in (TUTORIAL, tmp_path / "study/results/mine/tables/summary.md")
-    )
-    assert len(made) == 4
-    assert made == pytest.approx(shown, abs=0.3)  # another build of VVenC may differ a little
+    shown, made = map(cells, (TUTORIAL, tmp_path / "study/results/mine/tables/summary.md"))
+    assert [row[:-1] for row in made] == [row[:-1] for row in shown]
+    rates = [[float(row[-1].strip("*")) for row in table[1:]] for table in (shown, made)]
+    assert len(rates[0]) == 4
+    assert rates[1] == pytest.approx(rates[0], abs=0.3)  # another build of VVenC may differ
     assert "undefined" not in (tmp_path / "study/paper.log").read_text()
 
 
@@ -106,7 +127,7 @@ def test_the_documented_configs_are_valid():
             assert resolve_experiment(name, whole).variants
 
 
-@pytest.mark.parametrize("page", PAGES[:2], ids=("README", "config"))
+@pytest.mark.parametrize("page", PAGES[: len(OUTSIDE)], ids=OUTSIDE)
 def test_links_lead_somewhere(page):
     """MkDocs checks those of the other pages."""
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)", page.read_text()):

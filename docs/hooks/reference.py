@@ -8,7 +8,9 @@ import inspect
 import logging
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +25,18 @@ from chromafit.metrics import METRICS
 from chromafit.subsamplers import METHODS
 from chromafit.upsamplers import UPSAMPLERS
 
+Row = tuple[str, str]  # a name, and what it means
 FOLDER = Path(__file__).parents[1] / "reference"
 _API_GROUPS = {
     "Subsampling and coding": "subsample reconstruct round_trip encode find_ffmpeg",
     "Types": "Frame Source Colour ChromafitError Notice",
     "Decorators": "subsampler upsampler demosaicker metric",
     "Files": "read_image write_image read_frames write_frames",
-    "Metrics": "cpsnr ssim fsim ms_ssim psnr_hvs_m ssimulacra2 ciede2000 bd_rate bd_psnr",
+    "BD figures": "bd_rate bd_psnr",
+}
+_WITH_EXAMPLE = "subsample", "round_trip", "encode", "bd_rate"  # the how-to pages show the rest
+_METRIC_GROUPS = {
+    "Metrics": "cpsnr ssim fsim ms_ssim psnr_hvs_m ssimulacra2 ciede2000",
     "HDR metrics": "psnr_pq_y delta_e_itp de100 psnr_l100",
 }
 
@@ -51,19 +58,43 @@ def _signature(name: str, function: Any) -> str:
     return f"```text\n{textwrap.fill(text, 90, subsequent_indent='    ')}\n```"
 
 
-def _docstring(thing: Any) -> Iterator[str]:
+def _arguments(body: str) -> list[Row]:
+    entries = re.findall(r"^(\w+): (.*(?:\n .*)*)", body, re.MULTILINE)
+    return [(f"`{name}`", _one_line(text)) for name, text in entries]
+
+
+def _sections(thing: Any) -> tuple[str, dict[str, str]]:
+    """A docstring's summary, and its sections by heading."""
     summary, *sections = re.split(r"\n\n(\w+):\n", inspect.getdoc(thing) or "")
+    return summary, dict(zip(sections[::2], map(textwrap.dedent, sections[1::2]), strict=True))
+
+
+def _repeated(tables: Iterable[Iterable[Row]], times: int) -> list[Row]:
+    """The rows that at least so many tables have."""
+    return sorted(row for row, count in Counter(chain(*tables)).items() if count >= times)
+
+
+def _docstring(thing: Any, shared: list[Row]) -> Iterator[str]:
+    summary, sections = _sections(thing)
     yield summary
-    for heading, indented in zip(sections[::2], sections[1::2], strict=True):
-        body = textwrap.dedent(indented)
-        if heading == "Example":
-            yield f"```pycon\n{body}\n```"
-        elif heading == "Returns":
+    for heading, body in sections.items():
+        if heading == "Returns":
             yield f"**Returns:** {_one_line(body)}"
-        else:
-            entries = re.findall(r"^(\w+): (.*(?:\n .*)*)", body, re.MULTILINE)
-            rows = ((f"`{name}`", _one_line(text)) for name, text in entries)
-            yield _table(["Argument" if heading == "Args" else "Field", "Meaning"], rows)
+        elif heading == "Args":
+            if rows := [row for row in _arguments(body) if row not in shared]:
+                yield _table(["Argument", "Meaning"], rows)
+        elif heading != "Example":
+            yield _table(["Field", "Meaning"], _arguments(body))
+
+
+def _metrics(names: list[str]) -> str:
+    """One table for functions that all take the same arguments."""
+    rows = []
+    for name in names:
+        summary, sections = _sections(getattr(chromafit, name))
+        takes = _arguments(sections["Args"])[0][1].removeprefix("The reference: ")
+        rows.append((f"`{name}`", summary, takes, _one_line(sections["Returns"])))
+    return _table(["Function", "What it is", "Images", "Returns"], rows)
 
 
 def _methods(cls: type) -> str:
@@ -77,28 +108,45 @@ def _methods(cls: type) -> str:
 
 def api() -> Iterator[str]:
     groups = {heading: names.split() for heading, names in _API_GROUPS.items()}
-    if missing := set(dir(chromafit)).difference(["SNAKEFILE"], *groups.values()):
+    metrics = {heading: names.split() for heading, names in _METRIC_GROUPS.items()}
+    listed = ["SNAKEFILE"], *groups.values(), *metrics.values()
+    if missing := set(dir(chromafit)).difference(*listed):
         raise ValueError(f"add {missing} to a group in {__file__}")
+    things = {name: getattr(chromafit, name) for name in chain(*groups.values())}
+    arguments = (_arguments(_sections(each)[1].get("Args", "")) for each in things.values())
+    shared = _repeated(arguments, 3)
     yield "# Python API"
     yield (
-        "The examples assume `import chromafit` and `import numpy as np`. `chromafit.SNAKEFILE` is "
-        "the workflow's path, for Snakemake's `include` and `module`."
+        "`help(chromafit.subsample)` shows an example, as it does for every name here. "
+        "`chromafit.SNAKEFILE` is the workflow's path, for Snakemake's `include` and `module`. "
+        "These arguments are common to several functions:"
     )
+    yield _table(["Argument", "Meaning"], shared)
     for heading, names in groups.items():
         yield f"## {heading}"
         for name in names:
             yield f"### {name}"
-            if inspect.isfunction(thing := getattr(chromafit, name)):
+            if inspect.isfunction(thing := things[name]):
                 yield _signature(name, thing)
-            yield from _docstring(thing)
+            yield from _docstring(thing, shared)
+            if name in _WITH_EXAMPLE:
+                yield f"```pycon\n{_sections(thing)[1]['Example']}\n```"
             if isinstance(thing, type) and dataclasses.is_dataclass(thing):
                 yield _methods(thing)
+    for heading, names in metrics.items():
+        yield f"## {heading}"
+        yield _signature(names[0], getattr(chromafit, names[0]))
+        yield (
+            "Each takes the reference, the image to score and, unless they are uint8, the value of "
+            f"{'10,000 cd/m2' if 'HDR' in heading else 'white'}."
+        )
+        yield _metrics(names)
 
 
-def _option(option: Any) -> tuple[str, str]:
+def _option(option: Any) -> Row:
     if option.param_type_name == "argument":
         return f"`{option.metavar or option.name.upper()}`", option.help
-    value = "" if option.is_flag else f" {option.metavar or option.name.split('_')[-1].upper()}"
+    value = f" {option.metavar}" if option.metavar else ""
     default = f" Default: `{option.default}`." if isinstance(option.default, str) else ""
     flags = ", ".join(f"`{flag}{value}`" for flag in option.opts + option.secondary_opts)
     return flags, option.help + default
@@ -106,17 +154,23 @@ def _option(option: Any) -> tuple[str, str]:
 
 def cli() -> Iterator[str]:
     main: Any = typer.main.get_command(app)
+    options = {name: list(map(_option, each.params)) for name, each in main.commands.items()}
+    shared = _repeated(options.values(), 2)
     yield "# Command line"
     yield (
         "A failure prints one line and exits with a non-zero status. An output file is replaced "
-        "only by a whole one, and an input never. Whatever must be assumed or dropped gets one "
-        "notice, which names the option for it. These options come before the command:"
+        "only by a whole one, and an input never. These options come before the command:"
     )
     yield _table(["Option", "Meaning"], map(_option, main.params))
+    yield "## Common options"
+    yield _table(["Option", "Meaning"], shared)
     for name, command in main.commands.items():
         yield f"## chromafit {name}"
         yield inspect.cleandoc(command.help)
-        yield _table(["Argument or option", "Meaning"], map(_option, command.params))
+        if own := [row for row in options[name] if row not in shared]:
+            yield _table(["Argument or option", "Meaning"], own)
+        if common := [re.findall("[-a-z]+", row[0])[0] for row in options[name] if row in shared]:
+            yield f"Common options: {', '.join(f'`{flag}`' for flag in common)}."
 
 
 def _default(rules: dict[str, Any], is_required: bool) -> str:

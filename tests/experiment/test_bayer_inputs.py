@@ -154,4 +154,4 @@ def test_each_band_has_its_own_bd_rate(tmp_path):
     table = pd.read_csv(tmp_path / "tables/bd_rate.csv").query("method == 'direct'")
     assert table.band.tolist() == ["24 to 36", "12 to 24"]
     assert table.bd_rate.tolist() == pytest.approx([100 * (2**0.5 - 1), 100 * (2**-0.5 - 1)])
-    assert "BD-rate c, QP 12 to 24 (%)" in (tmp_path / "tables/summary.md").read_text()
+    assert "BD-rate c, QP 12 to 24 vs a (%)" in (tmp_path / "tables/summary.md").read_text()

@@ -10,7 +10,7 @@ import time
 import pandas as pd
 import pytest
 from support.images import ROOT
-from support.programs import CHROMAFIT, cli, error_line, notes, script, succeeds
+from support.programs import CHROMAFIT, error_line, notes, script, succeeds
 from support.study import Study
 
 
@@ -121,7 +121,7 @@ def test_a_table_that_links_to_an_input_leaves_that_whole(study, target):
     link.symlink_to(file)
     whole = file.read_bytes()
     if target.startswith("results"):
-        assert "same file as the input" in error_line(cli("redraw", link.parents[1]))
+        succeeds("redraw", link.parents[1])
     study.run(draw=True)
     assert (file.read_bytes(), link.read_text()[:5]) == (whole, "Kind,")
 

@@ -41,7 +41,7 @@ def test_the_worked_example_gives_a_table_and_a_one_column_figure(tmp_path, phot
     assert set(rows.upsampler) == {"mitchell", "smooth"}
     assert rows.groupby("method").mae.mean().nunique() == 5
     summary = (folder / "results/study/tables/summary.md").read_text()
-    assert "BD-rate toy (%)" in summary
+    assert "BD-rate toy vs 4:2:0(A) (%)" in summary
     assert "n/a" not in summary
     assert [path.name for path in folder.glob("results/study/figures/rd*")] == [
         "rd_rgb_mine_toy_mae.pdf"

@@ -130,7 +130,7 @@ def plan_here(study):
     """What the plan says, without Snakemake."""
     study.arguments()
     load_file("methods/parts.py")
-    jobs = Jobs(Sweep("study", load_config({}), Parts(lambda path: False), ""), "", str)
+    jobs = Jobs(Sweep("study", load_config({}), Parts(lambda path: False), ""), "", str, [])
     assert jobs.blocks
     return jobs.reused.summary()
 

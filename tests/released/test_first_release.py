@@ -40,6 +40,7 @@ def test_its_measurements_and_manifest_give_its_tables(tmp_path):
     then, now = (
         pd.read_csv(f / "tables/overview.csv") for f in (RELEASED / "results/study", tmp_path)
     )
+    then = then.filter(regex="(?<!_low)(?<!_high)$")  # its intervals were the bootstrap's
     pd.testing.assert_frame_equal(now[then.columns], then)
 
 

@@ -1,6 +1,7 @@
 """The committed results: whole, redrawable, and what today's code gives."""
 
 import io
+import os
 import re
 from dataclasses import replace
 from fractions import Fraction
@@ -181,7 +182,7 @@ def test_rd_wins_on_every_natural_clip_and_todays_code_gives_its_rows():
     assert rates.bd_rate_default["vvenc-rgb"].mean() <= -9
 
     picture = list_sequences("clips-animation", {})[0]
-    if not Path(picture.path).exists():
+    if not os.path.exists(picture.path):
         pytest.skip("CHROMAFIT_DATA does not have the clips")
     images = [pixels for pixels, _ in read_source_frames(picture)]
     footage, codec = Footage(iter(images), chromafit.Colour(), 255), open_codec("vvenc")

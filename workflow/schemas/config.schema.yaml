@@ -23,7 +23,7 @@ properties:
         datasets:
           description: >-
             `kodak`, `imax`, `gb82`, `gb82-sc`, `hdr`, `photos` (five from scikit-image), `screen` (synthetic),
-            [the clips](inputs.md#the-built-in-clips), or your own.
+            [the clips](experiments.md#the-clips), or your own.
           $ref: "#/$defs/names"
           default: [photos]
         images:
@@ -50,7 +50,7 @@ properties:
           $ref: "#/$defs/names"
           default: [bilinear]
         curves:
-          description: With `own`, points above QP 0 are measured with the method's own upsampler alone.
+          description: With `own`, a coded picture is scored only under its method's own upsampler, except at QP 0. That saves time.
           type: string
           default: all
         metrics:
@@ -70,10 +70,10 @@ properties:
             type: [object, "null"]
             additionalProperties: false
             properties:
-              qps: {description: In place of the experiment's., $ref: "#/$defs/qps"}
+              qps: {description: This codec's own QPs., $ref: "#/$defs/qps"}
               methods: {description: Only these of the experiment's methods., $ref: "#/$defs/names"}
               without: {description: All of its methods but these., $ref: "#/$defs/names"}
-              anchor: {description: In place of the experiment's., type: string}
+              anchor: {description: This codec's own anchor., type: string}
               upsampler: {description: One upsampler for every method., type: string}
               against:
                 description: >-
@@ -110,7 +110,7 @@ properties:
           type: object
           additionalProperties: false
           properties:
-            methods: {description: "Only these, in this order.", $ref: "#/$defs/names"}
+            methods: {description: "The methods to draw, in this order.", $ref: "#/$defs/names"}
             metric: {description: The metrics to draw. By default `bd_metrics`., $ref: "#/$defs/names"}
             qps: {description: Only these QPs., $ref: "#/$defs/qps"}
             rate: {description: "`bpp` (the default) or `kbit`. A sequence's is always kbit/s.", type: string}
@@ -126,15 +126,15 @@ properties:
               additionalProperties: false
               properties:
                 image:
-                  description: By default the one whose scores differ most; of a sequence, likewise the frame.
+                  description: The image or sequence. By default the one whose scores differ most.
                   type: string
                 box:
                   description: X,Y,WIDTH,HEIGHT. By default the 48x48 pixels where the methods differ most.
                   type: [array, string]
                   items: {type: integer}
-                kind: {description: By default the first., type: string}
-                codec: {description: By default the first that is not VTM., type: string}
-                qp: {description: By default the middle one., type: integer}
+                kind: {description: The kind to show. By default the first., type: string}
+                codec: {description: The codec to show. By default the first that is not VTM., type: string}
+                qp: {description: The QP to show. By default the middle one., type: integer}
                 equal_bits: {description: "Code each method at the QP that gives about the anchor's bits.", type: boolean}
                 errors: {description: "Error maps, all on one scale. Off by default.", type: boolean}
           default: {}
@@ -176,7 +176,7 @@ properties:
         keep:
           description: >-
             Any of `reference`, `input`, `stream`, `decoded` and `picture`, to
-            [write those files](../how-to/run-experiments.md#keep-them-all) for every point.
+            [write those files](../how-to/run-experiments.md#get-a-yuv-file-or-a-bitstream) for every point.
           type: [array, string, "null"]
           items: {type: string}
         reuse:
@@ -266,7 +266,7 @@ properties:
           description: For `vtm`, its all-intra configuration file, if that is not in `cfg/` above the binaries.
           type: string
         encode:
-          description: For `command`, [the encoder's command line](../how-to/add-other-parts.md#a-codec).
+          description: For `command`, [the encoder's command line](../how-to/add-a-method.md#a-codec).
           type: [string, array]
         decode: {description: "For `command`, the decoder's.", type: [string, array]}
         files:
@@ -296,7 +296,7 @@ properties:
             The one that the method aims at, and that its figures use. With no `method`, the entry is a
             variant of this upsampler.
           type: string
-        upsamplers: {description: More to measure the method with., $ref: "#/$defs/names"}
+        upsamplers: {description: Further upsamplers to measure the method with., $ref: "#/$defs/names"}
         demosaicker:
           description: >-
             For Bayer images, `ri` (the default), `bilinear`, `malvar`, `menon` or your own. With no
@@ -323,7 +323,7 @@ properties:
     description: A folder that replaces the data sets (`--images`). Results go to `results/NAME-images/`.
     type: string
   sequences:
-    description: The same for sequences (`--sequences`).
+    description: A folder of sequences that replaces the data sets (`--sequences`).
     type: string
   frames:
     description: How many frames to take of every sequence (`--frames`).
@@ -336,11 +336,11 @@ properties:
     description: Leave out the images that cannot be read, in place of stopping (`--skip-unreadable`).
     type: boolean
   white_level:
-    description: For every folder that has none of its own (`--white-level`).
+    description: The value of white, for every folder that gives none (`--white-level`).
     $ref: "#/$defs/white_level"
     type: integer
   black_level:
-    description: Likewise (`--black-level`).
+    description: The value of black, for every folder that gives none (`--black-level`).
     type: integer
     minimum: 0
   nits:

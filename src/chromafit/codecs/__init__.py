@@ -28,7 +28,7 @@ def _picture(name: str, label: str, levels: str, code: str = "", **traits: Any) 
         name,
         label,
         f"chromafit.codecs.{code or f'{name}:{name.capitalize()}'}",
-        f"Picture files: {label}. The QP is the quality, from 0 to 100",
+        f"{label}. Its QP is the quality, from 0 to 100",
         range(101),
         settings=("options",),
         qp_name="quality",

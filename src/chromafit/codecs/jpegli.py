@@ -20,7 +20,7 @@ class Jpegli(Jpeg):
         try:
             return f"in pyjpegli {version('pyjpegli')}"
         except PackageNotFoundError as error:
-            raise CodecError("the encoder is missing: pip install 'chromafit[jpegli]'") from error
+            raise CodecError("the encoder is missing: pip install pyjpegli") from error
 
     def write(self, frame: Frame, quality: int, extras: Metadata) -> bytes:
         import pyjpegli

@@ -17,7 +17,7 @@ def _vips() -> Any:
         version("pyvips-binary")  # a system's libvips is seldom built with mozjpeg
         import pyvips
     except ImportError as error:
-        raise CodecError("the encoder is missing: pip install 'chromafit[mozjpeg]'") from error
+        raise CodecError("the encoder is missing: pip install 'pyvips[binary]'") from error
     return pyvips
 
 

@@ -79,7 +79,8 @@ def sweep_charts(results: Results, choices: FigureOptions) -> dict[str, SweepCha
         for (kind, dataset), rows in coded.groupby(["kind", "dataset"], sort=False):
             for swept in swept_in(rows) if rows[metric.name].notna().any() else ():
                 name = f"sweep_{kind}_{dataset}_{swept.family}_{swept.parameter}{metric.suffix}"
-                found[name] = SweepChart(metric, kind, dataset, swept)
+                if len(set(map(swept.value, rows[swept.column].unique())) - {""}) > 1:
+                    found[name] = SweepChart(metric, kind, dataset, swept)
     return found
 
 

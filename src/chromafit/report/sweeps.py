@@ -13,7 +13,7 @@ SWEEPABLE = "codec", "method", "upsampler"
 
 
 class Swept(NamedTuple):
-    """One parameter that takes several values in a column of the measurements."""
+    """One parameter that is given values in a column of the measurements."""
 
     column: str  # one of SWEEPABLE
     family: str

@@ -1,4 +1,12 @@
-"""The named buffers of the perceptual solver. docs/reference/methods.md shows how they connect.
+"""The named buffers of the perceptual solver. One step passes through them in this order:
+
+1. `chroma` is upsampled to `recon_chroma`, which with `luma` gives each pixel's linear `light` and
+   its cone responses.
+2. Their differences from the target's give `cone_gradient`. At half size, `half_gradient` adds.
+3. That is carried back to `luma_gradient` and, through the upsampler's taps, to `chroma_gradient`.
+4. `coupling` says how a pixel's luma follows a move of its chroma, and `hessian` is the curvature
+   that then remains.
+5. Chroma takes a Newton step, `chroma_step`, and luma follows with `luma_step`.
 
 A tile's pixels are split into four polyphase planes, each as large as the chroma plane, so every
 filter is a flat loop with fixed offsets. All buffers lie in one array, since passing a kernel two
