@@ -241,3 +241,21 @@ def test_prices_are_text_and_math_compiles(tmp_path):
     (tmp_path / "paper.tex").write_text(paper)
     for name in ("t", "paper"):
         subprocess.run(["pdflatex", "-halt-on-error", name], cwd=tmp_path, check=True, input=b"")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_a_table_of_more_floats_than_latex_holds_compiles(tmp_path):
+    cells = {"Image": [f"image {row}" for row in range(400)]}
+    cells |= {f"Figure {column}": "1" * 60 for column in range(8)}
+    (tmp_path / "t.tex").write_text(text := Table("T", pd.DataFrame(cells)).latex())
+    assert text.count(r"\begin{table") > 52
+    assert text.count("image 399") == 8
+    subprocess.run(["pdflatex", "-halt-on-error", "t"], cwd=tmp_path, check=True, input=b"")
+
+
+def test_the_summary_has_a_method_under_a_picture_formats_own_decoder_too(tmp_path):
+    rows = measurements().query("dataset == 'x'")
+    rows["aim"] = rows["upsampler"] = rows.upsampler.mask(rows.codec == "tuned", "native")
+    rows.to_csv(tmp_path / "measurements.csv", index=False)
+    cells = every_table(load_results(tmp_path))["summary"].cells
+    assert cells.Upsampler.tolist() == ["bilinear", "native"] * 2

@@ -17,7 +17,6 @@ from chromafit.report.results import load_results
 from chromafit.report.tabulation import build_table
 
 PAGE = (ROOT / "docs/results/vtm-anchor.md").read_text()
-REPRODUCTION = (ROOT / "docs/results/reproduction.md").read_text()
 RUNS = {"vtm": (42, [22, 27, 32, 37]), "vtm-sweep": (2, [*range(0, 49, 4), 51])}
 ANCHORS = {"rgb": "vtm", "bayer": "vtm-cfa", "dtdi": "vtm-cfa"}
 
@@ -47,7 +46,7 @@ def test_the_mosaics_run_is_whole():
 @pytest.mark.parametrize(("kind", "name"), ANCHORS.items())
 def test_its_vvenc_rows_and_its_mean_come_out_again(kind, name, imax):
     assert_measured_again(name, imax, "igd", "bicubic", qp=27, kind=kind)
-    assert f"| All 42 | {mean_bd_rate(name, 'igd', 'vtm', kind):+.2f} " in PAGE
+    assert f"| `igd` | CPSNR | {mean_bd_rate(name, 'igd', 'vtm', kind):+.2f} " in PAGE
 
 
 def test_the_sweep_has_vtms_check_values():
@@ -83,20 +82,25 @@ def test_a_clone_with_no_vtm_gets_the_tables_from_the_committed_rows(data, tmp_p
         assert (tmp_path / file).read_text() == (RESULTS / file.partition("/")[2]).read_text()
 
 
-def assert_page_has(page, rates):
-    """A line for each data set, with these rows of BD-rate tables in their order."""
-    for heading, dataset in ("All 42", "kodak+imax"), ("Kodak", "kodak"), ("IMAX", "imax"):
-        rows = rates[(rates.dataset == dataset) & (rates.upsampler == "bilinear")].itertuples()
-        cells = (f"{r.bd_rate:+.2f} [{r.bd_rate_low:.2f}, {r.bd_rate_high:.2f}]" for r in rows)
-        assert f"| {heading} | {' | '.join(cells)} |\n" in page
+def cells_of(rates):
+    """The end of a line of the manual: all 42 images, Kodak and IMAX, from a BD-rate table."""
+    rows = rates.query("upsampler == 'bilinear'").set_index("dataset")
+    rows = rows.loc[["kodak+imax", "kodak", "imax"]].itertuples()
+    return " | ".join(f"{r.bd_rate:+.2f} [{r.bd_rate_low:.2f}, {r.bd_rate_high:.2f}]" for r in rows)
 
 
-@pytest.mark.parametrize(("kind", "name"), ANCHORS.items())
-def test_the_manuals_bd_rates_are_the_tables(kind, name):
-    stems = sorted(file.stem for file in (RESULTS / name / "tables").glob("bd_rate*.csv"))
-    built = (build_table(results_of(name), stem).data for stem in stems)
-    rates = (t[(t.kind == kind) & (t.method == m)] for t in built for m in ("igd", "gd"))
-    assert_page_has(PAGE, pd.concat(rates))
+@pytest.mark.parametrize(
+    ("kind", "method", "metric"),
+    [
+        *((k, "igd", "cpsnr") for k in ANCHORS),
+        ("rgb", "igd", "ssimulacra2"),
+        ("bayer", "gd", "cpsnr"),
+    ],
+)
+def test_the_manuals_bd_rates_are_the_tables(kind, method, metric):
+    rates = build_table(results_of(ANCHORS[kind]), f"bd_rate_{metric}".removesuffix("_cpsnr")).data
+    rates = rates.query("kind == @kind and method == @method and codec == 'vtm'")
+    assert f"| {kind} | `{method}` | {metric} | {cells_of(rates)} |" in PAGE.lower()
 
 
 def test_the_manual_sets_igd_against_gd():
@@ -105,10 +109,12 @@ def test_the_manual_sets_igd_against_gd():
         build_table(results, name).data.query("kind == 'bayer' and method == 'igd'")
         for name in ("bd_rate", "prediction")
     )
-    assert_page_has(REPRODUCTION, rates)
+    assert (
+        f"| Bayer | `igd` against `gd` | CPSNR | {cells_of(rates[rates.codec == 'vtm'])} |" in PAGE
+    )
     assert f"`gd`, the sign agrees on {(forecasts.vtm * forecasts.vvenc > 0).sum()} of 42" in PAGE
     mean = mean_bd_rate("vtm-cfa", "igd", "vtm", "bayer", anchor="gd")
-    assert f"| All 42 | {mean:+.2f} " in REPRODUCTION
+    assert f"| CPSNR | {mean:+.2f} " in PAGE
 
 
 @pytest.mark.parametrize(
@@ -136,4 +142,4 @@ def test_the_manual_gives_igds_lead_at_equal_rate(kind, name, dataset):
     coded = lead_at_equal_rate(means.loc["igd"], means.loc["a"]).dropna()
     leads = [uncoded["igd"] - uncoded["a"], *coded]
     line = f"| {kind}, {dataset} | {' | '.join(f'{lead:.2f}' for lead in leads)} |"
-    assert line in REPRODUCTION.lower()
+    assert line in PAGE.lower()

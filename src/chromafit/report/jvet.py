@@ -56,7 +56,8 @@ def jvet_table(results: Results, *, coded: bool) -> Table:
     if not cells:
         return Table.empty()
     frame = pd.DataFrame(cells)
-    frame = frame if frame.Remark.any() else frame.drop(columns="Remark")
+    optional = frame[[*_TIMES.values(), "Remark"]]
+    frame = frame.drop(columns=optional.columns[optional.isin(["", "n/a"]).all()])
     which = _CODED if coded else _UPSAMPLED if planes else ""
     notes = [_NOTE, which, *captions.conventions(results, "each column's metric")]
     notes = list(filter(None, [*notes, results.rule_times_note]))

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from bisect import bisect, bisect_left
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from chromafit.common.errors import notify
@@ -30,6 +32,7 @@ _GREEK = {
 } | {"\u0394": r"$\Delta$"}
 _COLUMN, _PAGE, _GAP = 252, 516, 6  # points: IEEEtran's two widths, and between a table's columns
 _LINES_A_FLOAT, _LONGEST_NAME = 56, 24  # the second is the letters on one line of a label
+_MAX_WAITING_FLOATS = 30  # LaTeX holds 52
 _NOTE_LETTER = 3.2  # points
 _NUMBER = re.compile(r"([+<-]?\d+)(\.\d+)?( .*)?")
 # LaTeX's own flag \@nodocument is \relax once a document has begun.
@@ -92,10 +95,13 @@ def latex_table(name: str, caption: str, columns: list[Column], notes: Sequence[
     is_narrow = max(sum(map(_width, part)) for part in parts) <= _COLUMN
     kind, footer = "table" if is_narrow else "table*", " ".join(map(_signed, notes))
     note_lines = int(len(footer) * _NOTE_LETTER / (_COLUMN if is_narrow else _PAGE))
-    tall = max(len(_lines(cell)) for key in keys for cell in key.cells)
-    rows, step = len(columns[0].cells), max(_LINES_A_FLOAT - note_lines, 10) // tall
-    tabulars = [_tabular(p, slice(top, top + step)) for p in parts for top in range(0, rows, step)]
-    floats = [tabulars] if (rows + 4) * len(parts) <= step else [[each] for each in tabulars]
+    heights = [
+        max(map(len, map(_lines, row))) for row in zip(*(k.cells for k in keys), strict=True)
+    ]
+    fits = (sum(heights) + 4) * len(parts) + note_lines <= _LINES_A_FLOAT
+    heights[-1] += note_lines
+    tabulars = [_tabular(part, rows) for part in parts for rows in _pages(heights)]
+    floats = [tabulars] if fits else [[each] for each in tabulars]
     written = [_IF_ALONE]
     for number, held in enumerate(floats, 1):
         label = rf"}}\label{{tab:{name}}}" if number == 1 else " (continued)}"
@@ -110,7 +116,15 @@ def latex_table(name: str, caption: str, columns: list[Column], notes: Sequence[
                 rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize\raggedright {footer}}}"
             )
         written.append(rf"\end{{{kind}}}")
+        if number % _MAX_WAITING_FLOATS == 0:
+            written.append(r"\clearpage")
     return "\n".join([*written, r"\csname chromafitalone\endcsname", ""])
+
+
+def _pages(heights: list[int]) -> list[slice]:
+    """Runs of rows, each of which fits a float."""
+    page_of = [(lines - 1) // _LINES_A_FLOAT for lines in accumulate(heights)]
+    return [slice(bisect_left(page_of, n), bisect(page_of, n)) for n in dict.fromkeys(page_of)]
 
 
 def _lines(cell: Cell) -> list[str]:

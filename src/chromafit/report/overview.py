@@ -125,8 +125,9 @@ def _rate_fields(curves: pd.DataFrame, column: str, what: str) -> dict[str, Any]
 
 def _pairs(rows: pd.DataFrame, with_others: bool) -> Iterator[tuple[str, str, pd.DataFrame]]:
     for method, measured in rows.groupby("method", sort=False):
-        is_upsampled = measured.aim != NATIVE  # 4:4:4 is the same under every upsampler
-        others = measured.upsampler[is_upsampled] if with_others else ()
+        # 4:4:4 is the same under every upsampler.
+        is_repeat = (measured.aim == NATIVE) & (measured.upsampler != NATIVE)
+        others = measured.upsampler[~is_repeat] if with_others else ()
         for upsampler in dict.fromkeys([measured.aim.iloc[0], *others]):
             yield method, upsampler, measured
 
