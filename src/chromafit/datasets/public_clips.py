@@ -1,6 +1,6 @@
 """The public clips: where they are, and the part of each that we use.
 
-docs/reference/inputs.md names their makers and licences.
+docs/reference/experiments.md names their makers and licences.
 """
 
 from typing import Any, NamedTuple

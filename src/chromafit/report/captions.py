@@ -50,7 +50,12 @@ def comparison(results: Results) -> str:
 
 
 def conventions(
-    results: Results, on: str, *, at_default: bool = False, every_band: bool = False
+    results: Results,
+    on: str,
+    *,
+    at_default: bool = False,
+    every_band: bool = False,
+    with_anchors: bool = True,
 ) -> list[str]:
     """Notes that give the method of BD figures, and each codec's settings, QPs and anchor."""
     lines = [f"BD figures are on {on} unless said, by PCHIP, image by image and then averaged."]
@@ -60,7 +65,8 @@ def conventions(
         bands = list(results.bands_of(codec).values())[: None if every_band else 1]
         qps = " and ".join(", ".join(map(str, band)) for band in bands)
         where = "" if against == codec else f" through {against}"
-        lines.append(f"{codec}: {name}, {results.qp_name(codec)} {qps}, against {anchor}{where}.")
+        versus = f", against {anchor}{where}" if with_anchors else ""
+        lines.append(f"{codec}: {name}, {results.qp_name(codec)} {qps}{versus}.")
     notes = [" ".join(lines)]
     if len(controls(results.coded)):
         notes.append(_NOISE_NOTE)

@@ -51,7 +51,8 @@ def draw_crops(
     pictures, streams = files[: len(crops.rows) + 1], files[len(crops.rows) + 1 :]
     (reference, *shown), psnrs = _as_seen(results, crops, pictures)
     region, rows = _region(reference, shown, choices.crops.get("box")), crops.rows
-    metric = results.metric(choices.metrics[0]) if choices.metrics else results.metrics[0]
+    measured = (m for m in (*results.bd_metrics, *results.metrics) if rows[m.name].notna().any())
+    metric = results.metric(choices.metrics[0]) if choices.metrics else next(measured)
     if streams:  # these points need not be in the table
         bits = [8 * sum(file.stat().st_size for file in each.glob("*.bin")) for each in streams]
         rows, metric = rows.assign(bits=bits, cpsnr=psnrs), results.metric("cpsnr")
