@@ -127,3 +127,8 @@ def test_pq_input_gets_luma_adjustment_by_default(tmp_path, picture):
         shown = chromafit.read_image(tmp_path / "out.avif", keep_depth=True)
         luminance[len(method)] = chromafit.psnr_pq_y(picture, shown, data_range=65535)
     assert luminance[0] > luminance[2] + 2
+
+
+def test_the_anchor_is_shown_by_the_standards_upsampler(photo):
+    frame = chromafit.subsample(photo, "h-sup15", matrix="bt2020", depth=10, transfer="pq")
+    assert np.array_equal(chromafit.reconstruct(frame), chromafit.reconstruct(frame, "bicubic"))

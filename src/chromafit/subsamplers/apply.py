@@ -76,7 +76,7 @@ def apply_method(
         )
     if (side_info := UPSAMPLERS[source.upsampler].side_info) and not frame.side_info:
         frame = resolve_name(side_info)(source, frame)
-    chosen = method.aims and (source.upsampler != method.aim or method.is_hdr)
+    chosen = method.is_hdr or (method.aims and source.upsampler != method.aim)
     return replace(frame, aim=aim.base or aim.name) if chosen or side_info else frame
 
 
