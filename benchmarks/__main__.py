@@ -15,7 +15,7 @@ import pandas as pd
 from benchmarks import kernels
 from benchmarks.before_after import draw_before_after
 from benchmarks.butteraugli import jpeg_peers, with_no_codec
-from benchmarks.commands import commands, encodes
+from benchmarks.commands import commands, encodes, job_starts
 from benchmarks.decoders import decoder_tables
 from benchmarks.folders import folders
 from benchmarks.hdr import hdr
@@ -63,6 +63,7 @@ def main() -> None:
         "hdr": lambda: _ratios("hdr", "PQ at 1080p, one thread", hdr()),
         "learned": lambda: _ratios("learned", "Upsampling", learned(images[-2])),
         "commands": lambda: _ratios("commands", "Whole commands", commands(images[0])),
+        "jobs": lambda: _ratios("jobs", "One job, start to exit", job_starts(images[0])),
         "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),
         "folders": lambda: _ratios("folders", "Experiments on big folders", folders(images)),
         "workflow": lambda: _ratios("workflow", "CPU time of whole runs", workflow(images)),

@@ -1,5 +1,6 @@
 """Whole commands: start-up, and `encode` beside cwebp."""
 
+import re
 import shlex
 import shutil
 import sys
@@ -50,3 +51,20 @@ def encodes(images: list[Array]) -> Iterator[Row]:
         for what, seconds in zip(runners, times, strict=True):
             yield timed_row(what, seconds / len(paths), "cwebp -sharp_yuv", peer / len(paths))
         yield timed_row("avif", times[-2] / len(paths), "one plain encode", times[-1] / len(paths))
+
+
+def job_starts(image: Array) -> Iterator[Row]:
+    """A sweep's `subsample` job on a small image, from start to exit, as Snakemake runs it."""
+    python = shlex.quote(sys.executable)
+    with tempfile.TemporaryDirectory() as name:
+        run = partial(shell, Path(name))
+        Path(name, "pictures").mkdir()
+        chromafit.write_image(Path(name, "pictures/small.png"), image[:128, :128])
+        config = "images=pictures 'experiments={demo: {methods: [a, igd]}}'"
+        options = f"-s {shlex.quote(str(chromafit.SNAKEFILE))} -c1 -p --until subsample"
+        run(f"{python} -m snakemake {options} --config {config} &> log")
+        lines = re.findall(r"Shell command: (.*job.py subsample.*)", Path(name, "log").read_text())
+        for method, library in ("a", "numpy"), ("igd", "numba"):
+            (line,) = (each for each in lines if f"/rgb/{method}/" in each)
+            ours, peer = race(partial(run, line), partial(run, f"{python} -c 'import {library}'"))
+            yield timed_row(f"A subsample job for {method}", ours, f"import {library}", peer)

@@ -40,7 +40,7 @@ def draw_edge(axes: Axes, method: str) -> None:
 
 if __name__ == "__main__":
     figure = plt.figure(figsize=(8, 5.4), layout="constrained")
-    above, below = figure.subfigures(2, height_ratios=(1, 1.25))
+    above, below = figure.subfigures(2, height_ratios=(1, 1.25), squeeze=False)[:, 0]
     for panel, siting in zip(above.subplots(1, 3), SITINGS, strict=True):
         draw_siting(panel, siting)
     above.legend(*panel.get_legend_handles_labels(), loc="outside right center", frameon=False)

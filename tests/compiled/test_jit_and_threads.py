@@ -1,5 +1,6 @@
 import itertools
 import os
+import platform
 import subprocess
 import sys
 import time
@@ -92,3 +93,22 @@ def test_a_cache_that_cannot_be_written_still_serves(tmp_path, locked):
     places = {"CHROMAFIT_CACHE": filled, "XDG_CACHE_HOME": tmp_path, "PYTHONPATH": tmp_path}
     assert start(**{k: str(v) for k, v in places.items()}).communicate() == ("126\n", "")
     assert list(tmp_path.glob("chromafit/blocks-*/*.nbi"))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it compiles for an Intel processor")
+def test_an_indexed_loop_has_no_gather_for_avx512():
+    code = """if True:
+        import sys, numba
+        if sys.argv[1]:
+            import chromafit.compiled.jit
+        @numba.njit("i8(i8[::1], u8[::1])")
+        def total(table, places):
+            found = 0
+            for at in range(places.size):
+                found += table[places[at]]
+            return found
+        print("vpgather" in total.inspect_asm(total.signatures[0]))
+    """
+    ice_lake = os.environ | {"NUMBA_CPU_NAME": "icelake-server", "NUMBA_CPU_FEATURES": ""}
+    runs = ([sys.executable, "-c", code, ours] for ours in ("", "ours"))
+    assert [subprocess.check_output(run, env=ice_lake) for run in runs] == [b"True\n", b"False\n"]

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import platform
 import sys
 import tempfile
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, config
+from numba.core.codegen import get_host_cpu_features
 from numba.core.runtime import rtsys
 
 from chromafit.common.locks import locked
@@ -35,6 +37,12 @@ _SHARED_SOURCES = (
 )
 _announced: list[str] = []
 _COMPILED_TOGETHER = "perceptual", "hdr"  # folders whose files compile parts of each other
+
+# For AVX-512, LLVM would load strided pixels by gathers, which are slower on Intel's processors
+# than plain loads. numba reads this setting once, for the whole process. It changes no result.
+if platform.machine() == "x86_64":
+    _features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    config.CPU_FEATURES = f"{_features},+prefer-no-gather,+prefer-no-scatter".lstrip(",")
 
 
 def _writable_folder(name: str) -> Path:
