@@ -3,13 +3,14 @@
 import re
 
 import pytest
-from support.committed import mean_bd_rate, rows_of, table
+from support.committed import mean_bd_rate, rows_of, table, tuned_bd_rate
 from support.images import ROOT
 
 from chromafit.report.paper_values import printed
 from chromafit.report.results import own_upsampler
 
-PAPERS_ROWS = {"rgb": "a idid mcim igd", "bayer": "a gd igd", "dtdi": "a cd igd"}
+PAPERS_ROWS = {"rgb": "a igd", "bayer": "igd", "dtdi": "igd"}
+TEST_CLIPS = "sintel_bamboo", "bunny", "kitti_road", "red_tree"
 
 
 def readme_figures():
@@ -28,13 +29,15 @@ def measured_figures():
         for method in methods.split():
             yield float(printed().cpsnr[kind, method, "bilinear"])
             yield mean_cpsnr("paper", kind, method)
-    yield from (-mean_bd_rate("vtm", "igd", codec) for codec in ("vtm", "vvenc"))
     yield from (mean_cpsnr("beyond", "rgb", method) for method in ("joint", "sharp-yuv"))
+    for method in ("sharp-yuv", "igd", "rd"):
+        yield from (-mean_bd_rate("beyond", method), -tuned_bd_rate(method))
+    yield -mean_bd_rate("vtm", "igd", "vtm")
     webp = {"dataset": "imax", "codec": "webp", "method": "perceptual-loop"}
     yield -table("perception/bd_rate_ssimulacra2", **webp).bd_rate.item()
-    natural = {"dataset": "clips-animation+clips-camera", "codec": "vvenc"}
     for method in ("igd", "rd"):
-        yield -table("video/bd_rate", method=method, **natural).bd_rate.item()
+        clips = table("video/bd_per_image", method=method, codec="vvenc").set_index("image")
+        yield -clips.bd_rate[list(TEST_CLIPS)].mean()
 
 
 @pytest.mark.filterwarnings("ignore:the curves overlap")

@@ -63,3 +63,19 @@ def mean_bd_rate(name, method, codec="vvenc", kind="rgb", metric="cpsnr", anchor
         chromafit.bd_rate(*curves.loc[image, anchor].T.values, *curves.loc[image, method].T.values)
         for image in rows.image.unique()
     ).mean()
+
+
+def tuned_bd_rate(method, upsampler="bilinear", kind="rgb"):
+    """By CPSNR in `fair`, with both sides at their best offset, and without the report's code."""
+    rows = rows_of("fair").query("kind == @kind and upsampler == @upsampler")
+    codecs, groups = rows.codec.unique(), rows.groupby(["method", "codec", "image"])
+    curves = {key: (each.bits, each.cpsnr) for key, each in groups}
+
+    def mean(anchor, test):
+        pairs = ((curves[*anchor, image], curves[*test, image]) for image in rows.image.unique())
+        return np.mean([chromafit.bd_rate(*one, *other) for one, other in pairs])
+
+    def best(name):
+        return name, min(codecs, key=lambda codec: mean(("a", codecs[0]), (name, codec)))
+
+    return mean(best("a"), best(method))
