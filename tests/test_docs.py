@@ -131,5 +131,6 @@ def test_the_documented_configs_are_valid():
 def test_links_lead_somewhere(page):
     """MkDocs checks those of the other pages."""
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)", page.read_text()):
-        headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), re.MULTILINE)
+        text = (page.parent / path).read_text("latin-1")  # it may be a picture
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
         assert anchor in ["", *(each.lower().replace(" ", "-") for each in headings)], path

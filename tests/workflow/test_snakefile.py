@@ -170,8 +170,8 @@ def test_the_declared_names_are_those_that_were_drawn(path):
     results = results_of(path.parent.name)
     assert set(usual_tables(results)) == {file.stem for file in path.glob("[!.]*")}
     declared = figure_names(results, results.figures)
-    curves = {name for name in declared if name.startswith(("rd_", "frames_", "tuned_"))}
-    assert curves == {chart.name for chart in charts(results)}
+    drawn = {file.stem for file in path.parent.glob("figures/[!.]*")} - {"crops"}
+    assert set(declared) == (drawn or {chart.name for chart in charts(results)})  # video has none
 
 
 def test_a_declared_file_that_the_scores_leave_empty_says_so(study):

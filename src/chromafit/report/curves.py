@@ -109,7 +109,8 @@ def _chart(
     unscored = rows.image[~np.isfinite(rows[metric.name])].unique()
     rows = rows[~rows.image.isin(unscored)]
     kept, anchor = rows[rows.codec.isin(own.codec)], rows[~rows.codec.isin(own.codec)]
-    if not (shown := [m for m in chosen_methods(results, choices) if (kept.method == m).any()]):
+    order = chosen_methods(results, choices) if choices.methods else kept.method.unique()
+    if not (shown := [method for method in order if (kept.method == method).any()]):
         return None
     styles, curves = line_styles_of(list(results.labels)), []
     if anchor.empty:

@@ -6,7 +6,7 @@ their files before it builds them.
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -52,6 +52,11 @@ def _offers(results: Results) -> Iterator[_Offer]:
     yield from (_Offer(*each) for each in paper_tables(results))
 
 
+@lru_cache(maxsize=8)
+def _catalogue(results: Results) -> list[_Offer]:
+    return list(_offers(results))
+
+
 def _bd_offers(results: Results) -> Iterator[_Offer]:
     coded = own_upsampler(results.coded)
     coded = coded[coded.codec.isin(list(filter(results.bd_qps, results.codec_names)))]
@@ -76,12 +81,12 @@ def _bd_offers(results: Results) -> Iterator[_Offer]:
 
 def table_names(results: Results) -> list[str]:
     """Every table that the experiment can give."""
-    return [offer.name for offer in _offers(results)]
+    return [offer.name for offer in _catalogue(results)]
 
 
 def usual_tables(results: Results) -> list[str]:
     """The tables that a run writes: those that add something, and those that are asked for."""
-    usual = (offer.name for offer in _offers(results) if offer.is_usual)
+    usual = (offer.name for offer in _catalogue(results) if offer.is_usual)
     return list(dict.fromkeys([*usual, *results.more_tables]))
 
 
@@ -94,7 +99,7 @@ def usual_files(results: Results, *, with_crops: bool) -> list[str]:
 
 def build_table(results: Results, name: str) -> Table:
     """The table of that name. If the config asks for one that has no rows, it says so."""
-    builders = {offer.name: offer.build for offer in _offers(results)}
+    builders = {offer.name: offer.build for offer in _catalogue(results)}
     name = choose("table", name, dict.fromkeys([*builders, *results.more_tables]))
     table = builders[name](results) if name in builders else Table.empty()
     data = None if table.data is None else _with_parameters(table.data)
