@@ -71,6 +71,6 @@ def _means(
     frame = without_empty_columns(pd.DataFrame(cells))
     signs = {h: metric.bd_sign if column == "bd_psnr" else -1 for column, h in headings.items()}
     best = best_in_columns(frame, signs, ["Kind", "Data set", *settings.values()], covers)
-    notes = [*captions.conventions(results, metric.plain_label, every_band=True), INTERVAL_NOTE]
+    notes = [*captions.conventions(results, metric.plain_label, bands=True), INTERVAL_NOTE]
     notes += captions.mosaic_notes(results)
     return Table(title, frame, notes, pd.DataFrame(data), best, caption)

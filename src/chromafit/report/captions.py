@@ -1,6 +1,6 @@
 """The words of captions and notes: what is measured, on what, and against what."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from chromafit.demosaickers import DEFAULT_DEMOSAICKER, NO_DEMOSAICKER
 from chromafit.report.deltas import NOISE, controls
@@ -50,22 +50,18 @@ def comparison(results: Results) -> str:
 
 
 def conventions(
-    results: Results,
-    on: str,
-    *,
-    at_default: bool = False,
-    every_band: bool = False,
-    with_anchors: bool = True,
+    results: Results, on: str, *, against: Callable[[str], str] | None = str, bands: bool = False
 ) -> list[str]:
-    """Notes that give the method of BD figures, and each codec's settings, QPs and anchor."""
+    """Notes that give the method of BD figures, and each codec's settings, QPs and anchor.
+
+    `against` gives, for each codec, the one whose anchor it is set against; None names no anchor.
+    With `bands`, the QPs of every band are listed, and else those of the first.
+    """
     lines = [f"BD figures are on {on} unless said, by PCHIP, image by image and then averaged."]
     for codec, name in results.codec_names.items():
-        against = results.default_codec(codec) if at_default else codec
-        anchor = results.anchors_in_words(results.coded[results.coded.codec == against])
-        bands = list(results.bands_of(codec).values())[: None if every_band else 1]
-        qps = " and ".join(", ".join(map(str, band)) for band in bands)
-        where = "" if against == codec else f" through {against}"
-        versus = f", against {anchor}{where}" if with_anchors else ""
+        listed_bands = list(results.bands_of(codec).values())[: None if bands else 1]
+        qps = " and ".join(", ".join(map(str, band)) for band in listed_bands)
+        versus = _versus(results, codec, against(codec)) if against else ""
         lines.append(f"{codec}: {name}, {results.qp_name(codec)} {qps}{versus}.")
     notes = [" ".join(lines)]
     if len(controls(results.coded)):
@@ -75,6 +71,11 @@ def conventions(
     if results.miscounted:
         notes.append(miscount_note(results.miscounted))
     return notes
+
+
+def _versus(results: Results, codec: str, other: str) -> str:
+    anchor = results.anchors_in_words(results.coded[results.coded.codec == other])
+    return f", against {anchor}" + ("" if other == codec else f" through {other}")
 
 
 def mosaic_notes(results: Results) -> list[str]:

@@ -220,7 +220,7 @@ def _overview_notes(results: Results, records: pd.DataFrame, brief: bool) -> lis
         notes.append(f"{_QUALITY_NOTE} Gains are over {results.anchors_in_words(results.uncoded)}.")
     if results.codec_names:
         on = results.bd_metrics[0].plain_label
-        notes += captions.conventions(results, on, at_default=True, every_band=True)
+        notes += captions.conventions(results, on, against=results.default_codec, bands=True)
     notes += captions.mosaic_notes(results)
     if records.filter(regex="_doubtful$").gt(0).any(axis=None):
         notes.append(

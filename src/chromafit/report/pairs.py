@@ -80,6 +80,6 @@ def _typeset(results: Results, data: pd.DataFrame) -> Table:
         cells.append(cell | {"Wins": str(row.wins), "Images": str(row.images), "p": p})
     through = f", through {captions.encoders(results)}" if results.codec_names else ""
     caption = f"Each method against each other one{through}, on {captions.material(results)}."
-    conventions = captions.conventions(results, "the row's metric", with_anchors=False)
+    conventions = captions.conventions(results, "the row's metric", against=None)
     notes = [_NOTE, *(conventions if results.codec_names else ()), INTERVAL_NOTE]
     return Table("Each pair of methods", pd.DataFrame(cells), notes, data, caption=caption)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from chromafit.codecs import CODECS, CodecEntry
+from chromafit.codecs import CODECS, NATIVE, CodecEntry
 from chromafit.common.errors import ChromafitError, choose, notify
 from chromafit.common.paths import FRAME_SCORES, MANIFEST, MEASUREMENTS
 from chromafit.datasets.catalogue import SCREEN_CONTENT
@@ -220,10 +220,11 @@ class Results:
 
     def anchors_in_words(self, rows: pd.DataFrame, form: str = "{label} with {aim}") -> str:
         """The anchor of these rows; kind by kind, where one lacks the chosen method."""
-        words = {
-            KIND_NAMES.get(kind, kind): as_unicode(form.format_map(self.anchor(of_kind).iloc[0]))
-            for kind, of_kind in rows.groupby("kind", sort=False)
-        }
+        words = {}
+        for kind, of_kind in rows.groupby("kind", sort=False):
+            anchor = self.anchor(of_kind).iloc[0]
+            own = form.partition(" with ")[0] if anchor.aim == NATIVE else form  # no upsampler
+            words[KIND_NAMES.get(kind, kind)] = as_unicode(own.format_map(anchor))
         if len(different := set(words.values())) == 1:
             return different.pop()
         return " and ".join(f"{anchor} for {kind}" for kind, anchor in words.items())

@@ -33,28 +33,30 @@ class _Offer(NamedTuple):
     is_usual: bool = True  # it says something new, so a run writes it unasked
 
 
-def _offers(results: Results) -> Iterator[_Offer]:
-    yield _Offer("summary", partial(overview_table, brief=True))
-    yield _Offer("overview", partial(overview_table, brief=False))
+@lru_cache(maxsize=8)
+def _offers(results: Results) -> list[_Offer]:
+    offers = [
+        _Offer("summary", partial(overview_table, brief=True)),
+        _Offer("overview", partial(overview_table, brief=False)),
+        *_uncoded_offers(results),
+        *_bd_offers(results),
+    ]
+    if offset_sweeps(results.coded):
+        offers.append(_Offer("tuned", tuned_table))
+    if results.rows.method.nunique() > 1:
+        offers.append(_Offer("pairs", pairs_table, False))
+    if results.column("luma_bits", results.coded).notna().any():
+        offers.append(_Offer("split_bits", split_bits_table))
+    return offers + [_Offer(*each) for each in paper_tables(results)]
+
+
+def _uncoded_offers(results: Results) -> Iterator[_Offer]:
     if len(results.uncoded):
         has_others = len(own_upsampler(results.uncoded)) < len(results.uncoded)
         yield _Offer("quality", quality_table, has_others and results.groups != results.main_groups)
         for metric in dict.fromkeys([results.metrics[0], *results.bd_metrics]):
             build = partial(mismatch_table, metric=metric)
             yield _Offer(f"other_upsamplers{metric.suffix}", build, False)
-    yield from _bd_offers(results)
-    if offset_sweeps(results.coded):
-        yield _Offer("tuned", tuned_table)
-    if results.rows.method.nunique() > 1:
-        yield _Offer("pairs", pairs_table, False)
-    if results.column("luma_bits", results.coded).notna().any():
-        yield _Offer("split_bits", split_bits_table)
-    yield from (_Offer(*each) for each in paper_tables(results))
-
-
-@lru_cache(maxsize=8)
-def _catalogue(results: Results) -> list[_Offer]:
-    return list(_offers(results))
 
 
 def _bd_offers(results: Results) -> Iterator[_Offer]:
@@ -81,12 +83,12 @@ def _bd_offers(results: Results) -> Iterator[_Offer]:
 
 def table_names(results: Results) -> list[str]:
     """Every table that the experiment can give."""
-    return [offer.name for offer in _catalogue(results)]
+    return [offer.name for offer in _offers(results)]
 
 
 def usual_tables(results: Results) -> list[str]:
     """The tables that a run writes: those that add something, and those that are asked for."""
-    usual = (offer.name for offer in _catalogue(results) if offer.is_usual)
+    usual = (offer.name for offer in _offers(results) if offer.is_usual)
     return list(dict.fromkeys([*usual, *results.more_tables]))
 
 
@@ -99,7 +101,7 @@ def usual_files(results: Results, *, with_crops: bool) -> list[str]:
 
 def build_table(results: Results, name: str) -> Table:
     """The table of that name. If the config asks for one that has no rows, it says so."""
-    builders = {offer.name: offer.build for offer in _catalogue(results)}
+    builders = {offer.name: offer.build for offer in _offers(results)}
     name = choose("table", name, dict.fromkeys([*builders, *results.more_tables]))
     table = builders[name](results) if name in builders else Table.empty()
     data = None if table.data is None else _with_parameters(table.data)
