@@ -11,7 +11,7 @@ from support import plain
 from support.images import KINDS, Kind, colour_options, noise, pictures
 
 import chromafit
-from chromafit.common.arrays import frozen
+from chromafit.common.arrays import frozen, quantise
 from chromafit.demosaickers.guided_filter import guided_filter
 from chromafit.demosaickers.ri import demosaic
 from chromafit.metrics.phase_congruency import phase_congruency
@@ -20,6 +20,7 @@ from chromafit.solvers.joint_descent import descend_jointly
 from chromafit.solvers.least_squares import least_squares
 from chromafit.solvers.luma import upsampled_rows
 from chromafit.solvers.quadratic import block_model
+from chromafit.subsamplers.plain_average import unrounded_average
 
 kinds = st.sampled_from(KINDS)
 upsamplers = st.sampled_from(["copy", "bilinear", "bicubic", "lanczos"])
@@ -39,6 +40,14 @@ def both(image, method, kind, options):
 def test_average(image, kind, options):
     chroma, blocks = both(image, "a", kind, options)
     assert np.array_equal(chroma, blocks.average())
+
+
+@given(pictures(), colour_options)
+def test_the_workflows_numpy_average_is_the_kernels(image, options):
+    frame = chromafit.subsample(image, "a", **options)
+    source = chromafit.Source(image, image, colour=frame.colour, format=frame.format)
+    planes = (quantise(plane, frame.colour.peak) for plane in unrounded_average(source))
+    assert all(map(np.array_equal, planes, frame.planes))
 
 
 @given(pictures(), colour_options)

@@ -140,7 +140,7 @@ METHODS = Registry("method", [
     _built_in("mosaic-planes", "mosaic-planes", "mosaic:planes",
               "Four decorrelated planes of the mosaic, as 10-bit luma", kinds=("bayer",),
               inverse="chromafit.subsamplers.mosaic:from_planes", depth=10),
-    _built_in(NOISE_CONTROL, NOISE_CONTROL, "classic:average_rounded_at",
+    _built_in(NOISE_CONTROL, NOISE_CONTROL, "plain_average:average_rounded_at",
               "a, rounded at another fraction: a control for noise", parameters=(("at", 0.45),)),
 ])
 # fmt: on

@@ -3,7 +3,6 @@
 import numpy as np
 
 from chromafit.common.arrays import Array, sample_type
-from chromafit.common.errors import ChromafitError
 from chromafit.compiled.jit import kernel
 from chromafit.compiled.rounding import rounded
 from chromafit.pixels.source import Source, flat_rows
@@ -31,16 +30,6 @@ def _average_plane(means: Array, plane: Array, block_rows: int) -> None:
         out, top, bottom = means[i], plane[block_rows * i], plane[block_rows * (i + 1) - 1]
         for j in range(out.size):
             out[j] = (top[2 * j] + top[2 * j + 1] + bottom[2 * j] + bottom[2 * j + 1] + 2) >> 2
-
-
-def average_rounded_at(source: Source, at: float = 0.45) -> list[Array]:
-    """Averaging with another rounding threshold. Its BD-rate against `a` measures encoder noise."""
-    if not isinstance(at, float) or not 0 < at < 1:
-        raise ChromafitError(f"its parameter at must lie between 0 and 1, not {at!r}")
-    rows, columns = source.chroma_shape
-    blocks = source.whole_blocks(source.yuv)[..., 1:].reshape(rows, -1, columns, 2, 2)
-    u, v = np.moveaxis(blocks.mean(axis=(1, 3)), 2, 0)
-    return [plane + (0.5 - at) for plane in (source.yuv[..., 0], u, v)]
 
 
 def left(source: Source) -> Array:

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -21,9 +22,11 @@ from chromafit.pixels.frame import Frame
 from chromafit.pixels.layout import parse_siting
 from chromafit.pixels.source import YUV_RGB_PEAK, Source, with_windows
 from chromafit.subsamplers.apply import apply_method
+from chromafit.subsamplers.plain_average import unrounded_average
 from chromafit.subsamplers.plausibility import check_plausible
 
 _WARM_UP_SIDE = 32
+_NUMPY_PIXELS = 2_000_000  # numpy averages this many in the time that numba takes to load
 _QUICK_SECONDS = 0.01  # a still that takes less is timed up to three times
 Timed = tuple[Frame, float | None]
 
@@ -116,6 +119,9 @@ def _write(
 def _apply(recipe: Recipe, memory: dict[str, Any] | None, source: Source) -> Timed:
     """A function's frame and CPU time. `memory` is one dict for all frames of a sequence."""
     method, times = find_method(recipe.method), list[float]()
+    is_brief = memory is None and not recipe.timing and math.prod(source.shape) < _NUMPY_PIXELS
+    if method.name == "a" and is_brief:
+        method = replace(method, code=unrounded_average)
     if recipe.timing and method.is_built_in and not source.number:
         # Loading its kernels must not be timed. A user's method may refuse a crop, so is cold.
         apply_method(method, _corner(source))
