@@ -82,9 +82,9 @@ def descend_jointly(
         lumas, seen = luma[first:last], chroma_rows(first, last)
         state = np.empty((last - first + _WINDOW, _WEIGHT, width + _WINDOW), np.float32)
         state[last - first :] = state[..., width:] = 0
-        _fill_state(
-            state, lumas, target[first:last], seen, sampled, first, inverse, source.rgb_peak
-        )
+        # One type for every depth, so that the kernel is compiled once.
+        own, true = lumas.astype(np.uint16), target[first:last].astype(np.uint16)
+        _fill_state(state, own, true, seen, sampled, first, inverse, source.rgb_peak)
         for _ in range(together):
             _descend_band(state, chroma, unsettled, down, along, rules, top, end)
         lumas[:] = state[: last - first, _LUMA, :width]

@@ -28,13 +28,14 @@ def least_squares(source: Source, upsampler: str, extra: Array | None = None) ->
     elif source.kind.name == "dtdi":
         extra = np.tensordot(basis, extra, 1)
     removed, rgb = frozen(extra.astype(np.float32, copy=False)), flat_rows(source.pixels)
-    planes = np.zeros((2, *source.chroma_shape), np.float32)
+    planes = np.empty((2, *source.chroma_shape), np.float32)
     (height, width), entry = source.shape, UPSAMPLERS[upsampler]
 
     def solve(plane: int) -> None:
         offset = source.siting[plane]
         down = _axis(entry, offset, source.format, 0, height, (1.0, 1.0))
         along = _axis(entry, offset, source.format, 1, width, column_weights[plane])
+        planes[plane] = 0  # pages from np.zeros would be mapped twice, and stall the other thread
         _solve_plane(planes[plane], rgb, to_basis[plane], removed[plane], down, along)
 
     parallel_map(solve, range(2), source.threads)

@@ -69,7 +69,10 @@ def rd(source: Source, chroma_qp_offset: int = 0) -> tuple[Array, ...]:
     kept = rescaled_coefficients(
         ideal, step, np.zeros((_MODEL_BLOCK,) * 2), _DEAD_ZONE, source.threads
     )
-    luma_and_clipping(source, ideal + _LUMA_SHARE * (kept - ideal), upsampler, change, planes[:1])
+    kept -= ideal  # in place: new arrays' page faults would leave the other threads idle
+    kept *= _LUMA_SHARE
+    kept += ideal
+    luma_and_clipping(source, kept, upsampler, change, planes[:1])
     if share < 1:
         planes[0] += (1 - share) * (source.yuv[..., 0] - planes[0])
     luma = _sparing_screens(planes[0], source) if source.structure else planes[0]

@@ -4,7 +4,7 @@
 """
 
 from chromafit.common.arrays import Array
-from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.compiled.simd_float import LANES, Floats, fabs, if_below, inverse_cube_root
 from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.solvers.perceptual.buffers import (
@@ -83,7 +83,7 @@ def _roots(cones: Three) -> tuple[Three, Three]:
     return product(cones, slopes), slopes
 
 
-@kernel
+@lean_kernel
 def to_yuv(work: Array, constants: Array, tile: Tile) -> None:
     """Convert the `given` pixels into `luma` and `recon_chroma`."""
     q, k = quantities(work), named(constants)
@@ -121,7 +121,7 @@ def _light(q: Record, k: Record, i: int, colour: int, first: bool) -> Floats:
     return square * square
 
 
-@kernel
+@lean_kernel
 def compare_pixels(work: Array, constants: Array, first: bool, tile: Tile) -> None:
     """Compute the error of `luma` and `recon_chroma` in the cones, and its gradient.
 
@@ -152,7 +152,7 @@ def _at_least(a: Three, b: Three) -> Three:
     return maximum(a[0], b[0]), maximum(a[1], b[1]), maximum(a[2], b[2])
 
 
-@kernel
+@helper
 def compare_halves(work: Array, constants: Array, tile: Tile) -> None:
     """The gradient by the cones at half size."""
     q, k = quantities(work), named(constants)
@@ -166,7 +166,7 @@ def compare_halves(work: Array, constants: Array, tile: Tile) -> None:
         put_three(q.half_gradient, i, SAMPLES, product(gradient, slopes))
 
 
-@kernel
+@helper
 def backpropagate(work: Array, constants: Array, share: float, kept: int, tile: Tile) -> None:
     """Carry `cone_gradient` back to `recon_gradient`, and onto `kept` times `luma_gradient`."""
     q, k = quantities(work), named(constants)
@@ -194,7 +194,7 @@ def _dot(a: Three, b: Three) -> Floats:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@helper
 def couple_luma(work: Array, constants: Array, tile: Tile) -> None:
     """Each pixel's `coupling`, and the Hessian by U and V that remains once luma is eliminated."""
     q, k = quantities(work), named(constants)

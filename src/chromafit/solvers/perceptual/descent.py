@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chromafit.common.arrays import Array, frozen
-from chromafit.compiled.jit import helper, lean_kernel
+from chromafit.compiled.jit import lean_kernel
 from chromafit.solvers.perceptual import colours, strokes, updates
 from chromafit.solvers.perceptual.buffers import PIXELS, Tile, parts, places, start
 from chromafit.solvers.perceptual.filters import follow_edges, to_blocks, to_pixels
@@ -102,7 +102,11 @@ def _descend(
             taps, share = (mixed, 1.0) if is_rough else (decoders[index], shares[index])
             kept = min(index, 1)
             to_pixels(work, _UPSAMPLE, taps, rows, 0, tile)
-            _find_gradients(work, constants, shrinking, share, kept, tile)
+            colours.compare_pixels(work, constants, False, tile)
+            to_blocks(work, _SHRINK_EXCESS, shrinking, 1, 0, tile)
+            colours.compare_halves(work, constants, tile)
+            to_pixels(work, _SPREAD_GRADIENT, shrinking, 1, 1, tile)
+            colours.backpropagate(work, constants, share, kept, tile)
             if moves_chroma:
                 to_blocks(work, _COLLECT_GRADIENT, taps, rows, kept, tile)
         if updates_hessian:
@@ -123,14 +127,3 @@ def _descend(
             follow_edges(work, _CHROMA_STEP, 2, False, tile)
             to_pixels(work, _UPSAMPLE_STEP, mixed, rows, 0, tile)
         updates.move_luma(work, constants, gain, momentum, tile)
-
-
-@helper
-def _find_gradients(
-    work: Array, constants: Array, shrinking: Array, share: float, kept: int, tile: Tile
-) -> None:
-    colours.compare_pixels(work, constants, False, tile)
-    to_blocks(work, _SHRINK_EXCESS, shrinking, 1, 0, tile)
-    colours.compare_halves(work, constants, tile)
-    to_pixels(work, _SPREAD_GRADIENT, shrinking, 1, 1, tile)
-    colours.backpropagate(work, constants, share, kept, tile)

@@ -6,36 +6,43 @@
 import numpy as np
 
 from chromafit.common.arrays import Array
-from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.compiled.simd_float import LANES
 from chromafit.compiled.vectors import load, store
-from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, RUN, SAMPLES, Places, Tile, start
+from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, SAMPLES, Places, Tile, start
 from chromafit.upsamplers import MAX_RADIUS
 from chromafit.upsamplers.taps import SPAN
 
 _SCRATCH = start("scratch")
 
 
-@helper
+@lean_kernel
 def _filter(
     work: Array, to: int, source: int, taps: Array, step: int, kept: int, tile: Tile
 ) -> None:
-    """Add the filtered source to `kept` times what is at `to`."""
+    """Add the filtered source to `kept` times what is at `to`. A pass takes two taps, or four."""
     first, last = 0, SPAN - 1
     while taps[first] == 0:
         first += 1
     while taps[last] == 0:
         last -= 1
-    for i in range(0, tile.length, RUN):
-        a, b = load(work, to + i) * kept, load(work, to + i + LANES) * kept
-        for k in range(first, last + 1):
-            at, tap = source + i + (k - MAX_RADIUS) * step, taps[np.uintp(k)]
-            a, b = a + load(work, at) * tap, b + load(work, at + LANES) * tap
-        store(work, to + i, a)
-        store(work, to + i + LANES, b)
+    while first <= last:
+        at, count = source + (first - MAX_RADIUS) * step, 4 if last - first >= 3 else 2
+        a, b = taps[first], taps[first + 1] if first < last else np.float32(0)
+        if count == 2:
+            for i in range(0, tile.length, LANES):
+                total = load(work, at + i) * a + load(work, to + i) * kept
+                store(work, to + i, total + load(work, at + step + i) * b)
+        else:
+            c, d = taps[first + 2], taps[first + 3]
+            for i in range(0, tile.length, LANES):
+                total = load(work, at + i) * a + load(work, to + i) * kept
+                total = total + load(work, at + step + i) * b + load(work, at + 2 * step + i) * c
+                store(work, to + i, total + load(work, at + 3 * step + i) * d)
+        first, kept = first + count, 1
 
 
-@kernel
+@lean_kernel
 def to_pixels(work: Array, places: Places, taps: Array, rows: int, kept: int, tile: Tile) -> None:
     """Upsample quantities that have `rows` planes each."""
     for part in range(places[2]):
@@ -48,7 +55,7 @@ def to_pixels(work: Array, places: Places, taps: Array, rows: int, kept: int, ti
                 _filter(work, plane, _SCRATCH, taps[0, row], tile.stride, kept, tile)
 
 
-@kernel
+@lean_kernel
 def to_blocks(work: Array, places: Places, taps: Array, rows: int, kept: int, tile: Tile) -> None:
     """The transpose of `to_pixels`: each sample collects from the pixels that it reaches."""
     for part in range(places[2]):
@@ -70,7 +77,7 @@ def _join(work: Array, outside: int, inside: int, fold: bool) -> None:
     work[out] = 0 if fold else work[within]
 
 
-@kernel
+@lean_kernel
 def follow_edges(work: Array, at: int, parts: int, fold: bool, tile: Tile) -> None:
     """A decoder repeats the edge samples: copy them out, or `fold` what is outside onto them."""
     stride = tile.stride

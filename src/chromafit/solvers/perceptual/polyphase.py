@@ -6,13 +6,13 @@ A `Window` is the picture's row and column at the tile's corner, and a block's h
 import numpy as np
 
 from chromafit.common.arrays import Array
-from chromafit.compiled.jit import kernel
+from chromafit.compiled.jit import lean_kernel
 from chromafit.solvers.perceptual.buffers import HALO, PIXELS, PLANE, Tile
 
 Window = tuple[int, int, int, int]
 
 
-@kernel
+@lean_kernel
 def deinterleave(work: Array, at: int, picture: Array, window: Window, tile: Tile) -> None:
     """Split each channel into its polyphase planes. Outside the picture, its edge is repeated."""
     (top, left, tall, wide), (height, width, channels) = window, picture.shape
@@ -28,7 +28,7 @@ def deinterleave(work: Array, at: int, picture: Array, window: Window, tile: Til
                     work[np.uintp(to + j + 2 * PIXELS)] = picture[row, column, 2]
 
 
-@kernel
+@lean_kernel
 def interleave(work: Array, at: int, plane: Array, window: Window, bias: float, tile: Tile) -> None:
     """Write the tile back, without its halo.
 

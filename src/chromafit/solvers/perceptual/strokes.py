@@ -5,7 +5,7 @@ emphasis, which weighs their plain RGB error too.
 """
 
 from chromafit.common.arrays import HALF, Array
-from chromafit.compiled.jit import helper, kernel
+from chromafit.compiled.jit import helper, lean_kernel
 from chromafit.compiled.simd_float import LANES, Floats, fabs
 from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.solvers.perceptual.buffers import PIXELS, PLANE, Tile, named, quantities
@@ -17,7 +17,7 @@ _EMPHASIS = 0.18
 _NEARLY_PURE, _PURE, _PURE_EMPHASIS = 0.72, 0.78, 0.3
 
 
-@kernel
+@lean_kernel
 def measure_saturation(work: Array, constants: Array, tile: Tile) -> None:
     """The square of each pixel's chroma, where 1 is the end of an axis."""
     q, scale = quantities(work), 1 / named(constants).neutral[0]
@@ -27,7 +27,7 @@ def measure_saturation(work: Array, constants: Array, tile: Tile) -> None:
             store(q.saturation, i, u * u + v * v)
 
 
-@kernel
+@lean_kernel
 def emphasise_strokes(work: Array, tile: Tile) -> None:
     """A pixel is part of one if it stands out, in a run of three. A dither's dots stand alone."""
     q = quantities(work)
@@ -52,7 +52,7 @@ def _apart(pixels: Array, one: int, other: int) -> Floats:
     return total
 
 
-@kernel
+@lean_kernel
 def measure_roughness(work: Array, tile: Tile) -> None:
     """Measure each block's roughness: 0 if it has one colour, and an identical neighbour."""
     q = quantities(work)
@@ -66,7 +66,7 @@ def measure_roughness(work: Array, tile: Tile) -> None:
         store(q.roughness, i, load(q.scratch, i) + nearest)
 
 
-@kernel
+@lean_kernel
 def round_flats(work: Array, forward: Array, peak: int, tile: Tile) -> None:
     """Give `luma` and `recon_chroma` averaging's samples wherever the roughness is 0."""
     q = quantities(work)

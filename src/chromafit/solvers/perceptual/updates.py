@@ -1,7 +1,7 @@
 """One step: chroma moves as if each pixel's luma followed it, and luma then does follow."""
 
 from chromafit.common.arrays import Array
-from chromafit.compiled.jit import kernel
+from chromafit.compiled.jit import helper
 from chromafit.compiled.simd_float import LANES, floor, if_below
 from chromafit.compiled.vectors import load, maximum, minimum, store
 from chromafit.solvers.perceptual.buffers import (
@@ -18,7 +18,7 @@ ROUNDING = 0.51  # exact halves are common, and float noise must not part them
 _TINY = 1e-9  # keeps the Hessian invertible
 
 
-@kernel
+@helper
 def eliminate_luma(work: Array, tile: Tile) -> None:
     """Set `recon_gradient` to the change in the U and V gradients once luma takes its own step."""
     q = quantities(work)
@@ -29,7 +29,7 @@ def eliminate_luma(work: Array, tile: Tile) -> None:
             store(q.recon_gradient, PIXELS + i, relief * load(q.coupling, PIXELS + i))
 
 
-@kernel
+@helper
 def move_chroma(work: Array, constants: Array, gain: float, momentum: float, tile: Tile) -> None:
     """A `gain` of 0 rounds: U first, and then the V that best makes up for it."""
     q, k = quantities(work), named(constants)
@@ -59,7 +59,7 @@ def move_chroma(work: Array, constants: Array, gain: float, momentum: float, til
             store(q.chroma_step, SAMPLES + i, to_v - v)
 
 
-@kernel
+@helper
 def move_luma(work: Array, constants: Array, gain: float, momentum: float, tile: Tile) -> None:
     """Step luma along its own gradient, and let it follow chroma's step in `recon_step`."""
     q, k = quantities(work), named(constants)
