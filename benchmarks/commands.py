@@ -28,6 +28,9 @@ def commands(image: Array) -> Iterator[Row]:
             yield timed_row(
                 f"The first chromafit {command}, compiling", once(cold), "the second", once(cold)
             )
+        run("chromafit compile", CHROMAFIT_CACHE=f"{name}/ahead")
+        ready = partial(run, "chromafit encode in.png out.webp", CHROMAFIT_CACHE=f"{name}/ahead")
+        yield timed_row("The first encode after compile", once(ready), "the second", once(ready))
 
 
 def encodes(images: list[Array]) -> Iterator[Row]:

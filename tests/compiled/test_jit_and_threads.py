@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.images import photo_path
 
 from chromafit.compiled.threads import thread_count, wavefront
 
@@ -48,6 +49,25 @@ def test_no_writable_home_is_needed(tmp_path):
 def test_importing_loads_no_heavy_library():
     check = "import sys, chromafit.cli; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
+
+
+def test_compile_leaves_the_usual_commands_no_kernel_to_load():
+    """Kernels are counted as they load, so it is no matter what the cache held before."""
+    script = f"""
+import gc, numba, chromafit
+from chromafit.cli import precompile
+def loaded():
+    kernels = (o for o in gc.get_objects() if isinstance(o, numba.core.dispatcher.Dispatcher))
+    return sum(len(kernel.signatures) for kernel in kernels)
+for name in precompile.USUAL:
+    precompile.use(name)
+before, photo = loaded(), chromafit.read_image({str(photo_path("chelsea"))!r})[:99, :130].copy()
+for method in "a", "igd", "joint", "rd", "perceptual":
+    shown = chromafit.reconstruct(chromafit.subsample(photo, method, qp=22), "bicubic")
+chromafit.ssim(photo, shown), chromafit.fsim(photo, shown), chromafit.encode(photo, "webp")
+print(before > 0, loaded() - before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True 0\n"
 
 
 def test_threads_respect_the_job(monkeypatch):

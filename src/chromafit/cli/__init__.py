@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import chromafit
-from chromafit.cli import convert, encode, experiments, inspect
+from chromafit.cli import convert, encode, experiments, inspect, precompile
 from chromafit.common.errors import describe, print_notices
 from chromafit.io.terminal import fill_closed_streams, spell_out_unprintables
 
@@ -29,6 +29,7 @@ app.command()(inspect.methods)
 app.command()(experiments.init)
 app.command(cls=experiments.PassingOn)(experiments.run)
 app.command()(experiments.redraw)
+app.command("compile")(precompile.precompile)
 
 
 def _print_version(asked: bool) -> None:
