@@ -142,12 +142,13 @@ def _records(results: Results, *, every_pair: bool) -> pd.DataFrame:
         uncoded = on_shared_images(
             uncoded if every_pair else own_upsampler(uncoded), results.metrics
         )
+        anchor = results.anchor(uncoded) if len(uncoded) else uncoded
         for method, upsampler, measured in _pairs(rows, every_pair):
             record: dict[str, Any] = {"kind": kind, "dataset": group, "method": method}
             record |= {"upsampler": upsampler, "remarks": []}
             own = uncoded[uncoded.method == method]
             if len(own := own[own.upsampler == upsampler] if every_pair else own):
-                record |= _quality_fields(results, own, results.anchor(uncoded), not every_pair)
+                record |= _quality_fields(results, own, anchor, not every_pair)
             record["milliseconds"] = 1000 * measured.seconds.mean()
             remarks = record.pop("remarks")
             for metric in results.bd_metrics:

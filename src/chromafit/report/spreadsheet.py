@@ -94,4 +94,5 @@ def numbers(cells: pd.Series, mark: str, file: Path, *, grouped: bool = False) -
             where = f"row {line}, column {cells.name}"
             raise ChromafitError(f"{file}: {where}: '{cell}' is not a number") from None
 
-    return pd.Series([number(*item) for item in cells.items()], cells.index, dtype=float)
+    distinct = {cell: number(line, cell) for line, cell in cells.drop_duplicates().items()}
+    return cells.map(distinct).astype(float)

@@ -99,6 +99,7 @@ def usual_files(results: Results, *, with_crops: bool) -> list[str]:
     return [*tables, *(f"figures/{n}.{end}" for n in figures for end in results.figures.formats)]
 
 
+@lru_cache(maxsize=32)  # the page shows them again
 def build_table(results: Results, name: str) -> Table:
     """The table of that name. If the config asks for one that has no rows, it says so."""
     builders = {offer.name: offer.build for offer in _offers(results)}
