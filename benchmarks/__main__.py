@@ -21,6 +21,7 @@ from benchmarks.folders import folders
 from benchmarks.hdr import hdr
 from benchmarks.learned import learned
 from benchmarks.measuring import Row, load_datasets, write_files
+from benchmarks.reading import reading
 from benchmarks.scaling import at_1080p, scaling
 from benchmarks.sequences import sequences
 from benchmarks.trade_off import draw_trade_off
@@ -67,6 +68,7 @@ def main() -> None:
         "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),
         "folders": lambda: _ratios("folders", "Experiments on big folders", folders(images)),
         "workflow": lambda: _ratios("workflow", "CPU time of whole runs", workflow(images)),
+        "reading": lambda: _ratios("reading", "Reading 1080p frames, and images", reading(images)),
         "video": lambda: _ratios("video", "1080p pipes, two cores", video(images[-2])),
         "video-files": lambda: _ratios(
             "video_files", "Encoding a video", finished_files(images[-2])

@@ -7,8 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ from chromafit.common.arrays import Array
 from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.datasets.catalogue import list_images, load_pixels
 from chromafit.io.atomic import write_atomic
+
+RELEASE = "d734514"
 
 
 class Row(NamedTuple):
@@ -82,6 +84,14 @@ def shell(folder: Path, line: str, **variables: str) -> None:
     subprocess.run(
         command, cwd=folder, env=environment | variables, check=True, capture_output=True
     )
+
+
+@contextmanager
+def released_source() -> Iterator[str]:
+    """A PYTHONPATH under which `chromafit` is the last release."""
+    with tempfile.TemporaryDirectory() as name:
+        shell(Path(__file__).parents[1], f"git archive {RELEASE} | tar -x -C {name}")
+        yield f"{name}/src"
 
 
 def load_datasets() -> dict[str, list[Array]]:

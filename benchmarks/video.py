@@ -37,7 +37,7 @@ _PEERS = (  # our method, the clip, the peer and its command
 )
 
 
-def _write_pan(path: Path, image: Array, frames: int, moving_rows: int = _HEIGHT) -> None:
+def write_pan(path: Path, image: Array, frames: int, moving_rows: int = _HEIGHT) -> None:
     wide = mirrored(image, _HEIGHT, _WIDTH + 3 * frames)
     frame = wide[:, :_WIDTH].copy()
     with path.open("wb") as file:
@@ -68,7 +68,7 @@ def video(image: Array) -> Iterator[Row]:
             return piped(clip, f"chromafit subsample - - --matrix bt709 --method {method} {size}")
 
         for stem, frames in (("long", _FRAMES), ("short", _FEW_FRAMES)):
-            _write_pan(folder / f"{stem}.rgb", image, frames)
+            write_pan(folder / f"{stem}.rgb", image, frames)
             shell(folder, f"ffmpeg {_RAW} -i {stem}.rgb -pix_fmt yuv444p {stem}.y4m")
         for method, stem in (("a", "long"), ("igd", "long"), ("perceptual", "short")):
             for clip in (f"{stem}.y4m", f"{stem}.rgb"):
@@ -79,7 +79,7 @@ def video(image: Array) -> Iterator[Row]:
             seconds, theirs = race(ours(clip, method), piped(clip, command), rounds=3)
             yield timed_row(f"{method}, {clip[-3:]}", seconds, peer, theirs)
         for clip, rows in (("tenth.rgb", _HEIGHT // 10), ("all.rgb", _HEIGHT)):
-            _write_pan(folder / clip, draw_screen("text"), _FEW_FRAMES, rows)
+            write_pan(folder / clip, draw_screen("text"), _FEW_FRAMES, rows)
         tenth, whole = (once(ours(clip, "perceptual")) for clip in ("tenth.rgb", "all.rgb"))
         yield timed_row("perceptual, a screen of which a tenth changes", tenth, "all of it", whole)
     yield _memory(image)

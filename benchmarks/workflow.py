@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 
 import chromafit
-from benchmarks.measuring import Row, shell, timed_row
+from benchmarks.measuring import RELEASE, Row, released_source, shell, timed_row
 from chromafit.common.arrays import Array
 
-_RELEASE = "d734514"
-_REPOSITORY = Path(__file__).parents[1]
 _METHODS, _QPS = ("a", "l", "r", "direct", "mpeg-b", "idid", "igd"), (*range(0, 49, 4), 51)
 _IMAGES = 2
+_SIX = "'experiments={tables: {images: [kodim06, kodim12, kodim18, kodim24, 6, 12]}}'"
 
 
 def _cpu_seconds(runner: Callable[[], object]) -> float:
@@ -38,18 +37,20 @@ def _plain_loop(images: list[Array], qps: tuple[int, ...]) -> None:
 
 
 def workflow(images: list[Array]) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as name:
-        shell(_REPOSITORY, f"git archive {_RELEASE} | tar -x -C {name}")
-        release = partial(_run, PYTHONPATH=f"{name}/src")
+    with released_source() as path:
+        release = partial(_run, PYTHONPATH=path)
         for run in (_run, release):  # compiles
             run("tables --config 'experiments={tables: {images: kodim23}}'")
             run("demo --config 'experiments={demo: {images: chelsea, qps: 32}}'")
         for what, words in (
             ("The demo", "demo"),
-            ("tables", "tables"),
+            (
+                "tables, for six images",
+                f"tables --config {_SIX}",
+            ),
             ("Planning paper", "paper -n"),
         ):
-            yield timed_row(what, _run(words), _RELEASE, release(words))
+            yield timed_row(what, _run(words), RELEASE, release(words))
     with tempfile.TemporaryDirectory() as name:
         for number, image in enumerate(images[:_IMAGES]):
             chromafit.write_image(Path(name, f"{number}.png"), image)
