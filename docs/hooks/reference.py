@@ -18,11 +18,10 @@ import typer.main
 
 import chromafit
 from chromafit.cli import app
-from chromafit.codecs import CODECS
 from chromafit.demosaickers import DEMOSAICKERS
 from chromafit.experiment.config.files import schema
 from chromafit.metrics import METRICS
-from chromafit.subsamplers import METHODS
+from chromafit.subsamplers import ALL_KINDS, METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
 
 Row = tuple[str, str]  # a name, and what it means
@@ -42,8 +41,10 @@ _METRIC_GROUPS = {
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = headings, ["---"] * len(headings), *rows
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    """A Markdown table, without any column that is empty."""
+    columns = zip(headings, *rows, strict=True)
+    kept = ((heading, "---", *cells) for heading, *cells in columns if any(cells))
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in zip(*kept, strict=True))
 
 
 def _one_line(text: str) -> str:
@@ -79,7 +80,8 @@ def _docstring(thing: Any, shared: list[Row]) -> Iterator[str]:
     yield summary
     for heading, body in sections.items():
         if heading == "Returns":
-            yield f"**Returns:** {_one_line(body)}"
+            if not body.startswith("A decorator"):
+                yield f"**Returns:** {_one_line(body)}"
         elif heading == "Args":
             if rows := [row for row in _arguments(body) if row not in shared]:
                 yield _table(["Argument", "Meaning"], rows)
@@ -94,6 +96,9 @@ def _metrics(names: list[str]) -> str:
         summary, sections = _sections(getattr(chromafit, name))
         takes = _arguments(sections["Args"])[0][1].removeprefix("The reference: ")
         rows.append((f"`{name}`", summary, takes, _one_line(sections["Returns"])))
+    if len({row[2] for row in rows}) == 1:
+        table = _table(["Function", "What it is", "Returns"], ((a, b, d) for a, b, _, d in rows))
+        return f"The images are {rows[0][2]}\n\n{table}"
     return _table(["Function", "What it is", "Images", "Returns"], rows)
 
 
@@ -128,6 +133,9 @@ def api() -> Iterator[str]:
             yield f"### {name}"
             if inspect.isfunction(thing := things[name]):
                 yield _signature(name, thing)
+            if name == "bd_psnr":
+                yield f"{inspect.getdoc(thing).splitlines()[0]} It takes what `bd_rate` takes."
+                continue
             yield from _docstring(thing, shared)
             if name in _WITH_EXAMPLE:
                 yield f"```pycon\n{_sections(thing)[1]['Example']}\n```"
@@ -203,16 +211,20 @@ def config() -> Iterator[str]:
 
 def built_ins() -> Iterator[str]:
     yield "# Built-in parts"
-    yield "`chromafit methods` prints these, with your own."
+    yield "`chromafit methods` prints these, with your own and [the codecs](codecs.md)."
     yield "## Methods"
-    rows = (
-        (f"`{m.name}`", m.label, ", ".join(m.kinds), ", ".join(m.formats), m.summary)
-        for m in METHODS
-    )
-    yield _table(["Name", "Label", "Kinds", "Formats", "What it is"], rows)
-    for registry in (UPSAMPLERS, DEMOSAICKERS, CODECS, METRICS):
+    yield "A method takes every kind of image, and makes 4:2:0 or 4:2:2, unless it says otherwise."
+    yield _table(["Name", "Label", "What it is", "Only"], map(_method, METHODS))
+    for registry in (UPSAMPLERS, DEMOSAICKERS, METRICS):
         yield f"## {registry.what.capitalize()}s"
         yield _table(["Name", "What it is"], ((f"`{e.name}`", e.summary) for e in registry))
+
+
+def _method(method: Method) -> Sequence[str]:
+    label = "" if method.label == method.name else method.label
+    kinds = () if method.kinds == ALL_KINDS else method.kinds
+    formats = () if method.formats[1:] else method.formats
+    return f"`{method.name}`", label, method.summary, ", ".join([*kinds, *formats])
 
 
 def pages() -> dict[Path, str]:

@@ -141,17 +141,19 @@ def redraw(
     tables: Annotated[
         str | None, Option(metavar="A,B", help="Write these too, such as jvet or other_upsamplers.")
     ] = None,
-    image: Annotated[str | None, Option(help="For --figure crops, like the next six.")] = None,
-    box: Annotated[str | None, Option(metavar="X,Y,W,H", help="The region, in pixels.")] = None,
-    qp: Annotated[int | None, Option(help="Default: the middle one.")] = None,
-    kind: Annotated[str | None, Option(help="Default: the first.")] = None,
-    codec: Annotated[str | None, Option(help="Default: the first but VTM.")] = None,
+    image: Annotated[str | None, Option(help="The image of the crops.")] = None,
+    box: Annotated[str | None, Option(metavar="X,Y,W,H", help="The region of the crops.")] = None,
+    qp: Annotated[int | None, Option(help="The QP of the crops. Default: the middle one.")] = None,
+    kind: Annotated[str | None, Option(help="The kind of the crops. Default: the first.")] = None,
+    codec: Annotated[
+        str | None, Option(help="The codec of the crops. Default: the first that is not VTM.")
+    ] = None,
     errors: Annotated[
-        bool | None, Option("--errors/--no-errors", help="Error maps, on one scale. Default: no.")
+        bool | None, Option("--errors/--no-errors", help="Error maps under the crops. Default: no.")
     ] = None,
     equal_bits: Annotated[
         bool | None,
-        Option("--equal-bits/--equal-qp", help="Give each method about the anchor's bits."),
+        Option("--equal-bits/--equal-qp", help="Crops at about the anchor's bits."),
     ] = None,
 ) -> None:
     """Rebuild tables and figures from measurements, with no images or codec.
