@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.images import ROOT
-from support.programs import StandInVtm, error_line, notes, script
+from support.programs import StandInVtm, error_line, notes, script, succeeds
 from support.study import Study
 
 import chromafit
@@ -166,6 +166,13 @@ def test_a_block_with_other_checksums_is_measured_anew(study, change, encodes):
     reused, study.experiment["reuse"] = study.measurements.read_bytes(), []
     study.run()
     assert study.measurements.read_bytes() == reused
+
+
+def test_a_run_that_snakemake_stops_short_is_no_success(study):
+    """Every block is reused, so nothing but the checkpoint lies before `--until collect`."""
+    assert "ask for results/study/measurements.csv" in error_line(study.attempt())
+    succeeds("run", "results/study/measurements.csv", cwd=study.folder)
+    assert len(study.table()) == 8
 
 
 def test_rows_whose_encoder_was_not_told_their_siting_are_coded_again(tmp_path):

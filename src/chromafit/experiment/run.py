@@ -123,6 +123,7 @@ class Run:
             script.chmod(0o755)
             sys.executable = str(script)
 
+    @stops_on_error
     def end(self, *, failed: bool) -> None:
         """Pass on what the jobs logged for the user. Errors come last, after Snakemake's lines."""
         logs = (log for log in LOGS.rglob("*.log") if log.stat().st_mtime >= self._start)
@@ -130,7 +131,14 @@ class Run:
         if failed and errors:
             atexit.register(print, *errors, sep="\n", file=sys.stderr)
         if not failed:
+            self._check_collected()
             self.summarise()
+
+    def _check_collected(self) -> None:
+        """Snakemake forgets the missing output of an `--until` job that follows a checkpoint."""
+        for jobs in self.experiments if "collect" in self._workflow.dag_settings.until else ():
+            if jobs.name in self._announced and not (file := jobs.folder / MEASUREMENTS).exists():
+                raise ChromafitError(f"with `reuse`, `--until collect` stops short: ask for {file}")
 
     def summarise(self) -> None:
         """Print each finished experiment's summary, once."""
