@@ -312,7 +312,7 @@ def test_the_closed_loop_keeps_its_samples_for_as_long_as_its_revision(photo):
     frame, source = chromafit.subsample(photo, "a"), Source(photo, photo, upsampler="any")
     looped = closed_loop(source, frame, "vvenc", 30, lambda sent: replace(sent, u=sent.u // 8 * 8))
     assert (LOOP_REVISION, np.abs(looped.y - frame.y.astype(int)).mean()) == (
-        1,
+        2,
         pytest.approx(0.629, abs=0.002),
     )
 

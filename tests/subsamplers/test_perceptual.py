@@ -22,6 +22,20 @@ def photo():
     return chromafit.read_image(photo_path("astronaut"))[256:, :256].copy()
 
 
+@pytest.mark.parametrize("ground", [0, 128, 255])
+@pytest.mark.parametrize("side", [32, 33])
+def test_a_line_at_the_edge_keeps_its_colour_as_well_as_one_inside(ground, side):
+    def worst_error(at, turned):
+        image = flat(ground, side, side).copy()
+        image[:, at] = 0, 255, 0
+        image = image.swapaxes(0, 1) if turned else image
+        shown = chromafit.reconstruct(chromafit.subsample(image, "perceptual"), "bilinear")
+        return np.abs(shown - image.astype(int))[(image != ground).any(axis=2)][4:-4].max()
+
+    for turned in (False, True):
+        assert max(worst_error(0, turned), worst_error(-1, turned)) <= worst_error(14, turned)
+
+
 def score(image, method, decoder="bilinear", **options):
     frame = chromafit.subsample(image, method, **options)
     return chromafit.ssimulacra2(image, chromafit.reconstruct(frame, decoder))

@@ -77,7 +77,7 @@ CODECS = Registry(
         _picture("jpeg", "JPEG", "full", formats=("420", "444"), depths=(8,)),
         _picture(
             "jpeg-tuned",
-            "JPEG with our tables",
+            "Tuned JPEG",
             "full",
             "tuned_jpeg:TunedJpeg",
             formats=("420", "444"),

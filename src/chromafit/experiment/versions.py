@@ -14,7 +14,7 @@ from chromafit.common.registry import Entry
 from chromafit.experiment.stages.settings import Settings
 from chromafit.subsamplers import Method
 
-LOOP_REVISION = 1  # raise it when the closed loop gives other samples
+LOOP_REVISION = 2  # raise it when the closed loop gives other samples
 
 
 @cache

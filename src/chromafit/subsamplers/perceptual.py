@@ -10,7 +10,7 @@ from chromafit.solvers.perceptual.tiles import Blocks, fit_tiles, support_of, ti
 from chromafit.upsamplers import UPSAMPLERS
 
 # By effort. A step for a mix of three decoders costs about as much as two for one.
-_STEPS_FOR_ONE, _STEPS_FOR_A_MIX = (1, 8, 20, 40), (1, 4, 10, 20)
+_STEPS_FOR_ONE, _STEPS_FOR_A_MIX = (1, 8, 20, 40), (1, 3, 10, 20)
 _GAIN, _MOMENTUM = 1.4, 0.3
 _FEWEST_HDR_STEPS = 8  # its curves are far steeper
 
@@ -25,6 +25,8 @@ def steps_of(count: int) -> list[Step]:
     """The step schedule. The last step is small, to settle what the others overshot."""
     if count <= 2:
         return [Step(1.3, updates_hessian=True), Step(1.2, 0.15)][:count]
+    if count == 3:  # so few stay near enough to the start for its Hessian to serve
+        return [Step(1.3, updates_hessian=True, is_rough=True), Step(1.3, 0.2), Step(1.1, 0.2)]
     middle = (Step(_GAIN, _MOMENTUM, n % 2 == 0, is_rough=n == 1) for n in range(1, count - 1))
     return [Step(1.3, updates_hessian=True, is_rough=True), *middle, Step(1.0)]
 

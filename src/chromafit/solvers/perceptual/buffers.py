@@ -27,13 +27,12 @@ Places = tuple[int, int, int]  # where results go, where their sources are, and 
 
 CORE = 64  # the most blocks a side that one tile decides
 HALO = 4  # blocks around them that it fits too, and throws away
-RUN = 2 * LANES  # values that a filter takes at once
 
 
 class Tile(NamedTuple):
     rows: int  # of blocks
     stride: int  # blocks in a row
-    length: int  # blocks in all, rounded up to whole runs
+    length: int  # blocks in all, rounded up to whole vectors
     sample_rows: int  # to a block: 1, or 2 for 4:2:2
     # The blocks whose samples are free, from the first to past the last. The rest repeat them.
     top: int

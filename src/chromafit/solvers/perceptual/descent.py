@@ -57,7 +57,7 @@ class Descent(NamedTuple):
         to_blocks(work, places("recon_chroma", "chroma"), model.starting, tile.sample_rows, 0, tile)
         follow_edges(work, _CHROMA, parts("chroma"), False, tile)
         strokes.measure_saturation(work, model.constants, tile)
-        to_blocks(work, places("saturation", "block_saturation"), _SURROUNDING, 1, 0, tile)
+        to_blocks(work, places("surroundings", "block_saturation"), _SURROUNDING, 1, 0, tile)
         to_pixels(work, places("block_saturation", "surroundings"), _REPEATING, 1, 0, tile)
         strokes.emphasise_strokes(work, tile)
         colours.compare_pixels(work, model.constants, True, tile)

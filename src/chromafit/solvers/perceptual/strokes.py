@@ -19,12 +19,17 @@ _NEARLY_PURE, _PURE, _PURE_EMPHASIS = 0.72, 0.78, 0.3
 
 @lean_kernel
 def measure_saturation(work: Array, constants: Array, tile: Tile) -> None:
-    """The square of each pixel's chroma, where 1 is the end of an axis."""
+    """The square of each pixel's chroma, where 1 is the end of an axis.
+
+    `surroundings` gets it too, to be blurred, but for the padding: that repeats the picture's edge,
+    and would make an area of a line there.
+    """
     q, scale = quantities(work), 1 / named(constants).neutral[0]
     for plane in range(0, PIXELS, PLANE):
         for i in range(plane, plane + tile.length, LANES):
             u, v = load(q.recon_chroma, i) * scale - 1, load(q.recon_chroma, PIXELS + i) * scale - 1
             store(q.saturation, i, u * u + v * v)
+            store(q.surroundings, i, (u * u + v * v) * load(q.weight, i))
 
 
 @lean_kernel

@@ -11,6 +11,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from chromafit.common.arrays import Array, frozen
+from chromafit.compiled.simd_float import LANES
 from chromafit.compiled.threads import parallel_map
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.source import Source
@@ -119,7 +120,7 @@ class _TileState:
         # A flat loop wraps around, so the tile's outermost samples repeat their neighbours too.
         down = max(-top, 1), min((height + 1) // 2 - top, rows - 1)
         along = max(-left, 1), min((width + 1) // 2 - left, stride - 1)
-        length = -(-rows * stride // m.RUN) * m.RUN
+        length = -(-rows * stride // LANES) * LANES
         self.tile = m.Tile(rows, stride, length, 3 - source.block_rows, *down, *along)
         self.work.reshape(-1, m.PLANE)[:, rows * stride :][:, : m.SLACK] = 0
         for index, picture in enumerate(pixels):
