@@ -134,7 +134,7 @@ def api() -> Iterator[str]:
             if inspect.isfunction(thing := things[name]):
                 yield _signature(name, thing)
             if name == "bd_psnr":
-                yield f"{inspect.getdoc(thing).splitlines()[0]} It takes what `bd_rate` takes."
+                yield f"{_sections(thing)[0].splitlines()[0]} It takes what `bd_rate` takes."
                 continue
             yield from _docstring(thing, shared)
             if name in _WITH_EXAMPLE:
