@@ -161,7 +161,9 @@ def test_the_plan_says_why_a_row_is_not_taken(here, change):
 def test_a_block_with_other_checksums_is_measured_anew(study, change, encodes):
     study.experiment["metrics"] = ["cpsnr"]
     change(study)
-    assert "its samples are not the stored rows'" in notes(study.run(draw=True))
+    study.arguments()
+    done = succeeds("run", "results/study/measurements.csv", cwd=study.folder)
+    assert "its samples are not the stored rows'" in notes(done)
     assert len(study.vtm.take_encodes()) == encodes
     reused, study.experiment["reuse"] = study.measurements.read_bytes(), []
     study.run()

@@ -72,13 +72,14 @@ def test_the_manuals_pipe_gives_back_a_tagged_clips_colours(tmp_path):
         r"ffmpeg .*yuv4mpegpipe(?s:.*?)out\.mkv", (ROOT / "docs/how-to/convert-yuv.md").read_text()
     )[0]
     pipe = pipe.replace("ffmpeg ", f"{shlex.quote(find_ffmpeg())} ")
+    pipe = pipe.replace("libx265", "libx265 -x265-params lossless=1")  # the tags are on trial
     pipe = pipe.replace("chromafit subsample", f"{shlex.join(CHROMAFIT)} subsample")
     subprocess.run(["bash", "-eo", "pipefail", "-c", pipe], cwd=tmp_path, check=True, input=b"")
     played = ffmpeg(
         "-i - -frames:v 1 -pix_fmt rgb24 -f rawvideo -", (tmp_path / "out.mkv").read_bytes()
     )
     shown = np.frombuffer(played, np.uint8).reshape(bars.shape)[32, 16::32]
-    assert np.abs(shown - colours.astype(int)).max() <= 4
+    assert np.abs(shown - colours.astype(int)).max() <= 3
     described = subprocess.run([find_ffmpeg(), "-i", tmp_path / "out.mkv"], capture_output=True)
     assert b"(tv, bt709, progressive)" in described.stderr
 

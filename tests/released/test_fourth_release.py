@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.programs import encodes_in, skip_unless_coded_by_this_ffmpeg, succeeds
+from support.released import assert_same_rows, encodes_logged
 
 import chromafit
 
@@ -19,21 +20,15 @@ def folder(tmp_path):
 
 
 def assert_its_columns_are_the_same(folder, name):
-    then, now = (pd.read_csv(each / "results" / name) for each in (RELEASED, folder))
-    keys = list(then.columns[:7])
-    then, now = (each.sort_values(keys, ignore_index=True) for each in (then, now))
-    pd.testing.assert_frame_equal(now[then.columns], then)
+    assert_same_rows(*(pd.read_csv(each / "results" / name) for each in (folder, RELEASED)))
 
 
 def test_its_study_runs_again_without_coding(folder):
     skip_unless_coded_by_this_ffmpeg(RELEASED / "results/study")
     succeeds("run", "study", "--until", "collect", cwd=folder)
-    assert encodes_in(folder) == encodes_in(RELEASED)
+    assert encodes_in(folder) >= encodes_in(RELEASED) and not encodes_logged(folder)
     assert_its_columns_are_the_same(folder, "study/frames.csv")
-    then, now = (pd.read_csv(f / "results/study/measurements.csv") for f in (RELEASED, folder))
-    is_loop = then.method == "perceptual-loop"  # whose checksum holds the loop's version
-    pd.testing.assert_frame_equal(now[then.columns][~is_loop], then[~is_loop])
-    assert now.bits[is_loop].tolist() == then.bits[is_loop].tolist()
+    assert_its_columns_are_the_same(folder, "study/measurements.csv")
 
 
 def test_its_list_of_files_keeps_its_columns_and_paths(folder):

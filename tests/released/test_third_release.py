@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 import typer.main
 from support.programs import encodes_in, skip_unless_coded_by_this_ffmpeg, succeeds
+from support.released import assert_same_rows, encodes_logged
 
 from chromafit.cli import app
 from chromafit.codecs.base import open_codec
@@ -27,23 +28,13 @@ def folder(tmp_path):
     return shutil.copytree(RELEASED, tmp_path / "study")
 
 
-def assert_same_rows(folder):
+def assert_its_rows_are_the_same(folder):
     for name in ("measurements.csv", "frames.csv"):
         then, now = (pd.read_csv(each / name) for each in (STUDY, folder / "results/study"))
         then = then.drop(columns=["seconds", "encode_seconds"], errors="ignore")
-        if "samples_sha256" in then:  # a closed loop's holds the loop's version
-            then.loc[then.method == "perceptual-loop", "samples_sha256"] = now.samples_sha256
-        if (
-            "bits" in then
-        ):  # it counted the delimiters of VVenC's sequences, and these have 104 bits
+        if "bits" in then:  # it counted the delimiters of VVenC's sequences, here 104 bits
             then.loc[(then.dataset == "moving") & (then.codec == "vvenc"), "bits"] -= 104
-        pd.testing.assert_frame_equal(now[then.columns], then)
-
-
-def encodes_logged(folder):
-    """The logs of the jobs that ran an encoder."""
-    logs = folder.glob("work/logs/**/*.log")
-    return [str(log.relative_to(folder)) for log in logs if "encoding at" in log.read_text()]
+        assert_same_rows(now, then)
 
 
 def test_its_study_runs_on_its_cached_encodes(folder):
@@ -53,7 +44,7 @@ def test_its_study_runs_on_its_cached_encodes(folder):
     succeeds("run", "study", "--until", "collect", cwd=folder)
     # Its keys for the toy codec left out the model, so those entries cannot be trusted.
     assert [log for log in encodes_logged(folder) if "/toy/" not in log] == []
-    assert_same_rows(folder)
+    assert_its_rows_are_the_same(folder)
 
 
 def test_its_rows_are_reused_unless_their_bits_were_counted_otherwise(folder):
