@@ -17,7 +17,7 @@ from benchmarks.before_after import draw_before_after
 from benchmarks.butteraugli import jpeg_peers, with_no_codec
 from benchmarks.commands import commands, encodes, job_starts
 from benchmarks.decoders import decoder_tables
-from benchmarks.folders import folders
+from benchmarks.folders import folders, planning
 from benchmarks.hdr import hdr
 from benchmarks.learned import learned
 from benchmarks.measuring import Row, load_datasets, write_files
@@ -67,6 +67,7 @@ def main() -> None:
         "jobs": lambda: _ratios("jobs", "One job, start to exit", job_starts(images[0])),
         "files": lambda: _ratios("files", "Encoding a picture, one thread", encodes(images)),
         "folders": lambda: _ratios("folders", "Experiments on big folders", folders(images)),
+        "planning": lambda: _ratios("planning", "A dry run", planning(images)),
         "workflow": lambda: _ratios("workflow", "CPU time of whole runs", workflow(images)),
         "reading": lambda: _ratios("reading", "Reading 1080p frames, and images", reading(images)),
         "video": lambda: _ratios("video", "1080p pipes, two cores", video(images[-2])),

@@ -31,18 +31,26 @@ def _plain_loop(folder: Path) -> None:
                     metric(image, shown)
 
 
+def _run(folder: Path, words: str) -> float:
+    experiment = {"methods": _METHODS, "qps": _QPS}
+    (folder / "config.json").write_text(json.dumps({"experiments": {"small": experiment}}))
+    line = f"chromafit run small --configfile config.json -c1 --images {words}"
+    return once(partial(shell, folder, line))
+
+
 def folders(images: list[Array]) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
-        folder, experiment = Path(name), {"methods": _METHODS, "qps": _QPS}
-        (folder / "config.json").write_text(json.dumps({"experiments": {"small": experiment}}))
-        for count in (1, _IMAGES, 200, 2000):
-            _fill(folder / str(count), images, count)
-
-        def run(words: str) -> float:
-            line = f"chromafit run small --configfile config.json -c1 --images {words}"
-            return once(partial(shell, folder, line))
-
-        _plain_loop(folder / "1")  # compiles
-        ours, plain = run(str(_IMAGES)), once(partial(_plain_loop, folder / str(_IMAGES)))
+        for count in (1, _IMAGES):
+            _fill(Path(name, str(count)), images, count)
+        _plain_loop(Path(name, "1"))  # compiles
+        ours = _run(Path(name), str(_IMAGES))
+        plain = once(partial(_plain_loop, Path(name, str(_IMAGES))))
         yield timed_row(f"{_IMAGES} images of 128x128, one core", ours, "a plain loop", plain)
-        yield timed_row("Planning 2,000 images", run("2000 -n"), "200 images", run("200 -n"))
+
+
+def planning(images: list[Array]) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        for count in (200, 2000):
+            _fill(Path(name, str(count)), images, count)
+        few, many = (_run(Path(name), f"{count} -n") for count in (200, 2000))
+        yield timed_row("Planning 2,000 images", many, "200 images", few)
