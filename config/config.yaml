@@ -7,6 +7,8 @@ codecs:
   vvenc-mctf: {type: vvenc, options: -vvenc-params MCTF=1}
   x264-bilinear: {type: x264}
   vvenc-tuned: {type: vvenc, chroma_qp_offset: [0, -3, -6, -9]}
+  vtm-offset-6: {type: vtm, chroma_qp_offset: -6}
+  vtm-offset-3: {type: vtm, chroma_qp_offset: -3}
 
 variants:
   di: {upsampler: copy}
@@ -221,6 +223,20 @@ experiments:
     qps: [22, 27, 32, 37]
     dtdi_reading: paper
     reuse: vtm-cfa
+
+  # Each method at the chroma QP offset that `fair` found best for it.
+  vtm-fair:
+    datasets: [kodak, imax]
+    images: [kodim04, kodim08, kodim12, kodim16, kodim20, kodim24, "3", "6", "9", "12", "15", "18"]
+    methods: [a, igd, rd]
+    upsamplers: [bilinear, bicubic]
+    metrics: [cpsnr, ssimulacra2]
+    codecs:
+      vtm-offset-6: {methods: [a]}
+      vtm-offset-3: {methods: [igd, rd], against: vtm-offset-6}
+    qps: [22, 27, 32, 37]
+    figures: {format: png}
+    reuse: vtm-fair
 
   vtm-check:
     datasets: [kodak, imax]

@@ -33,6 +33,8 @@ def measured_figures():
     for method in ("sharp-yuv", "igd", "rd"):
         yield from (-mean_bd_rate("beyond", method), -tuned_bd_rate(method))
     yield -mean_bd_rate("vtm", "igd", "vtm")
+    tuned = {"dataset": "kodak+imax", "method": "igd", "upsampler": "bilinear"}
+    yield -table("vtm-fair/bd_rate", **tuned).bd_rate_default.item()
     webp = {"dataset": "imax", "codec": "webp", "method": "perceptual-loop"}
     yield -table("perception/bd_rate_ssimulacra2", **webp).bd_rate.item()
     for method in ("igd", "rd"):

@@ -70,7 +70,7 @@ def assert_every_row_is_taken(name, clone, *arguments):
     assert "a real run stops" not in done.stderr
 
 
-@pytest.mark.parametrize("name", ["vtm", "vtm-cfa"])
+@pytest.mark.parametrize("name", ["vtm", "vtm-cfa", "vtm-fair"])
 def test_a_clone_with_no_vtm_takes_every_row(name, data, tmp_path):
     assert_every_row_is_taken(name, tmp_path, name, "-n")
 
