@@ -1,8 +1,5 @@
 """`chromafit compile`: fill the cache of compiled code before its first use."""
 
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
-
 import chromafit
 
 _METRICS = "ssim", "fsim", "ssimulacra2"
@@ -11,6 +8,9 @@ USUAL = "perceptual", "joint", "rd", "igd", "a", *_METRICS  # the slowest to com
 
 def precompile() -> None:
     """Compile the usual methods and metrics for 8-bit RGB now, so that no later command waits."""
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
     from chromafit.compiled.threads import thread_count
     from chromafit.pixels.layout import MAX_PIXELS
 
