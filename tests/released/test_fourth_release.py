@@ -20,7 +20,9 @@ def folder(tmp_path):
 
 
 def assert_its_columns_are_the_same(folder, name):
-    assert_same_rows(*(pd.read_csv(each / "results" / name) for each in (folder, RELEASED)))
+    then, now = (pd.read_csv(each / "results" / name) for each in (RELEASED, folder))
+    keys = list(then.columns[:7])
+    assert_same_rows(*(each.sort_values(keys, ignore_index=True) for each in (now, then)))
 
 
 def test_its_study_runs_again_without_coding(folder):
@@ -28,7 +30,8 @@ def test_its_study_runs_again_without_coding(folder):
     succeeds("run", "study", "--until", "collect", cwd=folder)
     assert encodes_in(folder) >= encodes_in(RELEASED) and not encodes_logged(folder)
     assert_its_columns_are_the_same(folder, "study/frames.csv")
-    assert_its_columns_are_the_same(folder, "study/measurements.csv")
+    then, now = (pd.read_csv(f / "results/study/measurements.csv") for f in (RELEASED, folder))
+    assert_same_rows(now, then)
 
 
 def test_its_list_of_files_keeps_its_columns_and_paths(folder):

@@ -13,11 +13,11 @@ def encodes_logged(folder):
 
 
 def assert_same_rows(now, then):
-    """Every column of `then` must be as it was. The changed method's CPSNR must be near."""
-    keys = list(then.columns[:7])
-    then, now = (each.sort_values(keys, ignore_index=True) for each in (then, now))
+    """Every row and column of `then` must be as it was, but for the changed method's scores."""
     is_changed = then.method == _CHANGED
-    pd.testing.assert_frame_equal(now[keys], then[keys])
+    of_samples = then.columns.intersection(["cpsnr", "mae", "luma_psnr", "samples_sha256"])
+    others = then.columns.drop(of_samples)
+    pd.testing.assert_frame_equal(now[others], then[others])
     pd.testing.assert_frame_equal(now[then.columns][~is_changed], then[~is_changed])
     if is_changed.any():
         assert list(now.cpsnr[is_changed]) == pytest.approx(list(then.cpsnr[is_changed]), abs=0.3)
