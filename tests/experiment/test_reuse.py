@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.images import ROOT
-from support.programs import StandInVtm, error_line, notes, script, succeeds
+from support.programs import StandInVtm, error_line, notes, script
 from support.study import Study
 
 import chromafit
@@ -161,20 +161,19 @@ def test_the_plan_says_why_a_row_is_not_taken(here, change):
 def test_a_block_with_other_checksums_is_measured_anew(study, change, encodes):
     study.experiment["metrics"] = ["cpsnr"]
     change(study)
-    study.arguments()
-    done = succeeds("run", "results/study/measurements.csv", cwd=study.folder)
-    assert "its samples are not the stored rows'" in notes(done)
+    assert "its samples are not the stored rows'" in notes(study.run())
     assert len(study.vtm.take_encodes()) == encodes
     reused, study.experiment["reuse"] = study.measurements.read_bytes(), []
     study.run()
     assert study.measurements.read_bytes() == reused
 
 
-def test_a_run_that_snakemake_stops_short_is_no_success(study):
-    """Every block is reused, so nothing but the checkpoint lies before `--until collect`."""
-    assert "ask for results/study/measurements.csv" in error_line(study.attempt())
-    succeeds("run", "results/study/measurements.csv", cwd=study.folder)
-    assert len(study.table()) == 8
+def test_until_collect_ends_with_the_measurements(study):
+    """Every block is reused, so the checkpoint is the last job before `collect`."""
+    for _ in "at first", "once the checkpoint has run":
+        study.run()
+        assert len(study.table()) == 8
+        shutil.rmtree(study.measurements.parent)
 
 
 def test_rows_whose_encoder_was_not_told_their_siting_are_coded_again(tmp_path):

@@ -309,6 +309,7 @@ class Plan:
         if not (reused := self.reused_scores(wildcards)):
             return []
         listing = self._checkpoints.check_reuse.get(experiment=wildcards.experiment).output[0]
+        self.run.keep_wanted(self.jobs(wildcards.experiment).folder / paths.MEASUREMENTS)
         refused = Path(listing).read_text().splitlines()
         stems = (file.removesuffix(".reused") for file in reused if self.prefix + file in refused)
         return [f"{stem}.csv" for stem in stems]

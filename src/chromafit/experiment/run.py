@@ -92,6 +92,16 @@ class Run:
         if limit and (limit.max_jobs, limit.timespan) == (100, 1):
             settings.max_jobs_per_timespan = None
 
+    def keep_wanted(self, measurements: Path) -> None:
+        """Make the measurements a target of their own, under `--until`.
+
+        Snakemake plans again after a checkpoint, without the jobs that `--until` cut off. Nothing
+        would then ask for the file, and the run would end without it.
+        """
+        if self._workflow.dag_settings.until:
+            dag = self._workflow.dag
+            dag.targetfiles = {*dag.targetfiles, str(measurements)}
+
     def announce(self, jobs: Jobs) -> None:
         """Say once what the experiment takes from other runs, and what it will cost."""
         if jobs.name in self._announced:
@@ -131,14 +141,7 @@ class Run:
         if failed and errors:
             atexit.register(print, *errors, sep="\n", file=sys.stderr)
         if not failed:
-            self._check_collected()
             self.summarise()
-
-    def _check_collected(self) -> None:
-        """Snakemake forgets the missing output of an `--until` job that follows a checkpoint."""
-        for jobs in self.experiments if "collect" in self._workflow.dag_settings.until else ():
-            if jobs.name in self._announced and not (file := jobs.folder / MEASUREMENTS).exists():
-                raise ChromafitError(f"with `reuse`, `--until collect` stops short: ask for {file}")
 
     def summarise(self) -> None:
         """Print each finished experiment's summary, once."""
