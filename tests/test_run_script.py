@@ -13,7 +13,8 @@ from support.images import ROOT
 
 
 @pytest.fixture
-def installer(tmp_path):
+def installer(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
     shutil.copytree(ROOT / "requirements", tmp_path / "requirements")
     for name in ("run", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
@@ -25,7 +26,7 @@ def installer(tmp_path):
         def step(*command, advice=""):
             if interrupt_at in command:
                 raise KeyboardInterrupt
-            steps.append(command[2])
+            steps.append("uv" if command[0] == "uv" else command[2])
             if "venv" in command:
                 shutil.rmtree(command[-1], ignore_errors=True)
                 Path(command[-1], "bin").mkdir(parents=True)
@@ -43,6 +44,11 @@ def test_installing_happens_once_for_each_set_of_pins(installer, tmp_path):
     assert [installer("dev"), installer("run")] == [["pip"], []]
     (tmp_path / "requirements/run.txt").write_text("numpy==2\n")
     assert installer("run") == ["venv", "pip", "pip"]
+
+
+def test_uv_installs_where_it_is_at_hand(installer, tmp_path):
+    (tmp_path / "uv").touch(0o755)
+    assert installer("run") == ["venv", "uv", "uv"]
 
 
 @pytest.mark.parametrize(("lock", "step"), [("run", "-r"), ("run", "-e"), ("dev", "-r")])

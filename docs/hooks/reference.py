@@ -10,7 +10,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -129,12 +129,13 @@ def api() -> Iterator[str]:
     yield _table(["Argument", "Meaning"], shared)
     for heading, names in groups.items():
         yield f"## {heading}"
-        for name in names:
+        for before, name in pairwise(["", *names]):
             yield f"### {name}"
             if inspect.isfunction(thing := things[name]):
                 yield _signature(name, thing)
-            if name == "bd_psnr":
-                yield f"{_sections(thing)[0].splitlines()[0]} It takes what `bd_rate` takes."
+            summary, sections = _sections(thing)
+            if before and sections.get("Args", "none") == _sections(things[before])[1].get("Args"):
+                yield f"{summary.splitlines()[0]} It takes what `{before}` takes."
                 continue
             yield from _docstring(thing, shared)
             if name in _WITH_EXAMPLE:

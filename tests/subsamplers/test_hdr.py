@@ -8,6 +8,7 @@ from support.programs import ffmpeg, succeeds
 
 import chromafit
 from chromafit.datasets.catalogue import list_images, load_samples
+from chromafit.metrics import METRICS
 from chromafit.pixels.hdr import LUMINANCE, light_to_pq, pq_to_light
 from chromafit.upsamplers.planes import upsampled
 
@@ -93,15 +94,15 @@ def test_the_seven_pictures_give_the_known_means(data):
     found = {method: [] for method in METHODS}
     for item in list_images("hdr", {}):
         image = load_samples(item, 65535)[0]
+        scorers = [METRICS[name].scorer(image / 257) for name in ("psnr_pq_y", "delta_e_itp")]
         for method, each in found.items():
             frame = chromafit.subsample(image, method, **PQ)
-            each.append(scores(image, frame, "bicubic"))
             if method == "h-sup15":
                 yuv = np.dstack([frame.y, *np.floor(np.add(chroma_of(frame), 0.5))])
-                pair = image / 65535, COLOUR.to_rgb(yuv, 1).clip(0, 1)
-                each[-1] = [
-                    m(*pair, data_range=1) for m in (chromafit.psnr_pq_y, chromafit.delta_e_itp)
-                ]
+                shown = COLOUR.to_rgb(yuv, 255).clip(0, 255)
+            else:
+                shown = chromafit.reconstruct(frame, "bicubic", rgb_depth=16) / 257
+            each.append([score(shown) for score in scorers])
     anchor, adjusted, closed, itp = (np.mean(each, axis=0) for each in found.values())
     assert anchor == pytest.approx([58.87, 3.16], abs=0.006)
     assert (adjusted[0], closed[0]) == pytest.approx((69.06, 63.99), abs=0.05)

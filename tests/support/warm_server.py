@@ -34,7 +34,7 @@ def report_and_leave():
 
 
 def preload():
-    import numba
+    import numpy as np
     import PIL.Image
     import snakemake.cli
     from matplotlib.figure import Figure
@@ -54,7 +54,8 @@ def preload():
     with styled():  # imports what each format needs
         figure_files(Figure().subplots().figure, "", ("pdf", "png", "svg"))
     snakemake.cli.get_argument_parser()  # finds its plug-ins
-    numba.njit(lambda: 0)()  # starts its runtime
+    image = np.zeros((8, 8, 3), np.uint8)  # loads the kernels that most jobs use
+    chromafit.cpsnr(image, chromafit.reconstruct(chromafit.subsample(image, "a", threads=1)))
     digest_path(chromafit.find_ffmpeg())
     for report in (False, True):
         code_version(report=report)

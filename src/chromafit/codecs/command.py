@@ -10,9 +10,9 @@ from typing import TextIO
 
 from chromafit.codecs.base import Arguments, Bitstream, Probe, as_arguments
 from chromafit.codecs.clip import Clip, SequenceInfo
+from chromafit.codecs.ffmpeg import yuv_format
 from chromafit.codecs.process import CodecError, run_program
 from chromafit.codecs.programs import ProgramCodec
-from chromafit.codecs.scaler import yuv_format
 from chromafit.common.digests import digest_path, digest_values
 from chromafit.common.errors import ChromafitError, unknown
 from chromafit.common.ffmpeg_path import find_ffmpeg

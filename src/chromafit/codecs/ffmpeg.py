@@ -35,6 +35,11 @@ _DELIMITER = re.compile(rb"\0\0\0\x01\0[\xa1-\xa7].\0?(?=\0\0\x01)", re.DOTALL)
 VVENC_FRAME_BY_FRAME = "MaxParallelFrames=0"
 
 
+def yuv_format(format: str, depth: int) -> str:
+    """FFmpeg's name for planar YUV."""
+    return f"yuv{format}p{depth}le" if depth > 8 else f"yuv{format}p"
+
+
 def into_file(command: list[str], output: Path) -> list[str]:
     """Replace a command's final `-` by a file.
 
@@ -104,8 +109,7 @@ class FfmpegCodec(ProgramCodec):
         return [self.program]
 
     def _raw_format(self, frame: Frame) -> str:
-        deep = "10le" if self.coded_depth(frame) == 10 else ""
-        return f"-f rawvideo -pix_fmt yuv{frame.format}p{deep}"
+        return f"-f rawvideo -pix_fmt {yuv_format(frame.format, self.coded_depth(frame))}"
 
     def encoder_arguments(
         self, frame: Frame, qp: int, sequence_info: SequenceInfo | None = None

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from chromafit.codecs.clip import scratch_folder
-from chromafit.codecs.ffmpeg import into_file
+from chromafit.codecs.ffmpeg import into_file, yuv_format
 from chromafit.codecs.process import run_program
 from chromafit.common.arrays import Array, pad_to, rescaled
 from chromafit.common.errors import ChromafitError
@@ -24,10 +24,6 @@ def ffmpeg_version() -> str:
     banner = run_program([find_ffmpeg(), "-version"], "FFmpeg", _TIME_LIMIT).stdout.decode()
     found = re.search(r"version n?(\d[\d.]*)", banner)
     return f"FFmpeg {found[1] if found else 'of unknown version'}"
-
-
-def yuv_format(format: str, depth: int) -> str:
-    return f"yuv{format}p{depth}le" if depth > 8 else f"yuv{format}p"
 
 
 def _scale_options(side: str, colour: Colour) -> str:

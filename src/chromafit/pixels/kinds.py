@@ -58,7 +58,7 @@ class Kind:
     def planar_mask(self, height: int, width: int) -> Array:
         """The mask over a whole image, as 3xHxW."""
         tiled = np.tile(np.moveaxis(self.mask, 2, 0), (-(-height // 2), -(-width // 2)))
-        return tiled[:, :height, :width]
+        return np.ascontiguousarray(tiled[:, :height, :width])
 
     def sample(self, rgb: Array) -> Array:
         """What a sensor records: HxWx3 for RGB, HxW for Bayer, HxWx2 (green first) for DTDI."""
@@ -70,9 +70,7 @@ class Kind:
         return samples[..., 0] if self.name == "bayer" else samples
 
     def scored(self, samples: Array) -> Array:
-        """The array that metrics get. The paper's DTDI figures count the unsampled colours, as
-        zeros.
-        """
+        """The array that metrics get. Under `as_in_paper`, unsampled colours count as zeros."""
         if not self.as_in_paper:
             return samples
         sampled = np.moveaxis(self.planar_mask(*samples.shape[:2]), 0, 2)

@@ -50,7 +50,11 @@ def comparison(results: Results) -> str:
 
 
 def conventions(
-    results: Results, on: str, *, against: Callable[[str], str] | None = str, bands: bool = False
+    results: Results,
+    on: str,
+    *,
+    against: Callable[[str], str] | None = lambda codec: codec,
+    bands: bool = False,
 ) -> list[str]:
     """Notes that give the method of BD figures, and each codec's settings, QPs and anchor.
 

@@ -1,11 +1,11 @@
 """The paper's quadratic block distortion, and its closed-form minimum, for any kind."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from chromafit.common.arrays import Array
+from chromafit.common.arrays import Array, frozen
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.kinds import Kind
 from chromafit.upsamplers import MAX_RADIUS
@@ -30,16 +30,16 @@ class BlockModel:
     def hessian(self) -> Array:
         return 2 * self.own_weight**2 * self.metrics.sum(axis=(1, 2))
 
-    @property
+    @cached_property
     def gains(self) -> Array:
         """Each pixel's part in the minimum, as `block_sums` takes it."""
         inverse = np.linalg.inv(self.hessian)
-        return 2 * self.own_weight * np.einsum("pab,pyxbc->payxc", inverse, self.metrics)
+        return frozen(2 * self.own_weight * np.einsum("pab,pyxbc->payxc", inverse, self.metrics))
 
-    @property
+    @cached_property
     def stencil(self) -> Array:
         """What the neighbouring samples take away from the minimum."""
-        return np.einsum("payxc,yxij->pacij", self.gains, self.neighbour_weights)
+        return frozen(np.einsum("payxc,yxij->pacij", self.gains, self.neighbour_weights))
 
 
 @cache

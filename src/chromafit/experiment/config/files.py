@@ -21,8 +21,12 @@ _PATH_KEYS = "images", "sequences", "data"
 _OWN_KEYS = "parameters", "options"  # the keys under these keep their letter case
 
 
-class _StrictLoader(yaml.SafeLoader):
+class _StrictLoader(yaml.composer.Composer, yaml.CSafeLoader):
     """Rejects a repeated key, which plain YAML would let replace the first silently."""
+
+    def __init__(self, text: str) -> None:
+        yaml.CSafeLoader.__init__(self, text)
+        yaml.composer.Composer.__init__(self)
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node, seen = super().compose_mapping_node(anchor), set()

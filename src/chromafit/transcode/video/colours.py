@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from chromafit.api.plugins import find_method
-from chromafit.codecs.scaler import yuv_format
+from chromafit.codecs.ffmpeg import yuv_format
 from chromafit.common.errors import notify
 from chromafit.io.movies import Movie
 from chromafit.io.stated import is_hd

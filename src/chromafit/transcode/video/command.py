@@ -5,8 +5,7 @@ from itertools import pairwise
 from math import inf
 from statistics import fmean
 
-from chromafit.codecs.ffmpeg import VVENC_FRAME_BY_FRAME
-from chromafit.codecs.scaler import yuv_format
+from chromafit.codecs.ffmpeg import VVENC_FRAME_BY_FRAME, yuv_format
 from chromafit.io.ffmpeg import MediaFile
 from chromafit.io.movies import Movie, letterbox, scalable
 from chromafit.io.tags import FFMPEG_SITINGS

@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from subprocess import PIPE
 from threading import Thread
 
-from chromafit.codecs.scaler import yuv_format
+from chromafit.codecs.ffmpeg import yuv_format
 from chromafit.common.errors import ChromafitError
 from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.io.ffmpeg import MediaFile, Run
