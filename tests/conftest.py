@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,12 @@ def imax(data):
 def photo():
     """A colourful 96x128 piece of a photograph."""
     return chromafit.read_image(photo_path("astronaut"))[340:436, 100:228].copy()
+
+
+@pytest.fixture
+def real_interpreter(monkeypatch):
+    """Each command starts Python afresh, as a user's does, and so must import what it needs."""
+    monkeypatch.setattr("support.programs.warm_python", lambda: sys.executable)
 
 
 @pytest.fixture

@@ -37,6 +37,7 @@ def folder(tmp_path, photo):
         ("x.y4m", {"method": "rd", "qp": 30, "format": "422"}, ""),
     ],
 )
+@pytest.mark.usefixtures("real_interpreter")
 def test_the_commands_agree_with_the_library(folder, photo, output, there, back):
     flags = [word for key, value in there.items() for word in (f"--{key}", value)]
     succeeds("subsample", "in.png", output, *flags, cwd=folder)
@@ -46,6 +47,7 @@ def test_the_commands_agree_with_the_library(folder, photo, output, there, back)
     assert np.array_equal(chromafit.read_image(folder / "out.png"), expected)
 
 
+@pytest.mark.usefixtures("real_interpreter")
 def test_compare(folder, photo):
     image = photo[:31, :45]
     chromafit.write_image(folder / "other.png", image // 8 * 8)
@@ -63,6 +65,7 @@ def test_compare_of_tiny_identical_images(tmp_path):
     assert "SSIM needs at least" in done.stderr
 
 
+@pytest.mark.usefixtures("real_interpreter")
 def test_methods_lists_the_registries():
     listed = {line.split()[0] for line in succeeds("methods").stdout.decode().splitlines() if line}
     assert listed >= {*METHODS.names(), "guided", "vtm", "fsim"}

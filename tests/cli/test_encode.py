@@ -17,6 +17,7 @@ SUFFIXES = "jpg", "webp", "avif"
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.usefixtures("real_interpreter")
 def test_a_file_is_upright_keeps_its_profile_and_is_what_the_library_gives(tmp_path, photo, suffix):
     exif, profile = Image.Exif(), wide_profile()
     exif[ExifTags.Base.Orientation] = 6
@@ -28,6 +29,7 @@ def test_a_file_is_upright_keeps_its_profile_and_is_what_the_library_gives(tmp_p
     assert f"{len(file):,} bytes out" in done.stdout.decode()
 
 
+@pytest.mark.usefixtures("real_interpreter")
 def test_a_folder_keeps_its_shape_and_skips_what_is_bad(tmp_path, photo):
     (tmp_path / "in/deep").mkdir(parents=True)
     for name in ("one.png", "deep/twin.png", "deep/twin.bmp"):
@@ -81,6 +83,7 @@ def test_bad_commands_are_explained(tmp_path, photo, words, cause):
     assert os.listdir(tmp_path) == ["in.png"]
 
 
+@pytest.mark.usefixtures("real_interpreter")
 def test_pipes_and_the_habits_of_cwebp(tmp_path, photo):
     chromafit.write_image(tmp_path / "in.png", photo)
     png, expected = (tmp_path / "in.png").read_bytes(), chromafit.encode(photo, "webp", 60)
@@ -107,6 +110,7 @@ _DRAW = """async (url) => {
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
+@pytest.mark.slow
 def test_chromium_shows_what_pillow_does(photo):
     from playwright.sync_api import sync_playwright
 

@@ -118,6 +118,7 @@ def test_pq_travels_with_the_frame(tmp_path):
     assert "made for sRGB, and the frames are PQ" in error_line(study.attempt())
 
 
+@pytest.mark.slow
 def test_an_experiment_asks_for_what_a_file_leaves_open(tmp_path, photo):
     study, mosaic = Study(tmp_path, images=[]), Kind("bayer", "RGGB").sample(photo)
     tifffile.imwrite("pictures/x.tif", mosaic.astype(np.uint16) * 16, photometric="CFA")

@@ -30,6 +30,7 @@ def start(**environment):
     )
 
 
+@pytest.mark.slow
 def test_jobs_that_start_together_compile_once(tmp_path):
     jobs = [start(CHROMAFIT_CACHE=str(tmp_path)) for _ in range(3)]
     outputs = [job.communicate() for job in jobs]
@@ -38,6 +39,7 @@ def test_jobs_that_start_together_compile_once(tmp_path):
     assert start(CHROMAFIT_CACHE=str(tmp_path)).communicate() == ("126\n", "")
 
 
+@pytest.mark.slow
 def test_no_writable_home_is_needed(tmp_path):
     (tmp_path / "file").touch()
     nowhere = str(tmp_path / "file/cache")
@@ -98,6 +100,7 @@ def test_the_wavefront_keeps_raster_order_between_neighbours(rows, columns, thre
 
 
 @pytest.mark.parametrize("locked", ["the root", "a subfolder"])
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_still_serves(tmp_path, locked):
     start(CHROMAFIT_CACHE=str(filled := tmp_path / "filled")).communicate()
     refused = filled if locked == "the root" else next(filled.iterdir())
@@ -116,6 +119,7 @@ def test_a_cache_that_cannot_be_written_still_serves(tmp_path, locked):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it compiles for an Intel processor")
+@pytest.mark.slow
 def test_an_indexed_loop_has_no_gather_for_avx512():
     code = """if True:
         import sys, numba

@@ -117,6 +117,7 @@ def run_kodak(folder, url, run, **config):
     return run(*arguments, cwd=folder, env={"CHROMAFIT_DATA": ""})
 
 
+@pytest.mark.slow
 def test_the_workflow_stops_when_nothing_serves_the_images(tmp_path, server):
     line = error_line(run_kodak(tmp_path, server.url("404"), cli))
     assert "kodim01.png" in line
@@ -124,6 +125,7 @@ def test_the_workflow_stops_when_nothing_serves_the_images(tmp_path, server):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_the_workflow_downloads_kodak(tmp_path, server, data):
     server.files = {path.name: path.read_bytes() for path in (data / "kodak").iterdir()}
     run_kodak(tmp_path, server.url("good"), succeeds)
@@ -138,6 +140,7 @@ def test_another_image_never_stands_in(tmp_path, server):
     assert not server.asked
 
 
+@pytest.mark.slow
 def test_a_clip_is_downloaded_and_checked(tmp_path, server, data):
     files = {path.name: path.read_bytes() for path in (data / "clips-screen").iterdir()}
     experiment = {"datasets": "clips-screen", "images": "term_dashboard", "methods": "a"}

@@ -125,6 +125,7 @@ def test_a_setting_can_be_for_one_sequence(tmp_path):
 
 
 @pytest.mark.parametrize("dataset", BUILT_IN_CLIPS)
+@pytest.mark.slow
 def test_the_built_in_clips_are_as_their_facts_say(dataset, data):
     pictures = list_sequences(dataset, {"data": str(data)})
     for picture, info in zip(pictures, map(probe_input, pictures), strict=True):

@@ -13,15 +13,13 @@ from chromafit.common.ffmpeg_path import find_ffmpeg
 from support.warm_python import warm_python
 
 CHROMAFIT = [sys.executable, "-m", "chromafit"]
-_REAL_INTERPRETERS = "tests/cli/test_convert.py", "tests/cli/test_encode.py"
 _TIMEOUT = 900  # seconds
 
 
 def cli(*arguments, cwd=None, data=b"", env=None, program="chromafit"):
-    """Run the program. It is a real interpreter for some tests, and for Python's own variables."""
+    """Run the program. Python's own variables in `env` get a real interpreter, which reads them."""
     env = env or {}
-    is_real = os.environ["PYTEST_CURRENT_TEST"].startswith(_REAL_INTERPRETERS)
-    is_real |= any(name.startswith("PYTHON") for name in env)
+    is_real = any(name.startswith("PYTHON") for name in env)
     done = subprocess.run(
         [sys.executable if is_real else warm_python(), "-m", program, *map(str, arguments)],
         input=data,

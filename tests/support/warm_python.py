@@ -1,7 +1,8 @@
 """A stand-in for `python -m` and `python -P`, which forks from a process that has done its imports.
 
 The tests of the workflow's many edits and failures start thousands of jobs, and importing takes
-most of each. Those tests use this. Most of tests/cli, the tutorial and CI's demo start real ones.
+most of each. Those tests use this. Each command's fullest tests, the tutorial and CI's demo start
+real ones.
 """
 
 import atexit

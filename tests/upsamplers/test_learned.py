@@ -98,6 +98,7 @@ def test_the_training_pictures_follow_from_their_seed():
     assert pictures(1) == pictures(1) != pictures(2)
 
 
+@pytest.mark.slow
 def test_on_the_sharpest_colour_of_each_screenshot(data):
     def sharpest(image):
         change = np.abs(np.diff(chromafit.Colour().to_yuv(image)[..., 1:], axis=1, append=0)).sum(2)

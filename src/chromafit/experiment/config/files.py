@@ -21,12 +21,8 @@ _PATH_KEYS = "images", "sequences", "data"
 _OWN_KEYS = "parameters", "options"  # the keys under these keep their letter case
 
 
-class _StrictLoader(yaml.composer.Composer, yaml.CSafeLoader):
+class _StrictLoader(yaml.SafeLoader):
     """Rejects a repeated key, which plain YAML would let replace the first silently."""
-
-    def __init__(self, text: str) -> None:
-        yaml.CSafeLoader.__init__(self, text)
-        yaml.composer.Composer.__init__(self)
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node, seen = super().compose_mapping_node(anchor), set()
@@ -64,7 +60,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 @cache
 def schema() -> dict[str, Any]:
-    return read_yaml(BUNDLE / "workflow" / "schemas" / "config.schema.yaml")
+    """The config's JSON schema. libyaml is quick, but its errors are too vague for users' files."""
+    text = (BUNDLE / "workflow" / "schemas" / "config.schema.yaml").read_bytes()
+    return dict(yaml.load(text, yaml.CSafeLoader))
 
 
 def load_config(overrides: Mapping[str, Any]) -> dict[str, Any]:
