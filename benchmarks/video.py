@@ -64,7 +64,7 @@ def video(image: Array) -> Iterator[Row]:
             return partial(shell, folder, line, OMP_NUM_THREADS="2")
 
         def ours(clip: str, method: str) -> Callable[[], None]:
-            size = f"--size {_SIZE}" * clip.endswith(".rgb")
+            size = f"--size {_SIZE}" if clip.endswith(".rgb") else ""
             return piped(clip, f"chromafit subsample - - --matrix bt709 --method {method} {size}")
 
         for stem, frames in (("long", _FRAMES), ("short", _FEW_FRAMES)):

@@ -2,6 +2,8 @@
 # Copy this file to methods/, and name `lanczos` in an experiment.
 from chromafit import find_ffmpeg
 
+PIXEL_FORMATS = {"8": "yuv420p", "10": "yuv420p10le"}
+
 
 rule lanczos:
     input:
@@ -12,7 +14,7 @@ rule lanczos:
         ffmpeg=find_ffmpeg(),
         asked=frame_settings,
         matrix=lambda wildcards: frame_settings(wildcards)["matrix"].replace("paper", "bt601"),
-        pixels=lambda wildcards: "yuv420p" + "10le" * (frame_settings(wildcards)["depth"] == "10"),
+        pixels=lambda wildcards: PIXEL_FORMATS[frame_settings(wildcards)["depth"]],
     shell:
         "{params.ffmpeg:q} -nostdin -v error -i {input.image:q} -vf "
         "scale=flags=lanczos+accurate_rnd+full_chroma_inp:out_chroma_loc=center"

@@ -20,7 +20,6 @@ import chromafit
 from chromafit.cli import app
 from chromafit.demosaickers import DEMOSAICKERS
 from chromafit.experiment.config.files import schema
-from chromafit.metrics import METRICS
 from chromafit.subsamplers import ALL_KINDS, METHODS, Method
 from chromafit.upsamplers import UPSAMPLERS
 
@@ -34,6 +33,7 @@ _API_GROUPS = {
     "BD figures": "bd_rate bd_psnr",
 }
 _WITH_EXAMPLE = "subsample", "round_trip", "encode", "bd_rate"  # the how-to pages show the rest
+_LIKE_THE_CONFIG = "These are [the config's keys for figures](config.md#an-experiments-figures)"
 _METRIC_GROUPS = {
     "Metrics": "cpsnr ssim fsim ms_ssim psnr_hvs_m ssimulacra2 ciede2000",
     "HDR metrics": "psnr_pq_y delta_e_itp de100 psnr_l100",
@@ -176,10 +176,24 @@ def cli() -> Iterator[str]:
     for name, command in main.commands.items():
         yield f"## chromafit {name}"
         yield inspect.cleandoc(command.help)
-        if own := [row for row in options[name] if row not in shared]:
+        common = [row for row in options[name] if row in shared]
+        keys = [row for row in options[name] if name == "redraw" and _flag(row) in _figure_flags()]
+        if own := [row for row in options[name] if row not in common + keys]:
             yield _table(["Argument or option", "Meaning"], own)
-        if common := [re.findall("[-a-z]+", row[0])[0] for row in options[name] if row in shared]:
-            yield f"Common options: {', '.join(f'`{flag}`' for flag in common)}."
+        for heading, rows in ("Common options", common), (_LIKE_THE_CONFIG, keys):
+            if rows:
+                yield f"{heading}: {', '.join(f'`{_flag(row)}`' for row in rows)}."
+
+
+def _flag(option: Row) -> str:
+    return option[0].split("`")[1].split()[0]
+
+
+def _figure_flags() -> set[str]:
+    """The config's keys for figures and crops, as options."""
+    experiment = schema()["properties"]["experiments"]["additionalProperties"]
+    keys = experiment["properties"]["figures"]["properties"]
+    return {f"--{key.replace('_', '-')}" for key in (*keys, *keys["crops"]["properties"])}
 
 
 def _default(rules: dict[str, Any], is_required: bool) -> str:
@@ -212,11 +226,11 @@ def config() -> Iterator[str]:
 
 def built_ins() -> Iterator[str]:
     yield "# Built-in parts"
-    yield "`chromafit methods` prints these, with your own and [the codecs](codecs.md)."
+    yield "`chromafit methods` prints these, yours, [codecs](codecs.md) and [metrics](metrics.md)."
     yield "## Methods"
     yield "A method takes every kind of image, and makes 4:2:0 or 4:2:2, unless it says otherwise."
     yield _table(["Name", "Label", "What it is", "Only"], map(_method, METHODS))
-    for registry in (UPSAMPLERS, DEMOSAICKERS, METRICS):
+    for registry in (UPSAMPLERS, DEMOSAICKERS):
         yield f"## {registry.what.capitalize()}s"
         yield _table(["Name", "What it is"], ((f"`{e.name}`", e.summary) for e in registry))
 

@@ -122,6 +122,21 @@ def test_a_change_reaches_only_its_neighbours_and_only_its_tile_is_fitted_again(
     assert np.array_equal(first.y[:, 90:], alone.y[:, 90:])
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"matrix": "bt709"}, {"upsampler": "copy"}, {"effort": 2}, {"siting": "left"}],
+    ids=str,
+)
+@pytest.mark.parametrize("refilled", [False, True])
+def test_memory_survives_a_reused_array_and_other_options(options, refilled):
+    image, memory = noise(20, 24), {}
+    chromafit.subsample(image, "perceptual", memory=memory).y[:] = 0
+    if refilled:
+        image[:] = noise(20, 24, 1)
+    remembered = chromafit.subsample(image, "perceptual", memory=memory, **options)
+    assert remembered.tobytes() == chromafit.subsample(image, "perceptual", **options).tobytes()
+
+
 def test_hdr_luminance_holds_where_averaging_doubles_or_halves_it():
     values = np.linspace(0, 1, 1024)
     light = TRANSFERS["pq"](values) / TRANSFERS["pq"](values)[-1] * 10000

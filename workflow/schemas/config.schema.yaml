@@ -161,9 +161,7 @@ properties:
           maximum: 63
           default: 32
         transfer:
-          description: >-
-            `pq` makes it [an HDR experiment](../how-to/test-on-hdr.md), with BT.2020, 10 bits, bicubic
-            upsampling, the HDR metrics and the anchor `h-sup15` as its defaults.
+          description: "`pq` makes it [an HDR experiment](../how-to/test-on-hdr.md), with other defaults."
           type: string
         split_bits:
           description: Code each frame again with flat chroma, to estimate luma's and chroma's bits.

@@ -208,10 +208,8 @@ def _check_against(own: FrameReader, other: FrameReader, matters: Mapping[str, b
                 f"{own.name} does not state its {key}, and that of {other.name} is not the "
                 f"default: give --{key}"
             )
-    if (transfer := other.stated.transfer) in ("pq", "hlg") and own.stated.transfer not in (
-        "",
-        transfer,
-    ):
+    transfer = other.stated.transfer
+    if transfer in ("pq", "hlg") and own.stated.transfer not in ("", transfer):
         raise ChromafitError(f"{other.name} is {transfer}, and {own.name} is not")
 
 

@@ -75,8 +75,8 @@ def subsample(
         legal: Keep limited-range samples inside 16..235 and 16..240, for hardware that clamps.
         parameters: Values for the parameters of your own method, by name.
         transfer: The image's transfer function: `srgb`, `bt1886`, `pq` or `hlg`.
-        memory: For a sequence, pass the same dict with every frame, the same options, and a new
-            array for each image. `perceptual` then fits only the tiles that have changed.
+        memory: For a sequence, pass the same dict with every frame. `perceptual` then fits only
+            the tiles that have changed.
         demosaicker: For Bayer: `ri` (the default), `bilinear`, `malvar`, `menon`, or your own.
 
     Returns:

@@ -35,9 +35,8 @@ def subsample(
     upsampler: Annotated[
         str | None,
         Option(
-            help=f"The decoder's upsampler to aim at: {options.AIM_NAMES}; for joint and rd, also "
-            "any other, such as learned. "
-            "Default: bilinear; any for perceptual; bicubic for the methods for PQ."
+            help=f"The upsampler to aim at: {options.AIM_NAMES}. joint and rd take the others too. "
+            "Default: bilinear; for perceptual, the mix `any`; for PQ, bicubic."
         ),
     ] = None,
     matrix: options.Matrix = None,
@@ -174,7 +173,7 @@ def reconstruct(
         ),
     ] = None,
     qp: Annotated[
-        int | None, Option(help="At which it was coded, for an upsampler that asks.")
+        int | None, Option(help="The QP that the file was coded at, for learned.")
     ] = None,
     parameters: options.Parameters = None,
 ) -> None:

@@ -52,7 +52,7 @@ def encode(
         str | None, Option(help="For video: x264 (default), x265, svt-av1 or vvenc.")
     ] = None,
     crf: Annotated[
-        int | None, Option(help="For video; vvenc's QP. Default: the encoder's.")
+        int | None, Option(help="A video's CRF, or vvenc's QP. Default: the encoder's.")
     ] = None,
     preset: Annotated[str | None, Option(help="For video: the encoder's speed preset.")] = None,
     white_level: options.WhiteLevel = None,
@@ -60,7 +60,7 @@ def encode(
     plugins: options.Plugins = None,
     parameters: options.Parameters = None,
     named_output: Annotated[
-        Path | None, Option("--output", "-o", help="The output, if every name is an input.")
+        Path | None, Option("--output", "-o", help="The output. All other names are then inputs.")
     ] = None,
     force: Annotated[bool, Option("--force", help="Code unchanged files too.")] = False,
     report: Annotated[
@@ -68,7 +68,7 @@ def encode(
     ] = None,
     more: Annotated[
         list[Path] | None,
-        Argument(metavar="MORE", help="With several inputs, the output comes last."),
+        Argument(metavar="MORE", help="Further inputs, with the output last."),
     ] = None,
 ) -> None:
     """Write finished JPEG, WebP, AVIF or video files.

@@ -33,7 +33,9 @@ class PassingOn(TyperCommand):
         return super().parse_args(ctx, [*ours, "--", *theirs] if theirs else ours)
 
 
-def init(folder: Annotated[Path, Argument(help="It is made if it is missing.")] = Path()) -> None:
+def init(
+    folder: Annotated[Path, Argument(help="The study's folder, which may be new.")] = Path(),
+) -> None:
     """Make a study folder, in which plain `snakemake` works. Files that are there already stay."""
     from chromafit.common.errors import ChromafitError, notify
     from chromafit.common.paths import WORKFLOW

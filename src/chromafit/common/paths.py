@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
 
@@ -61,6 +62,13 @@ PICTURE = f"{POINT}/{{upsampler}}/picture{{frame}}.png"
 METHOD_OUTPUT = f"{METHOD}/NAME/input{{fit}}/frame{{frame}}.yuv"
 UPSAMPLER_OUTPUT = f"{POINT}/NAME/upsampled{{frame}}.png"
 METRIC_OUTPUT = f"{POINT}/{{upsampler}}/NAME/score{{frame}}.txt"
+
+
+def package_folder(name: str) -> Path:
+    """Where an installed package lies. It is not imported."""
+    spec = find_spec(name)
+    assert spec and spec.origin
+    return Path(spec.origin).parent
 
 
 @cache

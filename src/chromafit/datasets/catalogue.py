@@ -4,14 +4,13 @@ import json
 import os
 from dataclasses import dataclass, field, replace
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from chromafit.common.arrays import Array
 from chromafit.common.digests import digest_bytes, digest_path, digest_values
 from chromafit.common.errors import ChromafitError, notify
-from chromafit.common.paths import DOWNLOADS
+from chromafit.common.paths import DOWNLOADS, package_folder
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.io.folders import find_images, printable
 from chromafit.io.raw_names import is_dump
@@ -109,9 +108,7 @@ def list_images(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:
         return [
             DatasetItem(dataset, n, "", digest_bytes(draw_screen(n).tobytes())) for n in SCREENS
         ]
-    spec = find_spec("skimage")
-    assert spec and spec.origin
-    paths = (Path(spec.origin).with_name("data") / f"{name}.png" for name in _PHOTOS)
+    paths = (package_folder("skimage") / f"data/{name}.png" for name in _PHOTOS)
     return [DatasetItem(dataset, path.stem, str(path), digest_path(path)) for path in paths]
 
 

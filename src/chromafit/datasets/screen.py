@@ -1,13 +1,12 @@
 """Generated screen content: the sharp, saturated edges that 4:2:0 hurts most."""
 
 from collections.abc import Callable
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from chromafit.common.arrays import Array
+from chromafit.common.paths import package_folder
 
 _SIZE = 384, 256
 _INKS = "#e02020", "#1060e0", "#10a040", "#f09000", "#a020c0", "#00a0b0"
@@ -30,9 +29,7 @@ _CODE = (
 
 def _font(size: int, face: str = "DejaVuSans") -> ImageFont.FreeTypeFont:
     """matplotlib ships these fonts, so every install draws the same letters."""
-    spec = find_spec("matplotlib")
-    assert spec and spec.origin
-    path = Path(spec.origin).parent / "mpl-data/fonts/ttf" / f"{face}.ttf"
+    path = package_folder("matplotlib") / "mpl-data/fonts/ttf" / f"{face}.ttf"
     return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
 
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
 from chromafit.common.arrays import Array, block_means, quantise
+from chromafit.common.paths import package_folder
 from chromafit.datasets.screen import draw_screen
 
 FRAMES, HEIGHT, WIDTH, RATE = 17, 144, 256, "25"
@@ -16,9 +15,7 @@ FRAMES, HEIGHT, WIDTH, RATE = 17, 144, 256, "25"
 
 @cache
 def _photograph(name: str) -> Array:
-    spec = find_spec("skimage")
-    assert spec and spec.origin
-    with Image.open(Path(spec.origin).with_name("data") / f"{name}.png") as image:
+    with Image.open(package_folder("skimage") / f"data/{name}.png") as image:
         return np.asarray(image.convert("RGB"))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from chromafit.common.arrays import Array, quantise
 from chromafit.demosaickers.apply import demosaicked
+from chromafit.pixels.hdr import light_to_srgb
 from chromafit.pixels.kinds import Kind
 
 _FINE = 65535
@@ -34,5 +35,4 @@ def developed(samples: Array, kind: Kind, peak: int, development: Development) -
     gains = kind.sample(np.broadcast_to(np.array(development[:3]), (*samples.shape, 3)))
     balanced = demosaicked(quantise(samples * gains * (_FINE / peak), _FINE), kind, _FINE)
     light = (balanced @ (np.reshape(development[3:], (3, 3)).T / _FINE)).clip(0, 1)
-    values: Array = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-    return 255 * values
+    return 255 * light_to_srgb(light)

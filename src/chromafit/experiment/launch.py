@@ -24,6 +24,8 @@ from chromafit.experiment.run import Run, has_untracked
 
 _PROFILES = WORKFLOW / "profiles"
 _OWN_PROFILE = Path("profiles/default")
+# With one of these options, Snakemake's own output is shown in place of the progress bar.
+_WITHOUT_PROGRESS = "dryrun", "verbose", "printshellcmds", "quiet", "touch", "summary", "report"
 _NAME = re.compile(r"[\w-]+")
 
 
@@ -67,17 +69,8 @@ def launch(
     if has_untracked(folder / STAGES, folder):
         notify(f".snakemake/ is gone, so {folder / STAGES} is cleared. No encode is lost.")
         shutil.rmtree(folder / STAGES)
-    shown_by_snakemake = (
-        "dryrun",
-        "verbose",
-        "printshellcmds",
-        "quiet",
-        "touch",
-        "summary",
-        "report",
-    )
     progress = Progress()
-    if not any(getattr(options, name) for name in shown_by_snakemake):
+    if not any(getattr(options, name) for name in _WITHOUT_PROGRESS):
         logging.getLogger("snakemake.logging").addFilter(progress)
     signal.signal(signal.SIGINT, partial(_interrupt, progress))
     try:

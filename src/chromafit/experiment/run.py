@@ -64,13 +64,9 @@ class Run:
         self.targets: list[str] = []
         self.experiments: list[Jobs] = []  # that the run has asked for
         self.drawn: dict[Path, list[Path]] = {}  # the tables and figures of each folder
-        self._workflow, self._start, self._held, Run.latest = (
-            workflow,
-            time.time(),
-            ExitStack(),
-            self,
-        )
+        self._workflow, self._start, self._held = workflow, time.time(), ExitStack()
         self._announced: set[str] = set()
+        Run.latest = self
 
     @stops_on_error
     def check_folder(self, prefix: str) -> None:

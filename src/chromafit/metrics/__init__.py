@@ -204,10 +204,10 @@ METRICS = Registry(
             is_usual=False,
         ),
         *(
-            _of_planes(plane, f"Of the full-size {plane} plane, after upsampling")
+            _of_planes(plane, f"PSNR of the full-size {plane} plane, after upsampling")
             for plane in "YUV"
         ),
-        _of_planes("YUV", "(6 Y + U + V) / 8, in dB"),
+        _of_planes("YUV", "Those three PSNRs, weighted 6:1:1"),
         *(_of_coded(measure, plane) for measure in ("PSNR", "wPSNR") for plane in "YUV"),
         _hdr("psnr_pq_y", "PSNR of PQ luminance (dB)", "For PQ: the PSNR of PQ-coded luminance"),
         _hdr(

@@ -58,4 +58,9 @@ def tone_mapped(coded: Array) -> Array:
     """sRGB on 0..1 of PQ-coded BT.2020, by Reinhard's curve on each pixel's largest channel."""
     light = (pq_to_light(coded) @ between_primaries(BT2020, BT709).T).clip(0)
     light /= _PAPER_WHITE / 2 + light.max(axis=-1, keepdims=True)
+    return light_to_srgb(light)
+
+
+def light_to_srgb(light: Array) -> Array:
+    """sRGB values of linear light, both on 0..1."""
     return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)

@@ -171,7 +171,7 @@ class Source:
 
 
 def with_windows(sources: Iterable[Source], radius: int) -> Iterator[Source]:
-    """Each with its neighbours up to `reach` frames away. The first and the last are repeated."""
+    """Each source with its neighbours up to `radius` frames away. The ends are repeated."""
 
     def lengthened() -> Iterator[Source]:
         source = None

@@ -29,7 +29,7 @@ def as_measured(key: Key, *, with_original: bool = False) -> Key:
     if method != "mcim":
         return key
     own = "mcim-bicubic" if upsampler == "bicubic" else "mcim"
-    return kind, method, own + "-original" * with_original
+    return kind, method, f"{own}-original" if with_original else own
 
 
 def follows_the_paper(results: Results) -> bool:

@@ -168,21 +168,20 @@ def declare_method(
         raise ChromafitError(f"a method's window is a number of frames from 0 up, not {window!r}")
     if window and isinstance(code, str):
         raise ChromafitError("a rule is given one frame at a time: only a function has a window")
+    taken = tuple(choose("kind", kind, ALL_KINDS) for kind in _several(kinds))
     if inverse is not None:
         if not callable(inverse) or isinstance(code, str):
             raise ChromafitError("an inverse is a function, of a method that is a function")
-        if kinds is not ALL_KINDS and [choose("kind", k, ALL_KINDS) for k in _several(kinds)] != [
-            "bayer"
-        ]:
+        if kinds is not ALL_KINDS and taken != ("bayer",):
             raise ChromafitError('an inverse gives a Bayer mosaic, so it needs kinds="bayer"')
-        kinds = "bayer"
+        taken = ("bayer",)
     method = Method(
         name,
         label or name,
         code,
         summary,
         files=files,
-        kinds=tuple(choose("kind", kind, ALL_KINDS) for kind in _several(kinds)),
+        kinds=taken,
         formats=tuple(map(parse_format, _several(formats))),
         siting=parse_siting(siting),
         aims=aims,

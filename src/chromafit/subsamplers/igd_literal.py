@@ -16,9 +16,8 @@ def igd_literal(source: Source) -> Array:
     model = block_model(source.kind, source.colour, source.format)
     chroma = average(source)
     rgb = source.whole_blocks(source.pixels)
-    gains, stencil = np.ascontiguousarray(model.gains), np.ascontiguousarray(model.stencil)
     peak, steps = source.colour.peak, np.array(STEPS)
-    _raster_pass(chroma, rgb, source.to_yuv, gains, stencil, model.hessian, steps, peak)
+    _raster_pass(chroma, rgb, source.to_yuv, model.gains, model.stencil, model.hessian, steps, peak)
     return chroma
 
 

@@ -70,10 +70,8 @@ def _fit_called(source: Source) -> Frame:
         if number:
             rows = partial(rows_with, source, chroma, linear, held)
             descend_jointly(source, luma, chroma, linear, rows, 1)
-        start, best = (
-            best,
-            best_of_both(source, best, reconstruct(source, source.frame(luma, *chroma)), _NEAR),
-        )
+        start = best
+        best = best_of_both(source, start, reconstruct(source, source.frame(luma, *chroma)), _NEAR)
         if number and best is start:
             break
     return best.frame

@@ -35,7 +35,8 @@ def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
     """The fitted frame. In a clip, only the tiles whose pixels have changed are fitted again."""
     tiles, memory = tiles_of(*source.shape), source.memory
     pixels = source.given.planes if source.given else [source.rgb]
-    if memory and memory["pixels"][0].shape == pixels[0].shape:
+    settings = _settings_of(source), weights, steps
+    if memory and memory.get("settings") == settings:
         planes = [plane.copy() for plane in memory["planes"]]
 
         def has_changed(tile: Blocks) -> bool:
@@ -49,6 +50,14 @@ def fitted(source: Source, weights: Weights, steps: list[Step]) -> list[Array]:
         shapes = source.shape, source.chroma_shape, source.chroma_shape
         planes = [np.empty(shape, sample_type(source.colour.peak)) for shape in shapes]
     fit_tiles(source, model_of(source, weights, quick=source.effort == 0), steps, tiles, planes)
-    if memory is not None:
-        memory.update(pixels=pixels, planes=planes)
+    if memory is not None:  # copies, since the caller may reuse its arrays
+        memory["pixels"], memory["planes"] = (list(map(np.copy, each)) for each in (pixels, planes))
+        memory["settings"] = settings
     return planes
+
+
+def _settings_of(source: Source) -> tuple[object, ...]:
+    """All that a fit depends on, besides the pixels."""
+    coding = source.given and (source.given.range, source.given.depth)
+    frame = source.shape, source.colour, source.format, source.siting, source.legal
+    return *frame, source.rgb_peak, coding, source.transfer, source.upsampler, source.effort

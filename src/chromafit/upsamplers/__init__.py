@@ -84,7 +84,12 @@ UPSAMPLERS = Registry(
             planes="chromafit.upsamplers.learned.tiles:planes",
             files=(str(PACKAGE / "upsamplers/learned/weights.npz"),),
         ),
-        Upsampler("asblg", "ASBLG", "chromafit.upsamplers.asblg:asblg", "For screen content"),
+        Upsampler(
+            "asblg",
+            "ASBLG",
+            "chromafit.upsamplers.asblg:asblg",
+            "Chroma predicted from luma, for screen content",
+        ),
         Upsampler(
             "ffmpeg",
             "FFmpeg",
