@@ -109,12 +109,33 @@ def test_a_dry_run_writes_nothing_and_is_the_real_runs_plan(study):
 
 
 def test_a_table_that_came_with_a_clone_is_not_taken_on_trust(study):
+    def after_cloning(*options):
+        for name in ("work", ".snakemake"):
+            shutil.rmtree(study.folder / name, ignore_errors=True)
+        succeeds(table, *options, cwd=study.folder, program="snakemake")
+        return pd.read_csv(study.folder / table).Method.tolist()
+
     study.snakemake(table := "results/study/tables/summary.csv")
+    study.vtm.take_encodes()
+    assert (after_cloning(), study.vtm.take_encodes()) == (["a"], [])
+    methods = "--config", "experiments={study: {methods: [a, r]}}"
+    assert after_cloning(*methods) == ["a", "r"]
+    after_cloning(*methods, "codecs={vtm: {chroma_qp_offset: -3}}")
+    assert set(study.table().chroma_qp_offset) == {-3}
+    study.experiment["methods"].append("l")
+    study.arguments()
+    assert after_cloning() == ["a", "l"]
+
+
+@pytest.mark.parametrize("setting", ["frames=2", "white_level=4095"])
+def test_nor_are_measurements_of_the_same_files_read_in_another_way(study, setting):
+    study.add_sequence("pan")
+    study.experiment["codecs"] = "bypass"
+    study.snakemake(target := "results/study/measurements.csv")
     for name in ("work", ".snakemake"):
         shutil.rmtree(study.folder / name)
-    study.experiment["methods"].append("l")
-    study.snakemake(table)
-    assert pd.read_csv(study.folder / table).Method.tolist() == ["a", "l"]
+    plan = succeeds(target, "-n", "--config", setting, cwd=study.folder, program="snakemake")
+    assert b"rule subsample" in plan.stdout
 
 
 def test_a_dry_run_needs_no_vtm(study):

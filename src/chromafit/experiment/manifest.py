@@ -7,7 +7,7 @@ from pathlib import Path
 from chromafit.codecs import BY_RULE, CODECS, NATIVE
 from chromafit.codecs.setup import without_folders
 from chromafit.common.digests import digest_bytes
-from chromafit.datasets.catalogue import own_folder, own_sequences
+from chromafit.datasets.catalogue import DatasetItem, own_folder, own_sequences
 from chromafit.experiment.config import CodecConfig
 from chromafit.experiment.stages.settings import Settings
 from chromafit.experiment.sweep import Sweep
@@ -34,6 +34,7 @@ def describe_sweep(sweep: Sweep) -> Settings:
         "takes": {
             f"{i.dataset}/{i.name}": i.read_options for i in items if i.read_options is not None
         },
+        "levels": {f"{i.dataset}/{i.name}": given for i in items if (given := _levels_of(i))},
         "developments": {
             f"{o.dataset}/{o.image}": o.development for o in originals if o.development is not None
         },
@@ -55,6 +56,11 @@ def describe_sweep(sweep: Sweep) -> Settings:
             "codecs": {coding.name: coding.type for coding in pictures if sweep.libraries},
         },
     }
+
+
+def _levels_of(item: DatasetItem) -> Settings:
+    levels = {key: getattr(item, key) for key in ("black_level", "white_level", "nits")}
+    return {key: value for key, value in levels.items() if value is not None}
 
 
 def _describe_metric(metric: Metric) -> Settings:

@@ -35,6 +35,7 @@ from chromafit.experiment.versions import Parts
 from chromafit.subsamplers import METHODS
 
 _SHORT_JOB_SECONDS = 120
+_WHAT_IS_MEASURED = "experiment", "inputs_sha256", "takes", "levels", "parts"  # in the manifest
 
 
 class _Json(dict[str, Any]):
@@ -272,10 +273,8 @@ class Plan:
     def _collected(self, jobs: Jobs) -> Any:
         """The `Results`, once `collect` has run. None if Snakemake asks while they are outdated."""
         self._checkpoints.collect.get(experiment=jobs.name)
-        stored = json.loads((jobs.folder / paths.MANIFEST).read_bytes())
-        if any(stored.get(key) != jobs.manifest[key] for key in ("experiment", "inputs_sha256")):
-            return None
-        return _results_in(jobs.folder, stored["measurements_sha256"])
+        stored = _manifest_if_current(jobs)
+        return stored and _results_in(jobs.folder, stored["measurements_sha256"])
 
     @stops_on_error
     def sources(self, wildcards: Wildcards) -> list[str]:
@@ -283,7 +282,9 @@ class Plan:
 
         It also says what the run will cost.
         """
-        self.run.announce(self.jobs(wildcards.experiment))
+        self.run.announce(jobs := self.jobs(wildcards.experiment))
+        if not _manifest_if_current(jobs):  # of results from git, Snakemake knows only the dates
+            self._workflow.dag.forcefiles.add(str(jobs.folder / paths.MEASUREMENTS))
         files = [
             *self.collect.settings(wildcards)["needs"]["sources"],
             *self._config_files,
@@ -327,6 +328,15 @@ class Plan:
         asked |= {"format": recipe.format, "qp": "" if recipe.qp is None else recipe.qp}
         defaults = dict(METHODS[recipe.method].parameters)
         return {key: str(value) for key, value in asked.items()} | defaults | recipe.parameters
+
+
+def _manifest_if_current(jobs: Jobs) -> Settings | None:
+    """The stored manifest, if it is of the experiment's present settings and images."""
+    with suppress(OSError, ValueError):
+        stored: Settings = json.loads((jobs.folder / paths.MANIFEST).read_bytes())
+        if all(stored.get(key) == jobs.manifest.get(key) for key in _WHAT_IS_MEASURED):
+            return stored
+    return None
 
 
 def _nameable(files: Iterable[str]) -> Iterator[str]:
