@@ -109,13 +109,13 @@ def cells(page):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="the tutorial ends in pdfLaTeX")
 def test_the_tutorial_ends_in_a_paper_with_the_table_that_it_shows(tmp_path):
-    run_page(TUTORIAL, tmp_path)
-    shown, made = map(cells, (TUTORIAL, tmp_path / "study/results/mine/tables/summary.md"))
+    run_page(TUTORIAL, home := tmp_path / "a user's folder")
+    shown, made = map(cells, (TUTORIAL, home / "study/results/mine/tables/summary.md"))
     assert [row[:-1] for row in made] == [row[:-1] for row in shown]
     rates = [[float(row[-1].strip("*")) for row in table[1:]] for table in (shown, made)]
     assert len(rates[0]) == 4
     assert rates[1] == pytest.approx(rates[0], abs=0.3)  # another build of VVenC may differ
-    assert "undefined" not in (tmp_path / "study/paper.log").read_text()
+    assert "undefined" not in (home / "study/paper.log").read_text()
 
 
 def test_the_documented_configs_are_valid():

@@ -1,8 +1,7 @@
 """A stand-in for `python -m` and `python -P`, which forks from a process that has done its imports.
 
 The tests of the workflow's many edits and failures start thousands of jobs, and importing takes
-most of each. Those tests use this. Each command's fullest tests, the tutorial and CI's demo start
-real ones.
+most of each. Those tests use this. The tutorial and each command's fullest tests start real ones.
 """
 
 import atexit
