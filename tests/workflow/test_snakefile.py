@@ -146,6 +146,14 @@ def test_a_dry_run_needs_no_vtm(study):
     assert job_counts(done)["encode"] == "1"
 
 
+def test_touch_gives_old_scores_no_new_label(study):
+    study.snakemake(target := "results/study/measurements.csv")
+    study.config["codecs"]["vtm"]["chroma_qp_offset"] = -3
+    study.snakemake(target, "--touch")
+    study.snakemake(target)
+    assert set(study.table().chroma_qp_offset) == {0}
+
+
 def test_touch_loses_no_result_that_came_with_a_clone(study):
     study.snakemake("study")
     for name in ("work", ".snakemake"):

@@ -283,7 +283,10 @@ class Plan:
         It also says what the run will cost.
         """
         self.run.announce(jobs := self.jobs(wildcards.experiment))
-        if not _manifest_if_current(jobs):  # of results from git, Snakemake knows only the dates
+        scores = *jobs.scores(reused=False), *jobs.scores(reused=True)
+        was_scored_here = all(os.path.exists(self.prefix + file) for file in scores)
+        if not (was_scored_here or _manifest_if_current(jobs)):
+            # Of results that came from git, Snakemake knows the dates but not the settings.
             self._workflow.dag.forcefiles.add(str(jobs.folder / paths.MEASUREMENTS))
         files = [
             *self.collect.settings(wildcards)["needs"]["sources"],
