@@ -10,7 +10,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ _API_GROUPS = {
     "BD figures": "bd_rate bd_psnr",
 }
 _WITH_EXAMPLE = "subsample", "round_trip", "encode", "bd_rate"  # the how-to pages show the rest
+_TAKES_THE_SAME = {"bd_psnr": "bd_rate"}
 _LIKE_THE_CONFIG = "These are [the config's keys for figures](config.md#an-experiments-figures)"
 _METRIC_GROUPS = {
     "Metrics": "cpsnr ssim fsim ms_ssim psnr_hvs_m ssimulacra2 ciede2000",
@@ -129,13 +130,12 @@ def api() -> Iterator[str]:
     yield _table(["Argument", "Meaning"], shared)
     for heading, names in groups.items():
         yield f"## {heading}"
-        for before, name in pairwise(["", *names]):
+        for name in names:
             yield f"### {name}"
             if inspect.isfunction(thing := things[name]):
                 yield _signature(name, thing)
-            summary, sections = _sections(thing)
-            if before and sections.get("Args", "none") == _sections(things[before])[1].get("Args"):
-                yield f"{summary.splitlines()[0]} It takes what `{before}` takes."
+            if twin := _TAKES_THE_SAME.get(name):
+                yield f"{_sections(thing)[0].splitlines()[0]} It takes what `{twin}` takes."
                 continue
             yield from _docstring(thing, shared)
             if name in _WITH_EXAMPLE:
@@ -177,7 +177,8 @@ def cli() -> Iterator[str]:
         yield f"## chromafit {name}"
         yield inspect.cleandoc(command.help)
         common = [row for row in options[name] if row in shared]
-        keys = [row for row in options[name] if name == "redraw" and _flag(row) in _figure_flags()]
+        in_config = _figure_flags() if name == "redraw" else set()
+        keys = [row for row in options[name] if _flag(row) in in_config]
         if own := [row for row in options[name] if row not in common + keys]:
             yield _table(["Argument or option", "Meaning"], own)
         for heading, rows in ("Common options", common), (_LIKE_THE_CONFIG, keys):

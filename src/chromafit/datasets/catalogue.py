@@ -32,6 +32,7 @@ SYNTHETIC_CLIPS = "clips"
 BUILT_IN_CLIPS = (*PUBLIC_CLIPS, SYNTHETIC_CLIPS)
 BUILT_IN_DATASETS = (*DOWNLOADED, "photos", "screen", *BUILT_IN_CLIPS)
 SCREEN_CONTENT = ("screen", "gb82-sc", "clips-screen")
+LEVELS = "black_level", "white_level", "nits"  # keys of the config, and fields of `DatasetItem`
 OWN_IMAGES, OWN_SEQUENCES = "images", "sequences"
 _PHOTOS = ("astronaut", "chelsea", "coffee", "ihc", "motorcycle_left")  # lossless, in scikit-image
 
@@ -89,8 +90,7 @@ def has_sequences(dataset: str, config: dict[str, Any]) -> bool:
 
 def levels_of(settings: dict[str, Any], config: dict[str, Any]) -> dict[str, Any]:
     """The data set's levels and `nits`, or else those at the config's top level."""
-    keys = "black_level", "white_level", "nits"
-    return {key: settings.get(key, config.get(key)) for key in keys}
+    return {key: settings.get(key, config.get(key)) for key in LEVELS}
 
 
 def list_images(dataset: str, config: dict[str, Any]) -> list[DatasetItem]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from chromafit.codecs import BY_RULE, CODECS, NATIVE
 from chromafit.codecs.setup import without_folders
 from chromafit.common.digests import digest_bytes
-from chromafit.datasets.catalogue import DatasetItem, own_folder, own_sequences
+from chromafit.datasets.catalogue import LEVELS, DatasetItem, own_folder, own_sequences
 from chromafit.experiment.config import CodecConfig
 from chromafit.experiment.stages.settings import Settings
 from chromafit.experiment.sweep import Sweep
@@ -59,7 +59,7 @@ def describe_sweep(sweep: Sweep) -> Settings:
 
 
 def _levels_of(item: DatasetItem) -> Settings:
-    levels = {key: getattr(item, key) for key in ("black_level", "white_level", "nits")}
+    levels = {key: getattr(item, key) for key in LEVELS}
     return {key: value for key, value in levels.items() if value is not None}
 
 

@@ -280,14 +280,13 @@ class Plan:
     def sources(self, wildcards: Wildcards) -> list[str]:
         """All that an experiment reads, config included. An edit to one outdates results from git.
 
-        It also says what the run will cost.
+        It also says what the run will cost, and has results of other settings measured again.
         """
         self.run.announce(jobs := self.jobs(wildcards.experiment))
         scores = *jobs.scores(reused=False), *jobs.scores(reused=True)
         was_scored_here = all(os.path.exists(self.prefix + file) for file in scores)
         if not (was_scored_here or _manifest_if_current(jobs)):
-            # Of results that came from git, Snakemake knows the dates but not the settings.
-            self._workflow.dag.forcefiles.add(str(jobs.folder / paths.MEASUREMENTS))
+            self.run.force(jobs.folder / paths.MEASUREMENTS)
         files = [
             *self.collect.settings(wildcards)["needs"]["sources"],
             *self._config_files,

@@ -98,6 +98,10 @@ class Run:
             dag = self._workflow.dag
             dag.targetfiles = {*dag.targetfiles, str(measurements)}
 
+    def force(self, measurements: Path) -> None:
+        """Have the measurements made again. Of results from git, Snakemake knows only the dates."""
+        self._workflow.dag.forcefiles.add(str(measurements))
+
     def announce(self, jobs: Jobs) -> None:
         """Say once what the experiment takes from other runs, and what it will cost."""
         if jobs.name in self._announced:

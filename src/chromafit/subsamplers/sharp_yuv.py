@@ -7,13 +7,13 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from chromafit.common.arrays import Array, sample_type
 from chromafit.common.errors import ChromafitError
+from chromafit.common.paths import package_folder
 from chromafit.pixels.source import Source
 from chromafit.solvers.blocks import plain_luma
 from chromafit.subsamplers.classic import average
@@ -26,10 +26,9 @@ def _candidates() -> Iterator[str]:
         yield named
         return
     yield from map(str, sorted(Path(sys.prefix).glob("lib/libsharpyuv.[sd]*")))
-    if (pillow := find_spec("PIL")) and pillow.origin:
-        package = Path(pillow.origin).parent
-        for folder in (package.parent / "pillow.libs", package / ".dylibs"):
-            yield from map(str, sorted(folder.glob("libsharpyuv*")))
+    pillow = package_folder("PIL")
+    for folder in (pillow.parent / "pillow.libs", pillow / ".dylibs"):
+        yield from map(str, sorted(folder.glob("libsharpyuv*")))
     if found := ctypes.util.find_library("sharpyuv"):
         yield found
 

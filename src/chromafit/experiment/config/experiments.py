@@ -16,6 +16,7 @@ from chromafit.common.registry import NAME_PATTERN
 from chromafit.datasets.catalogue import (
     BUILT_IN_CLIPS,
     BUILT_IN_DATASETS,
+    LEVELS,
     OWN_IMAGES,
     OWN_SEQUENCES,
     has_sequences,
@@ -107,7 +108,7 @@ def _check_dataset(name: str, entry: dict[str, Any], is_moving: bool) -> None:
         raise ChromafitError("it needs a `folder` of images, or `sequences`")
     if places and name in BUILT_IN_CLIPS:
         notify(f"your data set '{name}' takes the place of the built-in one")
-    idle = entry.keys() - {"folder", "urls", "white_level", "black_level", "nits"}
+    idle = entry.keys() - {"folder", "urls", *LEVELS}
     if idle and not (is_moving or name == OWN_SEQUENCES):
         raise ChromafitError(f"`{min(idle)}` is for `sequences`")
 
