@@ -56,6 +56,36 @@ def test_twelve_bit_data_in_a_sixteen_bit_file(tmp_path):
         chromafit.read_image(tmp_path / "x.png", white_level=1023)
 
 
+def compared(folder, reference, other, *levels):
+    chromafit.write_image(folder / "a.png", np.rint(reference).astype(np.uint16))
+    chromafit.write_image(folder / "b.png", np.rint(other).astype(np.uint16))
+    return cli("compare", "a.png", "b.png", "--json", "--metrics", "cpsnr", *levels, cwd=folder)
+
+
+@pytest.mark.parametrize("is_rescaled", [False, True])
+@pytest.mark.parametrize(
+    ("black", "white", "highest"), [(0, 4095, 240), (256, 4095, 4000), (4096, 65535, 60000)]
+)
+def test_compare_reads_the_second_file_on_its_own_scale(
+    tmp_path, black, white, highest, is_rescaled
+):
+    reference, span = np.linspace(black, highest, 64).round().reshape(8, 8), white - black
+    other = (reference + 4 - black) / span * 65535 if is_rescaled else reference + 4
+    done = compared(tmp_path, reference, other, "--black-level", black, "--white-level", white)
+    assert json.loads(done.stdout)["cpsnr"] == pytest.approx(20 * np.log10(span / 4), abs=0.1)
+
+
+def test_compare_asks_for_the_white_level_beside_a_yuv_reference_too(tmp_path):
+    chromafit.write_frames(tmp_path / "a.y4m", chromafit.subsample(noise(8, 8), "a"))
+    chromafit.write_image(tmp_path / "b.png", noise(8, 8).astype(np.uint16) << 4)
+    assert "Give --white-level 4095" in error_line(cli("compare", "a.y4m", "b.png", cwd=tmp_path))
+
+
+def test_compare_refuses_a_second_file_that_overshoots_the_white_level(tmp_path):
+    done = compared(tmp_path, np.full((8, 8), 4095), np.full((8, 8), 4100), "--white-level", 4095)
+    assert "b.png: it holds values up to 4100" in error_line(done)
+
+
 @pytest.mark.parametrize("suffix", ["png", "tif", "ppm"])
 def test_compare_keeps_sixteen_bits(tmp_path, suffix):
     for value in 32896, 32996:

@@ -14,7 +14,7 @@ from chromafit.api.subsampling import aimed_upsampler
 from chromafit.common.arrays import Array
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.demosaickers.develop import completed, developed
-from chromafit.io.levels import brightest, check_white_is_known
+from chromafit.io.levels import brightest, check_white_is_known, mean_level
 from chromafit.io.reader import FrameReader, ReadOptions
 from chromafit.io.stated import Stated
 from chromafit.metrics import METRICS, Metric
@@ -214,19 +214,23 @@ def _check_against(own: FrameReader, other: FrameReader, matters: Mapping[str, b
 
 
 def _share_levels(first: FrameReader, second: FrameReader) -> None:
-    """The options' levels are the reference's. They are the other's too, if it is on that scale.
+    """Apply the options' levels to the reference, and to the other file if it is on that scale.
 
-    A reconstruction is not: it spans its whole 16 bits, and its black is zero.
+    A decoded mosaic is on it. A reconstruction is not: it spans all of its bits, from zero. No file
+    says which it is, so it is read in the way that brings its mean nearer to the reference's.
     """
-    one, other, white = first.first_image, second.first_image, first.options.white_level
+    one, other = first.first_image, second.first_image
+    black, white = first.options.black_level, first.options.white_level
     check_white_is_known(one, white, first.name)
-    if not other:
-        return
-    if one and brightest(other) / other.peak < brightest(one) / one.peak / 2:
+    if not (one and other):
         check_white_is_known(other, white, second.name)
-    if white is not None and brightest(other) > white:
+        return
+    if brightest(other) / other.peak < brightest(one) / one.peak / 2:
+        check_white_is_known(other, white, second.name)
+    wanted = mean_level(one, black, white)
+    if abs(mean_level(other) - wanted) < abs(mean_level(other, black, white) - wanted):
         second.options = replace(second.options, black_level=None, white_level=None)
-    elif other.pixels.ndim == 3 or not (one and one.peak == other.peak):
+    elif other.pixels.ndim == 3:
         second.options = replace(second.options, black_level=None)
 
 

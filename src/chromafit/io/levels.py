@@ -85,6 +85,17 @@ def brightest(image: Decoded) -> int:
     return int(split_alpha(image.pixels)[0].max()) + (image.black or 0)
 
 
+def mean_level(image: Decoded, black: int | None = None, white: int | None = None) -> float:
+    """The image's mean on 0..1, if it were read between these levels as `with_levels` does."""
+    taken_off = image.black or 0
+    if not black or image.black is not None or image.pixels.ndim != 2:
+        black = taken_off
+    if white is None or image.peak <= 255:
+        white = image.peak + taken_off
+    stored = float(split_alpha(image.pixels)[0].mean()) + taken_off
+    return (stored - black) / max(white - black, 1)
+
+
 def _with_white(image: Decoded, white: int, name: object) -> Decoded:
     (colours, alpha), black = split_alpha(image.pixels), image.black or 0
     if not (least := max(brightest(image), black + 256)) <= white <= 65535:
