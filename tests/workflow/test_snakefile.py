@@ -1,5 +1,6 @@
 """The workflow as a Snakemake user meets it: declared outputs, own rules, modules and dry runs."""
 
+import os
 import re
 import shutil
 import zipfile
@@ -136,6 +137,27 @@ def test_nor_are_measurements_of_the_same_files_read_in_another_way(study, setti
         shutil.rmtree(study.folder / name)
     plan = succeeds(target, "-n", "--config", setting, cwd=study.folder, program="snakemake")
     assert b"rule subsample" in plan.stdout
+
+
+@pytest.mark.parametrize("edited", ["methods/mine.py", "toy.sh"])
+def test_nor_are_those_of_code_that_was_edited_before_the_clone(study, edited):
+    """A clone dates all of its files alike."""
+    shutil.copytree(ROOT / "workflow/study/methods", study.folder / "methods")
+    script(study.folder / "toy.sh", 'cp "$1" "$2"')
+    lines = {"encode": "./toy.sh {input} {bitstream}", "decode": "./toy.sh {bitstream} {output}"}
+    study.config["codecs"] = {"toy": {"type": "command", **lines}}
+    study.experiment |= {"methods": "mine", "codecs": "toy", "qps": 30}
+    study.snakemake(target := "results/study/measurements.csv")
+    for name in ("work", ".snakemake"):
+        shutil.rmtree(study.folder / name)
+
+    def plan():
+        return succeeds(target, "-n", cwd=study.folder, program="snakemake").stdout
+
+    assert b"Nothing to be done" in plan()
+    (file := study.folder / edited).write_text(file.read_text() + "\n# edited\n")
+    os.utime(file, (0, 1e9))
+    assert b"rule encode" in plan()
 
 
 def test_a_dry_run_needs_no_vtm(study):

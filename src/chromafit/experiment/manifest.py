@@ -93,6 +93,18 @@ def _describe_folder(path: Path) -> dict[str, str]:
     return {"name": printable(path.resolve().name), "place_sha256": digest_bytes(place)}
 
 
+def has_same_code(stored: Settings, planned: Settings) -> bool:
+    """Whether two manifests of one experiment agree on the user's code and the codecs' setups.
+
+    A codec that is missing here is not compared, so that tables can be drawn without it.
+    """
+    installed = (name for name, codec in planned["codecs"].items() if "programs_sha256" in codec)
+    return stored.get("code_sha256") == planned["code_sha256"] and all(
+        stored["codecs"][name].get("setup_sha256") == planned["codecs"][name]["setup_sha256"]
+        for name in installed
+    )
+
+
 def without_machine_paths(checksums: dict[str, str]) -> dict[str, str]:
     """The checksums by path. A file outside the project has its name and its checksum's start."""
     return {

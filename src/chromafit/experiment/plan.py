@@ -27,6 +27,7 @@ from chromafit.experiment.blocks import BY
 from chromafit.experiment.config.experiments import check_names
 from chromafit.experiment.config.files import as_written, config_files, load_config
 from chromafit.experiment.jobs import Job, Jobs, Wildcards
+from chromafit.experiment.manifest import has_same_code
 from chromafit.experiment.rule_parts import check_scripts_are_inputs
 from chromafit.experiment.run import Run, stops_on_error
 from chromafit.experiment.stages.settings import Settings
@@ -285,13 +286,12 @@ class Plan:
         self.run.announce(jobs := self.jobs(wildcards.experiment))
         scores = *jobs.scores(reused=False), *jobs.scores(reused=True)
         was_scored_here = all(os.path.exists(self.prefix + file) for file in scores)
-        if not (was_scored_here or _manifest_if_current(jobs)):
-            self.run.force(jobs.folder / paths.MEASUREMENTS)
-        files = [
-            *self.collect.settings(wildcards)["needs"]["sources"],
-            *self._config_files,
-            *self.rule_files,
-        ]
+        planned = self.collect.settings(wildcards)
+        if not was_scored_here:
+            stored = _manifest_if_current(jobs)
+            if not (stored and has_same_code(stored, planned["manifest"])):
+                self.run.force(jobs.folder / paths.MEASUREMENTS)
+        files = [*planned["needs"]["sources"], *self._config_files, *self.rule_files]
         # Snakemake refuses an input that is dated in the future, as a camera's may be.
         return [
             self.outside(f) if os.path.getmtime(f) < time.time() else ancient(self.outside(f))
