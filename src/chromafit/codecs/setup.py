@@ -97,10 +97,8 @@ class CodecSetup:
                 "sequence_arguments": _marked(arguments),
             }
         programs = self.probe.described(CODECS[self.type].label if self.probe.version else name)
-        own_words, paths = (
-            without_folders(codec.command_lines()),
-            filter(os.path.isabs, self._paths),
-        )
+        own_words = without_folders(codec.command_lines())
+        paths = filter(os.path.isabs, self._paths)
         optional = {
             "cut_from_sequences": codec.uncounted if moving else "",
             "top_left_arguments": top_left if top_left != command else "",

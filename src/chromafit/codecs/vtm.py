@@ -188,10 +188,8 @@ class Vtm(ProgramCodec):
 
     def _from_its_files(self, frame: Frame, sequence_info: SequenceInfo | None) -> list[str]:
         """The options that depend on this VTM's configuration files."""
-        own, options = (
-            _settings_in(self._config_for(self.structure if sequence_info else _INTRA)),
-            {},
-        )
+        own = _settings_in(self._config_for(self.structure if sequence_info else _INTRA))
+        options = {}
         # From VTM 11, JVET filters the source over time, which changes the chroma under study.
         if own.get("TemporalFilter", "0") != "0":
             options["TemporalFilter"] = "0"

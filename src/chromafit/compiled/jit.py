@@ -113,7 +113,8 @@ def _announce(source_file: str) -> None:
     if not _announced:
         _announced.append(source_file)
         what = running[-1] if running else "this task"
-        print(f"chromafit: compiling the code for {what}, to keep for later runs", file=sys.stderr)
+        # In one write, so that the lines of parallel processes do not run together.
+        sys.stderr.write(f"chromafit: compiling the code for {what}, to keep for later runs\n")
 
 
 class _AnnouncingCache(caching.FunctionCache):

@@ -100,10 +100,8 @@ class Block:
             raise ChromafitError(f"'{fit}' names no QP, structure or colour")
         qp, structure, matrix, range = fitted.groups("")
         variant, method, experiment = self.variant, self.method, self.experiment
-        aim, version = (
-            self.known_upsamplers[variant.aim or variant.upsampler],
-            self.parts.lasting_version,
-        )
+        aim = self.known_upsamplers[variant.aim or variant.upsampler]
+        version = self.parts.lasting_version
         is_aimed = method.aims or variant.closed_loop or aim.side_info or not method.is_built_in
         siting = siting_of(method, original.capture, experiment.format, variant.siting)
         scored_matrix = original.matrix or matrix or experiment.colour.matrix

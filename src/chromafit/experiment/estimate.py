@@ -22,10 +22,8 @@ def describe_cost(every: list[Block], to_measure: list[Block], prefix: str) -> s
             cached = _cached(block, original, prefix)
             is_sure &= len(cached) == len(block.qps)
             if qps := tuple(qp for qp in block.qps if not cached.get(qp)):
-                todo, passes = (
-                    block.narrowed([original], qps),
-                    2 if block.variant.closed_loop else 1,
-                )
+                todo = block.narrowed([original], qps)
+                passes = 2 if block.variant.closed_loop else 1
                 seconds += passes * todo.encode_seconds() + todo.score_seconds() + _JOB_STARTS
                 left += len(qps)
     total = sum(len(block.originals) * len(block.coding.qps) for block in every)

@@ -190,10 +190,8 @@ class Sweep:
         self, originals: list[Original], qps: Qps, variant: Variant, coding: CodecConfig
     ) -> Block:
         # One image's job must not read all of the others, to learn if a raw file adds a metric.
-        metrics, upsamplers = (
-            self.entries("metric", self.settings.metrics),
-            self.registries["upsampler"],
-        )
+        metrics = self.entries("metric", self.settings.metrics)
+        upsamplers = self.registries["upsampler"]
         shared = self.setup(coding.name), self.settings, self.parts, upsamplers, metrics
         return Block(originals, qps, variant, coding, *shared)
 

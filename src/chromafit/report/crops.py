@@ -134,10 +134,8 @@ def _figure(
     wide = min(width / across, _WIDEST) - _GAP
     tall, lines = wide * len(tiles[0]) / tiles[0].shape[1], title_lines(title, width)
     pictures = 2 * tall + _GAP if has_maps else tall
-    top, step = (
-        _TITLE_LINE * len(lines) + 2 * _GAP,
-        pictures + _LINE * (max(map(len, captions)) + 1),
-    )
+    top = _TITLE_LINE * len(lines) + 2 * _GAP
+    step = pictures + _LINE * (max(map(len, captions)) + 1)
     height = top + step * -(-len(tiles) // across) + (0.45 if has_maps else 0)
     figure = Figure(figsize=(width, height))
     figure.suptitle("\n".join(lines), fontsize=8.5, y=1 - _GAP / height)

@@ -91,10 +91,8 @@ def tuned_table(results: Results) -> Table:
         return Table.empty()
     anchor = captions.anchor_name(results, "{label}")
     cells = pd.DataFrame({"Kind": data.kind.replace(KIND_NAMES), "Data set": data.dataset})
-    cells["Codec"], cells["Metric"] = (
-        data.codec,
-        [results.metric(n).plain_label for n in data.metric],
-    )
+    cells["Codec"] = data.codec
+    cells["Metric"] = [results.metric(n).plain_label for n in data.metric]
     cells["Method"], cells["Upsampler"] = data.method, data.upsampler
     cells["Offset"] = data[OFFSET].map(str)
     for name, heading in _RATES.items():

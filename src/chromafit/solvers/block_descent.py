@@ -109,11 +109,9 @@ def _load_block(
     """Fill `block`, and give its squared error."""
     moved = load(_ONE_LANE, 0) * left[0] + load(_ONE_LANE, 8) * left[1]
     moved = moved + load(_ONE_LANE, 16) * left[2]
-    top, bottom, ceilings = (
-        load(recon, at) + moved,
-        load(recon, below) + moved,
-        load(block, _CEILINGS),
-    )
+    top = load(recon, at) + moved
+    bottom = load(recon, below) + moved
+    ceilings = load(block, _CEILINGS)
     true = minimum(load(wanted, at), load(block, _ROW_CEILINGS))
     true = true + (minimum(load(wanted, below), load(block, _ROW_CEILINGS + LANES)) << 16)
     store(block, _TOP, top)

@@ -134,10 +134,8 @@ def _step(square: Array, here: Array, start: int) -> tuple[float, float]:
     for row in range(LANES):
         at, weight = start + row * width, blend * _BLEND[row]
         gy = (load(here, at + width) - load(here, at - width)) * 0.5
-        gx, gap = (
-            (load(here, at + 1) - load(here, at - 1)) * 0.5,
-            load(here, at) - load(square, row * LANES),
-        )
+        gx = (load(here, at + 1) - load(here, at - 1)) * 0.5
+        gap = load(here, at) - load(square, row * LANES)
         wy, wx = weight * gy, weight * gx
         yy, xy, xx = yy + wy * gy, xy + wy * gx, xx + wx * gx
         by_y, by_x = by_y + wy * gap, by_x + wx * gap

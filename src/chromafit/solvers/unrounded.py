@@ -111,11 +111,9 @@ def _fit_rows(
         for x in range(0, width, LANES):
             own, moved = _mapped(to_yuv, _three(rows, _PIXELS, x), 1), _three(rows, _CHANGE, x)
             true, shift = _three(rows, _TARGET, x), _mapped(to_rgb, moved, 0)
-            luma, share, (u, v, _) = (
-                own[0] + moved[0],
-                _three(rows, _SHARES, x),
-                _three(rows, _CHROMA, x),
-            )
+            luma = own[0] + moved[0]
+            share = _three(rows, _SHARES, x)
+            u, v, _ = _three(rows, _CHROMA, x)
             for _ in range(2):  # clipping forgives a colour that overshoots
                 red, green, blue = _mapped(to_rgb, (luma, u, v), 1)
                 luma = luma + (true[0] + shift[0] - _clipped(red, peak)) * share[0]

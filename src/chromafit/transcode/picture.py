@@ -123,10 +123,8 @@ def encode(
 
 
 def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
-    format, method = (
-        settings.format,
-        find_method(settings.method or default_method(image.transfer, "perceptual")),
-    )
+    format = settings.format
+    method = find_method(settings.method or default_method(image.transfer, "perceptual"))
     codec = open_codec("jpeg-tuned" if format == "jpeg" else format)
     assert isinstance(codec, PictureCodec)
     codec.check_size(*image.pixels.shape[:2])

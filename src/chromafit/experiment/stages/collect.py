@@ -71,10 +71,8 @@ def collect(manifest: Settings, needs: Needs, scores: list[Path], measurements: 
 
 def _read(scores: list[Path], metrics: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(row for path in scores for row in read_rows(path))
-    counts, times = (
-        ("qp", "bits", "luma_bits", "frame"),
-        ("seconds", "encode_seconds", "decode_seconds"),
-    )
+    counts = "qp", "bits", "luma_bits", "frame"
+    times = "seconds", "encode_seconds", "decode_seconds"
     for name in (*counts, *metrics, *times, "rate", "remark", TAKEN_FROM):
         table[name] = table.get(name, "")
         if name not in ("remark", TAKEN_FROM):

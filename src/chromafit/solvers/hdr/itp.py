@@ -63,11 +63,9 @@ def _coded_cones(segments: Array, light: Colours) -> tuple[_Four, _Four]:
 
 @helper
 def _as_itp(a: Any, b: Any, c: Any, luminance: Any) -> _Four:
-    i, t, p = (
-        _row(LMS_TO_ITP, 0, a, b, c),
-        _row(LMS_TO_ITP, 1, a, b, c),
-        _row(LMS_TO_ITP, 2, a, b, c),
-    )
+    i = _row(LMS_TO_ITP, 0, a, b, c)
+    t = _row(LMS_TO_ITP, 1, a, b, c)
+    p = _row(LMS_TO_ITP, 2, a, b, c)
     return i, t, p, 720 * luminance
 
 
@@ -111,10 +109,8 @@ def _linearise(terms: Array, true: Array, chroma: Array, model: Model) -> None:
             )
             weight = _SMALL_ERROR / np.sqrt(e[0] ** 2 + e[1] ** 2 + e[2] ** 2 + _SMALL_ERROR**2)
             by_colour = light[r, 1], light[g, 1], light[b, 1]
-            by_y, by_u = (
-                _derivative(model, 0, by_colour, by_cone),
-                _derivative(model, 1, by_colour, by_cone),
-            )
+            by_y = _derivative(model, 0, by_colour, by_cone)
+            by_u = _derivative(model, 1, by_colour, by_cone)
             by_v = _derivative(model, 2, by_colour, by_cone)
             # Luma follows the chroma, unless it is at the end of its range.
             per_y = (model.darkest < luma < model.brightest) / (_dot(by_y, by_y, weight) + 1e-9)

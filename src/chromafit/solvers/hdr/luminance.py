@@ -141,9 +141,7 @@ def _closed_rows(luma: Array, true: Array, chroma: Array, model: Model) -> None:
             total = weights = 0.0
             for c in range(3):
                 weight = LUMINANCE[c] * (model.light[true[y, 3 * x + c], 1] + 1e-20)
-                total, weights = (
-                    total + weight * (true[y, 3 * x + c] - offsets[c]),
-                    weights + weight,
-                )
+                total += weight * (true[y, 3 * x + c] - offsets[c])
+                weights += weight
             code = rounded(total / weights / model.to_rgb[0][0], model.brightest)
             luma[y, x] = max(code, model.darkest)

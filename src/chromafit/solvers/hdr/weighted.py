@@ -21,10 +21,8 @@ def weighted_least_squares(source: Source, terms: Array, moved: Array) -> Array:
     d is a pixel's upsampled change. `terms` is Hx5xW: H's entries UU, UV and VV, and then g.
     `moved` is how far the samples are from their start. The solver is conjugate gradients.
     """
-    taps, scale = (
-        plane_taps(source.upsampler, source.siting.u, source.format),
-        4 ** (10 - source.colour.depth),
-    )
+    taps = plane_taps(source.upsampler, source.siting.u, source.format)
+    scale = 4 ** (10 - source.colour.depth)
     _spread(sums := np.zeros((5, *moved.shape[1:])), terms, taps)
     ridge, residual = scale * (_DAMPING + _STIFFNESS), -sums[3:] - scale * _STIFFNESS * moved
     # The preconditioner is the inverse of each sample's own weights. Taps below 0 can spoil those.

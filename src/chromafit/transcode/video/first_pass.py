@@ -21,7 +21,8 @@ from chromafit.transcode.video.command import first_pass_arguments
 from chromafit.transcode.video.encoders import VideoSettings
 
 # Past this many frames we wait for the decoder, but not for ever: an encoder may want still more.
-_USUAL_MOST, _PATIENCE = 128, 0.5
+_MAX_PENDING_FRAMES = 128
+_WAIT_SECONDS = 0.5
 
 
 def first_pass(
@@ -47,7 +48,7 @@ def first_pass(
                 waiting.append((source, frame))
                 pipe.write(frame.resized(*layout[:2]).tobytes())
                 with suppress(Empty):
-                    while data := decoded.get(len(waiting) > _USUAL_MOST, _PATIENCE):
+                    while data := decoded.get(len(waiting) > _MAX_PENDING_FRAMES, _WAIT_SECONDS):
                         yield oldest(data)
                     decoded.put(b"")
                     break

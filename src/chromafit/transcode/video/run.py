@@ -40,10 +40,8 @@ def encode_video(
 ) -> None:
     """Transcode `source`. `progress` may wrap the steps, of which there is one for each frame."""
     movie = probe_movie(source, tolerant=True)
-    media_info, container = (
-        scan_packets(movie.file, movie.stream),
-        CONTAINERS[output.suffix.lower()],
-    )
+    media_info = scan_packets(movie.file, movie.stream)
+    container = CONTAINERS[output.suffix.lower()]
     if media_info.ends_in_a_packet:
         raise ChromafitError(f"{source}: it is cut short")
     video, conversion = media_info.tracks[movie.stream], conversion_of(movie, settings)

@@ -103,10 +103,8 @@ def _along(sums: Array, mixed: Array, start: int, group: int, taps: Array, chann
     a = b = c = d = e = f = load(mixed, start) * 0
     for channel in range(channels):
         for column in range(3):
-            x, k = (
-                load(mixed, start + channel * stride + column - 1),
-                _GROUP * (3 * channel + column),
-            )
+            x = load(mixed, start + channel * stride + column - 1)
+            k = _GROUP * (3 * channel + column)
             a, b, c = a + x * taps[k], b + x * taps[k + 1], c + x * taps[k + 2]
             d, e, f = d + x * taps[k + 3], e + x * taps[k + 4], f + x * taps[k + 5]
     at = start + group * _GROUP * stride

@@ -44,10 +44,8 @@ def planes(frame: Frame, threads: int) -> Array:
 
 def _by_tiles(frame: Frame, keep: Callable[[_Box, _Box, Frame, Array], None], threads: int) -> None:
     is_native = (frame.format, frame.siting) == ("420", CENTRE)
-    margin, tall = (
-        2 * (RADIUS + LAYERS + (0 if is_native else _ADAPTING_RADIUS)),
-        BLOCK_ROWS[frame.format],
-    )
+    margin = 2 * (RADIUS + LAYERS + (0 if is_native else _ADAPTING_RADIUS))
+    tall = BLOCK_ROWS[frame.format]
 
     def work(box: _Box) -> None:
         rows, columns = (slice(max(span.start - margin, 0), span.stop + margin) for span in box)
