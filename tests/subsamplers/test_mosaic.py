@@ -68,3 +68,14 @@ def test_long_side_information_comes_back_from_a_file(tmp_path, photo):
     frame = replace(chromafit.subsample(photo, "a"), side_info=bytes(range(250)) * 20)
     chromafit.write_frames(tmp_path / "x.y4m", frame)
     assert next(chromafit.read_frames(tmp_path / "x.y4m")).side_info == frame.side_info
+
+
+def test_the_planes_keep_ten_bits_of_a_deep_mosaic_by_default(tmp_path):
+    """Rounding to 10 bits, and then the planes' own rounding, allow 63.9 dB; 8 bits, 57.9."""
+    mosaic = np.random.default_rng(0).integers(16384, 49152, (64, 64), np.uint16)
+    chromafit.write_image(tmp_path / "m.png", mosaic)
+    succeeds("subsample", "m.png", "m.y4m", "--method", "mosaic-planes", cwd=tmp_path)
+    (frame,) = chromafit.read_frames(tmp_path / "m.y4m")
+    assert np.array_equal(frame.y, chromafit.subsample(mosaic, "mosaic-planes", "bayer").y)
+    error = chromafit.reconstruct(frame, rgb_depth=16) / 65535 - mosaic / 65535
+    assert -10 * np.log10(np.mean(error**2)) == pytest.approx(63.9, abs=0.3)

@@ -143,7 +143,7 @@ def test_nor_are_measurements_of_the_same_files_read_in_another_way(study, setti
 def test_nor_are_those_of_code_that_was_edited_before_the_clone(study, edited):
     """A clone dates all of its files alike."""
     shutil.copytree(ROOT / "workflow/study/methods", study.folder / "methods")
-    script(study.folder / "toy.sh", 'cp "$1" "$2"')
+    script(study.folder / "toy.sh", '#!/bin/sh\ncp "$1" "$2"')
     lines = {"encode": "./toy.sh {input} {bitstream}", "decode": "./toy.sh {bitstream} {output}"}
     study.config["codecs"] = {"toy": {"type": "command", **lines}}
     study.experiment |= {"methods": "mine", "codecs": "toy", "qps": 30}

@@ -95,7 +95,7 @@ def subsample(
         entry,
         Kind(kind, pattern or ""),
         upsampler=upsampler,
-        colour=Colour(matrix, range, depth),
+        colour=Colour(matrix, range, entry.depth or depth),
         format=parse_format(format),
         siting=siting,
         qp=qp,

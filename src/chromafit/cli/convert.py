@@ -108,7 +108,7 @@ def subsample(
     own, is_rgb = reader.stated, (kind or "rgb").lower() == "rgb"
     entry = find_method(method or default_method(own.transfer if is_rgb else "", "igd"))
     options.note_idle_options(entry.name, aim, effort, qp, structure)
-    footage = footage_of(reader, range, depth, for_hdr=entry.is_hdr)
+    footage = footage_of(reader, range, entry.depth or depth, for_hdr=entry.is_hdr)
     if own.matrix == "bt2020" and not own.transfer and entry.name == "perceptual":
         raise ChromafitError("BT.2020 may be HDR or not: give --transfer pq, hlg or bt1886")
     capture = reader.kind(kind or ("bayer" if entry.inverse else None), pattern)
