@@ -10,6 +10,7 @@ from support.study import Study
 
 import chromafit
 from chromafit.codecs.base import open_codec
+from chromafit.io.reader import FrameReader
 from chromafit.pixels.hdr import BT2020, light_to_pq
 
 
@@ -49,6 +50,8 @@ def test_linear_light_is_measured_as_pq(study, photo):
     )
     assert "against H.Sup15 with bicubic" in (folder / "tables/summary.md").read_text()
     assert "tone-mapped" in (folder / "report.html").read_text()
+    references = study.folder.glob("work/stages/study/mine/*/rgb/reference.png")
+    assert [FrameReader(path).stated.transfer for path in references] == ["pq"]
     curves = [rows.loc[method, "vvenc"] for method in ("h-sup15", "itp")]
     expected = chromafit.bd_rate(
         *(x for c in curves for x in (c.bits, -20 * np.log10(c.delta_e_itp)))

@@ -4,10 +4,12 @@ import re
 import shlex
 import subprocess
 
+import av
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.files import png
 from support.images import ROOT, noise
 from support.programs import CHROMAFIT, cli, error_line, ffmpeg, notes, succeeds
 
@@ -185,6 +187,43 @@ def test_a_raw_mosaic_brings_its_pattern():
     command = "subsample", "-", "-", "--raw", "--size", "16x16", "--method", "a"
     options = "--pixel-format", "bayer_rggb16le", "--white-level", "4095"
     assert succeeds(*command, *options, data=mosaic.tobytes()).stdout[8 * 16 + 8] == 82
+
+
+def test_a_raw_files_header_is_not_taken_for_another_clip_that_starts_in_black(tmp_path):
+    black = chromafit.subsample(np.zeros((512, 512, 3), np.uint8), "a", matrix="bt709")
+    chromafit.write_frames(path := tmp_path / "x_512x512.yuv", [black] * 24)
+    assert FrameReader(path).stated.matrix == "bt709"
+    path.write_bytes(black.tobytes() * 12 + bytes([128]) * len(black.tobytes()) * 12)
+    assert FrameReader(path).stated.matrix == ""
+
+
+@pytest.mark.parametrize(("transfer", "code"), [("pq", 16), ("hlg", 18)])
+def test_hdr_stays_hdr_in_a_reconstructed_png(tmp_path, photo, transfer, code):
+    frame = chromafit.subsample(photo, "a", matrix="bt2020", depth=10, transfer=transfer)
+    chromafit.write_frames(tmp_path / "x.y4m", frame)
+    succeeds("reconstruct", "x.y4m", "x.png", cwd=tmp_path)
+    assert FrameReader(tmp_path / "x.png").stated.transfer == transfer
+    with av.open(tmp_path / "x.png") as file:
+        picture = next(file.decode())
+        assert (picture.color_primaries, picture.color_trc) == (9, code)
+    assert np.array_equal(picture.to_ndarray(), chromafit.reconstruct(frame, rgb_depth=16))
+    assert "only a PNG" in succeeds("reconstruct", "x.y4m", "x.tif", cwd=tmp_path).stderr
+
+
+def test_hdr_with_other_primaries_is_not_taken_for_bt2020(tmp_path):
+    (tmp_path / "p3.png").write_bytes(png(2, 16, 2, bytes(range(12)), cICP=bytes([12, 16, 0, 1])))
+    tags = "setparams=colorspace=bt709:color_primaries=smpte432:color_trc=smpte2084"
+    clip = ffmpeg(f"-f lavfi -i color=s=16x16:d=0.04 -vf {tags} -c ffv1 -f matroska -")
+    (tmp_path / "p3.mkv").write_bytes(clip)
+    for command in (
+        "subsample p3.png x.y4m",
+        "compare p3.png p3.png --metrics delta_e_itp",
+        "reconstruct p3.mkv x.png",
+    ):
+        assert "other primaries than BT.2020's" in error_line(cli(*command.split(), cwd=tmp_path))
+    assert "ITP" not in succeeds("compare", "p3.png", "p3.png", cwd=tmp_path).stdout.decode()
+    done = succeeds("subsample", "p3.png", "x.y4m", "--method", "a", cwd=tmp_path)
+    assert "(primaries 12 with transfer 16) is dropped" in done.stderr
 
 
 def test_ten_bit_planes_are_not_taken_for_two_frames(tmp_path, photo):

@@ -75,11 +75,13 @@ class Comparison:
     def usual_metrics(self) -> list[Metric]:
         """The metrics that apply to this pair, and are given unasked."""
         has_planes, is_hdr = self.is_moving or self.has_yuv, self.transfer in ("pq", "hlg")
+        is_bt2020 = not any(each.stated.has_other_primaries for each in self._readers)
+        takes_pq = self.transfer == "pq" and is_bt2020
         return [
             metric
             for metric in METRICS
             if metric.is_usual and (has_planes or not metric.takes_planes)
-            if not (is_hdr and metric.needs_sdr) and (self.transfer == "pq" or not metric.needs_pq)
+            if not (is_hdr and metric.needs_sdr) and (takes_pq or not metric.needs_pq)
         ]
 
     def upsampler(self, asked: str | None) -> str:
@@ -97,6 +99,8 @@ class Comparison:
         (first, second), kind = self._readers, self._kind
         for metric in metrics:
             metric.check_transfer(self.transfer)
+            for each in self._readers if metric.needs_pq else ():
+                each.stated.check_primaries(each.name, metric.name)
             if metric.takes_coded:
                 raise ChromafitError(f"{metric.name} needs the encoder's input: use an experiment")
         colour = self._shared_colour(metrics)

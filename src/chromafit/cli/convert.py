@@ -14,6 +14,7 @@ from chromafit.cli.progress import with_progress
 from chromafit.common.errors import ChromafitError, notify
 
 if TYPE_CHECKING:
+    from chromafit.common.arrays import Array
     from chromafit.pixels.frame import Frame
 
 
@@ -108,6 +109,8 @@ def subsample(
     own, is_rgb = reader.stated, (kind or "rgb").lower() == "rgb"
     entry = find_method(method or default_method(own.transfer if is_rgb else "", "igd"))
     options.note_idle_options(entry.name, aim, effort, qp, structure)
+    if entry.is_hdr and entry.aims:
+        own.check_primaries(reader.name, f"method {entry.name}")
     footage = footage_of(reader, range, entry.depth or depth, for_hdr=entry.is_hdr)
     if own.matrix == "bt2020" and not own.transfer and entry.name == "perceptual":
         raise ChromafitError("BT.2020 may be HDR or not: give --transfer pq, hlg or bt1886")
@@ -208,8 +211,9 @@ def reconstruct(
     )
     chosen = [_one_frame(frames, frame)] if still or frame is not None else with_progress(frames)
     values = options.parse_parameters(parameters)
-    images = (
-        chromafit.reconstruct(
+
+    def shown(each: "Frame") -> "Array":
+        return chromafit.reconstruct(
             replace(each, qp=qp),
             upsampler,
             rgb_depth=_rgb_depth(each, rgb_depth, holds_more=suffix in DEEP_SUFFIXES),
@@ -218,15 +222,30 @@ def reconstruct(
             method=method,
             pattern=pattern,
         )
-        for each in chosen
-    )
+
     if raw:
         with open_output(output) as stream:
-            stream.writelines(image.tobytes() for image in images)
+            stream.writelines(shown(each).tobytes() for each in chosen)
         return
-    for index, image in enumerate(images, frame or 0):
-        refuse_overwriting([source], [numbered(output, index)])
-        chromafit.write_image(numbered(output, index), image)
+    can_be_tagged = suffix == ".png" and rgb_depth != 10
+    for index, each in enumerate(chosen, frame or 0):
+        refuse_overwriting([source], [path := numbered(output, index)])
+        _write_picture(path, shown(each), each.transfer, can_be_tagged=can_be_tagged)
+
+
+def _write_picture(path: str, image: "Array", transfer: str, *, can_be_tagged: bool) -> None:
+    """Write an image, with its HDR transfer if the file can state that."""
+    from chromafit.io.atomic import atomic_writer
+    from chromafit.io.decoded import HDR_CODES
+    from chromafit.io.images import encode_png
+
+    if can_be_tagged:
+        with atomic_writer(path) as file:
+            file.write(encode_png(image, transfer))
+        return
+    if transfer in HDR_CODES:
+        notify(f"only a PNG of 8 or 16 bits can state that it is {transfer.upper()}")
+    chromafit.write_image(path, image)
 
 
 def _claim_files(source: str, output: str, plugins: list[Path] | None) -> None:

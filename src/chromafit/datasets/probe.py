@@ -8,7 +8,7 @@ from chromafit.common.errors import ChromafitError, describe, notify
 from chromafit.datasets.catalogue import DatasetItem
 from chromafit.datasets.public_clips import PUBLIC_CLIPS
 from chromafit.demosaickers.develop import Development
-from chromafit.io.decoded import BT2020_PQ, Decoded
+from chromafit.io.decoded import Decoded
 from chromafit.io.decoding import decode_image
 from chromafit.io.levels import check_white_is_known, with_levels
 from chromafit.io.raw_names import is_named_pq, parse_raw_name
@@ -43,9 +43,7 @@ class InputInfo(NamedTuple):
     has_other_primaries: bool = False  # it is tagged with others than BT.2020's
 
     def with_image(self, image: Decoded | None) -> "InputInfo":
-        """A copy with what the first image says of its primaries, or of its mosaic."""
-        if image and image.code_points:
-            self = self._replace(has_other_primaries=image.code_points[0] != BT2020_PQ[0])
+        """A copy with what the first image says of its mosaic."""
         if image is None or image.pixels.ndim != 2:
             return self
         return self._replace(
@@ -67,7 +65,8 @@ def probe_input(item: DatasetItem) -> InputInfo:
         check_white_is_known(image, item.white_level, item.path)
     image = with_levels(image, item.black_level, item.white_level, item.path)
     height, width = image.pixels.shape[:2]
-    return InputInfo(height * width, image.peak > 255, transfer=image.transfer).with_image(image)
+    info = InputInfo(height * width, image.peak > 255, transfer=image.transfer)
+    return info.with_image(image)._replace(has_other_primaries=image.has_other_primaries)
 
 
 def readable_inputs(items: list[DatasetItem], *, skip_bad: bool) -> list[DatasetItem]:
@@ -115,6 +114,7 @@ def _sequence_info(item: DatasetItem) -> InputInfo:
         range=own.range if own.is_yuv else "",
         is_hd=is_hd(own.width, own.height),
         transfer=own.transfer if own.transfer in ("pq", "hlg") else "",
+        has_other_primaries=own.has_other_primaries,
     )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from chromafit.common.arrays import Array, quantise
-from chromafit.io.decoded import Decoded, split_alpha
+from chromafit.io.decoded import HDR_CODES, Decoded, split_alpha
 from chromafit.io.profiles import is_srgb, made_profile, model_of
 
 _D65, _ILLUMINANT_C = (0.3127, 0.329), (0.31, 0.316)
@@ -34,7 +34,7 @@ _PRIMARIES = {
 }
 _GAMMAS = {**dict.fromkeys((1, 2, 6, 13, 14, 15)), 4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
 _TAGS = {"PNG": (rb"\0\0\0\x04cICP(.)(.)", b"IDAT"), "AVIF": (rb"colrnclx\0(.)\0(.)", b"mdat")}
-_HDR_TRANSFERS, _NARROW = (16, 18), rb"\0\0\0\x04cICP...\0"
+_NARROW = rb"\0\0\0\x04cICP...\0"
 _BMP_HEADER, _BMP_V4, _BMP_V5 = 14, 108, 124  # where it starts, and the sizes that state colours
 
 
@@ -58,7 +58,7 @@ def with_colour_space(image: Decoded, header: Image.Image, data: bytes) -> Decod
     profile = header.info.get("icc_profile") or image.profile or _bmp_profile(data)
     if header.mode in ("CMYK", "LAB") or model_of(profile) in ("cmyk", "lab"):
         return image._replace(profile=b"")  # it described the inks, which are RGB by now
-    comes_first = header.format == "PNG" and points and (tagged or points[1] in _HDR_TRANSFERS)
+    comes_first = header.format == "PNG" and points and (tagged or points[1] in HDR_CODES.values())
     if header.format == "PNG" and re.search(_NARROW, data.partition(b"IDAT")[0], re.DOTALL):
         image = _in_full_range(image)
     if profile and not comes_first:

@@ -7,7 +7,9 @@ from chromafit.common.arrays import Array
 
 FIRST_ONLY = "only the first of its pictures was read"
 UNSTATED_PATTERN = "Bayer"  # of a file that says that it is a mosaic, but not which
-_HDR_TRANSFERS, BT2020_PQ = {16: "pq", 18: "hlg"}, (9, 16)  # by their numbers in H.273
+# By their numbers in H.273.
+BT2020_PRIMARIES, _UNSPECIFIED = 9, 2
+HDR_CODES = {"pq": 16, "hlg": 18}
 
 
 class Decoded(NamedTuple):
@@ -26,7 +28,16 @@ class Decoded(NamedTuple):
     @property
     def transfer(self) -> str:
         """`pq` or `hlg` if it is tagged so; else empty."""
-        return _HDR_TRANSFERS.get(self.code_points[1], "") if self.code_points else ""
+        code = self.code_points and self.code_points[1]
+        return next((name for name, own in HDR_CODES.items() if own == code), "")
+
+    @property
+    def has_other_primaries(self) -> bool:
+        """Whether it is tagged with other primaries than BT.2020's."""
+        return self.code_points is not None and self.code_points[0] not in (
+            _UNSPECIFIED,
+            BT2020_PRIMARIES,
+        )
 
     @property
     def development(self) -> tuple[float, ...] | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from chromafit.common.arrays import quantise
 from chromafit.common.errors import ChromafitError
-from chromafit.io.decoded import BT2020_PQ, FIRST_ONLY, Decoded
+from chromafit.io.decoded import BT2020_PRIMARIES, FIRST_ONLY, HDR_CODES, Decoded
 from chromafit.pixels.hdr import BT709, BT2020, HDR_PEAK, PEAK_NITS, between_primaries, light_to_pq
 from chromafit.pixels.layout import check_size
 
@@ -44,5 +44,8 @@ def read_exr(path: Path, nits: float | None) -> Decoded:
     }
     pixels = quantise(HDR_PEAK * light_to_pq(light.clip(0, PEAK_NITS)), HDR_PEAK)
     return Decoded(
-        pixels, HDR_PEAK, remarks=list(filter(losses.get, losses)), code_points=BT2020_PQ
+        pixels,
+        HDR_PEAK,
+        remarks=list(filter(losses.get, losses)),
+        code_points=(BT2020_PRIMARIES, HDR_CODES["pq"]),
     )

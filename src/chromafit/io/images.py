@@ -1,5 +1,6 @@
 """Image files as upright grey or RGB arrays."""
 
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from chromafit.common.arrays import Array, rescaled
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.io.atomic import atomic_writer
-from chromafit.io.decoded import Decoded
+from chromafit.io.decoded import BT2020_PRIMARIES, HDR_CODES, Decoded
 from chromafit.io.decoding import decode_image
 from chromafit.io.formats import IMAGE_SUFFIXES
 from chromafit.io.levels import check_white_is_known, with_levels
@@ -16,6 +17,7 @@ from chromafit.io.profiles import in_srgb, other_colour_space
 from chromafit.io.transparency import flattened
 
 DEEP_SUFFIXES = frozenset({".png", ".tif", ".tiff", ".ppm", ".pgm", ".pnm"})
+_PNG_HEAD = 33  # bytes: the signature and the chunk IHDR
 _JPEG = {"quality": 95, "subsampling": 0}
 _SAVE_OPTIONS: dict[str, Any] = {".jpg": _JPEG, ".jpeg": _JPEG, ".webp": {"lossless": True}}
 
@@ -69,7 +71,7 @@ def as_shown(image: Decoded, name: object, *, as_srgb: bool = False) -> Decoded:
         image = in_srgb(image)
         if not other_colour_space(image):
             notify(f"{name}: its colours ({space}) were converted to sRGB")
-    if (space := other_colour_space(image)) and not image.transfer:
+    if (space := other_colour_space(image)) and (not image.transfer or image.has_other_primaries):
         notify(f"{name}: its colour profile ({space}) is dropped; `chromafit encode` keeps it")
     return image._replace(pixels=flattened(image.pixels, image.peak, name))
 
@@ -108,6 +110,16 @@ def encode_image(pixels: Array, suffix: str = ".png") -> bytes:
     if is_deep:
         options = {"plugin": "tifffile", "photometric": "rgb" if pixels.ndim == 3 else "minisblack"}
     return bytes(imageio.v3.imwrite("<bytes>", pixels, extension=suffix, **options))
+
+
+def encode_png(pixels: Array, transfer: str) -> bytes:
+    """A PNG file. If the transfer is PQ or HLG, it is tagged so, with BT.2020's primaries."""
+    data = encode_image(pixels)
+    if transfer not in HDR_CODES:
+        return data
+    chunk = b"cICP" + bytes([BT2020_PRIMARIES, HDR_CODES[transfer], 0, 1])  # RGB, in full range
+    tag = (4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4)
+    return data[:_PNG_HEAD] + tag + data[_PNG_HEAD:]
 
 
 def write_image(path: str | Path, pixels: Array) -> None:

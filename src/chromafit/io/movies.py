@@ -118,6 +118,7 @@ class Movie:
             {word: at for at, word in FFMPEG_SITINGS.items()}.get(tags["siting"], LEFT),
             "" if transfer == "srgb" else transfer,
             timing_at(str(self.rate), ("", scan, f"A{aspect.numerator}:{aspect.denominator}")),
+            has_other_primaries=tags["primaries"] not in ("", "bt2020"),
         )
 
 

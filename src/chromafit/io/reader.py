@@ -198,7 +198,8 @@ class FrameReader:
         chosen = paths[self.options.start :]
         first = self._keep_images((decode_image(p, self.options.nits), str(p)) for p in chosen)
         height, width = first.pixels.shape[:2]
-        return Stated(width, height, PICTURES, first.peak.bit_length(), transfer=first.transfer)
+        stated = Stated(width, height, PICTURES, first.peak.bit_length(), transfer=first.transfer)
+        return replace(stated, has_other_primaries=first.has_other_primaries)
 
     def _keep_images(self, images: Iterator[tuple[Decoded, str]]) -> Decoded:
         if not (first := next(images, None)):

@@ -1,6 +1,6 @@
 """The two files that may lie beside YUV that we wrote.
 
-`NAME.header` describes a raw file: a checksum of its start, and then a y4m header line.
+`NAME.header` describes a raw file: a checksum of its samples, and then a y4m header line.
 `NAME.side` has side information that the file cannot hold: a line of hex for each frame.
 """
 
@@ -14,12 +14,15 @@ from chromafit.io.atomic import write_atomic
 from chromafit.io.stated import Stated
 
 SIDE_SUFFIXES = ".header", ".side"
-_START = 1 << 22  # bytes
+_PIECES, _PIECE_BYTES = 4, 1 << 20
 
 
 def _checksum(path: str | Path) -> bytes:
+    """The hash of pieces from all over the file, since many clips begin with the same black."""
+    step = max(os.path.getsize(path) // _PIECES, _PIECE_BYTES)
     with open(path, "rb") as file:
-        return digest_bytes(file.read(_START)).encode()
+        pieces = [os.pread(file.fileno(), _PIECE_BYTES, step * at) for at in range(_PIECES)]
+    return digest_bytes(b"".join(pieces)).encode()
 
 
 def record_header(path: str | Path, line: bytes) -> None:

@@ -27,6 +27,7 @@ class Stated:
     timing: tuple[str, ...] = USUAL_TIMING  # y4m's tags for rate, interlacing and pixel aspect
     aim: str = ""
     side_info: bytes = b""
+    has_other_primaries: bool = False  # it is tagged with others than BT.2020's
 
     @property
     def is_yuv(self) -> bool:
@@ -42,6 +43,14 @@ class Stated:
         frames, _, seconds = self.timing[0][1:].partition(":")
         is_known = frames.isdigit() and seconds.isdigit() and int(frames) * int(seconds)
         return Fraction(int(frames), int(seconds)) if is_known else Fraction(25)
+
+    def check_primaries(self, name: object, user: str) -> None:
+        """Refuse HDR frames outside BT.2020, for a `user` that takes all HDR to be in it."""
+        if self.transfer in ("pq", "hlg") and self.has_other_primaries:
+            raise ChromafitError(
+                f"{name}: it is HDR with other primaries than BT.2020's, which {user} needs; "
+                "convert it first"
+            )
 
     def check_colour(self, name: object, *, matrix: bool = True, siting: bool = True) -> None:
         """Refuse HD frames that do not state the `matrix` or the `siting`, if a result needs it.

@@ -54,7 +54,8 @@ def encoder_advice(frame: Frame) -> list[str]:
     advice, tag = [], layout_tag(frame)
     if frame.colour.matrix not in ("paper", "bt601") or frame.transfer in HDR_TRANSFERS:
         matrix, primaries, transfer = FFMPEG_COLOURS[frame.colour.matrix]
-        transfer = HDR_TRANSFERS.get(frame.transfer, transfer)
+        if frame.transfer in HDR_TRANSFERS:
+            primaries, transfer = "bt2020", HDR_TRANSFERS[frame.transfer]
         advice.append(
             f"y4m cannot state the matrix: tell FFmpeg with -vf setparams=colorspace={matrix}:"
             f"color_primaries={primaries}:color_trc={transfer} (-colorspace would change samples)"

@@ -64,6 +64,7 @@ def read_frames(
             "one. Check those, or choose a frame with --frame."
         )
     reader.stated.check_colour(reader.name)
+    reader.stated.check_primaries(reader.name, "a frame")
     yield from reader.frames()
 
 

@@ -16,7 +16,7 @@ from chromafit.codecs.base import open_codec
 from chromafit.codecs.picture_codec import Metadata, PictureCodec
 from chromafit.common.arrays import rescaled, to_samples
 from chromafit.common.errors import ChromafitError, choose, notify
-from chromafit.io.decoded import BT2020_PQ, Decoded, split_alpha
+from chromafit.io.decoded import BT2020_PRIMARIES, Decoded, split_alpha
 from chromafit.io.decoding import from_pillow
 from chromafit.io.profiles import for_colour_files, other_colour_space, without_grey_profile
 from chromafit.io.transparency import flattened
@@ -134,7 +134,7 @@ def coded_picture(image: Decoded, settings: PictureSettings) -> Encoded:
     rgb = np.dstack([colours] * 3) if colours.ndim == 2 else colours
     matrix, levels = CODECS[format].colour or ("", "")
     primaries, _ = extras.code_points or (1, 13)
-    matrix = "bt2020" if primaries == BT2020_PQ[0] else matrix
+    matrix = "bt2020" if primaries == BT2020_PRIMARIES else matrix
     source = source_of(
         rgb if extras.alpha is None else with_hidden_filled(rgb, extras.alpha),
         method,

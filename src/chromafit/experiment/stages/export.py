@@ -69,7 +69,7 @@ def _as_image(samples: Array, original: Original) -> Array:
 
 def _write_pictures(to: Path, pictures: Iterator[Array], own: Original, frame: int | None) -> None:
     """One PNG file; or for a whole sequence, a folder of numbered ones."""
-    from chromafit.io.images import encode_image
+    from chromafit.io.images import encode_png
 
     paths = [to]
     if own.rate and frame is None:
@@ -79,7 +79,7 @@ def _write_pictures(to: Path, pictures: Iterator[Array], own: Original, frame: i
         paths = [to / f"{number:05}.png" for number in range(own.frames)]
     for path, picture in zip(paths, pictures, strict=False):
         pixels = rescaled(picture, own.scored_peak, 255 if own.scored_peak == 255 else 65535)
-        path.write_bytes(encode_image(np.ascontiguousarray(pixels)))
+        path.write_bytes(encode_png(np.ascontiguousarray(pixels), own.transfer))
 
 
 def list_files(rows: list[Settings], things: list[str], to: Path) -> None:
