@@ -14,6 +14,7 @@ import av
 import numpy as np
 import pytest
 from PIL import Image
+from support.files import wide_profile
 from support.programs import CHROMAFIT, cli, error_line, ffmpeg, notes, script, succeeds
 
 import chromafit
@@ -183,6 +184,20 @@ def test_rgb_video_keeps_its_colours_sound_and_uneven_times(codec, name, siting)
     assert np.abs(rgb(name) - rgb("in.mkv"))[0].max() <= 2
     assert (info(name).tags["space"], info(name).tags["siting"]) == ("bt709", siting)
     assert samples(name) == samples("in.mkv")
+
+
+def test_frames_with_a_named_colour_profile_do_not_crash_the_process():
+    for number in (1, 2):
+        Image.new("RGB", (16, 16), "red").save(f"{number}.png", icc_profile=wide_profile())
+    assert "lacks its colour profile" in succeeds("encode", "%d.png", "out.mkv").stderr
+
+
+@pytest.mark.parametrize("name", ["in.y4m", "in.yuv"])
+def test_our_own_pq_frames_get_all_of_hdrs_tags(name, photo):
+    frame = chromafit.subsample(photo, "a", matrix="bt2020", depth=10, transfer="pq")
+    chromafit.write_frames(name, frame)
+    encode(name, "out.mkv")
+    assert HDR.items() <= info("out.mkv").tags.items()
 
 
 @pytest.mark.parametrize(("depth", "range"), [("", "tv"), ("", "pc"), ("10le", "tv")])

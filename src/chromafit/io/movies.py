@@ -173,6 +173,7 @@ def _colour_options(stated: Stated) -> dict[str, str]:
         "color_range": {"full": "pc", "limited": "tv"}.get(stated.range),
         "chroma_sample_location": stated.siting and sitings.get(stated.siting, "unspecified"),
         "color_trc": HDR_TRANSFERS.get(stated.transfer),
+        "color_primaries": "bt2020" if stated.transfer in HDR_TRANSFERS else "",
     }
     return {name: value for name, value in fields.items() if value}
 
@@ -200,7 +201,7 @@ def _y4m_options(path: str) -> dict[str, str]:
             deque(
                 y4m.read_planes(stream, stated, layout, path), 0
             )  # its frames may only carry tags
-    return _colour_options(stated) if stated.matrix else {}
+    return _colour_options(stated) if stated.matrix or stated.transfer else {}
 
 
 def _from_first_frame(file: MediaFile, stream: int, stored: str | None, tolerant: bool) -> Movie:

@@ -7,18 +7,6 @@ from chromafit.transcode.video.media_info import MediaInfo, Track, played, scan_
 from chromafit.transcode.video.tracks import lasting_tags
 
 _SLACK = 0.15  # seconds, for a sound codec's priming and a container's rounding
-_SIDE_DATA = {
-    "A53_CC": "closed captions",
-    "MASTERING_DISPLAY_METADATA": "HDR mastering data",
-    "CONTENT_LIGHT_LEVEL": "HDR light levels",
-    "DYNAMIC_HDR_PLUS": "HDR10+ data",
-    "DYNAMIC_HDR_VIVID": "HDR Vivid data",
-    "DOVI_METADATA": "Dolby Vision data",
-    "AMBIENT_VIEWING_ENVIRONMENT": "HDR viewing conditions",
-    "ICC_PROFILE": "colour profile",
-    "STEREO3D": "3D layout",
-    "SPHERICAL": "360-degree projection",
-}
 
 
 def check_output(
@@ -35,9 +23,7 @@ def check_output(
         keys, tags = set(map(str.lower, lasting_tags(new.tags))), lasting_tags(old.tags)
         return [f"tag '{k}'" for k, v in tags.items() if v not in values and k.lower() not in keys]
 
-    lost = [
-        _SIDE_DATA[kind] for kind in _SIDE_DATA if kind in media_info.side_data - made.side_data
-    ]
+    lost = [each for each in media_info.side_data if each not in made.side_data]
     lost += ["chapters"] if made.chapters < media_info.chapters else []
     lost += lost_tags(media_info, made)
     waiting = {track.kind: iter(made.of_kind(track.kind)) for track in kept}

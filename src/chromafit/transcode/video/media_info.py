@@ -9,6 +9,7 @@ from math import inf
 from typing import Any
 
 import av
+from av.sidedata.sidedata import Type as SideDataType
 
 from chromafit.io.ffmpeg import MediaFile
 from chromafit.io.movies import is_cover
@@ -16,6 +17,19 @@ from chromafit.io.movies import is_cover
 _STEP_BACK, _LEAP = 0.1, 10  # seconds by which FFmpeg takes a clock to have been reset
 _CLOCK_MAY_RESET: Any = av.format.Flags.ts_discont.value
 _LAST_FRAMES = 16  # more than any encoder holds back to reorder
+# The side data whose loss is reported, by PyAV's names.
+_SIDE_DATA = {
+    "A53_CC": "closed captions",
+    "MASTERING_DISPLAY_METADATA": "HDR mastering data",
+    "CONTENT_LIGHT_LEVEL": "HDR light levels",
+    "DYNAMIC_HDR_PLUS": "HDR10+ data",
+    "DYNAMIC_HDR_VIVID": "HDR Vivid data",
+    "DOVI_METADATA": "Dolby Vision data",
+    "AMBIENT_VIEWING_ENVIRONMENT": "HDR viewing conditions",
+    "ICC_PROFILE": "colour profile",
+    "STEREO3D": "3D layout",
+    "SPHERICAL": "360-degree projection",
+}
 
 
 @dataclass
@@ -52,7 +66,7 @@ class MediaInfo:
     tracks: list[Track]
     tags: dict[str, str]
     chapters: int
-    side_data: set[str] = field(default_factory=set)  # of the first frame, by PyAV's names
+    side_data: list[str] = field(default_factory=list)  # of the first frame, in words
     resets: list[tuple[int, float]] = field(default_factory=list)  # clock resets: offset, seconds
     ends_in_a_packet: bool = False
     unread: float = 0  # the share of the file that lies after its last packet
@@ -82,7 +96,9 @@ def scan_packets(file: MediaFile, video: int) -> MediaInfo:
             last_byte = max(last_byte, (packet.pos or 0) + packet.size)
         with suppress(av.FFmpegError):
             first = first or _decoded(None, container.streams[video])
-        media_info.side_data = {kind.name for frame in first[:1] for kind in frame.side_data}
+        media_info.side_data = [
+            words for kind, words in _SIDE_DATA.items() if first and _carries(first[0], kind)
+        ]
         if container.format.name in ("mpegts", "mpeg", "flv") and container.size:
             media_info.unread = max(container.size - last_byte - 4096, 0) / container.size
         if container.format.name == "webp_pipe":  # PyAV takes an animation for one packet
@@ -93,6 +109,26 @@ def scan_packets(file: MediaFile, video: int) -> MediaInfo:
 def _decoded(packet: Any, stream: Any = None) -> list[Any]:
     coder = (stream or packet.stream).codec_context
     return coder.decode(packet) if coder else []
+
+
+def _carries(frame: Any, kind: str) -> bool:
+    """Whether the frame has that side data.
+
+    A filter tells, since PyAV's `side_data` frees a named ICC profile twice, and crashes.
+    """
+    graph = av.filter.Graph()
+    size = {"width": frame.width, "height": frame.height}
+    graph.link_nodes(
+        graph.add_buffer(format=frame.format, time_base=Fraction(1), **size),
+        graph.add("sidedata", f"select:{SideDataType[kind].value}"),
+        graph.add("buffersink"),
+    )
+    graph.push(frame)
+    try:
+        graph.pull()
+    except BlockingIOError:
+        return False
+    return True
 
 
 def _described(stream: Any) -> Track:
