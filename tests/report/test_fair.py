@@ -85,6 +85,22 @@ def test_a_sweep_has_a_figure_and_a_column(swept):
     assert "BD-rate vs a in c(chroma_qp_offset=0) (%)" in rates.cells
 
 
+def test_two_sweeps_at_once_are_told_apart(tmp_path):
+    rows = [
+        row
+        for preset in ("fast", "slow")
+        for offset in (0, -3)
+        for method in ("a", "rd(chroma_qp_offset=-3)")
+        for codec in [f"c(preset={preset}, chroma_qp_offset={offset})"]
+        for row in curve("p", 1 + offset / 30, method=method, upsampler="bilinear", codec=codec)
+    ]
+    results = results_of(tmp_path, pd.DataFrame(rows))
+    columns = build_table(results, "bd_rate").data.filter(like="offset").columns
+    assert list(columns) == ["c chroma_qp_offset", "rd chroma_qp_offset"]
+    (chart,) = charts(results, names=["tuned_rgb_x_c_preset_slow"])
+    assert chart.title.endswith("Made-up 1, slow, at the best chroma QPs")
+
+
 def test_a_swept_methods_colours_run_from_dark_to_light():
     names = [f"blend(alpha={n})" for n in range(5)]
     styles = line_styles_of(["a", *names])

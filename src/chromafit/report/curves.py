@@ -11,6 +11,7 @@ from chromafit.codecs import NATIVE
 from chromafit.common.arrays import Array
 from chromafit.common.errors import ChromafitError, notify
 from chromafit.common.paths import FRAME_SCORES
+from chromafit.common.registry import parse_variant
 from chromafit.metrics import Metric
 from chromafit.report.figure_list import Charted, charted, chosen_methods
 from chromafit.report.figure_options import RATES, FigureOptions
@@ -127,7 +128,8 @@ def _chart(
 
 
 def _title(results: Results, each: Charted, left_out: int) -> str:
-    kind, tuned = each.rows.kind.iloc[0], f"{each.rows.encoder.iloc[0]}, at the best chroma QPs"
+    kind, other_sweeps = each.rows.kind.iloc[0], parse_variant(each.codec)[1].values()
+    tuned = ", ".join([each.rows.encoder.iloc[0], *other_sweeps, "at the best chroma QPs"])
     title = f"{KIND_NAMES.get(kind, kind)}, {each.sequence or images_name(results, each.rows)}: "
     title += codec_name(each.rows) if each.codec in results.codec_names else tuned
     if (upsampler := results.codings.get(each.codec, {}).get("upsampler")) not in (None, NATIVE):

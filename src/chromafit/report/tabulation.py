@@ -4,6 +4,7 @@ Which tables there are follows from its points and not from their scores, so the
 their files before it builds them.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -120,9 +121,11 @@ def _with_parameters(table: pd.DataFrame) -> pd.DataFrame:
     """Add a column for each swept parameter, after those of the codec, method and upsampler."""
     names = table.rename(columns=str.lower)
     columns, table = [name for name in names if name in SWEEPABLE], table.copy()
-    for swept in swept_in(names, columns)[::-1]:
-        heading = swept.parameter
-        heading = f"{swept.family} {heading}" if heading in table else heading
+    sweeps = swept_in(names, columns)
+    headings = Counter([*table, *(swept.parameter for swept in sweeps)])
+    for swept in reversed(sweeps):
+        is_shared = headings[swept.parameter] > 1
+        heading = f"{swept.family} {swept.parameter}" if is_shared else swept.parameter
         after = list(names).index(columns[-1])
         table.insert(after + 1, heading, names[swept.column].map(swept.value))
     return table
