@@ -34,7 +34,8 @@ def pictures(path):
 
 def kept_rows(study):
     files = pd.read_csv(study.measurements.with_name("files.csv"))
-    assert list(files.columns) == KEYS + EVERYTHING + [f"{each}_sha256" for each in EVERYTHING]
+    assert list(files.columns) == KEYS + EVERYTHING + [f"{e}_file_sha256" for e in EVERYTHING]
+    assert len(files.merge(study.table())) == len(files)
     rows = study.table().merge(files, on=KEYS, validate="one_to_one")
     assert len(rows) == len(files) == len(study.table())
     return rows.itertuples()

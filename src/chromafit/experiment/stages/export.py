@@ -90,6 +90,7 @@ def list_files(rows: list[Settings], things: list[str], to: Path) -> None:
     from chromafit.report.typesetting import csv_text
 
     table = pd.DataFrame(rows).astype({"qp": "Int64"})
-    for thing in things:
-        table[f"{thing}_sha256"] = [digest_path(path) if path else "" for path in table[thing]]
+    for thing in things:  # measurements.csv has a reference_sha256, and the two must still join
+        checksums = [digest_path(path) if path else "" for path in table[thing]]
+        table[f"{thing}_file_sha256"] = checksums
     write_results(to.parent, {to.name: csv_text(table)})
