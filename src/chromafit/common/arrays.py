@@ -72,7 +72,7 @@ def to_samples(image: object, data_range: float | None, deep_peak: int = 255) ->
         if array.dtype != np.uint16:
             raise ChromafitError(
                 f"the range of a {array.dtype} image cannot be guessed: pass uint8, or say "
-                "which value is white with data_range=1.0 or data_range=255"
+                "which value is white, as with data_range=1.0, 255, 1023 or 65535"
             )
         data_range = 65535
         if deep_peak < data_range:

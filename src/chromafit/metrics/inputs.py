@@ -28,7 +28,7 @@ def _on_scale(image: ArrayLike, data_range: float | None) -> Array:
     if data_range is None:
         raise ChromafitError(
             f"the range of a {array.dtype} image cannot be guessed: pass uint8, or say "
-            "which value is white with data_range=1.0 or data_range=255"
+            "which value is white, as with data_range=1.0, 255, 1023 or 65535"
         )
     if not (0 < data_range < np.inf and np.isfinite(array).all()):
         raise ChromafitError("the images must be finite, and data_range finite and above 0")
