@@ -69,3 +69,10 @@ def test_a_444_pipe_keeps_luma_rate_and_depth(tmp_path, photo, pixel_format, dep
 def test_joint_gains_in_jpeg_at_equal_size(photo):
     curve = runpy.run_path(str(ROOT / "examples/jpeg.py"))["jpeg_curve"]
     assert chromafit.bd_psnr(*curve(photo, "a"), *curve(photo, "joint")) > 0.05
+
+
+def test_a_frame_cannot_have_a_transfer_that_its_file_would_not_open_with():
+    grey = np.full((2, 2), 128, np.uint8)
+    assert chromafit.Frame(grey, grey[:1, :1], grey[:1, :1], transfer="PQ").transfer == "pq"
+    with pytest.raises(chromafit.ChromafitError, match="unknown transfer function 'hdr'"):
+        chromafit.Frame(grey, grey[:1, :1], grey[:1, :1], transfer="hdr")

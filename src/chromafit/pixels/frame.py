@@ -8,6 +8,7 @@ from chromafit.common.arrays import Array, pad_to, sample_type
 from chromafit.common.errors import ChromafitError
 from chromafit.pixels.colour import Colour
 from chromafit.pixels.layout import CENTRE, Siting, chroma_shape, parse_format, parse_siting
+from chromafit.pixels.transfer import parse_transfer
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Frame:
         format = "444" if self.format == "444" else parse_format(self.format)
         object.__setattr__(self, "format", format)
         object.__setattr__(self, "siting", parse_siting(self.siting).in_format(self.format))
+        object.__setattr__(self, "transfer", parse_transfer(self.transfer))
         if np.ndim(self.y) != 2 or np.size(self.y) == 0:
             raise ChromafitError(f"the Y plane must be an HxW array, not {np.shape(self.y)}")
         chroma = chroma_shape(np.shape(self.y)[0], np.shape(self.y)[1], self.format)
