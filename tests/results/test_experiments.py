@@ -212,3 +212,9 @@ def test_rd_wins_on_every_natural_clip_and_todays_code_gives_its_rows():
 )
 def test_todays_code_gives_a_coded_row(imax, name, variant, upsampler, options):
     assert_measured_again(name, imax, variant, upsampler, **options)
+
+
+def test_every_video_method_has_its_times_but_for_a_closed_loops_encoding():
+    times = build_table(results_of("video"), "jvet").data
+    assert set(times.method[times.encoding_time.isna()]) == {"perceptual-loop"}
+    assert times.decoding_time.notna().all()

@@ -20,6 +20,7 @@ _NOTE = (
     "rows. EncT is the CPU time of subsampling and encoding, and DecT that of the decoder's whole "
     "run. Both are geometric means against the anchor's, and need `timing: true`."
 )
+_LOOPED = "A closed loop has no EncT, since its first pass is not timed."
 _UPSAMPLED = (
     "Y, U and V compare the upsampled planes with the source's full-size ones, where JVET compares "
     "the coded planes. YUV is (6 Y + U + V) / 8."
@@ -60,7 +61,7 @@ def jvet_table(results: Results, *, coded: bool) -> Table:
     frame = frame.drop(columns=optional.columns[optional.isin(["", "n/a"]).all()])
     which = _CODED if coded else _UPSAMPLED if planes else ""
     notes = [_NOTE, which, *captions.conventions(results, "each column's metric")]
-    notes = list(filter(None, [*notes, results.rule_times_note]))
+    notes = list(filter(None, [*notes, results.rule_times_note, _LOOPED if results.looped else ""]))
     on = f", on the {'coded' if coded else 'upsampled'} planes" if planes else ""
     caption = f"BD-rate (%) of each {unit}{on}, {captions.comparison(results)}. {captions.SAVING}"
     title = f"BD-rate of each {unit}{on}, in JVET's layout"
@@ -101,6 +102,7 @@ def _log_times(results: Results) -> pd.DataFrame:
     # Subsampling is timed for one frame, and stands on only one of the rows that share it.
     fitting = results.rows.groupby(["kind", "method", "dataset", "image"]).seconds.transform("mean")
     encoding = results.column("encode_seconds", rows) + fitting * results.column("frames", rows)
+    encoding = encoding.mask(rows.method.isin(results.looped))
     rows = rows.assign(encoding_time=encoding, decoding_time=results.column("decode_seconds", rows))
     rows[times] = np.log(rows[times].clip(1e-4))
     for (_, codec), group in rows.groupby(["kind", "codec"], sort=False):

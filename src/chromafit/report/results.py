@@ -56,6 +56,7 @@ class Results:
     frame_scores: pd.DataFrame | None = None
     is_selection: bool = False  # the experiment named its images, so a data set may not be whole
     rules: list[str] = field(default_factory=list)  # the methods that are Snakemake rules
+    looped: list[str] = field(default_factory=list)  # the methods that go through a closed loop
     bands: list[list[int]] = field(default_factory=list)  # of QPs, each with its own BD figures
     more_tables: list[str] = field(default_factory=list)  # to write, besides the usual ones
     developments: dict[str, list[float]] = field(default_factory=dict)  # of raw files, by name
@@ -293,6 +294,7 @@ def _results_of(
 ) -> Results:
     """The results, under `name` unless the manifest has another."""
     experiment, measured = manifest.get("experiment", {}), [m.name for m in (*metrics, LUMA_PSNR)]
+    variants = (each for group in experiment.get("variants", {}).values() for each in group)
     return Results(
         experiment.get("name", name),
         rows,
@@ -305,6 +307,7 @@ def _results_of(
         miscounted_codecs(rows, manifest),
         is_selection=bool(experiment.get("images")),
         rules=manifest.get("rules", []),
+        looped=[variant["name"] for variant in variants if variant.get("closed_loop")],
         bands=experiment.get("bd_bands", []),
         more_tables=experiment.get("tables", []),
         developments=manifest.get("developments", {}),
