@@ -1,5 +1,7 @@
 """`chromafit encode` on video, with the real FFmpeg. What comes out is judged by playing it."""
 
+import io
+import json
 import os
 import re
 import shlex
@@ -13,7 +15,7 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageCms
 from support.files import wide_profile
 from support.programs import CHROMAFIT, cli, error_line, ffmpeg, notes, script, succeeds
 
@@ -186,10 +188,28 @@ def test_rgb_video_keeps_its_colours_sound_and_uneven_times(codec, name, siting)
     assert samples(name) == samples("in.mkv")
 
 
-def test_frames_with_a_named_colour_profile_do_not_crash_the_process():
-    for number in (1, 2):
-        Image.new("RGB", (16, 16), "red").save(f"{number}.png", icc_profile=wide_profile())
-    assert "lacks its colour profile" in succeeds("encode", "%d.png", "out.mkv").stderr
+@pytest.mark.parametrize("name", ["%d.png", "moving.png", "moving.webp"])
+def test_frames_with_a_colour_profile_keep_their_colours(name):
+    frames = [Image.new("RGB", (16, 16), (160, 110 + step, 90)) for step in (0, 1)]
+    options = {"icc_profile": wide_profile(), "lossless": True}
+    for number, frame in enumerate(frames):
+        frame.save(f"{number}.png", **options)
+    frames[0].save(name.replace("%d", "idle"), save_all=True, append_images=frames[1:], **options)
+    said = succeeds("encode", name, "out.mkv", "--crf", 0).stderr
+    assert "converted from its profile" in said and "lacks" not in said
+    profiles = io.BytesIO(wide_profile()), ImageCms.createProfile("sRGB")
+    wanted = np.asarray(ImageCms.profileToProfile(frames[0], *profiles), int)
+    assert np.abs(wanted - np.asarray(frames[0])).max() > 8
+    shown = chromafit.reconstruct(next(chromafit.read_frames("out.mkv")))
+    assert np.abs(wanted - shown).max() <= 2
+    scores = succeeds("compare", name, "out.mkv", "--json", "--metrics", "cpsnr").stdout
+    assert json.loads(scores)["cpsnr"] > 42
+
+
+def test_a_video_of_pictures_with_a_named_profile_does_not_crash_the_process():
+    Image.new("RGB", (16, 16), "red").save("in.png", icc_profile=wide_profile())
+    ffmpeg("-i in.png -c copy in.mov")
+    assert "lacks its colour profile" in succeeds("encode", "in.mov", "out.mkv").stderr
 
 
 @pytest.mark.parametrize("name", ["in.y4m", "in.yuv"])

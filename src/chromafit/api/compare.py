@@ -67,8 +67,10 @@ class Comparison:
                 each.options = replace(each.options, frames=1)
         self.transfer = first.stated.transfer or second.stated.transfer or "srgb"
         self._kind = first.kind(kind, pattern)
-        images = [each.first_image for each in self._readers if each.first_image]
-        if len({image.profile for image in images}) > 1 and not kind:
+        profiles = {each.first_image.profile for each in self._readers if each.first_image}
+        # YUV that states no primaries has the image's own, as `subsample` leaves them.
+        states_srgb = any(e.stated.is_yuv and e.stated.primaries == "bt709" for e in self._readers)
+        if (len(profiles) > 1 or states_srgb) and not kind:
             first.as_srgb = second.as_srgb = True
         _share_levels(first, second)
 

@@ -27,6 +27,7 @@ from chromafit.common.errors import ChromafitError, notify
 from chromafit.common.ffmpeg_path import find_ffmpeg
 from chromafit.io import y4m
 from chromafit.io.ffmpeg import MediaFile, Run
+from chromafit.io.folders import numbered_images
 from chromafit.io.formats import Y4M, identify
 from chromafit.io.raw import RawFile, RawOptions
 from chromafit.io.raw_names import SUFFIXES
@@ -67,6 +68,7 @@ class Movie:
     tags: dict[str, str]  # range, space, primaries, trc and siting: FFmpeg's names, or empty
     is_interlaced: bool
     tolerant: bool
+    profile: bytes = b""  # ICC, of RGB that is an animation or numbered images
 
     @property
     def _samples(self) -> Any:
@@ -118,7 +120,7 @@ class Movie:
             {word: at for at, word in FFMPEG_SITINGS.items()}.get(tags["siting"], LEFT),
             "" if transfer == "srgb" else transfer,
             timing_at(str(self.rate), ("", scan, f"A{aspect.numerator}:{aspect.denominator}")),
-            has_other_primaries=tags["primaries"] not in ("", "bt2020"),
+            primaries=tags["primaries"],
         )
 
 
@@ -158,7 +160,18 @@ def probe_movie(path: str | Path, raw: RawFile | None = None, *, tolerant: bool 
     movie = _from_first_frame(file, index, stored, tolerant)
     if "gray" in movie.layout:
         movie.tags["range"] = movie.tags["range"] or "pc"
-    return movie
+    return replace(movie, profile=_profile_of(path)) if movie.is_rgb and not raw else movie
+
+
+def _profile_of(path: str | Path) -> bytes:
+    """The first picture's colour profile, which FFmpeg passes over. A video has none."""
+    with suppress(ChromafitError):
+        first = path if os.path.exists(path) else numbered_images(path)[0]
+        if (format := identify(first)) and not format.is_video:
+            from chromafit.io.decoding import decode_image  # loads Pillow
+
+            return decode_image(first).profile
+    return b""
 
 
 def is_cover(stream: av.stream.Stream) -> bool:

@@ -12,6 +12,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -186,9 +187,8 @@ class FrameReader:
             self._planes = ((planes, b"") for planes in frames)
         else:
             chosen = islice(frames, self.options.start, None)
-            self._keep_images(
-                (Decoded(np.dstack(p), 2**movie.depth - 1), self.name) for p in chosen
-            )
+            image = partial(Decoded, peak=2**movie.depth - 1, profile=movie.profile)
+            self._keep_images((image(np.dstack(planes)), self.name) for planes in chosen)
         return stated
 
     def _open_images(self, paths: list[Path]) -> Stated:
@@ -199,7 +199,7 @@ class FrameReader:
         first = self._keep_images((decode_image(p, self.options.nits), str(p)) for p in chosen)
         height, width = first.pixels.shape[:2]
         stated = Stated(width, height, PICTURES, first.peak.bit_length(), transfer=first.transfer)
-        return replace(stated, has_other_primaries=first.has_other_primaries)
+        return replace(stated, primaries="other" if first.has_other_primaries else "")
 
     def _keep_images(self, images: Iterator[tuple[Decoded, str]]) -> Decoded:
         if not (first := next(images, None)):

@@ -27,7 +27,12 @@ class Stated:
     timing: tuple[str, ...] = USUAL_TIMING  # y4m's tags for rate, interlacing and pixel aspect
     aim: str = ""
     side_info: bytes = b""
-    has_other_primaries: bool = False  # it is tagged with others than BT.2020's
+    primaries: str = ""  # FFmpeg's name for a video's; `other` for an image's that are not BT.2020
+
+    @property
+    def has_other_primaries(self) -> bool:
+        """Whether it is tagged with other primaries than BT.2020's."""
+        return self.primaries not in ("", "bt2020")
 
     @property
     def is_yuv(self) -> bool:

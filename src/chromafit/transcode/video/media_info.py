@@ -17,6 +17,7 @@ from chromafit.io.movies import is_cover
 _STEP_BACK, _LEAP = 0.1, 10  # seconds by which FFmpeg takes a clock to have been reset
 _CLOCK_MAY_RESET: Any = av.format.Flags.ts_discont.value
 _LAST_FRAMES = 16  # more than any encoder holds back to reorder
+PROFILE = "colour profile"
 # The side data whose loss is reported, by PyAV's names.
 _SIDE_DATA = {
     "A53_CC": "closed captions",
@@ -26,7 +27,7 @@ _SIDE_DATA = {
     "DYNAMIC_HDR_VIVID": "HDR Vivid data",
     "DOVI_METADATA": "Dolby Vision data",
     "AMBIENT_VIEWING_ENVIRONMENT": "HDR viewing conditions",
-    "ICC_PROFILE": "colour profile",
+    "ICC_PROFILE": PROFILE,
     "STEREO3D": "3D layout",
     "SPHERICAL": "360-degree projection",
 }

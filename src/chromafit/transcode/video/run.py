@@ -14,6 +14,7 @@ from chromafit.common.errors import ChromafitError, notify
 from chromafit.io.atomic import Placing, atomic_writer
 from chromafit.io.ffmpeg import MediaFile, tied_to_us
 from chromafit.io.movies import probe_movie
+from chromafit.io.profiles import is_srgb
 from chromafit.pixels.frame import Frame
 from chromafit.transcode.video.check import check_output
 from chromafit.transcode.video.colours import conversion_of
@@ -23,7 +24,7 @@ from chromafit.transcode.video.command import (
     with_joined_clocks,
 )
 from chromafit.transcode.video.encoders import CONTAINERS, VideoSettings
-from chromafit.transcode.video.media_info import scan_packets
+from chromafit.transcode.video.media_info import PROFILE, scan_packets
 from chromafit.transcode.video.samples import frames_of
 from chromafit.transcode.video.tracks import map_tracks
 
@@ -45,6 +46,8 @@ def encode_video(
     if media_info.ends_in_a_packet:
         raise ChromafitError(f"{source}: it is cut short")
     video, conversion = media_info.tracks[movie.stream], conversion_of(movie, settings)
+    if conversion.profile or is_srgb(movie.profile):  # then nothing is lost with the profile
+        media_info.side_data = [each for each in media_info.side_data if each != PROFILE]
     height, width = size = settings.coded_size(movie.height, movie.width)
     is_padded = size != (movie.height, movie.width)
     is_plain = "420" in conversion.layout and not (is_padded or movie.has_alpha)

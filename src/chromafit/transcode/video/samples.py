@@ -12,7 +12,9 @@ from chromafit.api.plugins import find_method
 from chromafit.api.sequences import Footage, subsample_clip
 from chromafit.api.subsampling import source_of
 from chromafit.common.arrays import Array, rescaled
+from chromafit.io.decoded import Decoded
 from chromafit.io.movies import Movie, read_movie
+from chromafit.io.profiles import in_srgb
 from chromafit.pixels.frame import Frame
 from chromafit.pixels.hdr import HDR_PEAK
 from chromafit.pixels.kinds import Kind
@@ -44,7 +46,8 @@ def frames_of(
     def picture(planes: list[Array]) -> Array | Yuv444:
         each: Array | Yuv444
         if movie.is_rgb:
-            each = rescaled(np.dstack(planes), (1 << movie.depth) - 1, white)
+            image = Decoded(np.dstack(planes), (1 << movie.depth) - 1, profile=conversion.profile)
+            each = rescaled(in_srgb(image).pixels, image.peak, white)
         else:
             each = Yuv444((planes[0], planes[1], planes[2]), colour.range, colour.depth)
         if loops:
