@@ -34,10 +34,8 @@ class Decoded(NamedTuple):
     @property
     def has_other_primaries(self) -> bool:
         """Whether it is tagged with other primaries than BT.2020's."""
-        return self.code_points is not None and self.code_points[0] not in (
-            _UNSPECIFIED,
-            BT2020_PRIMARIES,
-        )
+        primaries = self.code_points[0] if self.code_points else _UNSPECIFIED
+        return primaries not in (_UNSPECIFIED, BT2020_PRIMARIES)
 
     @property
     def development(self) -> tuple[float, ...] | None:
