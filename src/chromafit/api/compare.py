@@ -233,6 +233,8 @@ def _share_levels(first: FrameReader, second: FrameReader) -> None:
         return
     if brightest(other) / other.peak < brightest(one) / one.peak / 2:
         check_white_is_known(other, white, second.name)
+    if black is None and white is None:
+        return
     wanted = mean_level(one, black, white)
     if abs(mean_level(other) - wanted) < abs(mean_level(other, black, white) - wanted):
         second.options = replace(second.options, black_level=None, white_level=None)

@@ -112,6 +112,11 @@ def is_srgb(profile: bytes) -> bool:
     return shown is not None and bool(np.abs(shown.clip(0, 1) - _PROBE / 255).max() <= _SAME)
 
 
+def needs_converting(profile: bytes) -> bool:
+    """Whether the profile can be read, and is not sRGB's."""
+    return shown_probe(profile) is not None and not is_srgb(profile)
+
+
 def other_colour_space(image: Decoded) -> str:
     """The name of the image's colour space; empty for sRGB."""
     if image.profile:

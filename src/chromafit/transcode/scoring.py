@@ -8,7 +8,7 @@ import numpy as np
 from chromafit.common.arrays import Array
 from chromafit.common.errors import ChromafitError
 from chromafit.io.decoded import Decoded, split_alpha
-from chromafit.io.profiles import other_colour_space, shown_probe, through
+from chromafit.io.profiles import needs_converting, through
 from chromafit.metrics import METRICS, TooSmallError
 
 _BACKGROUNDS = 0.1, 0.9  # under transparency; the worse one counts
@@ -36,9 +36,7 @@ def scorer_of(reference: Decoded) -> Callable[[Decoded], float] | None:
 def _seen(image: Decoded, background: float) -> Array:
     """The image over a grey background, as sRGB on 0..255. A wider gamut is not clipped."""
     colours, alpha = split_alpha(image.pixels)
-    converts = (
-        image.profile and other_colour_space(image) and shown_probe(image.profile) is not None
-    )
+    converts = image.profile and needs_converting(image.profile)
     if alpha is None and image.peak == 255 and not converts:
         return colours
     values: Array = colours / np.float32(image.peak)

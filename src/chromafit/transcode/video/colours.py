@@ -6,7 +6,7 @@ from chromafit.api.plugins import find_method
 from chromafit.codecs.ffmpeg import yuv_format
 from chromafit.common.errors import notify
 from chromafit.io.movies import Movie
-from chromafit.io.profiles import is_srgb, shown_probe
+from chromafit.io.profiles import needs_converting
 from chromafit.io.stated import is_hd
 from chromafit.io.tags import FFMPEG_SITINGS, MATRICES, TRANSFERS
 from chromafit.pixels.colour import Colour
@@ -31,9 +31,8 @@ def conversion_of(movie: Movie, settings: VideoSettings) -> Conversion:
     tags, depth = dict(movie.tags), settings.encoder.depth if movie.depth <= 8 else 10
     if movie.depth > depth:
         notify(f"{movie.depth}-bit samples were scaled to {depth} bits")
-    is_valid = shown_probe(movie.profile) is not None
-    converts = is_valid and not (tags["primaries"] or is_srgb(movie.profile))
-    if converts:
+    profile = movie.profile if needs_converting(movie.profile) and not tags["primaries"] else b""
+    if profile:
         notify("its colours were converted from its profile to sRGB")
         tags["trc"] = ""
     if movie.is_rgb:
@@ -56,7 +55,6 @@ def conversion_of(movie: Movie, settings: VideoSettings) -> Conversion:
                 f"the input states no matrix: the fit assumes {guess}, and the output states none"
             )
     range = "full" if tags["range"] == "pc" else "limited"
-    profile = movie.profile if converts else b""
     return Conversion(layout, Colour(matrix, range, depth), transfer, tags, profile)
 
 
